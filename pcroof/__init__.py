@@ -1,0 +1,50 @@
+"""Roof points, planes and building models straight from point clouds."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Loaded on first use, so that `pcroof --help` does not wait for numba and scipy.
+_HOMES = {
+    "Cloud": "pcroof.cloud",
+    "InputError": "pcroof.errors",
+    "PcroofError": "pcroof.errors",
+    "PcroofWarning": "pcroof.errors",
+    "filter_roof": "pcroof.filter.roof_points",
+    "model_roof": "pcroof.roof.model",
+    "read": "pcroof.io.clouds",
+    "segment": "pcroof.planes.segmentation",
+}
+__all__ = [
+    "Cloud",
+    "InputError",
+    "PcroofError",
+    "PcroofWarning",
+    "filter_roof",
+    "model_roof",
+    "read",
+    "segment",
+    "simulate",
+]
+
+if TYPE_CHECKING:
+    from pcroof import simulate
+    from pcroof.cloud import Cloud
+    from pcroof.errors import InputError, PcroofError, PcroofWarning
+    from pcroof.filter.roof_points import filter_roof
+    from pcroof.io.clouds import read
+    from pcroof.planes.segmentation import segment
+    from pcroof.roof.model import model_roof
+
+
+def __getattr__(name: str) -> Any:
+    if name == "simulate":
+        return import_module("pcroof.simulate")
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    raise AttributeError(f"module 'pcroof' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

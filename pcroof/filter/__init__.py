@@ -1,0 +1,1 @@
+"""The roof filter: histogram rules, fuzzy bars and terrain."""

@@ -1,0 +1,108 @@
+"""The terrain under a cloud, from its lowest points.
+
+The lowest point of each cell is linked to its neighbours, and gently sloping links join the points
+into sheets. Sheets that stand above their surroundings are peeled off until only ground is left.
+Nothing limits a building's size, and no raster spans the empty land between points.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.spatial import cKDTree
+
+from pcroof.arrays import Bools, Floats, Ints
+from pcroof.surface.sampling import Sampling
+from pcroof.surface.triangulation import delaunay
+
+CELL = 1.0  # m, or two spacings if that is more
+ROUGHNESS = 0.25  # m between neighbours on the ground, whatever their distance
+GENTLE = 0.3  # gradient along which a sheet continues
+LONGEST_LINK = 4.0  # cells; farther apart, equal heights do not make one sheet
+RAISED_SHARE = 0.25  # of a sheet's rim drops away, if it is no ground
+PIT = 1.5  # m below all its neighbours, a point is a false echo
+STEEPEST = 0.6  # gradient, over the general tilt, at which the ground may rise from any point
+MOST_PEELS = 12
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """(m, 3) points on the ground."""
+
+    nodes: Floats
+
+    def height(self, xy: Floats) -> Floats:
+        """The ground's height at (n, 2) places, weighted by inverse squared distance to the nearest nodes."""
+        apart, rows = cKDTree(self.nodes[:, :2]).query(xy, list(range(1, min(4, len(self.nodes)) + 1)))
+        weights = 1 / (apart**2 + 0.01)
+        return (weights * self.nodes[rows, 2]).sum(axis=1) / weights.sum(axis=1)
+
+
+def lowest_points(xyz: Floats, cell: float) -> Ints:
+    """The row of the lowest point in each cell."""
+    columns, rows = np.floor(xyz[:, :2] / cell).T
+    order = np.lexsort((xyz[:, 2], rows, columns))
+    return order[np.append(True, (np.diff(columns[order]) != 0) | (np.diff(rows[order]) != 0))]
+
+
+def fit_terrain(xyz: Floats, sampling: Sampling) -> Terrain:
+    """The terrain under (n, 3) points. A cloud with no ground gives its lowest roof."""
+    cell = max(CELL, 2 * sampling.spacing)
+    roughness = max(ROUGHNESS, 2 * sampling.noise)
+    nodes = xyz[lowest_points(xyz, cell)]
+    nodes = nodes[~_pits(nodes)]
+    for _ in range(MOST_PEELS):
+        raised = _raised(nodes, cell, roughness)
+        if not raised.any() or raised.all():
+            break
+        nodes = nodes[~raised]
+    return Terrain(nodes)
+
+
+def _links(nodes: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+    """Delaunay links both ways: start, end, length in plan and rise."""
+    triangles = delaunay(nodes[:, :2])
+    start, end = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
+    start, end = np.divmod(np.unique(np.append(start * len(nodes) + end, end * len(nodes) + start)), len(nodes))
+    step = nodes[end] - nodes[start]
+    return start, end, np.hypot(step[:, 0], step[:, 1]), step[:, 2]
+
+
+def _pits(nodes: Floats) -> Bools:
+    """Points far below nearly everything around. Ground seen through a wood has company at its level."""
+    if len(nodes) < 50:
+        return np.zeros(len(nodes), bool)
+    around = nodes[cKDTree(nodes[:, :2]).query(nodes[:, :2], 41)[1][:, 1:], 2]
+    return np.partition(around, 2, axis=1)[:, 2] - nodes[:, 2] > PIT
+
+
+def _raised(nodes: Floats, cell: float, roughness: float) -> Bools:
+    start, end, length, rise = _links(nodes)
+    size = len(nodes)
+    allowed = roughness + GENTLE * length
+    joined = (np.abs(rise) <= allowed) & (length <= LONGEST_LINK * cell)
+    graph = sparse.csr_matrix((np.ones(joined.sum()), (start[joined], end[joined])), (size, size))
+    count, sheets = connected_components(graph, directed=False)
+    rim = (sheets[start] != sheets[end]) & (np.abs(rise) > allowed)
+    drops = np.bincount(sheets[start[rim & (rise < 0)]], minlength=count)
+    raised = drops > RAISED_SHARE * np.bincount(sheets[start[rim]], minlength=count)
+    # A quay or a terrace also drops away, but to something small: a canal, a sunken yard.
+    sizes = np.bincount(sheets)
+    depth = np.bincount(sheets[start[rim & (rise < 0)]], -rise[rim & (rise < 0)], count) / np.maximum(drops, 1)
+    raised &= (sizes < TERRACE / cell**2) | (depth > TERRACE_DROP)
+    return raised[sheets] | (_above_cones(nodes, start, end, length) > 2 * roughness)
+
+
+def _above_cones(nodes: Floats, start: Ints, end: Ints, length: Floats) -> Floats:
+    """How far each node stands above the steepest ground that could rise from the others.
+
+    This parts roofs from the ground where a ramp, a hedge or a hillside joins them into one sheet.
+    """
+    size, heights = len(nodes), nodes[:, 2] - nodes[:, 2].min() + 1
+    # Shortest paths from an extra node, whose link to every other is as long as that one is high.
+    costs = np.append(STEEPEST * length + 1e-9, heights)
+    links = np.append(start, np.full(size, size)), np.append(end, np.arange(size))
+    return heights - dijkstra(sparse.csr_matrix((costs, links), (size + 1, size + 1)), indices=size)[:size]
+TERRACE = 30.0
+TERRACE_DROP = 1.8

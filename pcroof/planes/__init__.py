@@ -1,0 +1,1 @@
+"""Planes from points: seeds, fitting and refinement."""

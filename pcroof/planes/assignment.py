@@ -1,0 +1,100 @@
+"""Giving each point to the plane that suits it and its neighbours."""
+
+import numpy as np
+
+from pcroof.arrays import Floats, Ints, kernel
+from pcroof.planes.labels import contacts
+from pcroof.surface.moments import distance
+
+COHESION = 4.5  # what it is worth, in (d/σ)²/2, to agree with all of one's neighbours
+MOST_ROUNDS = 40  # a plane spreads by one neighbourhood a round
+CREASE_AGREEMENT = 0.65  # share of border points on their own side of two planes' intersection
+
+
+def reassign(
+    xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, noise: float, reach: float
+) -> Ints:
+    """Give every point the cheapest plane among its own and its neighbours', until none changes.
+
+    A plane costs (d/σ)²/2, less COHESION times the share of neighbours on it. A point farther than
+    `reach` from all of them gets none.
+    """
+    return _reassign(xyz, neighbours, labels.copy(), equations, noise, reach, COHESION)
+
+
+@kernel
+def _reassign(
+    xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, noise: float, reach: float, cohesion: float
+) -> Ints:
+    width = neighbours.shape[1]
+    votes, changed = np.zeros(len(equations) + 1, np.int64), np.ones(len(xyz), np.bool_)
+    for _ in range(MOST_ROUNDS):
+        before, stirred, moves = labels.copy(), changed.copy(), 0
+        for point in range(len(xyz)):
+            changed[point], awake = False, stirred[point]
+            for k in range(width):
+                awake |= stirred[neighbours[point, k]]
+            if not awake:
+                continue
+            # A labelled point sees this round's moves, or pairs would swap for ever. An unlabelled
+            # one sees last round's, so that planes spread equally fast in all directions.
+            seen = labels if labels[point] >= 0 else before
+            for k in range(width):
+                votes[seen[neighbours[point, k]]] += 1
+            best, least = -1, np.inf
+            for k in range(-1, width):
+                plane = labels[point] if k < 0 else seen[neighbours[point, k]]
+                if plane >= 0 and (k < 0 or votes[plane]):
+                    apart = abs(distance(equations, plane, xyz, point))
+                    cost = (apart / noise) ** 2 / 2 - cohesion * votes[plane] / width
+                    if apart <= reach and cost < least:
+                        best, least = plane, cost
+                votes[plane] = 0
+            if best != labels[point]:
+                labels[point], changed[point], moves = best, True, moves + 1
+        if moves == 0:
+            break
+    return labels
+
+
+def split_at_creases(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, reach: float) -> Ints:
+    """Beside a crease, give each point to the plane on whose side of the intersection it lies.
+
+    Distance alone cannot tell there: noise carries a point nearer to the other plane's continuation.
+    """
+    links = contacts(labels, neighbours, len(equations))
+    above = _sides(xyz, neighbours, labels, equations)
+    lean = (above + above.T) / np.maximum(links, 1)
+    sides = np.sign(lean) * (np.abs(lean) >= 2 * CREASE_AGREEMENT - 1)
+    for _ in range(3):
+        labels = _cross_over(xyz, neighbours, labels, equations, sides, reach)
+    return labels
+
+
+@kernel
+def _sides(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats) -> Floats:
+    """[a, b]: over a's links to b, how many more start where a lies below b than above it."""
+    balance = np.zeros((len(equations), len(equations)))
+    for point in range(len(xyz)):
+        own = labels[point]
+        for k in range(neighbours.shape[1]):
+            other = labels[neighbours[point, k]]
+            if own >= 0 and other >= 0 and other != own:
+                gap = distance(equations, own, xyz, point) - distance(equations, other, xyz, point)
+                balance[own, other] += 1 if gap > 0 else -1
+    return balance
+
+
+@kernel
+def _cross_over(
+    xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, sides: Floats, reach: float
+) -> Ints:
+    result = labels.copy()
+    for point in range(len(xyz)):
+        for k in range(neighbours.shape[1]):
+            own, other = result[point], labels[neighbours[point, k]]
+            if own >= 0 and other >= 0 and other != own:
+                apart = distance(equations, other, xyz, point)
+                if sides[own, other] * (distance(equations, own, xyz, point) - apart) < 0 and abs(apart) <= reach:
+                    result[point] = other
+    return result

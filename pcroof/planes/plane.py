@@ -1,0 +1,48 @@
+"""A plane with its figures."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcroof.arrays import Floats
+
+FLAT = 1.0  # degrees; below this slope a plane faces no direction
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """A plane through `centroid` with the unit `normal`, in the input's coordinates.
+
+    `area` is in m² along the slope, `rms` in metres at right angles to it, `count` in distinct points.
+    """
+
+    normal: Floats
+    centroid: Floats
+    area: float
+    rms: float
+    count: int
+
+    @property
+    def slope(self) -> float:
+        """Degrees from level."""
+        return slope_of(self.normal)
+
+    @property
+    def azimuth(self) -> float | None:
+        """The downhill direction in degrees clockwise from grid north; None if flat."""
+        return azimuth_of(self.normal)
+
+    def __repr__(self) -> str:
+        facing = "flat" if self.azimuth is None else f"azimuth {self.azimuth:.0f}°"
+        return f"<Plane: slope {self.slope:.1f}°, {facing}, {self.area:.1f} m², {self.count} points>"
+
+
+def slope_of(normal: Floats) -> float:
+    """Degrees from level."""
+    return math.degrees(math.atan2(np.hypot(normal[0], normal[1]), abs(normal[2])))
+
+
+def azimuth_of(normal: Floats) -> float | None:
+    """Degrees clockwise from grid north in which a plane faces; None if flat."""
+    return None if slope_of(normal) < FLAT else math.degrees(math.atan2(normal[0], normal[1])) % 360

@@ -1,0 +1,91 @@
+"""Extended RANSAC: planes that are connected, tight and not vertical."""
+
+import math
+
+import numpy as np
+
+from pcroof.arrays import Bools, Floats, Ints, kernel
+from pcroof.surface.moments import add_point, best_plane, distance
+
+STEEPEST = 75.0  # degrees; anything steeper is a wall
+LEAST_UPWARD = math.cos(math.radians(STEEPEST))
+TRIALS = 12  # samples that compete for each plane
+
+
+def extended_ransac(xyz: Floats, neighbours: Ints, pool: Bools, tolerance: float, least: int) -> Ints:
+    """A plane number, or -1, for each point. Only those in `pool` take part.
+
+    A sample is a point and two of its (n, k) `neighbours`. Its inliers are the points within
+    `tolerance` that it reaches through the neighbours, and the others go back to the pool. An inlier
+    counts for less the farther off it lies, so a tight plane beats a slightly larger, looser one.
+    A plane needs `least` points. Every point is drawn at most once, which bounds the work.
+    """
+    order = np.random.default_rng(0).permutation(np.flatnonzero(pool))
+    return _search(xyz, neighbours, pool.copy(), order, tolerance, least)
+
+
+@kernel
+def _sample(xyz: Floats, neighbours: Ints, free: Bools, point: int, equation: Floats) -> bool:
+    """Put a plane through the point and the two free neighbours that span the widest triangle."""
+    widest, first = 0.0, -1
+    for k in range(neighbours.shape[1] - 1, -1, -1):
+        other = neighbours[point, k]
+        if not free[other]:
+            continue
+        first = other if first < 0 else first
+        ux, uy, uz = xyz[first, 0] - xyz[point, 0], xyz[first, 1] - xyz[point, 1], xyz[first, 2] - xyz[point, 2]
+        vx, vy, vz = xyz[other, 0] - xyz[point, 0], xyz[other, 1] - xyz[point, 1], xyz[other, 2] - xyz[point, 2]
+        a, b, c = uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx
+        size = math.sqrt(a * a + b * b + c * c)
+        if size > widest:
+            widest = size
+            offset = -(a * xyz[point, 0] + b * xyz[point, 1] + c * xyz[point, 2])
+            equation[0, 0], equation[0, 1], equation[0, 2] = a / size, b / size, c / size
+            equation[0, 3] = offset / size
+    return widest > 0 and abs(equation[0, 2]) >= LEAST_UPWARD
+
+
+@kernel
+def _inliers(
+    xyz: Floats, neighbours: Ints, free: Bools, equation: Floats, tolerance: float, found: Ints
+) -> tuple[int, float]:
+    """Flood from `found[0]`, refitting as the piece grows. Returns its size and its score."""
+    moments = np.zeros((4, 4))
+    size, done, refit = 1, 0, 8
+    free[found[0]] = False
+    while done < size:
+        point = found[done]
+        add_point(moments, xyz[point, 0], xyz[point, 1], xyz[point, 2])
+        done += 1
+        if done == refit:
+            equation[0, 0], equation[0, 1], equation[0, 2], equation[0, 3], _ = best_plane(moments)
+            refit += refit // 2
+        for k in range(neighbours.shape[1]):
+            other = neighbours[point, k]
+            if free[other] and abs(distance(equation, 0, xyz, other)) <= tolerance:
+                free[other], found[size] = False, other
+                size += 1
+    for k in range(size):
+        free[found[k]] = True
+    _, _, upward, _, error = best_plane(moments)
+    return size, size - error / tolerance**2 if upward >= LEAST_UPWARD else 0.0
+
+
+@kernel
+def _search(xyz: Floats, neighbours: Ints, free: Bools, order: Ints, tolerance: float, least: int) -> Ints:
+    labels, count = np.full(len(xyz), -1), 0
+    found, best = np.empty(len(xyz), np.int64), np.empty(len(xyz), np.int64)
+    equation = np.empty((1, 4))
+    trials, best_size, best_score = 0, 0, 0.0
+    for draw in range(len(order)):
+        found[0] = order[draw]
+        if free[found[0]] and _sample(xyz, neighbours, free, found[0], equation):
+            size, score = _inliers(xyz, neighbours, free, equation, tolerance, found)
+            trials += size >= least
+            if size >= least and score > best_score:
+                found, best, best_size, best_score = best, found, size, score
+        if best_size and (trials >= TRIALS or draw == len(order) - 1):
+            for k in range(best_size):
+                labels[best[k]], free[best[k]] = count, False
+            count, trials, best_size, best_score = count + 1, 0, 0, 0.0
+    return labels

@@ -1,0 +1,88 @@
+"""From seeds to finished planes. Seeds from the fields and from RANSAC take the same steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcroof.arrays import Bools, Floats, Ints
+from pcroof.planes.assignment import reassign, split_at_creases
+from pcroof.planes.labels import counts_of, keep_labels, largest_first
+from pcroof.planes.merging import dissolve, merge_neighbours, merge_pieces
+from pcroof.planes.ransac import LEAST_UPWARD, extended_ransac
+from pcroof.surface.moments import fit_labels
+from pcroof.surface.sampling import Sampling
+
+SEED_SCATTER = 2.5  # σ: a seed that fits worse than this straddles planes
+INLIER = 2.5  # σ: RANSAC's tolerance
+REACH = 3.5  # σ: how far off a point may lie while planes are being fitted
+LAST_REACH = 0.2  # m: ridge tiles, flashing and gutters still belong to their plane
+LEAST_POINTS = 5  # two more than any three points give for free
+LEAST_AREA = 0.6  # m² in plan; smaller things are details
+LEAST_COMPANY = 0.5  # mean share of neighbours on the same plane; gutters and parapets have less
+RING = 6  # neighbours that surround a point
+MOST_PLANES = 2000  # bounds the tables of pairs; the smallest go first
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """The steps, for (n, 3) points with their (n, k) neighbours in plan."""
+
+    xyz: Floats
+    neighbours: Ints
+    sampling: Sampling
+
+    def finish(self, seeds: Ints, recover: bool) -> Ints:
+        """Plane numbers, largest first, from seed numbers. With `recover`, leftovers are searched too."""
+        labels = self._settle(self._sound_seeds(seeds))
+        if recover:
+            small = self.ransac_seeds(labels < 0)
+            if small.max() >= 0:
+                labels = self._settle(np.where(small >= 0, small + labels.max() + 1, labels))
+        labels = merge_pieces(self.xyz, self.neighbours, labels, self.sampling.spacing, self.sampling.noise)
+        reach = max(REACH * self.sampling.noise, LAST_REACH)
+        for _ in range(2):
+            equations = fit_labels(self.xyz, labels)[0]
+            labels = reassign(self.xyz, self.neighbours, labels, equations, self.sampling.noise, reach)
+            labels = split_at_creases(self.xyz, self.neighbours, labels, equations, reach)
+            labels = self._plausible(labels)
+        return largest_first(labels)
+
+    def ransac_seeds(self, pool: Bools) -> Ints:
+        """Seed numbers for the points in `pool`, by extended RANSAC."""
+        return extended_ransac(self.xyz, self.neighbours, pool, INLIER * self.sampling.noise, self._least)
+
+    @property
+    def _least(self) -> int:
+        return max(LEAST_POINTS, round(LEAST_AREA / self.sampling.spacing**2))
+
+    def _sound_seeds(self, seeds: Ints) -> Ints:
+        seeds = keep_labels(seeds, counts_of(seeds) >= 4)
+        for _ in range(2):  # points under the surface, on walls for one, are shed before judging
+            equations = fit_labels(self.xyz, seeds)[0]
+            own = np.vstack([equations, np.zeros(4)])[seeds]
+            apart = np.abs(np.einsum("ij,ij->i", own[:, :3], self.xyz) + own[:, 3])
+            seeds = np.where(apart <= 2 * REACH * self.sampling.noise, seeds, -1)
+        _, errors, counts = fit_labels(self.xyz, seeds)
+        return keep_labels(seeds, (counts >= 4) & (errors <= counts * (SEED_SCATTER * self.sampling.noise) ** 2))
+
+    def _settle(self, labels: Ints) -> Ints:
+        noise = self.sampling.noise
+        labels = largest_first(labels)
+        labels[labels >= MOST_PLANES] = -1
+        for _ in range(2):
+            labels = self._grow(labels)
+            labels = merge_neighbours(self.xyz, self.neighbours, labels, noise)
+        labels = self._plausible(self._grow(labels))
+        return self._grow(dissolve(self.xyz, self.neighbours, labels, noise))
+
+    def _grow(self, labels: Ints) -> Ints:
+        noise = self.sampling.noise
+        labels = reassign(self.xyz, self.neighbours, labels, fit_labels(self.xyz, labels)[0], noise, REACH * noise)
+        return keep_labels(labels, counts_of(labels) >= 4)
+
+    def _plausible(self, labels: Ints) -> Ints:
+        """Drop walls, specks and slivers."""
+        equations, _, counts = fit_labels(self.xyz, labels)
+        company = np.mean(labels[self.neighbours.T[:RING]] == labels, axis=0)
+        compact = np.bincount(labels + 1, company)[1:] >= LEAST_COMPANY * counts
+        return keep_labels(labels, (counts >= self._least) & (equations[:, 2] >= LEAST_UPWARD) & compact)

@@ -1,0 +1,118 @@
+"""Roof points to planes: project, thin, triangulate, find edges and creases, seed, refine."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pcroof.arrays import Floats, Ints
+from pcroof.bz.elements import assemble
+from pcroof.bz.mesh import minimise
+from pcroof.bz.parameters import derive
+from pcroof.cloud import Cloud
+from pcroof.planes.patches import patches
+from pcroof.planes.plane import Plane
+from pcroof.planes.refinement import Refinement
+from pcroof.settings import UP, Settings
+from pcroof.surface.moments import fit_planes, label_moments
+from pcroof.surface.points import distinct, require_area
+from pcroof.surface.projection import projection_axes
+from pcroof.surface.sampling import Sampling, measure, nearest
+from pcroof.surface.triangulation import Surface, triangle_shapes, triangulate
+
+
+@dataclass(frozen=True, eq=False)
+class Segmentation:
+    """For each input point: `labels`, its place in `planes` or -1; `edge`, 1 − s; `crease`, 1 − z.
+
+    `spacing` and `noise` are those used, in metres. The planes come largest first.
+    """
+
+    labels: Ints
+    planes: tuple[Plane, ...]
+    edge: Floats
+    crease: Floats
+    spacing: float
+    noise: float
+
+    def __repr__(self) -> str:
+        on_planes = np.count_nonzero(self.labels >= 0)
+        return f"<Segmentation: {len(self.planes)} planes hold {on_planes} of {len(self.labels)} points>"
+
+
+def segment(
+    points: ArrayLike | Cloud,
+    *,
+    method: str = "bz",
+    recover: bool = True,
+    smoothing: bool = True,
+    direction: Sequence[float] = UP,
+    spacing: float | None = None,
+    noise: float | None = None,
+    bz: Mapping[str, float] | None = None,
+) -> Segmentation:
+    """Find the edges, creases and planes of (n, 3) roof points in metres, or of a Cloud.
+
+    method: seed the planes from the patches of the fields ("bz") or by extended RANSAC ("ransac").
+    recover: also search for small planes among the points left over.
+    smoothing: solve for the smooth surface u. Without it the data stand in for u, as in the paper.
+    direction: the normal of the plane to project on, pointing towards the viewer.
+    spacing, noise: in metres, in place of the measured ones.
+    bz: any of alpha, beta, delta, epsilon, mu and xi, in place of those derived from spacing and noise.
+    """
+    return find_planes(points, Settings(method, recover, smoothing, direction, spacing, noise, dict(bz or {})))
+
+
+def find_planes(source: ArrayLike | Cloud, settings: Settings) -> Segmentation:
+    """`segment`, with its settings in one piece."""
+    points = distinct(source)
+    axes = projection_axes(settings.direction)
+    xyz = points.xyz @ axes.T
+    require_area(xyz, source)
+    measured = measure(xyz)
+    sampling = Sampling(settings.spacing or measured.spacing, settings.noise or measured.noise)
+    surface = triangulate(xyz, sampling)
+    edge, crease, seeds = _fields(surface, settings)
+    refinement = Refinement(xyz, nearest(xyz[:, :2])[1], sampling)
+    if settings.method == "ransac":
+        seeds = refinement.ransac_seeds(np.ones(len(xyz), bool))
+    labels = refinement.finish(seeds, settings.recover)
+    return Segmentation(
+        labels=points.spread(labels, -1),
+        planes=_describe(xyz, labels, surface, axes, points.origin),
+        edge=points.spread(edge, 0),
+        crease=points.spread(crease, 0),
+        spacing=sampling.spacing,
+        noise=sampling.noise,
+    )
+
+
+def _fields(surface: Surface, settings: Settings) -> tuple[Floats, Floats, Ints]:
+    """Edge, crease and patch number for each point. One that is off the mesh counts as an edge."""
+    s, z, patch = np.zeros(0), np.zeros(0), np.zeros(0, np.int64)
+    if len(surface.triangles):
+        elements = assemble(surface.nodes[:, :2], surface.triangles)
+        parameters = derive(surface.sampling, settings.smoothing, settings.bz)
+        fields = minimise(elements, surface.nodes[:, 2].copy(), parameters, settings.smoothing)
+        s, z, patch = fields.s, fields.z, patches(fields, elements.sides)
+    return np.append(1 - s, 1)[surface.owner], np.append(1 - z, 1)[surface.owner], np.append(patch, -1)[surface.owner]
+
+
+def _describe(xyz: Floats, labels: Ints, surface: Surface, axes: Floats, origin: Floats) -> tuple[Plane, ...]:
+    moments = label_moments(xyz, labels, int(labels.max()) + 1)
+    equations, errors = fit_planes(moments)
+    counts = moments[:, 3, 3]
+    areas = np.bincount(labels + 1, _areas_of_points(surface))[1:] / equations[:, 2]
+    centroids = moments[:, :3, 3] / counts[:, None] @ axes + origin
+    return tuple(
+        Plane(equation[:3] @ axes, centroid, float(area), float(np.sqrt(error / count)), int(count))
+        for equation, centroid, area, error, count in zip(equations, centroids, areas, errors, counts)
+    )
+
+
+def _areas_of_points(surface: Surface) -> Floats:
+    """The area in plan that each point stands for: an equal share of its node's."""
+    thirds = np.repeat(triangle_shapes(surface.nodes, surface.triangles)[0] / 3, 3)
+    areas = np.bincount(surface.triangles.ravel() + 1, thirds, len(surface.nodes) + 1)
+    return (areas / np.maximum(np.bincount(surface.owner + 1, minlength=len(areas)), 1))[surface.owner + 1]

@@ -1,0 +1,1 @@
+"""From planes to a roof model: outline, partition, boundaries, vertices and error map."""

@@ -1,0 +1,1 @@
+"""From loose points to a surface: spacing and noise, projection, thinning, triangulation."""

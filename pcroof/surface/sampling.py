@@ -1,0 +1,53 @@
+"""A cloud's point spacing and noise, from which every length and tolerance follows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+from scipy.special import chdtri
+
+from pcroof.arrays import Floats, Ints
+from pcroof.surface.moments import local_planes
+
+NEIGHBOURS = 9
+PROBE_SIZE = 13  # points, at the least
+LEAST_NOISE = 0.03  # m: tiles and sag leave no real roof flatter than this
+LEAST_SPACING = 0.01  # m: finer than any scan of a building; it keeps stacked points from giving zero
+PROBES = 400  # neighbourhoods that measure the noise
+QUIET_SHARES = np.array([0.4, 0.05])  # of them lie on one plane: usually, and on the most broken roofs
+NOISE_RANGE = 2.0  # the usual estimate is creases or foliage if it exceeds the quietest by this factor
+PROBE_WIDTH = 5.0  # least radius of a probe, in σ; a narrower one fits its plane to the noise
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """`spacing` h is 1/√density in plan, and `noise` σ the scatter about a plane. Both in metres."""
+
+    spacing: float
+    noise: float
+
+
+def nearest(coordinates: Floats, count: int = NEIGHBOURS) -> tuple[Floats, Ints]:
+    """(n, count) distances to, and rows of, each point's nearest others."""
+    count = min(count, len(coordinates) - 1)
+    tree = cKDTree(coordinates, balanced_tree=False)
+    distances, rows = tree.query(coordinates, list(range(2, count + 2)))
+    return distances, np.ascontiguousarray(rows, np.int64)
+
+
+def measure(xyz: Floats) -> Sampling:
+    """Spacing and noise of (n, 3) distinct points, seen along z."""
+    tree = cKDTree(xyz[:, :2], balanced_tree=False)
+    probes = xyz[:: len(xyz) // PROBES + 1, :2]
+    size = min(PROBE_SIZE, len(xyz))
+    distances, groups = tree.query(probes, size)
+    spacing = max(float(np.median(distances[:, -1]) * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)
+    while True:
+        # On a plane, a probe's squared error is σ² times χ² with size − 3 degrees of freedom.
+        errors = local_planes(xyz, groups.astype(np.int64))[1]
+        usual, quietest = np.sqrt(np.quantile(errors, QUIET_SHARES) / chdtri(size - 3, 1 - QUIET_SHARES))
+        noise = float(min(usual, NOISE_RANGE * quietest))
+        if np.median(distances[:, -1]) >= PROBE_WIDTH * noise or size > min(len(xyz) / 16, 100):
+            return Sampling(spacing, max(noise, LEAST_NOISE))
+        size *= 2
+        distances, groups = tree.query(probes, size)
