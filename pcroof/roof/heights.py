@@ -1,0 +1,47 @@
+"""Roof planes as height functions, z = ax + by + c, held as rows (a, b, c)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcroof.arrays import Floats, Ints
+from pcroof.planes.labels import members
+from pcroof.surface.moments import fit_planes, label_moments
+
+
+@dataclass(frozen=True)
+class RoofPlanes:
+    """(p, 3) `coefficients`, with what is known of each plane's points.
+
+    `centres` (p, 2) and `spreads` (p, 2, 2) are their mean and covariance in plan, `areas` what they
+    cover, and `ranges` (p, 2) the plane's lowest and highest height among them.
+    """
+
+    coefficients: Floats
+    centres: Floats
+    spreads: Floats
+    areas: Floats
+    ranges: Floats
+
+
+def height(coefficients: Floats, xy: Floats) -> Floats:
+    """Heights of planes (..., 3) at places (..., 2), broadcast against each other."""
+    return coefficients[..., 0] * xy[..., 0] + coefficients[..., 1] * xy[..., 1] + coefficients[..., 2]
+
+
+def upward_normal(coefficients: Floats) -> Floats:
+    """The unit normal of planes (..., 3)."""
+    normal = np.concatenate([-coefficients[..., :2], np.ones_like(coefficients[..., :1])], axis=-1)
+    return normal / np.linalg.norm(normal, axis=-1, keepdims=True)
+
+
+def roof_planes(xyz: Floats, labels: Ints, spacing: float) -> RoofPlanes:
+    """The planes of the labelled points."""
+    moments = label_moments(xyz, labels, int(labels.max()) + 1)
+    equations, counts = fit_planes(moments)[0], moments[:, 3, 3]
+    coefficients = -equations[:, [0, 1, 3]] / np.maximum(equations[:, 2:3], 1e-3)
+    centres = moments[:, :2, 3] / counts[:, None]
+    spreads = moments[:, :2, :2] / counts[:, None, None] - centres[:, :, None] * centres[:, None, :]
+    heights = (height(plane, xyz[rows]) for plane, rows in zip(coefficients, members(labels)))
+    ranges = np.array([(own.min(), own.max()) for own in heights])
+    return RoofPlanes(coefficients, centres, spreads + np.eye(2) * spacing**2 / 12, counts * spacing**2, ranges)

@@ -1,0 +1,102 @@
+"""The label image: which plane is seen from above at each pixel."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from contourpy import LineType, contour_generator
+from scipy import ndimage
+
+from pcroof.arrays import Bools, Floats, Ints, kernel
+from pcroof.planes.labels import members
+from pcroof.roof.grid import Grid, grid_around
+from pcroof.roof.heights import height
+
+OUTSIDE, GAP, ROUGH = -1, -2, -3  # no roof; no points, but roof around; points on no plane
+PIXEL = 0.5  # spacings
+FINEST_PIXEL = 0.1  # m
+CLOSING = 2.0  # spacings: the radius that bridges the gaps between points
+OVERHANG = 0.45  # spacings: how far a roof reaches past its last points
+SHADOW = 0.6  # m: the radius that bridges scan shadows
+COURTYARD = 1.5  # m: a hole narrower than this radius is a dropout, on dark or wet roofing
+COURTYARD_FILL = 0.7  # and so is one that fills less of its bounding box: walls are straight
+NARROWEST = 0.25  # m: a plane with no room for this radius is a parapet or a gutter
+
+
+@dataclass(frozen=True)
+class LabelImage:
+    """`labels` holds a plane's number, OUTSIDE, GAP or ROUGH. `rings` are (plane, (k, 2) border) pairs.
+
+    A border runs with its plane on the left, and includes what a higher plane hides.
+    """
+
+    grid: Grid
+    labels: Ints
+    rings: list[tuple[int, Floats]]
+
+
+def label_image(xy: Floats, labels: Ints, coefficients: Floats, spacing: float, extent: Floats) -> LabelImage:
+    """The image of labelled (n, 2) points, on a grid that also covers the (m, 2) places in `extent`."""
+    wide = CLOSING * spacing + SHADOW
+    grid = grid_around(np.vstack([xy, extent]), max(PIXEL * spacing, FINEST_PIXEL), wide + 2 * spacing + 0.3)
+    pixels = grid.to_pixels(xy)
+    radius, overhang = max(CLOSING * spacing / grid.pixel, 2.0), OVERHANG * spacing / grid.pixel
+    image = np.where(_closing(pixels, grid.shape, radius + SHADOW / grid.pixel, overhang), GAP, OUTSIDE)
+    _fill_dropouts(image, grid.pixel)
+    image[_closing(pixels, grid.shape, radius, overhang)] = ROUGH
+    top, rings = np.full(grid.shape, -np.inf), []
+    for plane, rows in enumerate(members(labels)):
+        low = np.maximum(np.floor(pixels[rows].min(axis=0) - radius - 2), 0).astype(np.int64)
+        high = np.minimum(np.ceil(pixels[rows].max(axis=0) + radius + 3), grid.shape).astype(np.int64)
+        mask = _closing(pixels[rows] - low, tuple(high - low), radius, overhang)
+        if plane and not _eroded(mask, NARROWEST / grid.pixel + 0.5).any():
+            continue
+        cells = np.argwhere(mask) + low
+        heights = height(coefficients[plane], grid.to_plan(cells))
+        higher = heights > top[tuple(cells.T)]
+        top[tuple(cells[higher].T)], image[tuple(cells[higher].T)] = heights[higher], plane
+        rings += [(plane, grid.to_plan(ring + low)) for ring in borders(mask)]
+    return LabelImage(grid, image, rings)
+
+
+def borders(mask: Bools) -> list[Floats]:
+    """The closed borders of a mask, as fractional (i, j) with the mask on their left."""
+    lines = contour_generator(z=np.pad(mask, 1).T.astype(float), line_type=LineType.Separate).lines(0.5)
+    return [np.asarray(line)[:-1] - 1 for line in lines]
+
+
+def _fill_dropouts(image: Ints, pixel: float) -> None:
+    holes = ndimage.label(image == OUTSIDE)[0]
+    for number, window in enumerate(ndimage.find_objects(holes), 1):
+        hole = holes[window] == number
+        if number != holes[0, 0] and (
+            not _eroded(np.pad(hole, 1), COURTYARD / pixel).any()
+            or (hole.mean() < COURTYARD_FILL and not _eroded(np.pad(hole, 1), 2 * COURTYARD / pixel).any())
+        ):
+            image[window][hole] = GAP
+
+
+def _closing(pixels: Floats, shape: tuple[int, ...], radius: float, overhang: float) -> Bools:
+    mask = np.zeros(shape, bool)
+    _stamp(mask, np.ascontiguousarray(pixels), radius, True)
+    return _eroded(mask, radius - overhang + 0.3)  # rim pixels lie about 0.3 beyond the true rim
+
+
+def _eroded(mask: Bools, radius: float) -> Bools:
+    beside = np.zeros_like(mask)
+    beside[1:] |= mask[:-1]
+    beside[:-1] |= mask[1:]
+    beside[:, 1:] |= mask[:, :-1]
+    beside[:, :-1] |= mask[:, 1:]
+    result = mask.copy()
+    _stamp(result, np.ascontiguousarray(np.argwhere(beside & ~mask), float), radius, False)
+    return result
+
+
+@kernel
+def _stamp(mask: Bools, centres: Floats, radius: float, value: bool) -> None:
+    for k in range(len(centres)):
+        x, y = centres[k, 0], centres[k, 1]
+        for i in range(max(int(np.ceil(x - radius)), 0), min(int(x + radius) + 1, mask.shape[0])):
+            half = np.sqrt(max(radius * radius - (i - x) ** 2, 0.0))
+            for j in range(max(int(np.ceil(y - half)), 0), min(int(y + half) + 1, mask.shape[1])):
+                mask[i, j] = value

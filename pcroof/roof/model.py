@@ -1,0 +1,41 @@
+"""Roof points to a roof model."""
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from pcroof.cloud import Cloud
+from pcroof.planes.segmentation import Segmentation, segment
+from pcroof.roof.partition import gather_evidence, partition_roof
+from pcroof.roof.result import Roof, describe
+from pcroof.surface.points import distinct, refusal, require_area
+
+
+def model_roof(
+    points: ArrayLike | Cloud,
+    segmentation: Segmentation | None = None,
+    outline: shapely.Polygon | shapely.MultiPolygon | None = None,
+) -> Roof:
+    """Model (n, 3) roof points in metres, or a Cloud of them. They are not filtered first.
+
+    segmentation: what `segment` gave for the same points; found with its defaults if left out.
+    outline: the roof's outer boundary, in the points' coordinates; found from the points if left out.
+    """
+    own = distinct(points)
+    require_area(own.xyz, points)
+    segmentation = segmentation or segment(points)
+    if len(segmentation.labels) != len(own.index):
+        raise refusal(points, f"the segmentation is of {len(segmentation.labels)} points, not these {len(own.index)}")
+    if not segmentation.planes:
+        raise refusal(points, "no roof plane was found among the points")
+    if outline is not None:
+        if not (isinstance(outline, shapely.Polygon | shapely.MultiPolygon) and outline.is_valid):
+            raise refusal(points, "the outline is not a valid polygon; shapely.make_valid may mend it")
+        outline = shapely.transform(shapely.force_2d(outline), lambda xy: xy - own.origin[:2])
+        if not np.any(shapely.contains_xy(outline, own.xyz[:, 0], own.xyz[:, 1])):
+            raise refusal(points, "the outline holds none of the points; is it in their coordinates?")
+    evidence = gather_evidence(own.xyz, own.gather(segmentation.labels), segmentation.spacing, outline)
+    partition = partition_roof(evidence)
+    if not partition.faces:
+        raise refusal(points, "the planes are too small or too narrow to make a roof")
+    return describe(partition, evidence, own.xyz, len(segmentation.planes), own.origin)

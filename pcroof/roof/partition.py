@@ -1,0 +1,114 @@
+"""From labelled points to a partition of the roof into faces, with no gap or overlap."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from pcroof.arrays import Floats, Ints
+from pcroof.roof.adjustment import adjust
+from pcroof.roof.borders import trace
+from pcroof.roof.graph import Graph, arrangement, crossings, faces_of, segments_of
+from pcroof.roof.heights import RoofPlanes, height, roof_planes
+from pcroof.roof.image import LabelImage, label_image
+from pcroof.roof.labelling import label_cells
+from pcroof.roof.lines import crease_segments, drop_segments, extend, merge_lines
+from pcroof.roof.regularity import main_directions, regularise
+from pcroof.roof.welding import weld
+
+MOST_SHIFT = 0.6  # m by which the adjustment may move a vertex
+MOST_LIFT = 0.25  # m by which it may raise or lower a face's corner
+ATTEMPTS = 3
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Faces in plan: for each, its plane and its rings of rows of `xy`, with the face on their left.
+
+    The first ring is the outer one. Faces that touch share their vertices.
+    """
+
+    xy: Floats
+    faces: list[tuple[int, list[list[int]]]]
+    coefficients: Floats
+
+    @cached_property
+    def sides(self) -> dict[tuple[int, int], int]:
+        """The face on the left of each directed edge."""
+        return {
+            side: face
+            for face, (_, rings) in enumerate(self.faces)
+            for ring in rings
+            for side in zip(ring, ring[1:] + ring[:1])
+        }
+
+    @cached_property
+    def graph(self) -> Graph:
+        """Each edge once, with faces as the regions. The outside is always on the right."""
+        rows = [(a, b, face, self.sides.get((b, a), -1)) for (a, b), face in self.sides.items()]
+        table = np.array([row for row in rows if row[2] > row[3]], np.int64).reshape(-1, 4)
+        return Graph(self.xy, table[:, :2], table[:, 2], table[:, 3])
+
+    @cached_property
+    def face_planes(self) -> Floats:
+        """(f, 3) each face's coefficients."""
+        return self.coefficients[[plane for plane, _ in self.faces]]
+
+    def polygons(self) -> list[shapely.Polygon]:
+        """Each face in plan."""
+        return [shapely.Polygon(self.xy[rings[0]], [self.xy[ring] for ring in rings[1:]]) for _, rings in self.faces]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What the points say about a roof, and the cells among which a partition chooses."""
+
+    planes: RoofPlanes
+    image: LabelImage
+    directions: Floats
+    cells: np.ndarray
+    bounded: bool
+    spacing: float
+
+
+def gather_evidence(xyz: Floats, labels: Ints, spacing: float, outline: shapely.Geometry | None) -> Evidence:
+    """Regular planes, their label image, and the arrangement of their creases and drops."""
+    planes = roof_planes(xyz, labels, spacing)
+    sides = np.empty((0, 2, 2)) if outline is None else segments_of(outline)
+    image = label_image(xyz[:, :2], labels, planes.coefficients, spacing, sides.reshape(-1, 2))
+    borders = trace(image, planes.coefficients, spacing, outline)
+    directions = main_directions(drop_segments(borders, np.empty(0), spacing) if outline is None else sides, planes)
+    planes = regularise(planes, directions)
+    lines = merge_lines(crease_segments(borders, planes.coefficients), drop_segments(borders, directions, spacing), spacing)
+    limits = segments_of(shapely.Polygon(image.grid.corners)) if outline is None else sides
+    cells = arrangement(np.concatenate([extend(lines, limits), limits]))
+    if outline is not None:
+        cells = cells[shapely.contains(outline, shapely.point_on_surface(cells))]
+    return Evidence(planes, image, directions, cells, outline is not None, spacing)
+
+
+def partition_roof(evidence: Evidence, floor: float = -np.inf, border: float | None = None) -> Partition:
+    """Label the cells, then weld and adjust. Where welding tangles or bends the roof, it is held back."""
+    planes = evidence.planes
+    graph = label_cells(evidence.cells, evidence.image, planes, bounded=evidence.bounded, floor=floor, border=border)
+    trouble = np.empty((0, 2))
+    for attempt in range(ATTEMPTS + 1):
+        welded = weld(graph, planes.coefficients, evidence.bounded, trouble if attempt < ATTEMPTS else None)
+        xy, coefficients = adjust(welded, planes)
+        adjusted = replace(welded.graph, xy=xy)
+        strained = _strained(welded.graph, xy, coefficients - planes.coefficients)
+        faces = faces_of(adjusted)
+        if faces is not None and not len(strained):
+            return Partition(xy, faces, coefficients)
+        trouble = np.vstack([trouble, strained, crossings(adjusted)])
+    return Partition(graph.xy, faces_of(graph) or [], planes.coefficients)
+
+
+def _strained(graph: Graph, xy: Floats, change: Floats) -> Floats:
+    """The vertices that the adjustment moved too far, in plan or in height."""
+    strained = ~(np.hypot(*(xy - graph.xy).T) <= MOST_SHIFT)
+    for side in (graph.left, graph.right):
+        lift = np.abs(height(change[side], xy[graph.edges.T])) * (side >= 0)
+        strained[graph.edges.T[lift > MOST_LIFT]] = True
+    return graph.xy[strained]

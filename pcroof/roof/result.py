@@ -1,0 +1,131 @@
+"""The roof model as users see it, read off a partition."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from pcroof.arrays import Bools, Floats, Ints
+from pcroof.planes.plane import azimuth_of, slope_of
+from pcroof.roof.boundaries import Boundary, adjacency_matrix, classify, detail_faces, junctions
+from pcroof.roof.error_map import Detail, deviations, error_map, face_image, missing_planes, saq
+from pcroof.roof.grid import Raster
+from pcroof.roof.heights import upward_normal
+from pcroof.roof.partition import Evidence, Partition
+from pcroof.roof.wireframe import corner_heights, wireframe
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """A flat polygon of the roof.
+
+    rings: (k, 3) corners, not closed. The first ring is the outer one, anticlockwise from above.
+    plane: its place in the segmentation's planes; None if it stands in for points that have no plane.
+    area: m² along the slope. count, rms: the points over it, and their distance from it in metres.
+    junctions: for each ring, places in `Roof.boundaries`; the k-th runs from corner k to the next.
+    """
+
+    rings: tuple[Floats, ...]
+    plane: int | None
+    normal: Floats
+    area: float
+    count: int
+    rms: float | None
+    junctions: tuple[tuple[int, ...], ...]
+
+    @property
+    def slope(self) -> float:
+        """Degrees from level."""
+        return slope_of(self.normal)
+
+    @property
+    def azimuth(self) -> float | None:
+        """The downhill direction in degrees clockwise from grid north; None if flat."""
+        return azimuth_of(self.normal)
+
+    def __repr__(self) -> str:
+        facing = "flat" if self.azimuth is None else f"azimuth {self.azimuth:.0f}°"
+        return f"<Face: slope {self.slope:.1f}°, {facing}, {self.area:.1f} m²>"
+
+
+@dataclass(frozen=True, eq=False)
+class Roof:
+    """A roof model, in the coordinates of the points it was made from.
+
+    vertices (v, 3), edges (e, 2): the wireframe. Corners only; a step is an upper and a lower edge.
+    vertex_types: "S" for a vertex on a detail boundary, otherwise "M".
+    faces: largest first. In plan they fill `outline`, with no gap or overlap.
+    boundaries: the faces' sides, each once, then the sides of the `details`.
+    adjacency: upper triangular; [i, j] says whether the segmentation's planes i and j share a boundary.
+    label_image: the plane at each pixel, or -1. error_map: metres above the model, or NaN.
+    saq: the share of the error map outside ±0.25 m.
+    """
+
+    vertices: Floats
+    edges: Ints
+    vertex_types: tuple[str, ...]
+    faces: tuple[Face, ...]
+    boundaries: tuple[Boundary, ...]
+    details: tuple[Detail, ...]
+    outline: shapely.Geometry
+    adjacency: Bools
+    label_image: Raster
+    error_map: Raster
+    saq: float
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.faces)} faces, {len(self.vertices)} vertices, {len(self.edges)} edges"
+        return f"<Roof: {counts}, {len(self.details)} details, SAQ {self.saq:.1%}>"
+
+
+def describe(partition: Partition, evidence: Evidence, xyz: Floats, planes: int, origin: Floats) -> Roof:
+    """The roof that `partition` makes of the points `xyz + origin`, whose segmentation has this many planes."""
+    polygons = np.array(partition.polygons())
+    areas = shapely.area(polygons) / upward_normal(partition.face_planes)[:, 2]
+    order = np.argsort(-areas.round(6), kind="stable")
+    partition, areas = replace(partition, faces=[partition.faces[face] for face in order]), areas[order]
+    fine, spacing = evidence.image.grid, evidence.spacing
+    faces = Raster(face_image(partition, fine), fine)
+    apart, face_of = deviations(xyz, partition, faces, spacing)
+    coarse = fine.resampled(max(spacing, fine.pixel))
+    errors = Raster(error_map(xyz, apart, coarse), coarse)
+    details = missing_planes(xyz, apart, face_of, errors, evidence.directions, origin)
+    boundaries = classify(partition, detail_faces(partition, areas), origin)
+    on_details = set(partition.graph.edges[[boundary.kind == "detail" for boundary in boundaries]].ravel())
+    for detail in details:
+        boundaries += [Boundary("missing", None, detail.corners[[k - 1, k]], (detail.face,)) for k in range(4)]
+    vertices, edges, in_plan = wireframe(partition)
+    plane_of = np.array([plane if plane < planes else -1 for plane, _ in partition.faces] + [-1])
+    return Roof(
+        vertices=vertices + origin,
+        edges=edges,
+        vertex_types=tuple("S" if vertex in on_details else "M" for vertex in in_plan),
+        faces=_faces(partition, plane_of, areas, apart, face_of, origin),
+        boundaries=tuple(boundaries),
+        details=tuple(details),
+        outline=shapely.transform(shapely.coverage_union_all(polygons).simplify(1e-3), lambda xy: xy + origin[:2]),
+        adjacency=adjacency_matrix(partition, planes),
+        label_image=Raster(plane_of[faces.values], replace(fine, origin=fine.origin + origin[:2])),
+        error_map=Raster(errors.values, replace(coarse, origin=coarse.origin + origin[:2])),
+        saq=saq(errors.values),
+    )
+
+
+def _faces(
+    partition: Partition, plane_of: Ints, areas: Floats, apart: Floats, face_of: Ints, origin: Floats
+) -> tuple[Face, ...]:
+    heights, normals = corner_heights(partition), upward_normal(partition.face_planes)
+    counts = np.bincount(face_of + 1, minlength=len(areas) + 1)[1:]
+    squares = np.bincount(face_of + 1, apart**2, len(areas) + 1)[1:]
+    return tuple(
+        Face(
+            rings=tuple(np.column_stack([partition.xy[ring], [heights[v, face] for v in ring]]) + origin for ring in rings),
+            plane=int(plane_of[face]) if plane_of[face] >= 0 else None,
+            normal=normals[face],
+            area=float(areas[face]),
+            count=int(counts[face]),
+            rms=float(np.sqrt(squares[face] / counts[face])) if counts[face] else None,
+            junctions=order,
+        )
+        for face, ((_, rings), order) in enumerate(zip(partition.faces, junctions(partition)))
+    )
