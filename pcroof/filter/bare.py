@@ -4,19 +4,41 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from pcroof.arrays import Floats
+from pcroof.arrays import Bools, Floats
 from pcroof.filter.terrain import Terrain
+from pcroof.surface.moments import local_planes
 
-STOREY = 1.8  # m: ground lies at least this far below the eaves
-NEARBY = 5.0  # m
-SURROUNDED = 0.42
+LARGEST_ROOF = 3000.0  # m² at the lowest level; more is taken for land
+AT_GROUND = 0.5  # m above the terrain
+STOPS = 100
+BELOW_EAVES = 1.5  # m
+EVEN = 0.96  # cosine between the ground's normal at a stop and overall; a roof's sides face different ways
+GROUNDED = 0.4  # share of the stops; a porch or an annex takes less
+ALL_ROUND = 0.85  # share of the stops that needs no other sign
+CLUTTER = 0.025  # share of points on walls, fences and plants, which a cut-out roof lacks
+WOODED = 0.1  # share of points in foliage that makes an even surface land, with no roof on it
 
 
-def ground_share(xyz: Floats, terrain: Terrain, roof: Floats) -> float:
-    if len(roof) == 0:
-        return 0.0
-    hull = shapely.convex_hull(shapely.multipoints(xyz[:, :2])).exterior
-    stops = shapely.get_coordinates(shapely.line_interpolate_point(hull, np.arange(100) / 100, normalized=True))
-    stops = xyz[cKDTree(xyz[:, :2]).query(stops)[1], :2]
-    apart, rows = cKDTree(terrain.nodes[:, :2]).query(stops)
-    return float(np.mean(apart < 1.5))
+def has_ground(xyz: Floats, heights: Floats, roof: Bools, terrain: Terrain) -> bool:
+    """Whether the fitted terrain is land, and not the lowest part of a roof.
+
+    `heights` are above that terrain, and `roof` marks the roof points that stand on it. The test walks
+    the cloud's hull, and counts the stops at which the lowest point is even ground well below the roof.
+    """
+    nodes = terrain.nodes
+    if len(nodes) * terrain.cell**2 > LARGEST_ROOF:
+        return True
+    if len(nodes) < 6:
+        return False
+    hull = shapely.convex_hull(shapely.linestrings(xyz[:, :2])).boundary
+    stops = shapely.line_interpolate_point(hull, np.arange(STOPS) / STOPS, normalized=True)
+    near = cKDTree(xyz[:, :2], balanced_tree=False).query(shapely.get_coordinates(stops), 10)[1]
+    lowest = near[np.arange(STOPS), heights[near].argmin(axis=1)]
+    groups = cKDTree(nodes[:, :2]).query(xyz[lowest, :2], 6)[1].astype(np.int64)
+    overall = local_planes(nodes, np.arange(len(nodes))[None])[0][0, :3]
+    even = (heights[lowest] < AT_GROUND) & (local_planes(nodes, groups)[0][:, :3] @ overall > EVEN)
+    if not roof.any():
+        return bool(even.mean() >= ALL_ROUND and np.mean(heights > BELOW_EAVES) >= WOODED)
+    eaves = xyz[roof][cKDTree(xyz[roof, :2], balanced_tree=False).query(xyz[lowest, :2])[1], 2]
+    share = np.mean(even & (eaves - xyz[lowest, 2] > BELOW_EAVES))
+    return bool(share >= ALL_ROUND or (share >= GROUNDED and np.mean(~roof & (heights > 0.3)) >= CLUTTER))

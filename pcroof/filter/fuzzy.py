@@ -16,13 +16,11 @@ PIXEL = 1.0  # spacings
 MOST_PIXELS = 1000  # along a side of a plane's raster; a larger plane gets larger pixels
 
 
-def candidate_planes(xyz: Floats, sampling: Sampling) -> Ints:
+def candidate_planes(xyz: Floats, sampling: Sampling, neighbours: Ints) -> Ints:
     """A plane number or -1 for each of the (n, 3) points, by extended RANSAC: no plane is vertical."""
     least = max(LEAST_POINTS, round(LEAST_AREA / sampling.spacing**2))
-    if len(xyz) < least:
-        return np.full(len(xyz), -1)
-    neighbours = nearest(xyz, SPATIAL_NEIGHBOURS)[1]
-    return extended_ransac(xyz, neighbours, np.ones(len(xyz), bool), TOLERANCE * sampling.noise, least)
+    links = np.ascontiguousarray(neighbours[:, :SPATIAL_NEIGHBOURS])
+    return extended_ransac(xyz, links, np.ones(len(xyz), bool), TOLERANCE * sampling.noise, least)
 
 
 def solid_part(xy: Floats, spacing: float) -> Bools:
@@ -44,6 +42,8 @@ def solid_part(xy: Floats, spacing: float) -> Bools:
 def fuzzy_roof(xyz: Floats, sampling: Sampling) -> Bools:
     """Which of a fuzzy bar's points lie on the solid part of a plane (the paper's section 4.3)."""
     kept = np.zeros(len(xyz), bool)
-    for rows in members(candidate_planes(xyz, sampling)):
+    if len(xyz) < LEAST_POINTS:
+        return kept
+    for rows in members(candidate_planes(xyz, sampling, nearest(xyz, SPATIAL_NEIGHBOURS)[1])):
         kept[rows] = solid_part(xyz[rows, :2], sampling.spacing)
     return kept

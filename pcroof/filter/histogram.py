@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcroof.arrays import Floats, Ints
-from pcroof.errors import InputError
 
 STEP = 1.0  # m: a flat roof with its texture, fall and noise fits in one bar, or two
-MOST_BARS = 100_000
+MOST_BARS = 10_000
 TERRAIN, FACADE, FUZZY, ROOF, DETAIL = "terrain", "facade", "fuzzy", "roof", "detail"
 
 
@@ -28,8 +27,6 @@ class Histogram:
     above_terrain: bool
 
 
-def bars_of(heights: Floats, bottom: float) -> Ints:
-    """Each height's bar. The first starts at `bottom` and also takes whatever lies lower."""
-    if heights.max() - bottom > MOST_BARS * STEP:
-        raise InputError(f"the heights span more than {MOST_BARS * STEP:.0f} m; are they in metres?")
-    return np.maximum((heights - bottom) // STEP, 0).astype(np.int64)
+def bars_of(heights: Floats) -> Ints:
+    """Each height's bar. The first starts at 0; it and the last also take whatever lies beyond them."""
+    return np.clip(heights // STEP, 0, MOST_BARS - 1).astype(np.int64)

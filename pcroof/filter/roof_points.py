@@ -5,33 +5,85 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcroof.arrays import Bools, Floats
+from pcroof.arrays import Bools, Floats, Ints
 from pcroof.cloud import Cloud
+from pcroof.errors import SettingError
 from pcroof.filter import rules
+from pcroof.filter.bare import has_ground
 from pcroof.filter.fuzzy import fuzzy_roof
 from pcroof.filter.histogram import FUZZY, STEP, Histogram, bars_of
-from pcroof.filter.patches import LOWEST_EAVE, on_patches, roof_patches
-from pcroof.filter.terrain import fit_terrain
+from pcroof.filter.patches import roof_mask
+from pcroof.filter.terrain import Terrain, fit_terrain
 from pcroof.surface.points import distinct, require_area
 from pcroof.surface.sampling import Sampling, measure
+
+ALOFT = 10.0  # m: the height above the terrain that a roof is given when the cloud has none
 
 
 @dataclass(frozen=True, eq=False)
 class RoofPoints:
+    """`mask` marks each input point that is on the roof. `roof_only` says that the cloud has no ground."""
+
     mask: Bools
-    heights: Floats
+    histogram: Histogram
+    roof_only: bool
+
+    def __repr__(self) -> str:
+        seen = ", with no ground" if self.roof_only else ""
+        return f"<RoofPoints: {np.count_nonzero(self.mask)} of {len(self.mask)} points{seen}>"
 
 
-def filter_roof(points, rules_only=False, roof_only=False):
-    p = distinct(points); xyz = p.xyz
-    sampling = measure(xyz)
-    terrain = fit_terrain(xyz, sampling)
-    heights = xyz[:, 2] - terrain.height(xyz[:, :2])
-    bars = bars_of(heights, 0.0)
+def filter_roof(points: ArrayLike | Cloud, *, rules_only: bool = False, roof_only: bool = False) -> RoofPoints:
+    """Find the roof among a building's points: an (n, 3) array in metres, or a Cloud.
+
+    rules_only: the eight histogram rules and the fuzzy-bar check alone, as the paper prints them.
+    roof_only: the cloud holds no ground. This is normally found out.
+    """
+    if rules_only and roof_only:
+        raise SettingError("the printed rules take the lowest points for ground, so they cannot be roof-only")
+    own = distinct(points)
+    require_area(own.xyz, points)
+    sampling = measure(own.xyz)
+    if rules_only:
+        mask, histogram = by_rules(own.xyz, own.origin[2], sampling)
+    else:
+        terrain = None if roof_only else fit_terrain(own.xyz, sampling)
+        mask, histogram, roof_only = by_patches(own.xyz, own.origin[2], sampling, terrain)
+    return RoofPoints(own.spread(mask, False), histogram, roof_only)
+
+
+def by_rules(xyz: Floats, datum: float, sampling: Sampling) -> tuple[Bools, Histogram]:
+    """The method as printed, on points whose heights are counted from `datum`."""
+    heights = xyz[:, 2] - xyz[:, 2].min()
+    counts = np.bincount(bars := bars_of(heights))
+    terrain = rules.first_bar(counts) | rules.terrain_bars(counts)
+    mask, histogram = _judged(heights, bars, terrain, datum + xyz[:, 2].min(), above_terrain=False)
+    for bar in np.flatnonzero(np.array(histogram.verdicts) == FUZZY):
+        mask[bars == bar] |= fuzzy_roof(xyz[bars == bar], sampling)
+    return mask, histogram
+
+
+def by_patches(
+    xyz: Floats, datum: float, sampling: Sampling, terrain: Terrain | None, *, surely_ground: bool = False
+) -> tuple[Bools, Histogram, bool]:
+    """The rules on heights above the terrain, keeping planar patches only. Also says if there is no ground."""
+    if terrain is not None:
+        heights = xyz[:, 2] - terrain.height(xyz[:, :2])
+        bars = bars_of(heights)
+        section, histogram = _judged(heights, bars, rules.first_bar(np.bincount(bars)), 0, above_terrain=True)
+        mask = roof_mask(xyz, heights, section, sampling)
+        if surely_ground or has_ground(xyz, heights, mask, terrain):
+            return mask, histogram, False
+    heights = xyz[:, 2] - xyz[:, 2].min()
+    bars = bars_of(heights)
+    no_terrain = np.zeros(bars.max() + 1, bool)
+    section, histogram = _judged(heights, bars, no_terrain, datum + xyz[:, 2].min(), above_terrain=False)
+    return roof_mask(xyz, heights + ALOFT, section, sampling), histogram, True
+
+
+def _judged(heights: Floats, bars: Ints, terrain: Bools, foot: float, above_terrain: bool) -> tuple[Bools, Histogram]:
     counts = np.bincount(bars)
-    verdicts = rules.judge(counts, rules.first_bar(counts))
-    section = rules.roof_section(verdicts, bars, heights)
-    high = heights >= LOWEST_EAVE
-    mask = np.zeros(len(xyz), bool)
-    mask[high] = on_patches(xyz[high], roof_patches(xyz[high], heights[high], section[high], sampling), sampling)
-    return RoofPoints(p.spread(mask, False), p.spread(heights, 0))
+    verdicts = rules.judge(counts, terrain)
+    edges = foot + STEP * np.arange(len(counts) + 1.0)
+    histogram = Histogram(edges, counts, tuple(verdicts.tolist()), int(terrain.sum()), above_terrain)
+    return rules.roof_section(verdicts, bars, heights), histogram

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import cKDTree
 
 from pcroof.arrays import Bools, Floats, Ints
+from pcroof.surface.moments import local_planes
 from pcroof.surface.sampling import Sampling
 from pcroof.surface.triangulation import delaunay
 
@@ -21,16 +22,23 @@ ROUGHNESS = 0.25  # m between neighbours on the ground, whatever their distance
 GENTLE = 0.3  # gradient along which a sheet continues
 LONGEST_LINK = 4.0  # cells; farther apart, equal heights do not make one sheet
 RAISED_SHARE = 0.25  # of a sheet's rim drops away, if it is no ground
+TERRACE, TERRACE_DROP = 30.0, 1.8  # m² and m: a sheet this large that drops by less is a quay or a terrace
 PIT = 1.5  # m below all its neighbours, a point is a false echo
-STEEPEST = 0.6  # gradient, over the general tilt, at which the ground may rise from any point
-MOST_PEELS = 12
+STEEPEST = 0.6  # gradient, at which the ground may rise from any point
+MOST_PEELS = 6
+SETTLED = 0.002  # share of nodes peeled in a round, below which no other follows
+FIT = 10  # nodes that give the ground's local plane
+STEEPEST_BANK = 0.65  # that plane's normal's z
+REGROWTH = 2.5  # cells by which the ground grows back in a round
+MOST_REGROWTH = 12
 
 
 @dataclass(frozen=True)
 class Terrain:
-    """(m, 3) points on the ground."""
+    """(m, 3) points on the ground, at most one in each square of side `cell`."""
 
     nodes: Floats
+    cell: float
 
     def height(self, xy: Floats) -> Floats:
         """The ground's height at (n, 2) places, weighted by inverse squared distance to the nearest nodes."""
@@ -52,12 +60,40 @@ def fit_terrain(xyz: Floats, sampling: Sampling) -> Terrain:
     roughness = max(ROUGHNESS, 2 * sampling.noise)
     nodes = xyz[lowest_points(xyz, cell)]
     nodes = nodes[~_pits(nodes)]
+    ground = np.ones(len(nodes), bool)
     for _ in range(MOST_PEELS):
-        raised = _raised(nodes, cell, roughness)
-        if not raised.any() or raised.all():
+        raised = _raised(nodes[ground], cell, roughness)
+        if raised.all():
             break
-        nodes = nodes[~raised]
-    return Terrain(nodes)
+        ground[ground] = ~raised
+        if raised.mean() <= SETTLED:
+            break
+    if ground.sum() > 2 * FIT:
+        ground[ground] = _offsets(nodes[ground], nodes[ground], skip=1)[0] < roughness
+        _regrow(nodes, ground, cell, roughness)
+    return Terrain(nodes[ground], cell)
+
+
+def _offsets(nodes: Floats, ground: Floats, skip: int = 0) -> tuple[Floats, Floats]:
+    """Each node's height above the plane of the nearest ground nodes, and its distance from the first."""
+    apart, groups = cKDTree(ground[:, :2], balanced_tree=False).query(nodes[:, :2], FIT + skip)
+    planes = local_planes(ground, np.ascontiguousarray(groups[:, skip:], np.int64))[0]
+    offsets = (planes[:, :3] * nodes).sum(axis=1) + planes[:, 3]
+    return np.where(planes[:, 2] > STEEPEST_BANK, offsets, np.nan if skip == 0 else 0), apart[:, skip]
+
+
+def _regrow(nodes: Floats, ground: Bools, cell: float, roughness: float) -> None:
+    """Take back the banks and hillsides that peeling cut into: nodes that continue the ground beside them."""
+    added = nodes[ground]
+    for _ in range(MOST_REGROWTH):
+        rows = np.flatnonzero(~ground)
+        near = cKDTree(added[:, :2], balanced_tree=False).query(nodes[rows, :2], distance_upper_bound=REGROWTH * cell)[0]
+        rows = rows[np.isfinite(near)]
+        rows = rows[np.abs(_offsets(nodes[rows], nodes[ground])[0]) < RG * roughness]
+        if not len(rows):
+            return
+        ground[rows], added = True, nodes[rows]
+RG = 0.7
 
 
 def _links(nodes: Floats) -> tuple[Ints, Ints, Floats, Floats]:
@@ -87,8 +123,10 @@ def _raised(nodes: Floats, cell: float, roughness: float) -> Bools:
     rim = (sheets[start] != sheets[end]) & (np.abs(rise) > allowed)
     drops = np.bincount(sheets[start[rim & (rise < 0)]], minlength=count)
     raised = drops > RAISED_SHARE * np.bincount(sheets[start[rim]], minlength=count)
-    # A quay or a terrace also drops away, but to something small: a canal, a sunken yard.
     sizes = np.bincount(sheets)
+    # Ground drops away too, but only into a few pits; a roof does so along its sides.
+    below = np.unique(sheets[start[rim & (rise < 0)]] * np.int64(size) + end[rim & (rise < 0)]) // size
+    raised &= np.bincount(below, minlength=count) >= np.sqrt(sizes)
     depth = np.bincount(sheets[start[rim & (rise < 0)]], -rise[rim & (rise < 0)], count) / np.maximum(drops, 1)
     raised &= (sizes < TERRACE / cell**2) | (depth > TERRACE_DROP)
     return raised[sheets] | (_above_cones(nodes, start, end, length) > 2 * roughness)
@@ -104,5 +142,3 @@ def _above_cones(nodes: Floats, start: Ints, end: Ints, length: Floats) -> Float
     costs = np.append(STEEPEST * length + 1e-9, heights)
     links = np.append(start, np.full(size, size)), np.append(end, np.arange(size))
     return heights - dijkstra(sparse.csr_matrix((costs, links), (size + 1, size + 1)), indices=size)[:size]
-TERRACE = 30.0
-TERRACE_DROP = 1.8

@@ -1,0 +1,48 @@
+"""What the surroundings of each point above the terrain look like."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from pcroof.arrays import Floats, Ints
+from pcroof.surface.moments import local_planes
+from pcroof.surface.sampling import LEAST_NOISE, NEIGHBOURS, Sampling, nearest
+
+WIDE = 24  # neighbours over which roughness and company are judged
+COLUMN = 10  # neighbours in plan that show what is above and below a point
+OVERHEAD = 1.0  # m
+QUIET_SHARE = 0.2  # where foliage has raised the measured σ, this quantile of the local errors gives it
+QUIET_FACTOR = 1.35  # ... times this
+
+
+@dataclass(frozen=True)
+class Texture:
+    """For each point: its `neighbours` in space, and of the plane through the nearest few, the RMS error in
+    σ (`roughness`) and the normal's z (`upward`). `covered` and `hovering` are the shares of the
+    points at its place in plan that lie well above it, and well below it.
+    """
+
+    neighbours: Ints
+    roughness: Floats
+    upward: Floats
+    covered: Floats
+    hovering: Floats
+    sampling: Sampling
+
+    def around(self, values: np.ndarray) -> Floats:
+        """The mean of `values` over each point's neighbours."""
+        return values[self.neighbours].mean(axis=1)
+
+
+def texture_of(xyz: Floats, rows: Ints, sampling: Sampling) -> Texture:
+    """The texture at those `rows` of (n, 3) points."""
+    own = xyz[rows]
+    neighbours = nearest(own, WIDE)[1]
+    planes, errors = local_planes(own, np.column_stack([np.arange(len(own)), neighbours[:, :NEIGHBOURS]]))
+    rms = np.sqrt(errors / (NEIGHBOURS - 2))
+    noise = max(min(sampling.noise, QUIET_FACTOR * float(np.quantile(rms, QUIET_SHARE))), LEAST_NOISE)
+    column = cKDTree(xyz[:, :2], balanced_tree=False).query(own[:, :2], COLUMN)[1]
+    covered = (xyz[column, 2] - own[:, 2:] > OVERHEAD).mean(axis=1)
+    hovering = (own[:, 2:] - xyz[column, 2] > OVERHEAD).mean(axis=1)
+    return Texture(neighbours, rms / noise, planes[:, 2], covered, hovering, Sampling(sampling.spacing, noise))
