@@ -81,6 +81,11 @@ def by_patches(
     return roof_mask(xyz, heights + ALOFT, section, sampling), histogram, True
 
 
+def clear_of_foliage(xyz: Floats) -> Bools:
+    """Which of a building's (n, 3) distinct points, with no ground among them, are roof."""
+    return by_patches(xyz, 0.0, measure(xyz), None)[0]
+
+
 def _judged(heights: Floats, bars: Ints, terrain: Bools, foot: float, above_terrain: bool) -> tuple[Bools, Histogram]:
     counts = np.bincount(bars)
     verdicts = rules.judge(counts, terrain)

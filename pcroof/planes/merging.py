@@ -59,10 +59,14 @@ def dissolve(xyz: Floats, neighbours: Ints, labels: Ints, noise: float) -> Ints:
     return keep_labels(labels, kept)
 
 
-def _merged(xyz: Floats, labels: Ints, pairs: Ints, noise: float) -> Ints:
+def merge_groups(xyz: Floats, labels: Ints, pairs: Ints, noise: float, unevenness: float) -> Ints:
+    """For each plane, the one it ends up in when those (k, 2) `pairs` merge that are worth it."""
     moments = label_moments(xyz, labels, int(labels.max()) + 1)
-    into = _merge(moments, np.ascontiguousarray(pairs), PLANE_PRICE * noise**2, UNEVENNESS**2)
-    labels = np.append(into, -1)[labels]
+    return _merge(moments, np.ascontiguousarray(pairs), PLANE_PRICE * noise**2, unevenness**2)
+
+
+def _merged(xyz: Floats, labels: Ints, pairs: Ints, noise: float) -> Ints:
+    labels = np.append(merge_groups(xyz, labels, pairs, noise, UNEVENNESS), -1)[labels]
     return keep_labels(labels, counts_of(labels) > 0)
 
 

@@ -41,7 +41,7 @@ def _vertex_terms(welded: Welded, xy: Floats) -> list[Terms]:
         (unknowns[0], normals, misses[0], on_line),
         (unknowns[1], normals, misses[1], on_line),
         (np.hstack(unknowns), np.hstack([normals, -normals]), misses[0] - misses[1], parallel),
-        (every, np.ones(every.shape), (xy - welded.graph.xy).ravel(), np.full(xy.size, STAY)),
+        (every, np.ones(every.shape), (xy - welded.graph.xy).ravel(), np.repeat(np.where(welded.fixed, 1e4 * EXACT, STAY), 2)),
     ]
 
 

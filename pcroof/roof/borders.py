@@ -15,7 +15,7 @@ CREASE_REACH = 2.0  # spacings between a border and two planes' intersection, fo
 CREASE_SLACK = 0.05  # m of height, which counts for much where the planes are nearly parallel
 LEAST_FOLD = 0.04  # difference of gradients below which two planes have no usable intersection
 LEAST_SAMPLES = 3
-BESIDE_OUTLINE = 0.4  # m, plus a spacing: a border this near to a given outline is that outline
+BESIDE_OUTLINE = 0.2  # m, plus a spacing: a border that faces a given outline this closely is that outline
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Borders:
 def trace(image: LabelImage, coefficients: Floats, spacing: float, outline: shapely.Geometry | None) -> Borders:
     """Sort the planes' borders. A step is taken from its upper side, as scan shadows hide the lower."""
     drops, closed, creases = [], [], defaultdict(list)
-    inner = None if outline is None else outline.buffer(-BESIDE_OUTLINE - spacing, quad_segs=2)
+    shapely.prepare(outline)
     for plane, ring in image.rings:
         if len(ring) < 8 or _is_dropout(image, ring):
             continue
@@ -45,8 +45,8 @@ def trace(image: LabelImage, coefficients: Floats, spacing: float, outline: shap
         for other in np.unique(beyond[crease]).tolist():
             creases[min(plane, other), max(plane, other)].append(samples[crease & (beyond == other)])
         drop = ~crease & ((beyond < 0) | (rise > 0))
-        if inner is not None:
-            drop &= shapely.contains_xy(inner, samples[:, 0], samples[:, 1])
+        if outline is not None:
+            drop &= shapely.contains_xy(outline, *(samples + outward * (BESIDE_OUTLINE + spacing)).T)
         for stretch in _stretches(samples, drop):
             drops.append(stretch)
             closed.append(bool(drop.all()))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.arrays import Bools, Floats
+from pcroof.arrays import Bools, Floats, Ints
 from pcroof.roof.heights import height
 from pcroof.roof.partition import Partition
 from pcroof.roof.wireframe import corner_heights
@@ -33,12 +33,12 @@ class Boundary:
         return f"<Boundary: {self.kind}{', ' + self.form if self.form else ''}, {length:.2f} m>"
 
 
-def adjacency_matrix(partition: Partition, planes: int) -> Bools:
-    """(planes, planes), upper triangular: which planes share a boundary (the paper's section 5.4.1)."""
-    plane_of, graph = np.array([plane for plane, _ in partition.faces]), partition.graph
+def adjacency_matrix(partition: Partition, plane_of: Ints) -> Bools:
+    """Upper triangular: which planes share a boundary (section 5.4.1). `plane_of` gives each face's, or -1."""
+    graph = partition.graph
     pairs = np.sort(plane_of[np.column_stack([graph.left, graph.right])[graph.right >= 0]], axis=1)
-    matrix = np.zeros((planes, planes), bool)
-    matrix[tuple(pairs[pairs[:, 1] < planes].T)] = True
+    matrix = np.zeros((plane_of.max() + 1,) * 2, bool)
+    matrix[tuple(pairs[pairs[:, 0] >= 0].T)] = True
     return matrix
 
 

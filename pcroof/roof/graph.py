@@ -7,6 +7,8 @@ import shapely
 
 from pcroof.arrays import Floats, Ints
 
+CRUMB = 0.002  # m
+
 
 @dataclass(frozen=True)
 class Graph:
@@ -40,6 +42,14 @@ def graph_of(polygons: np.ndarray) -> Graph:
     sides = np.full((2, len(keys)), -1)
     sides[(start > end).astype(np.int64), edge] = owner
     return Graph(np.column_stack([places.real, places.imag]), np.column_stack(np.divmod(keys, len(places))), *sides)
+
+
+def tidied(area: shapely.Geometry) -> shapely.Geometry:
+    """Without the vertices that are no corners, or that lie on top of one another."""
+    tidy = shapely.simplify(area, CRUMB)
+    if shapely.minimum_clearance(tidy) < 2 * CRUMB:  # rings that touch, for one, can bound no solid
+        tidy = tidy.buffer(-3 * CRUMB, join_style="mitre").buffer(CRUMB, join_style="mitre").simplify(CRUMB)
+    return area if tidy.is_empty else tidy
 
 
 def segments_of(area: shapely.Geometry) -> Floats:

@@ -14,7 +14,8 @@ class RoofPlanes:
     """(p, 3) `coefficients`, with what is known of each plane's points.
 
     `centres` (p, 2) and `spreads` (p, 2, 2) are their mean and covariance in plan, `areas` what they
-    cover, and `ranges` (p, 2) the plane's lowest and highest height among them.
+    cover, and `ranges` (p, 2) the plane's lowest and highest height among them. `sources` are their places
+    in the segmentation, or -1 for level stand-ins.
     """
 
     coefficients: Floats
@@ -22,6 +23,7 @@ class RoofPlanes:
     spreads: Floats
     areas: Floats
     ranges: Floats
+    sources: Ints
 
 
 def height(coefficients: Floats, xy: Floats) -> Floats:
@@ -35,13 +37,14 @@ def upward_normal(coefficients: Floats) -> Floats:
     return normal / np.linalg.norm(normal, axis=-1, keepdims=True)
 
 
-def roof_planes(xyz: Floats, labels: Ints, spacing: float) -> RoofPlanes:
+def roof_planes(xyz: Floats, labels: Ints, spacing: float, sources: Ints) -> RoofPlanes:
     """The planes of the labelled points."""
     moments = label_moments(xyz, labels, int(labels.max()) + 1)
     equations, counts = fit_planes(moments)[0], moments[:, 3, 3]
     coefficients = -equations[:, [0, 1, 3]] / np.maximum(equations[:, 2:3], 1e-3)
+    coefficients[sources < 0] = (moments[:, 2, 3] / counts)[sources < 0, None] * [0, 0, 1]
     centres = moments[:, :2, 3] / counts[:, None]
     spreads = moments[:, :2, :2] / counts[:, None, None] - centres[:, :, None] * centres[:, None, :]
     heights = (height(plane, xyz[rows]) for plane, rows in zip(coefficients, members(labels)))
     ranges = np.array([(own.min(), own.max()) for own in heights])
-    return RoofPlanes(coefficients, centres, spreads + np.eye(2) * spacing**2 / 12, counts * spacing**2, ranges)
+    return RoofPlanes(coefficients, centres, spreads + np.eye(2) * spacing**2 / 12, counts * spacing**2, ranges, sources)

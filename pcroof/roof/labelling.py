@@ -12,11 +12,14 @@ from pcroof.roof.image import GAP, OUTSIDE, ROUGH, LabelImage
 
 # Costs are in m² of wrong area.
 BORDER = 0.25  # for each metre of step or outline
+BORDER_WITHIN = 0.15  # the same within a given outline, where no ragged rim invites slivers
 CREASE = 0.3  # a crease's cost, as a share of that
 STEP = 0.3  # m: heights this far apart are wholly different
 OTHER_PLANE = 0.4  # cost of the wrong plane at the right height
 FAR_OFF = 0.15  # further cost for each metre of wrong height, up to three
 OPEN_GAP = 0.3  # cost of leaving a gap in the scan unroofed
+OPEN_ROUGH = 0.7  # ... and points that lie on no plane
+STRAY_COST = 0.3  # for each metre by which a face passes the heights of its points
 STRAY = 0.5  # m by which a face may pass the heights of its points for free
 HEADROOM = 0.2  # m: the least height of a roof above its floor
 FORBIDDEN = 1e4
@@ -26,19 +29,17 @@ def label_cells(
     cells: np.ndarray,
     image: LabelImage,
     planes: RoofPlanes,
-    *,
     bounded: bool,
-    floor: float = -np.inf,
-    border: float | None = None,
+    floor: float,
+    border_factor: float,
 ) -> Graph:
     """The borders between planes after the best labelling. If `bounded`, every cell is roof."""
     graph = graph_of(cells)
-    border = border or BORDER
     count = len(planes.coefficients)
     costs = _disagreement(image.grid.paint(graph.xy, graph.edges, graph.left, graph.right), len(cells), image, planes, bounded)
     costs[:, :count] += _straying(cells, planes, floor)
     inner = (graph.left >= 0) & (graph.right >= 0)
-    prices = border * graph.lengths()
+    prices = border_factor * (BORDER_WITHIN if bounded else BORDER) * graph.lengths()
     if bounded:
         costs = costs[:, :count]
     else:
@@ -68,7 +69,7 @@ def _disagreement(painted: Ints, cells: int, image: LabelImage, planes: RoofPlan
     wrong = OTHER_PLANE + (1 - OTHER_PLANE) * np.minimum(gaps / STEP, 1) + FAR_OFF * np.minimum(gaps, 3)
     wrong[np.arange(count) == seen[:, None]] = 0
     wrong[seen < 0] = ((seen == OUTSIDE) & (not bounded))[seen < 0, None]
-    unroofed = np.select([seen == OUTSIDE, seen == GAP, seen == ROUGH], [0, OPEN_GAP, ROUGH_COST], 1.0)
+    unroofed = np.select([seen == OUTSIDE, seen == GAP, seen == ROUGH], [0, OPEN_GAP, OPEN_ROUGH], 1.0)
     areas = sparse.csr_matrix((pixels * pixel_area, (cell, np.arange(len(cell)))), (cells, len(cell)))
     return areas @ np.column_stack([wrong, unroofed])
 
@@ -80,5 +81,3 @@ def _straying(cells: np.ndarray, planes: RoofPlanes, floor: float) -> Floats:
     low, high = np.minimum.reduceat(heights, firsts), np.maximum.reduceat(heights, firsts)
     excess = np.maximum(planes.ranges[:, 0] - low, high - planes.ranges[:, 1]) - STRAY
     return STRAY_COST * shapely.area(cells)[:, None] * np.clip(excess, 0, 4) + FORBIDDEN * (low < floor + HEADROOM)
-ROUGH_COST = 0.7
-STRAY_COST = 0.3

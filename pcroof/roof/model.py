@@ -1,5 +1,7 @@
 """Roof points to a roof model."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
@@ -38,4 +40,6 @@ def model_roof(
     partition = partition_roof(evidence)
     if not partition.faces:
         raise refusal(points, "the planes are too small or too narrow to make a roof")
-    return describe(partition, evidence, own.xyz, len(segmentation.planes), own.origin)
+    grid, sources = evidence.image.grid, evidence.planes.sources
+    roof = describe(partition, own.xyz, own.origin, grid, evidence.directions, segmentation.spacing, sources)
+    return replace(roof, adjacency=np.pad(roof.adjacency, (0, len(segmentation.planes) - len(roof.adjacency))))

@@ -9,17 +9,18 @@ import shapely
 from pcroof.arrays import Floats, Ints
 from pcroof.roof.adjustment import adjust
 from pcroof.roof.borders import trace
-from pcroof.roof.graph import Graph, arrangement, crossings, faces_of, segments_of
-from pcroof.roof.heights import RoofPlanes, height, roof_planes
+from pcroof.roof.candidates import candidate_planes, capped
+from pcroof.roof.graph import Graph, arrangement, crossings, faces_of, segments_of, tidied
+from pcroof.roof.heights import RoofPlanes, height
 from pcroof.roof.image import LabelImage, label_image
 from pcroof.roof.labelling import label_cells
 from pcroof.roof.lines import crease_segments, drop_segments, extend, merge_lines
 from pcroof.roof.regularity import main_directions, regularise
-from pcroof.roof.welding import weld
+from pcroof.roof.welding import SPECK, weld
 
 MOST_SHIFT = 0.6  # m by which the adjustment may move a vertex
 MOST_LIFT = 0.25  # m by which it may raise or lower a face's corner
-ATTEMPTS = 3
+BOLD_ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,10 @@ class Partition:
         """Each face in plan."""
         return [shapely.Polygon(self.xy[rings[0]], [self.xy[ring] for ring in rings[1:]]) for _, rings in self.faces]
 
+    def outline(self) -> shapely.Geometry:
+        """All the faces together, with true corners only."""
+        return shapely.coverage_union_all(self.polygons()).simplify(1e-4)
+
 
 @dataclass(frozen=True)
 class Evidence:
@@ -68,36 +73,49 @@ class Evidence:
     image: LabelImage
     directions: Floats
     cells: np.ndarray
-    bounded: bool
-    spacing: float
+    corners: Floats | None  # of a given outline
 
 
 def gather_evidence(xyz: Floats, labels: Ints, spacing: float, outline: shapely.Geometry | None) -> Evidence:
+    """The evidence of (n, 3) points with a segmentation's labels."""
+    return evidence_for(xyz[:, :2], *candidate_planes(xyz, labels, spacing), spacing, outline)
+
+
+def evidence_for(xy: Floats, labels: Ints, planes: RoofPlanes, spacing: float, outline: shapely.Geometry | None) -> Evidence:
     """Regular planes, their label image, and the arrangement of their creases and drops."""
-    planes = roof_planes(xyz, labels, spacing)
+    outline = None if outline is None else tidied(outline)
     sides = np.empty((0, 2, 2)) if outline is None else segments_of(outline)
-    image = label_image(xyz[:, :2], labels, planes.coefficients, spacing, sides.reshape(-1, 2))
+    image = label_image(xy, labels, planes.coefficients, spacing, sides.reshape(-1, 2))
     borders = trace(image, planes.coefficients, spacing, outline)
     directions = main_directions(drop_segments(borders, np.empty(0), spacing) if outline is None else sides, planes)
     planes = regularise(planes, directions)
-    lines = merge_lines(crease_segments(borders, planes.coefficients), drop_segments(borders, directions, spacing), spacing)
+    creases = crease_segments(borders, planes.coefficients)
+    if outline is not None:
+        planes, caps = capped(planes, image, outline)
+        creases = np.concatenate([creases, caps])
+    lines = merge_lines(creases, drop_segments(borders, directions, spacing), spacing)
     limits = segments_of(shapely.Polygon(image.grid.corners)) if outline is None else sides
     cells = arrangement(np.concatenate([extend(lines, limits), limits]))
     if outline is not None:
         cells = cells[shapely.contains(outline, shapely.point_on_surface(cells))]
-    return Evidence(planes, image, directions, cells, outline is not None, spacing)
+    return Evidence(planes, image, directions, cells, None if outline is None else sides.reshape(-1, 2))
 
 
-def partition_roof(evidence: Evidence, floor: float = -np.inf, border: float | None = None) -> Partition:
+def partition_roof(evidence: Evidence, floor: float = -np.inf, border_factor: float = 1.0) -> Partition:
     """Label the cells, then weld and adjust. Where welding tangles or bends the roof, it is held back."""
-    planes = evidence.planes
-    graph = label_cells(evidence.cells, evidence.image, planes, bounded=evidence.bounded, floor=floor, border=border)
+    planes, corners = evidence.planes, evidence.corners
+    graph = label_cells(evidence.cells, evidence.image, planes, corners is not None, floor, border_factor)
     trouble = np.empty((0, 2))
-    for attempt in range(ATTEMPTS + 1):
-        welded = weld(graph, planes.coefficients, evidence.bounded, trouble if attempt < ATTEMPTS else None)
+    for speck in (None,) * BOLD_ATTEMPTS + (SPECK, SPECK / 10) if len(graph.edges) else ():
+        welded = weld(graph, planes.coefficients, corners, None if speck else trouble, speck or SPECK)
         xy, coefficients = adjust(welded, planes)
-        adjusted = replace(welded.graph, xy=xy)
         strained = _strained(welded.graph, xy, coefficients - planes.coefficients)
+        adjusted = replace(welded.graph, xy=xy)
+        if not len(strained) and adjusted.lengths().min(initial=np.inf) < (speck or SPECK):
+            # Making faces meet has itself drawn corners together.
+            welded = weld(adjusted, coefficients, corners, None, speck or SPECK)
+            xy, coefficients = adjust(welded, replace(planes, coefficients=coefficients))
+            strained, adjusted = _strained(welded.graph, xy, 0 * coefficients), replace(welded.graph, xy=xy)
         faces = faces_of(adjusted)
         if faces is not None and not len(strained):
             return Partition(xy, faces, coefficients)

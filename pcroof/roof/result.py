@@ -9,9 +9,9 @@ from pcroof.arrays import Bools, Floats, Ints
 from pcroof.planes.plane import azimuth_of, slope_of
 from pcroof.roof.boundaries import Boundary, adjacency_matrix, classify, detail_faces, junctions
 from pcroof.roof.error_map import Detail, deviations, error_map, face_image, missing_planes, saq
-from pcroof.roof.grid import Raster
+from pcroof.roof.grid import Grid, Raster
 from pcroof.roof.heights import upward_normal
-from pcroof.roof.partition import Evidence, Partition
+from pcroof.roof.partition import Partition
 from pcroof.roof.wireframe import corner_heights, wireframe
 
 
@@ -78,24 +78,27 @@ class Roof:
         return f"<Roof: {counts}, {len(self.details)} details, SAQ {self.saq:.1%}>"
 
 
-def describe(partition: Partition, evidence: Evidence, xyz: Floats, planes: int, origin: Floats) -> Roof:
-    """The roof that `partition` makes of the points `xyz + origin`, whose segmentation has this many planes."""
-    polygons = np.array(partition.polygons())
-    areas = shapely.area(polygons) / upward_normal(partition.face_planes)[:, 2]
+def describe(
+    partition: Partition, xyz: Floats, origin: Floats, grid: Grid, directions: Floats, spacing: float, sources: Ints | None
+) -> Roof:
+    """The roof that `partition` makes of the points `xyz + origin`.
+
+    `sources` give its planes' places in the segmentation, if they have any. Details follow the `directions`.
+    """
+    areas = shapely.area(partition.polygons()) / upward_normal(partition.face_planes)[:, 2]
     order = np.argsort(-areas.round(6), kind="stable")
     partition, areas = replace(partition, faces=[partition.faces[face] for face in order]), areas[order]
-    fine, spacing = evidence.image.grid, evidence.spacing
-    faces = Raster(face_image(partition, fine), fine)
+    faces = Raster(face_image(partition, grid), grid)
     apart, face_of = deviations(xyz, partition, faces, spacing)
-    coarse = fine.resampled(max(spacing, fine.pixel))
+    coarse = grid.resampled(max(spacing, grid.pixel))
     errors = Raster(error_map(xyz, apart, coarse), coarse)
-    details = missing_planes(xyz, apart, face_of, errors, evidence.directions, origin)
+    details = missing_planes(xyz, apart, face_of, errors, directions, origin)
     boundaries = classify(partition, detail_faces(partition, areas), origin)
     on_details = set(partition.graph.edges[[boundary.kind == "detail" for boundary in boundaries]].ravel())
     for detail in details:
         boundaries += [Boundary("missing", None, detail.corners[[k - 1, k]], (detail.face,)) for k in range(4)]
     vertices, edges, in_plan = wireframe(partition)
-    plane_of = np.array([plane if plane < planes else -1 for plane, _ in partition.faces] + [-1])
+    plane_of = np.array([-1 if sources is None else sources[plane] for plane, _ in partition.faces] + [-1], np.int16)
     return Roof(
         vertices=vertices + origin,
         edges=edges,
@@ -103,10 +106,10 @@ def describe(partition: Partition, evidence: Evidence, xyz: Floats, planes: int,
         faces=_faces(partition, plane_of, areas, apart, face_of, origin),
         boundaries=tuple(boundaries),
         details=tuple(details),
-        outline=shapely.transform(shapely.coverage_union_all(polygons).simplify(1e-3), lambda xy: xy + origin[:2]),
-        adjacency=adjacency_matrix(partition, planes),
-        label_image=Raster(plane_of[faces.values], replace(fine, origin=fine.origin + origin[:2])),
-        error_map=Raster(errors.values, replace(coarse, origin=coarse.origin + origin[:2])),
+        outline=shapely.transform(partition.outline(), lambda xy: xy + origin[:2]),
+        adjacency=adjacency_matrix(partition, plane_of),
+        label_image=Raster(plane_of[faces.values], replace(grid, origin=grid.origin + origin[:2])),
+        error_map=Raster(errors.values.astype(np.float32), replace(coarse, origin=coarse.origin + origin[:2])),
         saq=saq(errors.values),
     )
 

@@ -1,11 +1,11 @@
 """Welding the corners that the arrangement leaves a little apart, and dropping those on straight lines."""
 
-import heapq
 import math
 from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from pcroof.arrays import Bools, Floats
 from pcroof.roof.graph import Graph
@@ -23,13 +23,15 @@ CAUTION = 1.5  # m round a trouble spot, where only specks are welded
 class Welded:
     """A graph with, for each edge, the line (nx, ny, d) with n·x = d on which it was found.
 
-    Faces meet along the `creases`. The `pinned` edges lie on a given outline.
+    Faces meet along the `creases`. The `pinned` edges lie on a given outline, and the `fixed`
+    vertices are its corners.
     """
 
     graph: Graph
     lines: Floats
     creases: Bools
     pinned: Bools
+    fixed: Bools
 
 
 @dataclass(eq=False)
@@ -48,28 +50,29 @@ class _Edge:
             self.a, self.b, self.left, self.right = self.b, self.a, self.right, self.left
 
 
-def weld(graph: Graph, coefficients: Floats, bounded: bool, trouble: Floats | None) -> Welded:
-    """Weld short edges, shortest first, except near the (t, 2) `trouble` spots; with None, only specks."""
-    sketch = _Sketch(graph, coefficients, bounded, trouble)
+def weld(graph: Graph, coefficients: Floats, corners: Floats | None, trouble: Floats | None, speck: float = SPECK) -> Welded:
+    """Weld short edges, shortest first. Near the (t, 2) `trouble` spots, or with None everywhere, only specks.
+
+    `corners` (c, 2) are those of a given outline, which stays as it is.
+    """
+    sketch = _Sketch(graph, coefficients, corners, trouble, speck)
     for vertex in list(sketch.around):
         sketch.straighten(vertex)
-    queue = [(sketch.length(edge), number, edge) for number, edge in enumerate(sketch.edges())]
     for _ in range(2):
-        heapq.heapify(queue)
-        while queue:
-            edge = heapq.heappop(queue)[2]
+        for edge in sorted(sketch.edges(), key=sketch.length):
             if edge in sketch.around.get(edge.a, ()):
                 sketch.contract(edge)
-        queue = [(sketch.length(edge), number, edge) for number, edge in enumerate(sketch.edges())]
     return sketch.finished()
 
 
 class _Sketch:
     """A planar graph that can be edited."""
 
-    def __init__(self, graph: Graph, coefficients: Floats, bounded: bool, trouble: Floats | None) -> None:
+    def __init__(self, graph: Graph, coefficients: Floats, corners: Floats | None, trouble: Floats | None, speck: float) -> None:
         self.xy: list[list[float]] = graph.xy.tolist()
-        self.planes, self.trouble = coefficients.tolist(), trouble
+        self.planes, self.trouble, self.speck = coefficients.tolist(), trouble, speck
+        bounded = corners is not None
+        self.corners = set(cKDTree(graph.xy).query(corners)[1].tolist() if bounded else ())
         self.around: dict[int, list[_Edge]] = defaultdict(list)
         for (a, b), left, right in zip(graph.edges.tolist(), graph.left.tolist(), graph.right.tolist()):
             edge = _Edge(a, b, left, right, self._line_through(a, b), bounded and min(left, right) < 0)
@@ -84,7 +87,7 @@ class _Sketch:
 
     def straighten(self, vertex: int) -> None:
         """Remove a vertex at which just two edges meet in a straight line."""
-        if len(self.around.get(vertex, ())) != 2:
+        if len(self.around.get(vertex, ())) != 2 or vertex in self.corners:
             return
         short, long = sorted(self.around[vertex], key=self.length)
         short.start_at(vertex)
@@ -92,8 +95,8 @@ class _Sketch:
         if any(short.b in (edge.a, edge.b) for edge in self.around[long.b]):
             return
         turn = abs(short.line[0] * long.line[1] - short.line[1] * long.line[0])
-        exact = abs(self._miss(long, self.xy[short.b])) < 1e-6
-        if not exact and (long.pinned or turn > STRAIGHT or not self._bold(vertex)):
+        exact = long.pinned or abs(self._miss(long, self.xy[short.b])) < 1e-6
+        if not exact and (turn > STRAIGHT or not self._bold(vertex)):
             return
         share = self.length(short) / (self.length(short) + self.length(long) + 1e-12)
         offset = long.line[2] + share * self._miss(long, self.xy[short.b])
@@ -105,13 +108,14 @@ class _Sketch:
     def contract(self, edge: _Edge) -> None:
         """Shrink an edge to the point where the lines at its ends come closest, if that is close enough."""
         length = self.length(edge)
-        if length >= (WELD if self._bold(edge.a) else SPECK):
+        if length >= (WELD if self._bold(edge.a) else self.speck) or {edge.a, edge.b} <= self.corners:
             return
+        if edge.b in self.corners or (edge.a not in self.corners and any(other.pinned for other in self.around[edge.b])):
+            edge.start_at(edge.b)
         others = [other for other in self.around[edge.a] + self.around[edge.b] if other is not edge]
         corner = self._meeting(edge, others)
-        if length < SPECK and (corner is None or math.dist(corner, self.xy[edge.a]) > 2 * SPECK):
-            on_outline = sum(other.pinned for other in self.around[edge.b]) and not self._is_corner(edge.a)
-            corner = self.xy[edge.b if on_outline else edge.a]
+        if length < self.speck and (corner is None or math.dist(corner, self.xy[edge.a]) > 2 * self.speck):
+            corner = self.xy[edge.a]
         if corner is None:
             return
         kept, gone = edge.a, edge.b
@@ -134,11 +138,10 @@ class _Sketch:
             np.reshape([edge.line for edge in edges], (-1, 3)),
             np.array([self._is_crease(edge) for edge in edges], bool),
             np.array([edge.pinned for edge in edges], bool),
+            np.isin(used, list(self.corners)),
         )
 
     def _meeting(self, edge: _Edge, others: list[_Edge]) -> list[float] | None:
-        if edge.pinned and self._is_corner(edge.a) and self._is_corner(edge.b):
-            return None
         if not edge.pinned and all(any(other.pinned for other in self.around[end]) for end in (edge.a, edge.b)):
             return None
         # Least squares over the lines, each by its tolerance, with a faint pull to the edge's middle.
@@ -151,9 +154,7 @@ class _Sketch:
             x, y = x + weight * nx * d, y + weight * ny * d
         determinant = xx * yy - xy * xy
         corner = [(yy * x - xy * y) / determinant, (xx * y - xy * x) / determinant]
-        for end in (edge.a, edge.b):
-            if self._is_corner(end):
-                corner = self.xy[end]
+        corner = self.xy[edge.a] if edge.a in self.corners else corner
         near = all(math.dist(corner, self.xy[end]) < 1.2 * WELD for end in (edge.a, edge.b))
         fits = all(abs(self._miss(other, corner)) <= self._tolerance(other) for other in others)
         return corner if near and fits else None
@@ -178,11 +179,6 @@ class _Sketch:
                 self._measure(edge)
                 seen[edge.b] = edge
         return touched
-
-    def _is_corner(self, vertex: int) -> bool:
-        """Whether a given outline turns here."""
-        lines = [edge.line for edge in self.around[vertex] if edge.pinned]
-        return len(lines) > 2 or (len(lines) == 2 and abs(lines[0][0] * lines[1][1] - lines[0][1] * lines[1][0]) > 1e-4)
 
     def _is_crease(self, edge: _Edge) -> bool:
         return edge.gap < (LEAST_STEP if self._bold(edge.a) and self._bold(edge.b) else 1e-3)

@@ -15,8 +15,8 @@ LEAST_NOISE = 0.03  # m: tiles and sag leave no real roof flatter than this
 LEAST_SPACING = 0.01  # m: finer than any scan of a building; it keeps stacked points from giving zero
 PROBES = 400  # neighbourhoods that measure the noise
 QUIET_SHARES = np.array([0.4, 0.05])  # of them lie on one plane: usually, and on the most broken roofs
-NOISE_RANGE = 2.0  # the usual estimate is creases or foliage if it exceeds the quietest by this factor
-PROBE_WIDTH = 5.0  # least radius of a probe, in σ; a narrower one fits its plane to the noise
+NOISE_RANGE = 1.6  # the usual estimate is creases or foliage if it exceeds the quietest by this factor
+PROBE_WIDTH = 5.5  # least radius of a probe, in σ; a narrower one fits its plane to the noise
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def measure(xyz: Floats) -> Sampling:
         errors = local_planes(xyz, groups.astype(np.int64))[1]
         usual, quietest = np.sqrt(np.quantile(errors, QUIET_SHARES) / chdtri(size - 3, 1 - QUIET_SHARES))
         noise = float(min(usual, NOISE_RANGE * quietest))
-        if np.median(distances[:, -1]) >= PROBE_WIDTH * noise or size > min(len(xyz) / 16, 100):
+        if np.median(distances[:, -1]) >= PROBE_WIDTH * quietest or size > min(len(xyz) / 16, 100):
             return Sampling(spacing, max(noise, LEAST_NOISE))
         size *= 2
         distances, groups = tree.query(probes, size)

@@ -1,0 +1,44 @@
+"""The figures that describe a modelled building."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from pcroof.arrays import Floats
+from pcroof.roof.result import Roof
+from pcroof.roof.roof_type import main_faces, roof_type
+from pcroof.solid.distance import distances
+from pcroof.solid.shell import Solid
+
+PROBES = 400  # places at which a footprint is checked for points
+EMPTY = 2.0  # spacings from the nearest point, beyond which a place has no data
+
+
+def figures(roofs: list[Roof], solids: list[Solid], footprint: shapely.Geometry, xyz: Floats, spacing: float) -> dict[str, Any]:
+    """Building's fields from `eave_height` on, for the (n, 3) roof points in the same coordinates."""
+    faces = [face for roof in roofs for face in roof.faces]
+    apart = np.min([distances(solid, xyz) for solid in solids], axis=0)
+    return {
+        "eave_height": float(min(face.rings[0][:, 2].min() for face in main_faces(faces))),
+        "ridge_height": float(max(face.rings[0][:, 2].max() for face in faces)),
+        "volume": sum(solid.volume for solid in solids),
+        "roof_type": roof_type(faces),
+        "point_count": len(xyz),
+        "point_density": len(xyz) / footprint.area,
+        "rmse": float(np.sqrt(np.mean(apart**2))),
+        "saq": float(np.average([roof.saq for roof in roofs], weights=[roof.outline.area for roof in roofs])),
+        "no_data": _no_data(footprint, xyz, spacing),
+    }
+
+
+def _no_data(footprint: shapely.Geometry, xyz: Floats, spacing: float) -> float:
+    probes = []
+    for part in shapely.get_parts(footprint):
+        x0, y0, x1, y1 = part.bounds
+        step = np.sqrt(max(footprint.area / PROBES, (x1 - x0) * (y1 - y0) / PROBES**2))
+        x, y = np.meshgrid(np.arange(x0 + step / 2, x1, step), np.arange(y0 + step / 2, y1, step))
+        probes.append(np.column_stack([x.ravel(), y.ravel()])[shapely.contains_xy(part, x, y).ravel()])
+    apart = cKDTree(xyz[:, :2], balanced_tree=False).query(np.vstack(probes), distance_upper_bound=EMPTY * spacing)[0]
+    return float(np.isinf(apart).sum() / max(len(apart), 1))

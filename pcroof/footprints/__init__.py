@@ -1,0 +1,1 @@
+"""Finding buildings and their outlines."""

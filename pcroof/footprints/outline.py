@@ -1,0 +1,36 @@
+"""The regular outline of a building's points, whatever its roof."""
+
+import numpy as np
+import shapely
+
+from pcroof.arrays import Floats
+from pcroof.roof.heights import roof_planes
+from pcroof.roof.partition import evidence_for, partition_roof
+
+SMALLEST_PIECE = 2.0  # m²
+
+
+def regular_outline(xy: Floats, spacing: float) -> shapely.Geometry:
+    """Straight sides, square where they can be, round (n, 2) places near the origin. Courtyards stay open."""
+    xyz, labels = np.column_stack([xy, np.zeros(len(xy))]), np.zeros(len(xy), np.int64)
+    evidence = evidence_for(xy, labels, roof_planes(xyz, labels, spacing, labels[:1]), spacing, None)
+    outline = without_specks(shapely.MultiPolygon(partition_roof(evidence).polygons()))
+    if outline.is_empty:
+        return shapely.oriented_envelope(shapely.linestrings(xy)).buffer(spacing / 2, cap_style="square", join_style="mitre")
+    return outline
+
+
+def kept_off(outline: shapely.Geometry, land: shapely.Geometry | None) -> shapely.Geometry:
+    """The outline less what it has of `land`."""
+    if land is None or not outline.intersects(land):
+        return outline
+    bites = shapely.convex_hull(shapely.get_parts(outline.intersection(land)))
+    cut = outline.difference(shapely.union_all(shapely.oriented_envelope(shapely.buffer(bites, 0.01, quad_segs=1))))
+    return without_specks(cut if cut.area > 0.9 * outline.area else outline.difference(land))
+
+
+def without_specks(area: shapely.Geometry) -> shapely.Geometry:
+    """The polygons in `area` that could be buildings, as one polygon or a multipolygon."""
+    parts = shapely.get_parts(shapely.get_parts(shapely.simplify(area, 0.01)))
+    parts = parts[shapely.area(parts) >= SMALLEST_PIECE]
+    return parts[0] if len(parts) == 1 else shapely.MultiPolygon(list(parts))

@@ -1,0 +1,1 @@
+"""Any area of land: tiles, workers and resuming."""

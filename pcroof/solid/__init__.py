@@ -1,0 +1,1 @@
+"""Closed solids from roof partitions, and their validation."""
