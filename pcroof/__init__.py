@@ -14,6 +14,7 @@ _HOMES = {
     "filter_roof": "pcroof.filter.roof_points",
     "model_roof": "pcroof.roof.model",
     "read": "pcroof.io.clouds",
+    "reconstruct": "pcroof.scene.reconstruction",
     "segment": "pcroof.planes.segmentation",
 }
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "filter_roof",
     "model_roof",
     "read",
+    "reconstruct",
     "segment",
     "simulate",
 ]
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
     from pcroof.io.clouds import read
     from pcroof.planes.segmentation import segment
     from pcroof.roof.model import model_roof
+    from pcroof.scene.reconstruction import reconstruct
 
 
 def __getattr__(name: str) -> Any:

@@ -10,6 +10,7 @@ from pyproj import CRS
 
 from pcroof.arrays import Floats, Ints
 from pcroof.frame import Frame
+from pcroof.planes.plane import Plane
 from pcroof.roof.result import Face, Roof
 from pcroof.solid.shell import Solid
 
@@ -36,6 +37,7 @@ class PointResults:
     plane: Ints
     edge: Floats
     crease: Floats
+    planes: tuple[Plane, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,7 +47,11 @@ class Cloud:
     def __getitem__(self, chosen: Any) -> "Cloud":
         rows = np.atleast_1d(np.arange(len(self))[chosen])
         return replace(
-            self, xyz=self.xyz[rows], classes=self.classes[rows], usable=self.usable[rows], passed=self.passed[rows]
+            self,
+            xyz=self.xyz[rows],
+            classes=self.classes[rows],
+            usable=self.usable[rows],
+            passed=self.passed[rows],
         )
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:

@@ -16,7 +16,9 @@ PROBES = 400  # places at which a footprint is checked for points
 EMPTY = 2.0  # spacings from the nearest point, beyond which a place has no data
 
 
-def figures(roofs: list[Roof], solids: list[Solid], footprint: shapely.Geometry, xyz: Floats, spacing: float) -> dict[str, Any]:
+def figures(
+    roofs: list[Roof], solids: list[Solid], footprint: shapely.Geometry, xyz: Floats, spacing: float
+) -> dict[str, Any]:
     """Building's fields from `eave_height` on, for the (n, 3) roof points in the same coordinates."""
     faces = [face for roof in roofs for face in roof.faces]
     apart = np.min([distances(solid, xyz) for solid in solids], axis=0)
@@ -40,5 +42,7 @@ def _no_data(footprint: shapely.Geometry, xyz: Floats, spacing: float) -> float:
         step = np.sqrt(max(footprint.area / PROBES, (x1 - x0) * (y1 - y0) / PROBES**2))
         x, y = np.meshgrid(np.arange(x0 + step / 2, x1, step), np.arange(y0 + step / 2, y1, step))
         probes.append(np.column_stack([x.ravel(), y.ravel()])[shapely.contains_xy(part, x, y).ravel()])
-    apart = cKDTree(xyz[:, :2], balanced_tree=False).query(np.vstack(probes), distance_upper_bound=EMPTY * spacing)[0]
+    apart = cKDTree(xyz[:, :2], balanced_tree=False).query(
+        np.vstack(probes), distance_upper_bound=EMPTY * spacing
+    )[0]
     return float(np.isinf(apart).sum() / max(len(apart), 1))

@@ -32,6 +32,14 @@ class Frame:
         """The CRS of the numbers in the file."""
         return self.source or self.crs
 
+    def same_as(self, other: "Frame") -> bool:
+        """Whether the same numbers in both files mean the same place."""
+        if self.metres_per_unit != other.metres_per_unit or (self.crs is None) != (other.crs is None):
+            return False
+        return self.crs is None or plan_crs(self.file_crs).equals(
+            plan_crs(other.file_crs), ignore_axis_order=True
+        )
+
     def to_metres(self, xyz: Floats) -> Floats:
         """(n, 3) numbers from the file as working coordinates."""
         if self.source is not None:

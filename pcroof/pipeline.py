@@ -21,6 +21,7 @@ from pcroof.surface.sampling import measure
 
 SPARSEST = 1.15  # m of spacing, or 0.75 points/m²: beyond it a roof's planes cannot be told apart
 EXPLAINED = 0.6  # share of points on planes, below which the building class is taken to hold a tree
+TOO_SPARSE = "too sparse for planes"
 GUESSED_WALLS = 3.0  # m: one storey
 MOST_POINTS = 5_000_000
 
@@ -39,7 +40,11 @@ def model_building(plot: Plot, roof_points: Floats, ground: float | None, modell
     points = distinct(roof_points)
     xyz, origin, notes = points.xyz, points.origin, [plot.note]
     if not 3 <= len(xyz) <= MOST_POINTS:
-        cause = f"{len(xyz)} roof points are too many" if len(xyz) > 3 else "no roof points lie within the footprint"
+        cause = (
+            f"{len(xyz)} roof points are too many"
+            if len(xyz) > 3
+            else "no roof points lie within the footprint"
+        )
         return failed(plot, cause, modelling.frame)
     if ground is None:
         ground = float(np.quantile(xyz[:, 2], 0.02) + origin[2] - GUESSED_WALLS)
@@ -47,19 +52,28 @@ def model_building(plot: Plot, roof_points: Floats, ground: float | None, modell
     local = replace(plot, area=_moved(plot.area, -origin), neighbours=_moved(plot.neighbours, -origin))
     spacing = SPARSEST if lack_of_area(xyz) else measure(xyz).spacing
     site = Site(ground - float(origin[2]), spacing, origin, modelling.frame.scale, modelling.lods)
-    parts = [_model_part(xyz, rows, outline, local, site, modelling.settings) for rows, outline in _parts(xyz, local, spacing)]
+    parts = [
+        _model_part(xyz, rows, outline, local, site, modelling.settings)
+        for rows, outline in _parts(xyz, local, spacing)
+    ]
     pieces = [piece for piece, _, _ in parts]
     notes += [piece.reason for piece in pieces]
     made = [piece for piece in pieces if piece.roof is not None]
     if not made:
         return failed(plot, pieces[0].reason or "", modelling.frame)
     roofs = [piece.roof for piece in made if piece.roof is not None]
-    footprint = plot.area if plot.given else shapely.union_all([roof.outline for roof in roofs], grid_size=1e-4).simplify(1e-3)
+    footprint = (
+        plot.area
+        if plot.given
+        else shapely.union_all([roof.outline for roof in roofs], grid_size=1e-4).simplify(1e-3)
+    )
     solids = {lod: tuple(solid for piece in made for solid in piece.solids[lod]) for lod in made[0].solids}
     status = worst([piece.status for piece in pieces])
     return Building(
         id=plot.id,
-        status=SIMPLIFIED if status in (BLOCK, FAILED) and any(piece.status in (OK, SIMPLIFIED) for piece in made) else worst([piece.status for piece in made]),
+        status=SIMPLIFIED
+        if status in (BLOCK, FAILED) and any(piece.status in (OK, SIMPLIFIED) for piece in made)
+        else worst([piece.status for piece in made]),
         reason="; ".join(dict.fromkeys(filter(None, notes))) or None,
         footprint=footprint,
         attributes=plot.attributes,
@@ -95,7 +109,7 @@ def _model_part(
     if lack_of_area(own):
         cause = f"{len(own)} roof points are too few for planes"
     elif site.spacing > SPARSEST:
-        cause = f"{site.spacing**-2:.1f} points/m² are too sparse for planes"
+        cause = f"{site.spacing**-2:.1f} points/m² are {TOO_SPARSE}"
     else:
         planes = find_planes(own, settings)
         if np.mean(planes.labels >= 0) < EXPLAINED and not lack_of_area(own[clear := clear_of_foliage(own)]):
@@ -109,7 +123,9 @@ def _model_part(
     return block_piece(own if len(own) else xyz, outline, cause, site), rows, planes
 
 
-def _point_results(parts: list[tuple[Piece, Ints, Segmentation | None]], index: Ints, count: int) -> PointResults:
+def _point_results(
+    parts: list[tuple[Piece, Ints, Segmentation | None]], index: Ints, count: int
+) -> PointResults:
     """Planes are numbered through all the pieces."""
     plane, edge, crease = np.full(count, -1), np.zeros(count), np.zeros(count)
     for _, rows, planes in parts:

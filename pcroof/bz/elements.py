@@ -56,7 +56,9 @@ def _jumps(xy: Floats, corners: Ints, slopes: Floats, areas: Floats) -> tuple[In
         triangle, apex = np.divmod(half, 3)
         for target, corner in ((0, apex == 0), (1, 2 - (apex == 2)), (column, apex)):
             place = 3 * triangle + corner
-            values[:, target] += sign * (slopes[0].ravel()[place] * dy - slopes[1].ravel()[place] * dx) / length
+            values[:, target] += (
+                sign * (slopes[0].ravel()[place] * dy - slopes[1].ravel()[place] * dx) / length
+            )
     once = order[np.append(True, ~shared)]
     weights = length**2 / (areas[halves[0] // 3] + areas[halves[1] // 3])
     return np.column_stack([low[once], high[once]]), Stencil(nodes, values), weights

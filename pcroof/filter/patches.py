@@ -1,6 +1,8 @@
 """Which points above the terrain are roof: those on a planar patch, at its rim, or just above it."""
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from pcroof.arrays import Bools, Floats, Ints
@@ -18,15 +20,16 @@ SMOOTH = 3.2  # σ: roughness up to which a point's surroundings are a surface
 BROKEN = 5.0  # σ: mean roughness beyond which they are foliage
 DOUBTFUL_AREA = 5.0  # m²: an ordinary patch of this size is as likely to be a hedge or a van as a roof
 SURE_AREA = 35.0  # m²: more size proves no more, and a patch this large is a roof even under a tree
-FOR_SMOOTH = 2.2
+FOR_SMOOTH = 2.0
 FOR_HEIGHT = 0.5
 AGAINST_SCATTER = 1.5
 AGAINST_HOVERING = 2.0
 AGAINST_COVER = 3.0
 COMPANY = 0.5  # share of its neighbours that a point in rough surroundings needs on its own patch
 RIM, RIM_OFFSET = 2.5, 0.25  # spacings from a patch, and metres from its plane
-STANDING = 1.0  # m: the height of the chimneys and dormers that are kept
+STANDING = 2.0  # m: the height of the chimneys and dormers that are kept
 ENCLOSED = 0.5  # length of the mean direction to the nearest patch points, below which they surround a point
+FIXTURE_AREA = 3.0  # m²: anything larger has a patch of its own, or is a branch
 FACET_GAP = 0.5  # m, plus a spacing, between a small facet and the rest of the roof in plan
 FACET_DROP = 0.3  # how much a difference in height counts towards that gap
 OPAQUE = 0.4  # mean share of points beneath a facet's surroundings, at most
@@ -48,11 +51,14 @@ def roof_mask(xyz: Floats, heights: Floats, in_roof_section: Bools, sampling: Sa
     if on.any():
         around = texture.around(texture.roughness)
         # A plane runs on into a hedge or a crown at its height, but has little company there.
-        kept = on & ((around < SMOOTH) | ((labels[texture.neighbours] == labels[:, None]).mean(axis=1) > COMPANY))
+        kept = on & (
+            (around < SMOOTH) | ((labels[texture.neighbours] == labels[:, None]).mean(axis=1) > COMPANY)
+        )
         open_above = texture.covered == 0
-        kept |= _beside_patches(xyz, labels, (around < BROKEN) & open_above & ~kept, texture.sampling)
+        beside = _beside_patches(xyz, labels, ~kept, (around < BROKEN) & open_above, texture.sampling)
+        kept |= beside & open_above
         kept |= _facets(xyz, kept, open_above & (heights > LOWEST_FACET) & (around < BROKEN), texture)
-        mask[rows] = kept & (on | (texture.upward >= UPRIGHT))
+        mask[rows] = kept & (on | (texture.upward >= UPRIGHT) | (beside & (texture.hovering > 0) & (heights > texture.around(heights))))
     return mask
 
 
@@ -82,24 +88,40 @@ def _roof_patches(xyz: Floats, heights: Floats, in_roof_section: Bools, texture:
     return keep_labels(labels, roofs)
 
 
-def _beside_patches(xyz: Floats, labels: Ints, candidates: Bools, sampling: Sampling) -> Bools:
-    """Which candidates lie at a patch's rim, or stand in the middle of one."""
+def _beside_patches(xyz: Floats, labels: Ints, candidates: Bools, clear: Bools, sampling: Sampling) -> Bools:
+    """Which candidates lie at a patch's rim and are `clear` of foliage, or stand in the middle of one."""
     on, own = np.flatnonzero(labels >= 0), xyz[candidates]
     apart, nearby = cKDTree(xyz[on, :2], balanced_tree=False).query(own[:, :2], 6)
     planes = fit_labels(xyz, labels)[0][labels[on[nearby]]]
     above = np.einsum("ijk,ik->ij", planes[..., :3], own) + planes[..., 3]
     offset = max(RIM_OFFSET, 3 * sampling.noise)
-    rim = ((apart <= RIM * sampling.spacing) & (np.abs(above) <= offset)).any(axis=1)
+    on_plane = (np.abs(above) <= offset) & (apart <= RIM * sampling.spacing)
     towards = (xyz[on[nearby], :2] - own[:, None, :2]) / (apart[..., None] + 1e-9)
-    enclosed = (np.linalg.norm(towards.mean(axis=1), axis=1) < ENCLOSED) & (apart[:, 0] < STANDING)
+    lean = np.linalg.norm(towards.mean(axis=1), axis=1)
+    over = (above.max(axis=1) > offset) & ~on_plane.any(axis=1) & (apart[:, 0] < 2 * STANDING)
+    standing = np.zeros(len(own), bool)
+    standing[over] = _standing(own[over], np.abs(above[over]).min(axis=1), lean[over], sampling.spacing)
     result = candidates.copy()
-    result[candidates] = rim | (enclosed & (np.abs(above).min(axis=1) <= STANDING) & (above.max(axis=1) > -offset))
+    result[candidates] = (on_plane.any(axis=1) & clear[candidates]) | standing
     return result
+
+
+def _standing(xyz: Floats, above: Floats, lean: Floats, spacing: float) -> Bools:
+    """Which points above a roof are in small, low clusters with roof all round: chimneys, not branches."""
+    pairs = cKDTree(xyz * [1, 1, 0.5]).query_pairs(2.5 * spacing, output_type="ndarray")
+    links = sparse.coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(xyz), len(xyz)))
+    count, cluster = connected_components(links, directed=False)
+    sizes = np.bincount(cluster, minlength=count)
+    low = np.bincount(cluster, above > STANDING, count) == 0
+    enclosed = np.bincount(cluster, lean, count) < ENCLOSED * sizes
+    return (low & enclosed & (sizes * spacing**2 < FIXTURE_AREA))[cluster]
 
 
 def _facets(xyz: Floats, kept: Bools, candidates: Bools, texture: Texture) -> Bools:
     """Which candidates are on smooth, opaque tops next to the roof: dormers, domes and turrets."""
-    facets = candidates & ~kept & (texture.roughness < 0.8 * SMOOTH) & (texture.around(texture.hovering) < OPAQUE)
+    facets = (
+        candidates & ~kept & (texture.roughness < 0.8 * SMOOTH) & (texture.around(texture.hovering) < OPAQUE)
+    )
     squashed, reach = xyz * [1, 1, FACET_DROP], FACET_GAP + texture.sampling.spacing
     tree = cKDTree(squashed[kept], balanced_tree=False)
     facets[facets] = np.isfinite(tree.query(squashed[facets], distance_upper_bound=reach)[0])

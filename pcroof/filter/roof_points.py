@@ -33,7 +33,9 @@ class RoofPoints:
         return f"<RoofPoints: {np.count_nonzero(self.mask)} of {len(self.mask)} points{seen}>"
 
 
-def filter_roof(points: ArrayLike | Cloud, *, rules_only: bool = False, roof_only: bool = False) -> RoofPoints:
+def filter_roof(
+    points: ArrayLike | Cloud, *, rules_only: bool = False, roof_only: bool = False
+) -> RoofPoints:
     """Find the roof among a building's points: an (n, 3) array in metres, or a Cloud.
 
     rules_only: the eight histogram rules and the fuzzy-bar check alone, as the paper prints them.
@@ -86,7 +88,9 @@ def clear_of_foliage(xyz: Floats) -> Bools:
     return by_patches(xyz, 0.0, measure(xyz), None)[0]
 
 
-def _judged(heights: Floats, bars: Ints, terrain: Bools, foot: float, above_terrain: bool) -> tuple[Bools, Histogram]:
+def _judged(
+    heights: Floats, bars: Ints, terrain: Bools, foot: float, above_terrain: bool
+) -> tuple[Bools, Histogram]:
     counts = np.bincount(bars)
     verdicts = rules.judge(counts, terrain)
     edges = foot + STEP * np.arange(len(counts) + 1.0)

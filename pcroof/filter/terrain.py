@@ -25,6 +25,7 @@ RAISED_SHARE = 0.25  # of a sheet's rim drops away, if it is no ground
 TERRACE, TERRACE_DROP = 30.0, 1.8  # m² and m: a sheet this large that drops by less is a quay or a terrace
 PIT = 1.5  # m below all its neighbours, a point is a false echo
 STEEPEST = 0.6  # gradient, at which the ground may rise from any point
+LEAST_GROUND = 0.02  # share of the points, for a ground class to be used
 MOST_PEELS = 6
 SETTLED = 0.002  # share of nodes peeled in a round, below which no other follows
 FIT = 10  # nodes that give the ground's local plane
@@ -54,9 +55,21 @@ def lowest_points(xyz: Floats, cell: float) -> Ints:
     return order[np.append(True, (np.diff(columns[order]) != 0) | (np.diff(rows[order]) != 0))]
 
 
+def terrain_of_ground(xyz: Floats, ground: Bools, sampling: Sampling) -> Terrain | None:
+    """The terrain of the points that are classed as ground; None if they are too few to be believed."""
+    if ground.sum() < max(FIT, LEAST_GROUND * len(xyz)):
+        return None
+    cell = _cell(sampling)
+    return Terrain(xyz[ground][lowest_points(xyz[ground], cell)], cell)
+
+
+def _cell(sampling: Sampling) -> float:
+    return max(CELL, 2 * sampling.spacing)
+
+
 def fit_terrain(xyz: Floats, sampling: Sampling) -> Terrain:
     """The terrain under (n, 3) points. A cloud with no ground gives its lowest roof."""
-    cell = max(CELL, 2 * sampling.spacing)
+    cell = _cell(sampling)
     roughness = max(ROUGHNESS, 2 * sampling.noise)
     nodes = xyz[lowest_points(xyz, cell)]
     nodes = nodes[~_pits(nodes)]
@@ -87,20 +100,23 @@ def _regrow(nodes: Floats, ground: Bools, cell: float, roughness: float) -> None
     added = nodes[ground]
     for _ in range(MOST_REGROWTH):
         rows = np.flatnonzero(~ground)
-        near = cKDTree(added[:, :2], balanced_tree=False).query(nodes[rows, :2], distance_upper_bound=REGROWTH * cell)[0]
+        near = cKDTree(added[:, :2], balanced_tree=False).query(
+            nodes[rows, :2], distance_upper_bound=REGROWTH * cell
+        )[0]
         rows = rows[np.isfinite(near)]
-        rows = rows[np.abs(_offsets(nodes[rows], nodes[ground])[0]) < RG * roughness]
+        rows = rows[np.abs(_offsets(nodes[rows], nodes[ground])[0]) < 0.7 * roughness]
         if not len(rows):
             return
         ground[rows], added = True, nodes[rows]
-RG = 0.7
 
 
 def _links(nodes: Floats) -> tuple[Ints, Ints, Floats, Floats]:
     """Delaunay links both ways: start, end, length in plan and rise."""
     triangles = delaunay(nodes[:, :2])
     start, end = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
-    start, end = np.divmod(np.unique(np.append(start * len(nodes) + end, end * len(nodes) + start)), len(nodes))
+    start, end = np.divmod(
+        np.unique(np.append(start * len(nodes) + end, end * len(nodes) + start)), len(nodes)
+    )
     step = nodes[end] - nodes[start]
     return start, end, np.hypot(step[:, 0], step[:, 1]), step[:, 2]
 
@@ -127,7 +143,9 @@ def _raised(nodes: Floats, cell: float, roughness: float) -> Bools:
     # Ground drops away too, but only into a few pits; a roof does so along its sides.
     below = np.unique(sheets[start[rim & (rise < 0)]] * np.int64(size) + end[rim & (rise < 0)]) // size
     raised &= np.bincount(below, minlength=count) >= np.sqrt(sizes)
-    depth = np.bincount(sheets[start[rim & (rise < 0)]], -rise[rim & (rise < 0)], count) / np.maximum(drops, 1)
+    depth = np.bincount(sheets[start[rim & (rise < 0)]], -rise[rim & (rise < 0)], count) / np.maximum(
+        drops, 1
+    )
     raised &= (sizes < TERRACE / cell**2) | (depth > TERRACE_DROP)
     return raised[sheets] | (_above_cones(nodes, start, end, length) > 2 * roughness)
 

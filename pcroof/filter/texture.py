@@ -45,4 +45,6 @@ def texture_of(xyz: Floats, rows: Ints, sampling: Sampling) -> Texture:
     column = cKDTree(xyz[:, :2], balanced_tree=False).query(own[:, :2], COLUMN)[1]
     covered = (xyz[column, 2] - own[:, 2:] > OVERHEAD).mean(axis=1)
     hovering = (own[:, 2:] - xyz[column, 2] > OVERHEAD).mean(axis=1)
-    return Texture(neighbours, rms / noise, planes[:, 2], covered, hovering, Sampling(sampling.spacing, noise))
+    return Texture(
+        neighbours, rms / noise, planes[:, 2], covered, hovering, Sampling(sampling.spacing, noise)
+    )

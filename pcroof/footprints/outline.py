@@ -16,7 +16,9 @@ def regular_outline(xy: Floats, spacing: float) -> shapely.Geometry:
     evidence = evidence_for(xy, labels, roof_planes(xyz, labels, spacing, labels[:1]), spacing, None)
     outline = without_specks(shapely.MultiPolygon(partition_roof(evidence).polygons()))
     if outline.is_empty:
-        return shapely.oriented_envelope(shapely.linestrings(xy)).buffer(spacing / 2, cap_style="square", join_style="mitre")
+        return shapely.oriented_envelope(shapely.linestrings(xy)).buffer(
+            spacing / 2, cap_style="square", join_style="mitre"
+        )
     return outline
 
 
@@ -25,7 +27,9 @@ def kept_off(outline: shapely.Geometry, land: shapely.Geometry | None) -> shapel
     if land is None or not outline.intersects(land):
         return outline
     bites = shapely.convex_hull(shapely.get_parts(outline.intersection(land)))
-    cut = outline.difference(shapely.union_all(shapely.oriented_envelope(shapely.buffer(bites, 0.01, quad_segs=1))))
+    cut = outline.difference(
+        shapely.union_all(shapely.oriented_envelope(shapely.buffer(bites, 0.01, quad_segs=1)))
+    )
     return without_specks(cut if cut.area > 0.9 * outline.area else outline.difference(land))
 
 

@@ -22,13 +22,18 @@ def split(outline: shapely.Geometry, xyz: Floats, given: bool) -> list[shapely.G
     corners = shapely.get_coordinates(outline)
     directions = main_directions(segments_of(outline))
     merit, axis, place = max(
-        (_best_cut(xyz, corners, angle, outline.area) for angle in np.append(directions, directions + np.pi / 2)),
+        (
+            _best_cut(xyz, corners, angle, outline.area)
+            for angle in np.append(directions, directions + np.pi / 2)
+        ),
         key=lambda cut: cut[0],
     )
     if merit == -np.inf or (merit < CLEAR and outline.area <= TOO_LARGE):
         return [outline]
     far = 2 * np.abs(corners).max() + abs(place)
-    half = shapely.Polygon(np.array([[place, -far], [place + 2 * far, -far], [place + 2 * far, far], [place, far]]) @ axis)
+    half = shapely.Polygon(
+        np.array([[place, -far], [place + 2 * far, -far], [place + 2 * far, far], [place, far]]) @ axis
+    )
     pieces = shapely.get_parts([outline.intersection(half), outline.difference(half)])
     return [
         part

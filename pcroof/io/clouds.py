@@ -2,40 +2,25 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from pyproj import CRS
 
 from pcroof.cloud import Cloud
-from pcroof.errors import InputError, SettingError
+from pcroof.errors import InputError
 from pcroof.frame import Frame
 from pcroof.io.georeference import parse_crs, parse_units, resolve_frame
 from pcroof.io.las import open_las
 from pcroof.io.pcd import open_pcd
 from pcroof.io.ply import open_ply
+from pcroof.io.reading import Reading
 from pcroof.io.source import NOISE_CLASSES, Chunk, Reader, plain_chunk
 from pcroof.io.text import encoding_of, open_text
 
 FARTHEST = 1e9  # m: no coordinate system reaches this far, but no-data values do
 ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"7z\xbc\xaf")
-
-
-@dataclass(frozen=True)
-class Reading:
-    """What a user says about input files, in place of what they say themselves."""
-
-    crs: str | int | CRS | None = None
-    units: str | None = None
-    columns: Sequence[str | int] | None = None
-
-    def __post_init__(self) -> None:
-        parse_crs(self.crs)
-        parse_units(self.units)
-        if self.columns is not None and (isinstance(self.columns, str) or len(set(self.columns)) != 3):
-            raise SettingError("columns must be three different names or numbers, for x, y and z")
 
 
 def read(
@@ -51,12 +36,19 @@ def read(
     units: "m", "ft" or "us-ft" in place of the file's, or two of them for plan and height: "m,ft".
     columns: a text file's x, y and z columns, by name or by number from 1.
     """
-    path, reading = Path(path), Reading(crs, units, columns)
+    return read_cloud(Path(path), Reading(crs, units, columns))
+
+
+def read_cloud(path: Path, reading: Reading) -> Cloud:
+    """`read`, with its keywords in one piece."""
     reader = open_reader(path, reading)
-    parts = list(clouds_in(path, reader, frame_of(path, reader, reading)))
-    columns_of = (np.concatenate([getattr(part, name) for part in parts]) for name in ("xyz", "classes", "usable", "passed"))
-    xyz, classes, usable, passed = columns_of
-    return Cloud(xyz, classes, usable, passed, str(path), parts[0].frame)
+    frame = frame_of(path, reader, reading)
+    parts = [cloud_of(chunk, path, frame) for chunk in (plain_chunk(np.empty((0, 3))), *reader.chunks())]
+    xyz, classes, usable, passed = (
+        np.concatenate([getattr(part, name) for part in parts])
+        for name in ("xyz", "classes", "usable", "passed")
+    )
+    return Cloud(xyz, classes, usable, passed, str(path), frame)
 
 
 def file_head(path: Path) -> bytes:
@@ -67,7 +59,9 @@ def file_head(path: Path) -> bytes:
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {'it is a folder' if path.is_dir() else error.strerror}") from None
+        raise InputError(
+            f"{path}: cannot be read: {'it is a folder' if path.is_dir() else error.strerror}"
+        ) from None
     if not head:
         raise InputError(f"{path}: the file is empty")
     return head
@@ -90,7 +84,9 @@ def open_reader(path: Path, reading: Reading) -> Reader:
     if text.startswith("version https://git-lfs"):
         raise InputError(f"{path}: this is a Git LFS pointer; fetch the file with git lfs pull")
     if text.startswith(("{", "[")) or len(re.findall("[\0-\x08\x0e-\x19]", text)) > len(text) / 100:
-        raise InputError(f"{path}: it is no point cloud (LAS, LAZ, PLY, PCD, or text with a point in each row)")
+        raise InputError(
+            f"{path}: it is no point cloud (LAS, LAZ, PLY, PCD, or text with a point in each row)"
+        )
     return open_text(path, encoding, reading.columns)
 
 
@@ -98,18 +94,22 @@ def frame_of(path: Path, reader: Reader, reading: Reading) -> Frame:
     """The file's frame, judged by its first points."""
     first = next(reader.chunks(), None)
     sample = np.empty((0, 3)) if first is None else first.xyz[_usable(first)]
-    return resolve_frame(str(path), reader.declared, sample, parse_crs(reading.crs), parse_units(reading.units))
+    return resolve_frame(
+        str(path), reader.declared, sample, parse_crs(reading.crs), parse_units(reading.units)
+    )
 
 
-def clouds_in(path: Path, reader: Reader, frame: Frame) -> Iterator[Cloud]:
-    """The file as consecutive Clouds in metres; at least one."""
-    empty = True
-    for chunk in reader.chunks():
-        empty, xyz = False, frame.to_metres(chunk.xyz)
-        yield Cloud(xyz, chunk.classes, _usable(chunk) & (np.abs(xyz) < FARTHEST).all(axis=1), chunk.passed, str(path), frame)
-    if empty:
-        chunk = plain_chunk(np.empty((0, 3)))
-        yield Cloud(chunk.xyz, chunk.classes, chunk.withheld, chunk.passed, str(path), frame)
+def cloud_of(chunk: Chunk, path: Path, frame: Frame) -> Cloud:
+    """A chunk of the file `path`, in metres."""
+    xyz = frame.to_metres(chunk.xyz)
+    return Cloud(
+        xyz,
+        chunk.classes,
+        _usable(chunk) & (np.abs(xyz) < FARTHEST).all(axis=1),
+        chunk.passed,
+        str(path),
+        frame,
+    )
 
 
 def _usable(chunk: Chunk) -> np.ndarray:

@@ -65,7 +65,9 @@ def resolve_frame(
             "give --crs EPSG:4326 if they are, or --units m if they are not"
         )
     if units is None and plan is None:
-        warnings.warn(f"{name}: no CRS, so metres are assumed; --crs or --units say otherwise", PcroofWarning, 2)
+        warnings.warn(
+            f"{name}: no CRS, so metres are assumed; --crs or --units say otherwise", PcroofWarning, 2
+        )
     plan, height = (_exact(unit) for unit in units or (plan or 1.0, height or 1.0))
     if crs is None:
         return Frame(None, (plan, height))
@@ -74,7 +76,9 @@ def resolve_frame(
     elif len(axes) > 2 and not math.isclose(height, axes[2], rel_tol=1e-8):
         crs = plan_crs(crs)
     if geographic and len(sample) and (np.abs(sample[:, :2]) > [360, 90]).any():
-        raise InputError(f"{name}: {crs_name(crs)} is in degrees, but the coordinates are not; give the right --crs")
+        raise InputError(
+            f"{name}: {crs_name(crs)} is in degrees, but the coordinates are not; give the right --crs"
+        )
     zone = _zone_if_needed(crs, sample, geographic)
     return Frame(crs, (plan, height)) if zone is None else Frame(zone, (1.0, height), crs)
 
@@ -88,7 +92,9 @@ def _looks_like_degrees(sample: Floats) -> bool:
     if not len(sample) or (np.abs(sample[:, :2]) > [180, 90]).any():
         return False
     places = np.unique(sample[:100_000, :2], axis=0)
-    return len(places) > 2 and bool(np.median(cKDTree(places).query(places[:1000], 2)[0][:, 1]) < DEGREE_SPACING)
+    return len(places) > 2 and bool(
+        np.median(cKDTree(places).query(places[:1000], 2)[0][:, 1]) < DEGREE_SPACING
+    )
 
 
 def _in_unit(crs: CRS, metres: float) -> CRS:

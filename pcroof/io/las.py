@@ -4,6 +4,7 @@ import struct
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import laspy
@@ -19,6 +20,7 @@ from pcroof.io.source import CHUNK, Chunk, Declared, Reader
 
 MODEL_TYPE, GEOGRAPHIC, PROJECTED, PLAN_UNIT, VERTICAL, HEIGHT_UNIT = 1024, 2048, 3072, 3076, 4096, 4099
 UNIT_CODES = {9001: UNITS["m"], 9002: UNITS["ft"], 9003: UNITS["us-ft"]}
+ROOF_ONLY = "pcroof", 1  # the empty record that marks a file from which the ground was filtered
 CHUNK_BYTES = 32_000_000  # records with many extra dimensions come fewer at a time
 
 
@@ -28,16 +30,21 @@ def open_las(path: Path) -> Reader:
     copc = any(record.user_id == "copc" for record in header.vlrs)
     kind = "COPC" if copc else "LAZ" if header.are_points_compressed else "LAS"
 
+    declared = replace(
+        _declared(path, header), roof_only=bool(header.vlrs.get_by_id(ROOF_ONLY[0], [ROOF_ONLY[1]]))
+    )
+
     def chunks() -> Iterator[Chunk]:
         for points in records(path):
             yield Chunk(
                 np.column_stack([points.x, points.y, points.z]),
                 np.array(points.classification, np.uint8),
                 np.array(points.withheld, bool),
-                (np.asarray(points.return_number) < np.asarray(points.number_of_returns)) & (points.return_number > 0),
+                (np.asarray(points.return_number) < np.asarray(points.number_of_returns))
+                & (points.return_number > 0),
             )
 
-    return Reader(f"{kind} {header.version}, point format {header.point_format.id}", _declared(path, header), chunks)
+    return Reader(f"{kind} {header.version}, point format {header.point_format.id}", declared, chunks)
 
 
 def read_header(path: Path) -> laspy.LasHeader:
@@ -65,7 +72,9 @@ def _translated(path: Path) -> Iterator[None]:
     except (PcroofError, KeyboardInterrupt, GeneratorExit, SystemExit):
         raise
     except BaseException as error:  # a panic in lazrs is no Exception
-        raise InputError(f"{path}: the file is damaged or cut off ({error or type(error).__name__})") from error
+        raise InputError(
+            f"{path}: the file is damaged or cut off ({error or type(error).__name__})"
+        ) from error
 
 
 def _check_layout(path: Path) -> None:
@@ -88,20 +97,31 @@ def _check_layout(path: Path) -> None:
 
 
 def _check_plain(path: Path, header: laspy.LasHeader) -> None:
-    later = [header.start_of_first_evlr if header.number_of_evlrs else 0, header.start_of_waveform_data_packet_record]
+    later = [
+        header.start_of_first_evlr if header.number_of_evlrs else 0,
+        header.start_of_waveform_data_packet_record,
+    ]
     end = min([path.stat().st_size, *(start for start in later if start >= header.offset_to_point_data)])
     present = (end - header.offset_to_point_data) // header.point_format.size
     if present < header.point_count:
-        raise InputError(f"{path}: the file is cut off: its header promises {header.point_count} points, but it holds {present}")
+        raise InputError(
+            f"{path}: the file is cut off: its header promises {header.point_count} points, but it holds {present}"
+        )
     if present > header.point_count + 1:
-        warnings.warn(f"{path}: the header counts {header.point_count} points, but there is room for {present}; the rest is not read", PcroofWarning, 2)
+        warnings.warn(
+            f"{path}: the header counts {header.point_count} points, but there is room for {present}; the rest is not read",
+            PcroofWarning,
+            2,
+        )
 
 
 def _check_compressed(path: Path, header: laspy.LasHeader) -> None:
     """lazrs trusts the chunk table with its allocations, and panics on files that have none."""
     settings = header.vlrs.get("LasZipVlr")[0].record_data
     if struct.unpack_from("<H", settings)[0] == 1:
-        raise InputError(f"{path}: written by LASzip 1.x, which cannot be read; convert it with laszip or PDAL")
+        raise InputError(
+            f"{path}: written by LASzip 1.x, which cannot be read; convert it with laszip or PDAL"
+        )
     if not header.point_count:
         return
     size, chunk_size = path.stat().st_size, struct.unpack_from("<I", settings, 12)[0]
@@ -138,7 +158,13 @@ def _declared(path: Path, header: laspy.LasHeader) -> Declared:
     # A projection that the keys define themselves still names its geographic CRS, which the points are not in.
     projected = PROJECTED in keys or keys.get(MODEL_TYPE) == 1
     crs, vertical = _by_code(keys.get(PROJECTED if projected else GEOGRAPHIC)), _by_code(keys.get(VERTICAL))
-    if crs is not None and crs.is_projected and not crs.is_compound and vertical is not None and vertical.is_vertical:
+    if (
+        crs is not None
+        and crs.is_projected
+        and not crs.is_compound
+        and vertical is not None
+        and vertical.is_vertical
+    ):
         crs = CompoundCRS(f"{crs.name} + {vertical.name}", [crs, vertical])
     return Declared(crs, UNIT_CODES.get(keys.get(PLAN_UNIT, 0)), UNIT_CODES.get(keys.get(HEIGHT_UNIT, 0)))
 

@@ -15,8 +15,9 @@ from pyproj import CRS
 
 from pcroof.errors import InputError
 from pcroof.frame import Frame
-from pcroof.io.clouds import FARTHEST, Reading, file_head, open_reader
-from pcroof.io.las import read_header, records
+from pcroof.io.clouds import FARTHEST, file_head, open_reader
+from pcroof.io.las import ROOF_ONLY, read_header, records
+from pcroof.io.reading import Reading
 
 DESCRIPTIONS = {
     "roof": "1 on a roof, else 0",
@@ -36,11 +37,15 @@ def write_points(
     added: Mapping[str, np.ndarray],
     kept: np.ndarray | None = None,
 ) -> None:
-    """Copy the points of `sources`, or those that are `kept`. The arrays run over all of them, in order."""
-    header = common_header(sources, reading, frame)
+    """Copy the points of `sources`, or just the roof points `kept`. The arrays run over all of them, in order."""
+    header = _common_header(sources, reading, frame)
     stale = [name for name in added if name in header.point_format.extra_dimension_names]
     header.remove_extra_dims(stale)
-    header.add_extra_dims([laspy.ExtraBytesParams(name, added[name].dtype, DESCRIPTIONS[name]) for name in added])
+    header.add_extra_dims(
+        [laspy.ExtraBytesParams(name, added[name].dtype, DESCRIPTIONS[name]) for name in added]
+    )
+    if kept is not None and not header.vlrs.get_by_id(ROOF_ONLY[0], [ROOF_ONLY[1]]):
+        header.vlrs.append(laspy.VLR(*ROOF_ONLY, "holds roof points only"))
     start = 0
     with _writer(target, header) as writer:
         for source in sources:
@@ -51,9 +56,15 @@ def write_points(
                     if name not in added:
                         copied.array[name] = points.array[name]
                 _move_to_offsets(source, copied, points)
-                if target.suffix.lower() == ".laz" and header.point_format.id in (9, 10) and np.any(points.scanner_channel):
+                if (
+                    target.suffix.lower() == ".laz"
+                    and header.point_format.id in (9, 10)
+                    and np.any(points.scanner_channel)
+                ):
                     # lazrs garbles the wave packets of interleaved channels.
-                    raise InputError(f"{source}: waveforms from several channels cannot be compressed; write .las")
+                    raise InputError(
+                        f"{source}: waveforms from several channels cannot be compressed; write .las"
+                    )
                 for name, values in added.items():
                     copied.array[name] = values[rows]
                 writer.write_points(copied if kept is None else copied[np.asarray(kept[rows], bool)])
@@ -71,13 +82,20 @@ def write_new(target: Path, xyz: np.ndarray, crs: CRS | None, dimensions: Mappin
         writer.write_points(points)
 
 
-def common_header(sources: Sequence[Path], reading: Reading, frame: Frame) -> laspy.LasHeader:
-    """The header under which all the sources' points can be written with nothing lost."""
+def check_writable(sources: Sequence[Path]) -> laspy.LasHeader | None:
+    """Refuse sources whose points one file cannot hold with nothing lost. Returns the first's header, if LAS."""
     headers = [read_header(source) if _is_las(source) else None for source in sources]
     first = headers[0]
     for source, other in zip(sources, headers):
         if (first and _signature(first)) != (other and _signature(other)):
-            raise InputError(f"{source}: its point format or scale differs from {sources[0]}, so one file cannot hold both")
+            raise InputError(
+                f"{source}: its point format or scale differs from {sources[0]}, so one file cannot hold both"
+            )
+    return first
+
+
+def _common_header(sources: Sequence[Path], reading: Reading, frame: Frame) -> laspy.LasHeader:
+    first = check_writable(sources)
     if first is None:
         corners = [np.zeros((0, 3))]
         for chunk in (chunk for source in sources for chunk in open_reader(source, reading).chunks()):
@@ -122,19 +140,26 @@ def _set_crs(header: laspy.LasHeader, crs: CRS | None) -> None:
         header.global_encoding.wkt = header.version.minor >= 4
 
 
-def _records(source: Path, reading: Reading, header: laspy.LasHeader) -> Iterable[laspy.ScaleAwarePointRecord]:
+def _records(
+    source: Path, reading: Reading, header: laspy.LasHeader
+) -> Iterable[laspy.ScaleAwarePointRecord]:
     if _is_las(source):
         yield from records(source)
         return
     for chunk in open_reader(source, reading).chunks():
-        points, sane = laspy.ScaleAwarePointRecord.zeros(len(chunk.xyz), header=header), np.abs(chunk.xyz) < FARTHEST
+        points, sane = (
+            laspy.ScaleAwarePointRecord.zeros(len(chunk.xyz), header=header),
+            np.abs(chunk.xyz) < FARTHEST,
+        )
         points.x, points.y, points.z = np.where(sane, chunk.xyz, header.offsets).T
         points.classification, points.withheld = chunk.classes, ~sane.all(axis=1)
         points.return_number = points.number_of_returns = np.ones(len(points), np.uint8)
         yield points
 
 
-def _move_to_offsets(source: Path, copied: laspy.ScaleAwarePointRecord, points: laspy.ScaleAwarePointRecord) -> None:
+def _move_to_offsets(
+    source: Path, copied: laspy.ScaleAwarePointRecord, points: laspy.ScaleAwarePointRecord
+) -> None:
     """Tiles may differ in their offsets, which whole steps of the scale can make up for."""
     for name, steps in zip("XYZ", np.rint((points.offsets - copied.offsets) / copied.scales)):
         if steps:
@@ -149,7 +174,10 @@ def _writer(target: Path, header: laspy.LasHeader) -> Iterator[laspy.LasWriter]:
     packed = target.suffix.lower() == ".laz"
     backend = laspy.LazBackend.Lazrs if packed else None
     try:
-        with target.open("wb") as stream, laspy.LasWriter(stream, header, packed, backend, False, "replace") as writer:
+        with (
+            target.open("wb") as stream,
+            laspy.LasWriter(stream, header, packed, backend, False, "replace") as writer,
+        ):
             yield writer
             if header.evlrs:
                 writer.write_evlrs(VLRList(header.evlrs))

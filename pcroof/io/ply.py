@@ -23,12 +23,16 @@ def open_ply(path: Path, head: bytes) -> Reader:
         raise InputError(f"{path}: the file is cut off: its header promises {promised} points")
     try:
         with path.open("rb") as stream:
-            vertices = np.asarray(load_ply(stream, fix_texture=False, skip_materials=True).get("vertices", []))
+            vertices = np.asarray(
+                load_ply(stream, fix_texture=False, skip_materials=True).get("vertices", [])
+            )
         xyz = vertices.astype(float).reshape(-1, 3)
     except Exception as error:
         raise InputError(f"{path}: the PLY file is damaged or cut off ({error})") from error
     if len(xyz) < promised:
-        raise InputError(f"{path}: the file is cut off: its header promises {promised} points, but it holds {len(xyz)}")
+        raise InputError(
+            f"{path}: the file is cut off: its header promises {promised} points, but it holds {len(xyz)}"
+        )
     warn_if_coarse(path, xyz)
     return Reader("PLY", Declared(), lambda: iter([plain_chunk(xyz)]))
 
@@ -38,4 +42,6 @@ def warn_if_coarse(path: Path, xyz: Floats) -> None:
     large = xyz[np.abs(xyz) > COARSE_SINGLES]
     if len(large) > 10 and (large == large.astype(np.float32)).all():
         step = np.spacing(np.abs(large).max().astype(np.float32))
-        warnings.warn(f"{path}: single precision has rounded the coordinates to steps of {step:g}", PcroofWarning, 2)
+        warnings.warn(
+            f"{path}: single precision has rounded the coordinates to steps of {step:g}", PcroofWarning, 2
+        )

@@ -30,6 +30,7 @@ class Declared:
     crs: CRS | None = None
     plan_unit: float | None = None
     height_unit: float | None = None
+    roof_only: bool = False
 
 
 @dataclass(frozen=True)

@@ -41,7 +41,12 @@ def open_text(path: Path, encoding: str, columns: Sequence[str | int] | None) ->
     layout = detect_layout(str(path), list(islice(_lines(path, encoding), SAMPLE)), columns)
 
     def chunks() -> Iterator[Chunk]:
-        lines, number, skipped, first_skipped = islice(_lines(path, encoding), layout.first, None), layout.first, 0, 0
+        lines, number, skipped, first_skipped = (
+            islice(_lines(path, encoding), layout.first, None),
+            layout.first,
+            0,
+            0,
+        )
         while batch := list(islice(lines, LINES)):
             values, bad = _parse(batch, layout)
             skipped, first_skipped = skipped + len(bad), first_skipped or (number + bad[0] + 1 if bad else 0)
@@ -49,7 +54,9 @@ def open_text(path: Path, encoding: str, columns: Sequence[str | int] | None) ->
             yield plain_chunk(values[:, :3], values[:, 3].clip(0, 255) if values.shape[1] > 3 else None)
         if skipped:
             rows = "1 row" if skipped == 1 else f"{skipped} rows"
-            warnings.warn(f"{path}: {rows} could not be used; the first is line {first_skipped}", PcroofWarning, 2)
+            warnings.warn(
+                f"{path}: {rows} could not be used; the first is line {first_skipped}", PcroofWarning, 2
+            )
 
     return Reader("text", Declared(CRS.from_epsg(4326) if layout.degrees else None, *layout.units), chunks)
 
@@ -58,7 +65,9 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
     with path.open(encoding=encoding, errors="replace") as stream:
         for number, line in enumerate(iter(lambda: stream.readline(LONGEST_LINE), ""), 1):
             if len(line) >= LONGEST_LINE:
-                raise InputError(f"{path}: line {number} has over {LONGEST_LINE} characters; this is no point cloud")
+                raise InputError(
+                    f"{path}: line {number} has over {LONGEST_LINE} characters; this is no point cloud"
+                )
             yield line.replace("\ufeff", "").replace("\x1a", "").replace("\0", "")
 
 

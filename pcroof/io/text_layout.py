@@ -36,7 +36,9 @@ class Dialect:
             return [field.strip("\"'") for field in line.split()]
         fields = line.split(self.separator)
         if '"' in line:
-            fields = next(csv.reader([line.rstrip("\n")], delimiter=self.separator, skipinitialspace=True), [])
+            fields = next(
+                csv.reader([line.rstrip("\n")], delimiter=self.separator, skipinitialspace=True), []
+            )
         return [field.strip().strip("'") for field in fields]
 
     def number(self, field: str) -> float | None:
@@ -72,35 +74,61 @@ def _number_pattern(decimal: str) -> re.Pattern[str]:
 
 def detect_layout(name: str, lines: list[str], chosen: Sequence[str | int] | None) -> Layout:
     """The layout of the file `name` from its first lines. `chosen` are three names, or numbers from 1."""
-    dialect = max((Dialect(s, d) for s in SEPARATORS for d in ".,"), key=lambda dialect: _merit(dialect, lines))
+    dialect = max(
+        (Dialect(s, d) for s in SEPARATORS for d in ".,"), key=lambda dialect: _merit(dialect, lines)
+    )
     shapes = [dialect.numeric(line) for line in lines]
     usual = Counter(shape for shape in shapes if len(shape) >= 3).most_common(1)
     if not usual:
         most = max(map(len, shapes), default=0)
-        cause = f"its rows hold {most} numbers, where x, y and z are needed" if most else "it is no point cloud"
+        cause = (
+            f"its rows hold {most} numbers, where x, y and z are needed" if most else "it is no point cloud"
+        )
         raise InputError(f"{name}: {cause} (LAS, LAZ, PLY, PCD, or text with a point in each row)")
     numeric = usual[0][0]
-    first = next(k for k, shape in enumerate(shapes) if len(set(shape) & set(numeric)) >= max(2, len(numeric) / 2))
+    first = next(
+        k for k, shape in enumerate(shapes) if len(set(shape) & set(numeric)) >= max(2, len(numeric) / 2)
+    )
     rows = [dialect.split(line) for line, shape in zip(lines, shapes) if shape == numeric]
     width = Counter(map(len, rows)).most_common(1)[0][0]
     header = _header(lines[:first], dialect)
     if header and dialect.separator == "," and len(header) <= numeric[-1] and _all_whole(rows, numeric):
-        raise InputError(f"{name}: the rows have more fields than the header; are commas both separator and decimal mark?")
+        raise InputError(
+            f"{name}: the rows have more fields than the header; are commas both separator and decimal mark?"
+        )
     if header and len(header) <= numeric[-1] and len(header) == len(numeric) == width - 1:
         header = ["", *header]  # R writes row names without a heading
-    columns = _chosen(name, chosen, header, width) if chosen else _named(name, header) if header else _unnamed(name, rows, numeric, dialect)
+    columns = (
+        _chosen(name, chosen, header, width)
+        if chosen
+        else _named(name, header)
+        if header
+        else _unnamed(name, rows, numeric, dialect)
+    )
     titles = [header[k] if k < len(header) else "" for k in columns]
     classes = [k for k, title in enumerate(header) if _key(title) in CLASS_NAMES and k in numeric][:1]
     degrees = bool(set(_words(titles[0])) & DEGREE_NAMES)
-    return Layout(dialect, first, width, numeric[-1], (*columns, *classes), degrees, (_unit(titles[0]), _unit(titles[2])))
+    return Layout(
+        dialect,
+        first,
+        width,
+        numeric[-1],
+        (*columns, *classes),
+        degrees,
+        (_unit(titles[0]), _unit(titles[2])),
+    )
 
 
 def _merit(dialect: Dialect, lines: list[str]) -> tuple[int, int, int]:
     """Rows with three numbers or more; then the fewest fields that are none; then no digit grouping."""
-    rows = [[(field, dialect.number(field)) for field in dialect.split(line) if field] for line in lines[-40:]]
+    rows = [
+        [(field, dialect.number(field)) for field in dialect.split(line) if field] for line in lines[-40:]
+    ]
     numbers = [sum(value is not None for _, value in row) for row in rows]
     broken = sum(value is None and any(map(str.isdigit, field)) for row in rows for field, value in row)
-    grouped = sum(value is not None and ",."[dialect.decimal == ","] in field for row in rows for field, value in row)
+    grouped = sum(
+        value is not None and ",."[dialect.decimal == ","] in field for row in rows for field, value in row
+    )
     return sum(min(count, 3) for count in numbers), -broken, -grouped
 
 
@@ -110,7 +138,9 @@ def _words(title: str) -> list[str]:
 
 def _key(title: str) -> str:
     """A column's name without its unit and ornaments: "x" from "//X_coord [m]"."""
-    return " ".join(word for word in _words(re.sub(r"[(\[].*", "", title)) if word not in {*FILLERS, *FOOT_NAMES})
+    return " ".join(
+        word for word in _words(re.sub(r"[(\[].*", "", title)) if word not in {*FILLERS, *FOOT_NAMES}
+    )
 
 
 def _unit(title: str) -> float | None:
@@ -144,7 +174,11 @@ def _named(name: str, header: list[str]) -> list[int]:
         # Single letters also stand for other things: n for a row's number, h for hue.
         found = [k for k in found if _key(header[k]) not in ("e", "n", "h")] or found
         if len(found) != 1:
-            cause = f"{' and '.join(repr(header[k]) for k in found)} could each be" if found else "no column is named like"
+            cause = (
+                f"{' and '.join(repr(header[k]) for k in found)} could each be"
+                if found
+                else "no column is named like"
+            )
             raise InputError(f"{name}: {cause} {axis}; {HINT}")
         columns.append(found[0])
     return columns
@@ -159,7 +193,9 @@ def _chosen(name: str, chosen: Sequence[str | int], header: list[str], width: in
             columns.append(int(choice) - 1)
         else:
             known = f"the header has {', '.join(header[:12])}" if header else "the file has no header"
-            raise InputError(f"{name}: there is no single column {choice!r}; {known}, and numbers run from 1 to {width}")
+            raise InputError(
+                f"{name}: there is no single column {choice!r}; {known}, and numbers run from 1 to {width}"
+            )
     return columns
 
 
@@ -169,8 +205,14 @@ def _all_whole(rows: list[list[str]], columns: Sequence[int]) -> bool:
 
 def _unnamed(name: str, rows: list[list[str]], numeric: tuple[int, ...], dialect: Dialect) -> list[int]:
     if len(numeric) > 3 and _all_whole(rows, numeric[:1]):
-        if not _all_whole(rows, numeric[1:4]) or [int(row[numeric[0]]) - k for k, row in enumerate(rows)].count(1) == len(rows):
-            raise InputError(f"{name}: there is no header, and the first column may be a point number; {HINT}")
+        if not _all_whole(rows, numeric[1:4]) or [
+            int(row[numeric[0]]) - k for k, row in enumerate(rows)
+        ].count(1) == len(rows):
+            raise InputError(
+                f"{name}: there is no header, and the first column may be a point number; {HINT}"
+            )
         if dialect.separator == "," and len(numeric) >= 6:
-            raise InputError(f"{name}: commas may be both separator and decimal mark; if they are not, {HINT}")
+            raise InputError(
+                f"{name}: commas may be both separator and decimal mark; if they are not, {HINT}"
+            )
     return list(numeric[:3])

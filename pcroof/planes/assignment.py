@@ -24,7 +24,13 @@ def reassign(
 
 @kernel
 def _reassign(
-    xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, noise: float, reach: float, cohesion: float
+    xyz: Floats,
+    neighbours: Ints,
+    labels: Ints,
+    equations: Floats,
+    noise: float,
+    reach: float,
+    cohesion: float,
 ) -> Ints:
     width = neighbours.shape[1]
     votes, changed = np.zeros(len(equations) + 1, np.int64), np.ones(len(xyz), np.bool_)
@@ -95,6 +101,9 @@ def _cross_over(
             own, other = result[point], labels[neighbours[point, k]]
             if own >= 0 and other >= 0 and other != own:
                 apart = distance(equations, other, xyz, point)
-                if sides[own, other] * (distance(equations, own, xyz, point) - apart) < 0 and abs(apart) <= reach:
+                if (
+                    sides[own, other] * (distance(equations, own, xyz, point) - apart) < 0
+                    and abs(apart) <= reach
+                ):
                     result[point] = other
     return result

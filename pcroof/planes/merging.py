@@ -9,7 +9,9 @@ from pcroof.surface.moments import best_plane, fit_labels, fit_planes, label_mom
 
 PLANE_PRICE = 40.0  # σ²: what three more parameters and a free border can gain on noise alone
 UNEVENNESS = 0.07  # m: how far part of one real roof plane may stray from the rest
-PIECE_GAP = 2.0  # m: coplanar pieces this close, give or take their ragged ends, are one plane with several faces
+PIECE_GAP = (
+    2.0  # m: coplanar pieces this close, give or take their ragged ends, are one plane with several faces
+)
 PIECE_ANGLE = 10.0  # degrees between normals, beyond which pieces are not worth comparing
 
 
@@ -33,7 +35,9 @@ def merge_pieces(xyz: Floats, neighbours: Ints, labels: Ints, spacing: float, no
     pairs = [(a, b) for a, b in pairs if _excess(moments, a, b, PLANE_PRICE * noise**2, UNEVENNESS**2) < 1]
     joined, tree = [], cKDTree(xyz[labels >= 0, :2]) if pairs else None
     for a, b in sorted(pairs, key=lambda pair: -counts[list(pair)].sum()):
-        gaps = cKDTree(xyz[labels == a]).query(xyz[labels == b], distance_upper_bound=PIECE_GAP + 4 * spacing)[0]
+        gaps = cKDTree(xyz[labels == a]).query(
+            xyz[labels == b], distance_upper_bound=PIECE_GAP + 4 * spacing
+        )[0]
         if tree is None or gaps.min() == np.inf:
             continue
         crossed = labels[labels >= 0][tree.query(np.linspace(centres[a], centres[b], 20))[1]]

@@ -33,8 +33,16 @@ def _sample(xyz: Floats, neighbours: Ints, free: Bools, point: int, equation: Fl
         if not free[other]:
             continue
         first = other if first < 0 else first
-        ux, uy, uz = xyz[first, 0] - xyz[point, 0], xyz[first, 1] - xyz[point, 1], xyz[first, 2] - xyz[point, 2]
-        vx, vy, vz = xyz[other, 0] - xyz[point, 0], xyz[other, 1] - xyz[point, 1], xyz[other, 2] - xyz[point, 2]
+        ux, uy, uz = (
+            xyz[first, 0] - xyz[point, 0],
+            xyz[first, 1] - xyz[point, 1],
+            xyz[first, 2] - xyz[point, 2],
+        )
+        vx, vy, vz = (
+            xyz[other, 0] - xyz[point, 0],
+            xyz[other, 1] - xyz[point, 1],
+            xyz[other, 2] - xyz[point, 2],
+        )
         a, b, c = uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx
         size = math.sqrt(a * a + b * b + c * c)
         if size > widest:

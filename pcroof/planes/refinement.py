@@ -18,7 +18,7 @@ REACH = 3.5  # σ: how far off a point may lie while planes are being fitted
 LAST_REACH = 0.2  # m: ridge tiles, flashing and gutters still belong to their plane
 LEAST_POINTS = 5  # two more than any three points give for free
 LEAST_AREA = 0.6  # m² in plan; smaller things are details
-LEAST_COMPANY = 0.5  # mean share of neighbours on the same plane; gutters and parapets have less
+LEAST_COMPANY = 0.35  # mean share of neighbours on the same plane; gutters and parapets have less
 RING = 6  # neighbours that surround a point
 MOST_PLANES = 2000  # bounds the tables of pairs; the smallest go first
 
@@ -63,7 +63,9 @@ class Refinement:
             apart = np.abs(np.einsum("ij,ij->i", own[:, :3], self.xyz) + own[:, 3])
             seeds = np.where(apart <= 2 * REACH * self.sampling.noise, seeds, -1)
         _, errors, counts = fit_labels(self.xyz, seeds)
-        return keep_labels(seeds, (counts >= 4) & (errors <= counts * (SEED_SCATTER * self.sampling.noise) ** 2))
+        return keep_labels(
+            seeds, (counts >= 4) & (errors <= counts * (SEED_SCATTER * self.sampling.noise) ** 2)
+        )
 
     def _settle(self, labels: Ints) -> Ints:
         noise = self.sampling.noise
@@ -77,7 +79,9 @@ class Refinement:
 
     def _grow(self, labels: Ints) -> Ints:
         noise = self.sampling.noise
-        labels = reassign(self.xyz, self.neighbours, labels, fit_labels(self.xyz, labels)[0], noise, REACH * noise)
+        labels = reassign(
+            self.xyz, self.neighbours, labels, fit_labels(self.xyz, labels)[0], noise, REACH * noise
+        )
         return keep_labels(labels, counts_of(labels) >= 4)
 
     def _plausible(self, labels: Ints) -> Ints:

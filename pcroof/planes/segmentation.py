@@ -61,7 +61,9 @@ def segment(
     spacing, noise: in metres, in place of the measured ones.
     bz: any of alpha, beta, delta, epsilon, mu and xi, in place of those derived from spacing and noise.
     """
-    return find_planes(points, Settings(method, recover, smoothing, direction, spacing, noise, dict(bz or {})))
+    return find_planes(
+        points, Settings(method, recover, smoothing, direction, spacing, noise, dict(bz or {}))
+    )
 
 
 def find_planes(source: ArrayLike | Cloud, settings: Settings) -> Segmentation:
@@ -73,7 +75,7 @@ def find_planes(source: ArrayLike | Cloud, settings: Settings) -> Segmentation:
     measured = measure(xyz)
     sampling = Sampling(settings.spacing or measured.spacing, settings.noise or measured.noise)
     surface = triangulate(xyz, sampling)
-    edge, crease, seeds = _fields(surface, settings)
+    edge, crease, seeds = surface_fields(surface, settings)
     refinement = Refinement(xyz, nearest(xyz[:, :2])[1], sampling)
     if settings.method == "ransac":
         seeds = refinement.ransac_seeds(np.ones(len(xyz), bool))
@@ -88,7 +90,7 @@ def find_planes(source: ArrayLike | Cloud, settings: Settings) -> Segmentation:
     )
 
 
-def _fields(surface: Surface, settings: Settings) -> tuple[Floats, Floats, Ints]:
+def surface_fields(surface: Surface, settings: Settings) -> tuple[Floats, Floats, Ints]:
     """Edge, crease and patch number for each point. One that is off the mesh counts as an edge."""
     s, z, patch = np.zeros(0), np.zeros(0), np.zeros(0, np.int64)
     if len(surface.triangles):
@@ -96,7 +98,11 @@ def _fields(surface: Surface, settings: Settings) -> tuple[Floats, Floats, Ints]
         parameters = derive(surface.sampling, settings.smoothing, settings.bz)
         fields = minimise(elements, surface.nodes[:, 2].copy(), parameters, settings.smoothing)
         s, z, patch = fields.s, fields.z, patches(fields, elements.sides)
-    return np.append(1 - s, 1)[surface.owner], np.append(1 - z, 1)[surface.owner], np.append(patch, -1)[surface.owner]
+    return (
+        np.append(1 - s, 1)[surface.owner],
+        np.append(1 - z, 1)[surface.owner],
+        np.append(patch, -1)[surface.owner],
+    )
 
 
 def _describe(xyz: Floats, labels: Ints, surface: Surface, axes: Floats, origin: Floats) -> tuple[Plane, ...]:

@@ -22,7 +22,11 @@ def adjust(welded: Welded, planes: RoofPlanes) -> tuple[Floats, Floats]:
     """(v, 2) vertices and (p, 3) coefficients, by Gauss-Newton on the weighted errors."""
     xy, coefficients = welded.graph.xy, planes.coefficients
     for _ in range(ROUNDS):
-        terms = [*_vertex_terms(welded, xy), *_plane_terms(planes, coefficients, xy.size), _crease_terms(welded, xy, coefficients)]
+        terms = [
+            *_vertex_terms(welded, xy),
+            *_plane_terms(planes, coefficients, xy.size),
+            _crease_terms(welded, xy, coefficients),
+        ]
         step = _least_squares(terms, xy.size + coefficients.size)
         xy, coefficients = xy + step[: xy.size].reshape(-1, 2), coefficients + step[xy.size :].reshape(-1, 3)
         if np.abs(_crease_terms(welded, xy, coefficients)[2]).max(initial=0) < 1e-5:
@@ -41,7 +45,12 @@ def _vertex_terms(welded: Welded, xy: Floats) -> list[Terms]:
         (unknowns[0], normals, misses[0], on_line),
         (unknowns[1], normals, misses[1], on_line),
         (np.hstack(unknowns), np.hstack([normals, -normals]), misses[0] - misses[1], parallel),
-        (every, np.ones(every.shape), (xy - welded.graph.xy).ravel(), np.repeat(np.where(welded.fixed, 1e4 * EXACT, STAY), 2)),
+        (
+            every,
+            np.ones(every.shape),
+            (xy - welded.graph.xy).ravel(),
+            np.repeat(np.where(welded.fixed, 1e4 * EXACT, STAY), 2),
+        ),
     ]
 
 
@@ -52,7 +61,10 @@ def _plane_terms(planes: RoofPlanes, coefficients: Floats, first: int) -> list[T
     uphill = np.column_stack([np.cos(aspects), np.sin(aspects), np.zeros(count)])
     level = uphill[:, [1, 0, 2]] * [-1, 1, 0]
     terms = [(np.column_stack([planes.centres, np.ones(count)]), planes.areas)]
-    for tilt, stiffness in ((uphill, np.where(planes.coefficients[:, :2].any(axis=1), 1, LEVEL)), (level, LEVEL)):
+    for tilt, stiffness in (
+        (uphill, np.where(planes.coefficients[:, :2].any(axis=1), 1, LEVEL)),
+        (level, LEVEL),
+    ):
         spread = np.einsum("pi,pij,pj->p", tilt[:, :2], planes.spreads, tilt[:, :2])
         terms.append((tilt, stiffness * spread * planes.areas))
     return [(unknowns, rows, (rows * change).sum(axis=1), weights) for rows, weights in terms]
@@ -60,10 +72,25 @@ def _plane_terms(planes: RoofPlanes, coefficients: Floats, first: int) -> list[T
 
 def _crease_terms(welded: Welded, xy: Floats, coefficients: Floats) -> Terms:
     graph, creases = welded.graph, welded.creases
-    vertex, left, right = graph.edges[creases].ravel(), np.repeat(graph.left[creases], 2), np.repeat(graph.right[creases], 2)
-    difference, place = coefficients[left] - coefficients[right], np.column_stack([xy[vertex], np.ones(len(vertex))])
-    unknowns = [2 * vertex[:, None] + [0, 1], *(xy.size + 3 * side[:, None] + [0, 1, 2] for side in (left, right))]
-    return np.hstack(unknowns), np.hstack([difference[:, :2], place, -place]), height(difference, place), np.full(len(vertex), EXACT)
+    vertex, left, right = (
+        graph.edges[creases].ravel(),
+        np.repeat(graph.left[creases], 2),
+        np.repeat(graph.right[creases], 2),
+    )
+    difference, place = (
+        coefficients[left] - coefficients[right],
+        np.column_stack([xy[vertex], np.ones(len(vertex))]),
+    )
+    unknowns = [
+        2 * vertex[:, None] + [0, 1],
+        *(xy.size + 3 * side[:, None] + [0, 1, 2] for side in (left, right)),
+    ]
+    return (
+        np.hstack(unknowns),
+        np.hstack([difference[:, :2], place, -place]),
+        height(difference, place),
+        np.full(len(vertex), EXACT),
+    )
 
 
 def _least_squares(terms: list[Terms], size: int) -> Floats:
@@ -74,5 +101,7 @@ def _least_squares(terms: list[Terms], size: int) -> Floats:
         columns.append(np.tile(unknowns, width).ravel())
         entries.append((weighted[:, :, None] * derivatives[:, None, :]).ravel())
         right -= np.bincount(unknowns.ravel(), (weighted * errors[:, None]).ravel(), size)
-    normal = sparse.csc_matrix((np.concatenate(entries), (np.concatenate(rows), np.concatenate(columns))), (size, size))
+    normal = sparse.csc_matrix(
+        (np.concatenate(entries), (np.concatenate(rows), np.concatenate(columns))), (size, size)
+    )
     return spsolve(normal, right)

@@ -11,11 +11,11 @@ from pcroof.roof.heights import height
 from pcroof.roof.image import GAP, OUTSIDE, LabelImage
 
 LOOK = (1.0, 2.0, 3.0)  # spacings beyond the border at which to look for a neighbour
-CREASE_REACH = 2.0  # spacings between a border and two planes' intersection, for it to be their crease
+CREASE_REACH = 1.5  # spacings between a border and two planes' intersection, for it to be their crease
 CREASE_SLACK = 0.05  # m of height, which counts for much where the planes are nearly parallel
 LEAST_FOLD = 0.04  # difference of gradients below which two planes have no usable intersection
 LEAST_SAMPLES = 3
-BESIDE_OUTLINE = 0.2  # m, plus a spacing: a border that faces a given outline this closely is that outline
+BESIDE_OUTLINE = 1.0  # spacings: a border that faces a given outline this closely is that outline
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,9 @@ class Borders:
     creases: dict[tuple[int, int], Floats]
 
 
-def trace(image: LabelImage, coefficients: Floats, spacing: float, outline: shapely.Geometry | None) -> Borders:
+def trace(
+    image: LabelImage, coefficients: Floats, spacing: float, outline: shapely.Geometry | None
+) -> Borders:
     """Sort the planes' borders. A step is taken from its upper side, as scan shadows hide the lower."""
     drops, closed, creases = [], [], defaultdict(list)
     shapely.prepare(outline)
@@ -46,7 +48,7 @@ def trace(image: LabelImage, coefficients: Floats, spacing: float, outline: shap
             creases[min(plane, other), max(plane, other)].append(samples[crease & (beyond == other)])
         drop = ~crease & ((beyond < 0) | (rise > 0))
         if outline is not None:
-            drop &= shapely.contains_xy(outline, *(samples + outward * (BESIDE_OUTLINE + spacing)).T)
+            drop &= shapely.contains_xy(outline, *(samples + outward * BESIDE_OUTLINE * spacing).T)
         for stretch in _stretches(samples, drop):
             drops.append(stretch)
             closed.append(bool(drop.all()))

@@ -63,7 +63,11 @@ def classify(partition: Partition, is_detail: Bools, origin: Floats) -> list[Bou
             kind, form = "outer", None
         else:
             kind = "detail" if is_detail[left] or is_detail[right] else "inner"
-            form = "step" if levels[0] != levels[1] else _crease_form(line, *partition.face_planes[[left, right]])
+            form = (
+                "step"
+                if levels[0] != levels[1]
+                else _crease_form(line, *partition.face_planes[[left, right]])
+            )
         boundaries.append(Boundary(kind, form, line + origin, faces))
     return boundaries
 

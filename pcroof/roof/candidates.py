@@ -15,9 +15,9 @@ from pcroof.roof.graph import graph_of
 from pcroof.roof.heights import RoofPlanes, height, roof_planes
 from pcroof.roof.image import GAP, OUTSIDE, LabelImage
 
-FOLD = 0.1  # m, RMS: planes that differ by less are one face, as the falls of a flat roof are
+FOLD = 0.12  # m, RMS: planes that differ by less are one face, as the falls of a flat roof are
 MOST_PLANES = 250  # bounds the work on one building; the smallest go first
-ROUGH_AREA = 2.0  # m² of points on no plane that get a stand-in: a spire, glass, machinery
+ROUGH_AREA = 1.2  # m² of points on no plane that get a stand-in: a spire, glass, machinery
 ROUGH_BAND = 1.5  # m of height that one stand-in covers
 OVERSHOOT = 0.5  # m past a plane's points, and
 OVERSHOOT_AREA = 1.5  # m² of that, at which it gets a level cap
@@ -43,7 +43,9 @@ def capped(planes: RoofPlanes, image: LabelImage, outline: shapely.Geometry) -> 
     Also returns the (c, 2, 2) creases between those planes and their caps.
     """
     graph, grid = graph_of(shapely.get_parts(outline)), image.grid
-    void = (grid.paint(graph.xy, graph.edges, graph.left, graph.right) >= 0) & np.isin(image.labels, (OUTSIDE, GAP))
+    void = (grid.paint(graph.xy, graph.edges, graph.left, graph.right) >= 0) & np.isin(
+        image.labels, (OUTSIDE, GAP)
+    )
     if void.sum() * grid.pixel**2 < 2 * OVERSHOOT_AREA or image.labels.max() < 0:
         return planes, np.empty((0, 2, 2))
     nearest = ndimage.distance_transform_edt(image.labels < 0, return_distances=False, return_indices=True)
@@ -76,7 +78,9 @@ def _touching(xyz: Floats, labels: Ints, spacing: float) -> Ints:
     """(k, 2) pairs of planes that have points in one square of three spacings."""
     on = labels >= 0
     cells = np.unique(np.floor(xyz[on, :2] / (3 * spacing)) @ np.array([1, 1j]), return_inverse=True)[1]
-    present = sparse.csr_matrix((np.ones(len(cells)), (labels[on], cells)), (labels.max() + 1, cells.max(initial=0) + 1))
+    present = sparse.csr_matrix(
+        (np.ones(len(cells)), (labels[on], cells)), (labels.max() + 1, cells.max(initial=0) + 1)
+    )
     return np.argwhere(np.triu((present @ present.T).toarray(), 1))
 
 
@@ -85,7 +89,9 @@ def _rough_regions(xyz: Floats, labels: Ints, spacing: float) -> Ints:
     regions, loose = np.full(len(xyz), -1), np.flatnonzero(labels < 0)
     least = max(ROUGH_AREA / spacing**2, 6)
     if len(loose) >= least and len(loose) < len(xyz):
-        clear = cKDTree(xyz[labels >= 0, :2], balanced_tree=False).query(xyz[loose, :2], distance_upper_bound=spacing)[0]
+        clear = cKDTree(xyz[labels >= 0, :2], balanced_tree=False).query(
+            xyz[loose, :2], distance_upper_bound=spacing
+        )[0]
         loose = loose[np.isinf(clear)]
     if len(loose) < least:
         return regions
@@ -96,4 +102,6 @@ def _rough_regions(xyz: Floats, labels: Ints, spacing: float) -> Ints:
     links = sparse.csr_matrix((np.ones(len(start)), (start, near[start, column])), (len(loose), len(loose)))
     regions[loose] = connected_components(links, directed=False)[1]
     counts = counts_of(regions)
-    return keep_labels(regions, (counts >= least) & (np.argsort(np.argsort(-counts, kind="stable")) < MOST_PLANES // 5))
+    return keep_labels(
+        regions, (counts >= least) & (np.argsort(np.argsort(-counts, kind="stable")) < MOST_PLANES // 5)
+    )

@@ -70,7 +70,9 @@ def missing_planes(
     high = np.flatnonzero(apart > MISSING)
     mask = errors.values > MISSING
     # Scattered points leave empty pixels within a region, which must not part it.
-    regions = ndimage.label(ndimage.binary_dilation(mask, mask=mask | np.isnan(errors.values)), np.ones((3, 3)))[0]
+    regions = ndimage.label(
+        ndimage.binary_dilation(mask, mask=mask | np.isnan(errors.values)), np.ones((3, 3))
+    )[0]
     details = []
     for group in members(regions[errors.grid.cells(xyz[high, :2])].astype(np.int64) - 1):
         if len(rows := high[group]) >= LEAST_POINTS:

@@ -41,7 +41,9 @@ def graph_of(polygons: np.ndarray) -> Graph:
     keys, edge = np.unique(np.minimum(start, end) * len(places) + np.maximum(start, end), return_inverse=True)
     sides = np.full((2, len(keys)), -1)
     sides[(start > end).astype(np.int64), edge] = owner
-    return Graph(np.column_stack([places.real, places.imag]), np.column_stack(np.divmod(keys, len(places))), *sides)
+    return Graph(
+        np.column_stack([places.real, places.imag]), np.column_stack(np.divmod(keys, len(places))), *sides
+    )
 
 
 def tidied(area: shapely.Geometry) -> shapely.Geometry:

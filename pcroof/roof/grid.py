@@ -45,7 +45,9 @@ class Grid:
     def paint(self, xy: Floats, edges: Ints, left: Ints, right: Ints) -> Ints:
         """An image of the regions to the `left` and `right` of (e, 2) edges, with -1 around them all."""
         start, end = self.to_pixels(xy)[edges.T]
-        first, last = (np.clip(np.ceil(point[:, 0]), 0, self.shape[0]).astype(np.int64) for point in (start, end))
+        first, last = (
+            np.clip(np.ceil(point[:, 0]), 0, self.shape[0]).astype(np.int64) for point in (start, end)
+        )
         spans = np.abs(last - first)
         edge = np.repeat(np.arange(len(edges)), spans)
         i = np.arange(len(edge)) + (np.minimum(first, last) - np.cumsum(spans) + spans)[edge]

@@ -47,4 +47,6 @@ def roof_planes(xyz: Floats, labels: Ints, spacing: float, sources: Ints) -> Roo
     spreads = moments[:, :2, :2] / counts[:, None, None] - centres[:, :, None] * centres[:, None, :]
     heights = (height(plane, xyz[rows]) for plane, rows in zip(coefficients, members(labels)))
     ranges = np.array([(own.min(), own.max()) for own in heights])
-    return RoofPlanes(coefficients, centres, spreads + np.eye(2) * spacing**2 / 12, counts * spacing**2, ranges, sources)
+    return RoofPlanes(
+        coefficients, centres, spreads + np.eye(2) * spacing**2 / 12, counts * spacing**2, ranges, sources
+    )

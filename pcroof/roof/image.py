@@ -16,7 +16,7 @@ PIXEL = 0.5  # spacings
 FINEST_PIXEL = 0.1  # m
 CLOSING = 2.0  # spacings: the radius that bridges the gaps between points
 OVERHANG = 0.45  # spacings: how far a roof reaches past its last points
-SHADOW = 0.6  # m: the radius that bridges scan shadows
+SHADOW = 0.3  # m: the radius that bridges scan shadows
 COURTYARD = 1.5  # m: a hole narrower than this radius is a dropout, on dark or wet roofing
 COURTYARD_FILL = 0.7  # and so is one that fills less of its bounding box: walls are straight
 NARROWEST = 0.25  # m: a plane with no room for this radius is a parapet or a gutter
@@ -40,14 +40,14 @@ def label_image(xy: Floats, labels: Ints, coefficients: Floats, spacing: float, 
     grid = grid_around(np.vstack([xy, extent]), max(PIXEL * spacing, FINEST_PIXEL), wide + 2 * spacing + 0.3)
     pixels = grid.to_pixels(xy)
     radius, overhang = max(CLOSING * spacing / grid.pixel, 2.0), OVERHANG * spacing / grid.pixel
-    image = np.where(_closing(pixels, grid.shape, radius + SHADOW / grid.pixel, overhang), GAP, OUTSIDE)
+    image = np.where(closing(pixels, grid.shape, radius + SHADOW / grid.pixel, overhang), GAP, OUTSIDE)
     _fill_dropouts(image, grid.pixel)
-    image[_closing(pixels, grid.shape, radius, overhang)] = ROUGH
+    image[closing(pixels, grid.shape, radius, overhang)] = ROUGH
     top, rings = np.full(grid.shape, -np.inf), []
     for plane, rows in enumerate(members(labels)):
         low = np.maximum(np.floor(pixels[rows].min(axis=0) - radius - 2), 0).astype(np.int64)
         high = np.minimum(np.ceil(pixels[rows].max(axis=0) + radius + 3), grid.shape).astype(np.int64)
-        mask = _closing(pixels[rows] - low, tuple(high - low), radius, overhang)
+        mask = closing(pixels[rows] - low, tuple(high - low), radius, overhang)
         if plane and not _eroded(mask, NARROWEST / grid.pixel + 0.5).any():
             continue
         cells = np.argwhere(mask) + low
@@ -75,7 +75,8 @@ def _fill_dropouts(image: Ints, pixel: float) -> None:
             image[window][hole] = GAP
 
 
-def _closing(pixels: Floats, shape: tuple[int, ...], radius: float, overhang: float) -> Bools:
+def closing(pixels: Floats, shape: tuple[int, ...], radius: float, overhang: float) -> Bools:
+    """The pixels that discs round (n, 2) fractional pixels enclose, reaching `overhang` past the outermost."""
     mask = np.zeros(shape, bool)
     _stamp(mask, np.ascontiguousarray(pixels), radius, True)
     return _eroded(mask, radius - overhang + 0.3)  # rim pixels lie about 0.3 beyond the true rim

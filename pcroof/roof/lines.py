@@ -13,7 +13,7 @@ SMALL_DETAIL = 2.5  # m², or the paper's 12 pixels if more: too few points to s
 SAME_LINE = 0.12  # m, plus a spacing, within which two lines are one
 SAME_ANGLE = np.radians(10)
 BRIDGE = 3.0  # m along a line, over which two pieces of it join
-EXTENSION = 1.5  # m, at the least, at each end; a line then runs on until it meets another
+EXTENSION = 2.5  # m, at the least, at each end; a line then runs on until it meets another
 
 
 @dataclass
@@ -47,7 +47,9 @@ def drop_segments(borders: Borders, directions: Floats, spacing: float) -> Float
     for drop, closed in zip(borders.drops, borders.closed):
         if closed and len(directions) and 0 < signed_area(drop) < max(SMALL_DETAIL, 12 * spacing**2):
             # A border's samples spread wider than the area within: by √2 for a square.
-            corners = moment_rectangle(drop.mean(axis=0) + (drop - drop.mean(axis=0)) / np.sqrt(2), directions, 0)
+            corners = moment_rectangle(
+                drop.mean(axis=0) + (drop - drop.mean(axis=0)) / np.sqrt(2), directions, 0
+            )
             segments.append(np.stack([corners, np.roll(corners, -1, axis=0)], axis=1))
         else:
             segments.append(straight_runs(drop, directions, spacing))
@@ -66,7 +68,9 @@ def merge_lines(creases: Floats, drops: Floats, spacing: float) -> Floats:
             lines.append(new)
             continue
         offset = new.centre - host.centre
-        host.centre = host.centre + (offset - offset @ host.along * host.along) * new.weight / (host.weight + new.weight)
+        host.centre = host.centre + (offset - offset @ host.along * host.along) * new.weight / (
+            host.weight + new.weight
+        )
         reach = (drops[row] - host.centre) @ host.along
         host.low, host.high = min(host.low, reach.min()), max(host.high, reach.max())
         host.weight += new.weight

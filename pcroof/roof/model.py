@@ -27,7 +27,9 @@ def model_roof(
     require_area(own.xyz, points)
     segmentation = segmentation or segment(points)
     if len(segmentation.labels) != len(own.index):
-        raise refusal(points, f"the segmentation is of {len(segmentation.labels)} points, not these {len(own.index)}")
+        raise refusal(
+            points, f"the segmentation is of {len(segmentation.labels)} points, not these {len(own.index)}"
+        )
     if not segmentation.planes:
         raise refusal(points, "no roof plane was found among the points")
     if outline is not None:
@@ -42,4 +44,6 @@ def model_roof(
         raise refusal(points, "the planes are too small or too narrow to make a roof")
     grid, sources = evidence.image.grid, evidence.planes.sources
     roof = describe(partition, own.xyz, own.origin, grid, evidence.directions, segmentation.spacing, sources)
-    return replace(roof, adjacency=np.pad(roof.adjacency, (0, len(segmentation.planes) - len(roof.adjacency))))
+    return replace(
+        roof, adjacency=np.pad(roof.adjacency, (0, len(segmentation.planes) - len(roof.adjacency)))
+    )

@@ -58,7 +58,10 @@ class Partition:
 
     def polygons(self) -> list[shapely.Polygon]:
         """Each face in plan."""
-        return [shapely.Polygon(self.xy[rings[0]], [self.xy[ring] for ring in rings[1:]]) for _, rings in self.faces]
+        return [
+            shapely.Polygon(self.xy[rings[0]], [self.xy[ring] for ring in rings[1:]])
+            for _, rings in self.faces
+        ]
 
     def outline(self) -> shapely.Geometry:
         """All the faces together, with true corners only."""
@@ -81,13 +84,17 @@ def gather_evidence(xyz: Floats, labels: Ints, spacing: float, outline: shapely.
     return evidence_for(xyz[:, :2], *candidate_planes(xyz, labels, spacing), spacing, outline)
 
 
-def evidence_for(xy: Floats, labels: Ints, planes: RoofPlanes, spacing: float, outline: shapely.Geometry | None) -> Evidence:
+def evidence_for(
+    xy: Floats, labels: Ints, planes: RoofPlanes, spacing: float, outline: shapely.Geometry | None
+) -> Evidence:
     """Regular planes, their label image, and the arrangement of their creases and drops."""
     outline = None if outline is None else tidied(outline)
     sides = np.empty((0, 2, 2)) if outline is None else segments_of(outline)
     image = label_image(xy, labels, planes.coefficients, spacing, sides.reshape(-1, 2))
     borders = trace(image, planes.coefficients, spacing, outline)
-    directions = main_directions(drop_segments(borders, np.empty(0), spacing) if outline is None else sides, planes)
+    directions = main_directions(
+        drop_segments(borders, np.empty(0), spacing) if outline is None else sides, planes
+    )
     planes = regularise(planes, directions)
     creases = crease_segments(borders, planes.coefficients)
     if outline is not None:

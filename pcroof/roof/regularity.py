@@ -49,7 +49,9 @@ def regularise(planes: RoofPlanes, directions: Floats) -> RoofPlanes:
     """Make planes level, or face along a main direction with a shared pitch, where their points allow."""
     fitted = planes.coefficients[:, :2]
     turns = off_square(np.arctan2(fitted[:, 1], fitted[:, 0])[:, None] - directions)
-    aspects = np.arctan2(fitted[:, 1], fitted[:, 0]) - turns[np.arange(len(turns)), np.abs(turns).argmin(axis=1)]
+    aspects = (
+        np.arctan2(fitted[:, 1], fitted[:, 0]) - turns[np.arange(len(turns)), np.abs(turns).argmin(axis=1)]
+    )
     uphill = np.column_stack([np.cos(aspects), np.sin(aspects)])
     firmness = np.einsum("pi,pij,pj->p", uphill, planes.spreads, uphill)
     pitches = np.einsum("pi,pij,pj->p", uphill, planes.spreads, fitted) / firmness

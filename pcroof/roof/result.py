@@ -79,7 +79,13 @@ class Roof:
 
 
 def describe(
-    partition: Partition, xyz: Floats, origin: Floats, grid: Grid, directions: Floats, spacing: float, sources: Ints | None
+    partition: Partition,
+    xyz: Floats,
+    origin: Floats,
+    grid: Grid,
+    directions: Floats,
+    spacing: float,
+    sources: Ints | None,
 ) -> Roof:
     """The roof that `partition` makes of the points `xyz + origin`.
 
@@ -96,9 +102,13 @@ def describe(
     boundaries = classify(partition, detail_faces(partition, areas), origin)
     on_details = set(partition.graph.edges[[boundary.kind == "detail" for boundary in boundaries]].ravel())
     for detail in details:
-        boundaries += [Boundary("missing", None, detail.corners[[k - 1, k]], (detail.face,)) for k in range(4)]
+        boundaries += [
+            Boundary("missing", None, detail.corners[[k - 1, k]], (detail.face,)) for k in range(4)
+        ]
     vertices, edges, in_plan = wireframe(partition)
-    plane_of = np.array([-1 if sources is None else sources[plane] for plane, _ in partition.faces] + [-1], np.int16)
+    plane_of = np.array(
+        [-1 if sources is None else sources[plane] for plane, _ in partition.faces] + [-1], np.int16
+    )
     return Roof(
         vertices=vertices + origin,
         edges=edges,
@@ -109,7 +119,9 @@ def describe(
         outline=shapely.transform(partition.outline(), lambda xy: xy + origin[:2]),
         adjacency=adjacency_matrix(partition, plane_of),
         label_image=Raster(plane_of[faces.values], replace(grid, origin=grid.origin + origin[:2])),
-        error_map=Raster(errors.values.astype(np.float32), replace(coarse, origin=coarse.origin + origin[:2])),
+        error_map=Raster(
+            errors.values.astype(np.float32), replace(coarse, origin=coarse.origin + origin[:2])
+        ),
         saq=saq(errors.values),
     )
 
@@ -122,7 +134,10 @@ def _faces(
     squares = np.bincount(face_of + 1, apart**2, len(areas) + 1)[1:]
     return tuple(
         Face(
-            rings=tuple(np.column_stack([partition.xy[ring], [heights[v, face] for v in ring]]) + origin for ring in rings),
+            rings=tuple(
+                np.column_stack([partition.xy[ring], [heights[v, face] for v in ring]]) + origin
+                for ring in rings
+            ),
             plane=int(plane_of[face]) if plane_of[face] >= 0 else None,
             normal=normals[face],
             area=float(areas[face]),

@@ -6,7 +6,7 @@ import numpy as np
 
 from pcroof.arrays import Floats, Ints, kernel
 
-RUN_PRICE = 0.03  # m³ of squared distance along the border that a further run must save
+RUN_PRICE = 0.01  # m³ of squared distance along the border that a further run must save
 RAGGEDNESS = 2.0  # ... plus this many spacings cubed, for the gaps between the outermost points
 ASKEW = 3.0  # a run off the main directions costs this many times as much
 LONGEST_RUN = 400  # samples; it bounds the work, and collinear runs are joined later
@@ -23,7 +23,9 @@ def straight_runs(border: Floats, directions: Floats, spacing: float) -> Floats:
     sums = np.zeros((len(border) + 1, 5))
     np.cumsum(np.column_stack([x, y, x * x, x * y, y * y]), axis=0, out=sums[1:])
     angles = np.append(directions, directions + np.pi / 2)
-    starts, chosen = _cut(sums, np.cos(2 * angles), np.sin(2 * angles), price, ASKEW * price if len(angles) else price)
+    starts, chosen = _cut(
+        sums, np.cos(2 * angles), np.sin(2 * angles), price, ASKEW * price if len(angles) else price
+    )
     runs, end = [], len(border)
     while end > 0:
         samples = border[starts[end] : end]

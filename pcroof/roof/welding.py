@@ -12,9 +12,9 @@ from pcroof.roof.graph import Graph
 
 WELD = 0.7  # m: a shorter edge may shrink to a corner
 SPECK = 0.02  # m: a shorter edge always does
-LINE_SHIFT = 0.25  # m by which a weld may move a step or the outline
-CREASE_SHIFT = 0.08  # m of height by which it may miss a crease
-LEAST_STEP = 0.08  # m: faces that come this close at both ends of an edge are made to meet
+LINE_SHIFT = 0.15  # m by which a weld may move a step or the outline
+CREASE_SHIFT = 0.14  # m of height by which it may miss a crease
+LEAST_STEP = 0.15  # m: faces that come this close at both ends of an edge are made to meet
 STRAIGHT = math.sin(math.radians(2))
 CAUTION = 1.5  # m round a trouble spot, where only specks are welded
 
@@ -50,7 +50,9 @@ class _Edge:
             self.a, self.b, self.left, self.right = self.b, self.a, self.right, self.left
 
 
-def weld(graph: Graph, coefficients: Floats, corners: Floats | None, trouble: Floats | None, speck: float = SPECK) -> Welded:
+def weld(
+    graph: Graph, coefficients: Floats, corners: Floats | None, trouble: Floats | None, speck: float = SPECK
+) -> Welded:
     """Weld short edges, shortest first. Near the (t, 2) `trouble` spots, or with None everywhere, only specks.
 
     `corners` (c, 2) are those of a given outline, which stays as it is.
@@ -68,7 +70,9 @@ def weld(graph: Graph, coefficients: Floats, corners: Floats | None, trouble: Fl
 class _Sketch:
     """A planar graph that can be edited."""
 
-    def __init__(self, graph: Graph, coefficients: Floats, corners: Floats | None, trouble: Floats | None, speck: float) -> None:
+    def __init__(
+        self, graph: Graph, coefficients: Floats, corners: Floats | None, trouble: Floats | None, speck: float
+    ) -> None:
         self.xy: list[list[float]] = graph.xy.tolist()
         self.planes, self.trouble, self.speck = coefficients.tolist(), trouble, speck
         bounded = corners is not None
@@ -110,7 +114,9 @@ class _Sketch:
         length = self.length(edge)
         if length >= (WELD if self._bold(edge.a) else self.speck) or {edge.a, edge.b} <= self.corners:
             return
-        if edge.b in self.corners or (edge.a not in self.corners and any(other.pinned for other in self.around[edge.b])):
+        if edge.b in self.corners or (
+            edge.a not in self.corners and any(other.pinned for other in self.around[edge.b])
+        ):
             edge.start_at(edge.b)
         others = [other for other in self.around[edge.a] + self.around[edge.b] if other is not edge]
         corner = self._meeting(edge, others)
@@ -142,7 +148,9 @@ class _Sketch:
         )
 
     def _meeting(self, edge: _Edge, others: list[_Edge]) -> list[float] | None:
-        if not edge.pinned and all(any(other.pinned for other in self.around[end]) for end in (edge.a, edge.b)):
+        if not edge.pinned and all(
+            any(other.pinned for other in self.around[end]) for end in (edge.a, edge.b)
+        ):
             return None
         # Least squares over the lines, each by its tolerance, with a faint pull to the edge's middle.
         xx, xy, yy = 0.1, 0.0, 0.1
@@ -172,7 +180,9 @@ class _Sketch:
             touched.append(edge.b)
             edge, twin = (twin, edge) if twin.pinned else (edge, twin)
             self._unlink(twin)
-            edge.left, edge.right = (twin.left, edge.right) if edge.left == twin.right else (edge.left, twin.right)
+            edge.left, edge.right = (
+                (twin.left, edge.right) if edge.left == twin.right else (edge.left, twin.right)
+            )
             if edge.left == edge.right:
                 self._unlink(edge)
             else:
@@ -184,7 +194,9 @@ class _Sketch:
         return edge.gap < (LEAST_STEP if self._bold(edge.a) and self._bold(edge.b) else 1e-3)
 
     def _bold(self, vertex: int) -> bool:
-        return self.trouble is not None and all(math.dist(self.xy[vertex], spot) > CAUTION for spot in self.trouble)
+        return self.trouble is not None and all(
+            math.dist(self.xy[vertex], spot) > CAUTION for spot in self.trouble
+        )
 
     def _tolerance(self, edge: _Edge) -> float:
         if edge.pinned:

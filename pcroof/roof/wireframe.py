@@ -44,7 +44,11 @@ def wireframe(partition: Partition) -> tuple[Floats, Ints, Ints]:
             before, after = links[corner]
             chord, arm = places[after] - places[before], places[corner] - places[before]
             share = arm @ chord / (chord @ chord)
-            if 0 < share < 1 and np.linalg.norm(arm - share * chord) < STRAIGHT and after not in links[before]:
+            if (
+                0 < share < 1
+                and np.linalg.norm(arm - share * chord) < STRAIGHT
+                and after not in links[before]
+            ):
                 links[before] ^= {corner, after}
                 links[after] ^= {corner, before}
                 del links[corner]

@@ -1,9 +1,9 @@
 """Made-up buildings, and scans of them whose truth is known.
 
-    >>> from pcroof import simulate
-    >>> scan = simulate.scan(simulate.house("hip"), density=10)
-    >>> len(scan.planes)
-    4
+>>> from pcroof import simulate
+>>> scan = simulate.scan(simulate.house("hip"), density=10)
+>>> len(scan.planes)
+4
 """
 
 from pcroof.simulate.houses import KINDS, House, house, village

@@ -10,7 +10,10 @@ from pcroof.arrays import Floats, Ints
 from pcroof.errors import SettingError
 
 KINDS = ("flat", "shed", "gable", "hip", "pyramid", "mansard", "L", "T", "stepped")
-MANSARD_PITCH, MANSARD_WIDTH = math.tan(math.radians(60)), 0.16  # its steep part, and that part's share of the width
+MANSARD_PITCH, MANSARD_WIDTH = (
+    math.tan(math.radians(60)),
+    0.16,
+)  # its steep part, and that part's share of the width
 
 Plane = tuple[float, float, float]  # z = ax + by + c
 
@@ -69,7 +72,10 @@ class House:
     def sides(self) -> Floats:
         """(s, 2, 2) every wing's sides in plan, with the wing on their left."""
         boxes = np.array([wing.bounds for wing in self.wings])[:, [[0, 1], [2, 1], [2, 3], [0, 3]]]
-        return np.stack([boxes, np.roll(boxes, -1, axis=1)], axis=2).reshape(-1, 2, 2) @ self._axes + self.position[:2]
+        return (
+            np.stack([boxes, np.roll(boxes, -1, axis=1)], axis=2).reshape(-1, 2, 2) @ self._axes
+            + self.position[:2]
+        )
 
     @property
     def _axes(self) -> Floats:
@@ -78,7 +84,9 @@ class House:
 
     @property
     def _planes(self) -> list[Plane]:
-        return list(dict.fromkeys(plane for wing in self.wings if not wing.is_chimney for plane in wing.planes))
+        return list(
+            dict.fromkeys(plane for wing in self.wings if not wing.is_chimney for plane in wing.planes)
+        )
 
 
 def house(
@@ -101,7 +109,9 @@ def house(
     if kind not in KINDS:
         raise SettingError(f"kind is {kind!r}; choose {', '.join(KINDS)}")
     if min(length, width, eaves) <= 0 or not 0 < pitch < 75 or min(dormers, chimneys) < 0:
-        raise SettingError("sizes must be above zero, counts not below it, and the pitch between 0 and 75 degrees")
+        raise SettingError(
+            "sizes must be above zero, counts not below it, and the pitch between 0 and 75 degrees"
+        )
     x, y = (width if kind == "pyramid" else length) / 2, width / 2
     rise = math.tan(math.radians(pitch))
     main = House(_wings(kind, x, y, eaves, rise), (0.0, 0.0, 0.0), 0.0)
@@ -112,11 +122,15 @@ def house(
         wings.append(Wing((middle - 1.25, -0.7 * y, middle + 1.25, 0.0), ((0.0, 0.0, float(top)),)))
     for middle in (np.arange(chimneys) + 0.4) / max(chimneys, 1) * 2 * room - room:
         top = main.roof(np.array([[middle, 0.3 * y]]))[0][0] + 1.3
-        wings.append(Wing((middle - 0.4, 0.3 * y, middle + 0.4, 0.3 * y + 0.7), ((0.0, 0.0, float(top)),), True))
+        wings.append(
+            Wing((middle - 0.4, 0.3 * y, middle + 0.4, 0.3 * y + 0.7), ((0.0, 0.0, float(top)),), True)
+        )
     return House(tuple(wings), position, turn)
 
 
-def village(count: int = 12, *, seed: int = 0, position: tuple[float, float, float] = (0.0, 0.0, 0.0)) -> list[House]:
+def village(
+    count: int = 12, *, seed: int = 0, position: tuple[float, float, float] = (0.0, 0.0, 0.0)
+) -> list[House]:
     """Houses of every kind in turn, of random sizes, on plots 28 m apart from `position` on."""
     random, across = np.random.default_rng(seed), math.ceil(math.sqrt(count))
     return [
@@ -128,7 +142,11 @@ def village(count: int = 12, *, seed: int = 0, position: tuple[float, float, flo
             pitch=random.uniform(28, 45),
             dormers=int(random.integers(3)) * (kind == "gable"),
             chimneys=int(random.integers(2)),
-            position=(position[0] + 28 * (number % across), position[1] + 28 * (number // across), position[2]),
+            position=(
+                position[0] + 28 * (number % across),
+                position[1] + 28 * (number // across),
+                position[2],
+            ),
             turn=20 + 90 * int(random.integers(4)) + random.normal(0, 6),
         )
         for number in range(count)
@@ -137,7 +155,12 @@ def village(count: int = 12, *, seed: int = 0, position: tuple[float, float, flo
 
 def _slopes(x: float, y: float, eaves: float, rise: float) -> tuple[Plane, ...]:
     """Planes that rise from the south, north, west and east sides of a rectangle about the origin."""
-    return (0, rise, eaves + rise * y), (0, -rise, eaves + rise * y), (rise, 0, eaves + rise * x), (-rise, 0, eaves + rise * x)
+    return (
+        (0, rise, eaves + rise * y),
+        (0, -rise, eaves + rise * y),
+        (rise, 0, eaves + rise * x),
+        (-rise, 0, eaves + rise * x),
+    )
 
 
 def _wings(kind: str, x: float, y: float, eaves: float, rise: float) -> tuple[Wing, ...]:

@@ -57,16 +57,30 @@ def scan(
     """
     houses = (houses,) if isinstance(houses, House) else tuple(houses)
     if not houses or not density > 0 or not noise >= 0 or trees < 0:
-        raise SettingError("a scan needs a house and a density above zero; noise and trees cannot be below it")
-    random, (x0, _, floor), rise = np.random.default_rng(seed), houses[0].position, math.tan(math.radians(slope))
-    houses = tuple(House(h.wings, (*h.position[:2], h.position[2] + rise * (h.position[0] - x0)), h.turn) for h in houses)
-    xy = _pulses(shapely.total_bounds([house.footprint for house in houses]) + margin * np.array([-1, -1, 1, 1]), density, random)
+        raise SettingError(
+            "a scan needs a house and a density above zero; noise and trees cannot be below it"
+        )
+    random, (x0, _, floor), rise = (
+        np.random.default_rng(seed),
+        houses[0].position,
+        math.tan(math.radians(slope)),
+    )
+    houses = tuple(
+        House(h.wings, (*h.position[:2], h.position[2] + rise * (h.position[0] - x0)), h.turn) for h in houses
+    )
+    xy = _pulses(
+        shapely.total_bounds([house.footprint for house in houses]) + margin * np.array([-1, -1, 1, 1]),
+        density,
+        random,
+    )
     # Columns: x, y, z, class, plane, building, on a roof.
     table = np.column_stack([xy, floor + rise * (xy[:, 0] - x0), np.tile([GROUND, -1, -1, 0], (len(xy), 1))])
     extra, first_plane = [], 0
     for number, house in enumerate(houses):
         left, bottom, right, top = house.footprint.bounds
-        rows = np.flatnonzero((xy[:, 0] >= left) & (xy[:, 0] <= right) & (xy[:, 1] >= bottom) & (xy[:, 1] <= top))
+        rows = np.flatnonzero(
+            (xy[:, 0] >= left) & (xy[:, 0] <= right) & (xy[:, 1] >= bottom) & (xy[:, 1] <= top)
+        )
         heights, plane = house.roof(xy[rows])
         hit = heights > table[rows, 2]
         table[rows[hit], 2:] = np.column_stack(
@@ -82,7 +96,9 @@ def scan(
     table = table if ground else table[table[:, 3] != GROUND]
     classes, plane, building, roof = table[:, 3:].T.astype(np.int64)
     xyz = table[:, :3] + random.normal(0, noise, (len(table), 3))
-    return Scan(xyz, classes, roof > 0, plane, building, np.vstack([house.planes for house in houses]), houses)
+    return Scan(
+        xyz, classes, roof > 0, plane, building, np.vstack([house.planes for house in houses]), houses
+    )
 
 
 def _pulses(bounds: Floats, density: float, random: np.random.Generator) -> Floats:
@@ -94,7 +110,9 @@ def _pulses(bounds: Floats, density: float, random: np.random.Generator) -> Floa
     return np.column_stack([x.ravel(), y.ravel()]) + random.uniform(0.1, 0.9, (x.size, 2)) * step
 
 
-def _walls(house: House, density: float, random: np.random.Generator, land: Callable[[Floats], Floats]) -> Floats:
+def _walls(
+    house: House, density: float, random: np.random.Generator, land: Callable[[Floats], Floats]
+) -> Floats:
     """Points on every upright face: wherever the surface drops across a wing's side."""
     points = []
     for start, end in house.sides():
@@ -102,7 +120,10 @@ def _walls(house: House, density: float, random: np.random.Generator, land: Call
         outward = np.array([along[1], -along[0]]) / np.hypot(*along) * 1e-6
         reach = house.roof(np.linspace(start, end, 21) - outward)[0].max() - house.position[2] + 3
         count = random.poisson(WALL_SHARE * density * np.hypot(*along) * max(reach, 0))
-        xy, z = start + random.random((count, 1)) * along, house.position[2] - 3 + random.random(count) * reach
+        xy, z = (
+            start + random.random((count, 1)) * along,
+            house.position[2] - 3 + random.random(count) * reach,
+        )
         exposed = (z < house.roof(xy - outward)[0]) & (z > np.maximum(house.roof(xy + outward)[0], land(xy)))
         points.append(np.column_stack([xy, z])[exposed])
     return np.vstack(points)

@@ -18,7 +18,9 @@ LEVEL_STEP = 3.0  # m: a lower step, about a storey, does not part two levels
 def block(outline: shapely.Geometry, top: float) -> Partition:
     """The outline under one level plane."""
     graph = graph_of(shapely.get_parts(tidied(outline)))
-    return Partition(graph.xy, [(0, rings) for _, rings in faces_of(graph) or []], np.array([[0.0, 0.0, top]]))
+    return Partition(
+        graph.xy, [(0, rings) for _, rings in faces_of(graph) or []], np.array([[0.0, 0.0, top]])
+    )
 
 
 def block_height(xyz: Floats) -> float:
@@ -29,13 +31,19 @@ def block_height(xyz: Floats) -> float:
 def levels(partition: Partition, xyz: Floats, least: float) -> Partition:
     """Join the faces that no major step parts, and level each group, no lower than `least`."""
     graph, count = partition.graph, len(partition.faces)
-    rises = height(partition.face_planes[graph.left] - partition.face_planes[graph.right], graph.xy[graph.edges.T])
+    rises = height(
+        partition.face_planes[graph.left] - partition.face_planes[graph.right], graph.xy[graph.edges.T]
+    )
     joined = (graph.right >= 0) & (np.abs(rises).mean(axis=0) < LEVEL_STEP)
-    links = sparse.coo_matrix((np.ones(joined.sum()), (graph.left[joined], graph.right[joined])), (count, count))
+    links = sparse.coo_matrix(
+        (np.ones(joined.sum()), (graph.left[joined], graph.right[joined])), (count, count)
+    )
     groups, group_of = connected_components(links, directed=False)
     polygons, tops = np.array(partition.polygons()), np.zeros((groups, 3))
     for group in range(groups):
-        own = xyz[shapely.contains_xy(shapely.coverage_union_all(polygons[group_of == group]), xyz[:, 0], xyz[:, 1])]
+        own = xyz[
+            shapely.contains_xy(shapely.coverage_union_all(polygons[group_of == group]), xyz[:, 0], xyz[:, 1])
+        ]
         face = np.flatnonzero(group_of == group)[0]
         modelled = height(partition.face_planes[face], shapely.get_coordinates(polygons[face])).mean()
         tops[group, 2] = max(block_height(own) if len(own) else modelled, least)

@@ -21,14 +21,20 @@ def distances(solid: Solid, xyz: Floats) -> Floats:
 
 @kernel
 def _to_side(x: float, y: float, z: float, first: Floats, last: Floats, side: int) -> float:
-    dx, dy, dz = last[side, 0] - first[side, 0], last[side, 1] - first[side, 1], last[side, 2] - first[side, 2]
+    dx, dy, dz = (
+        last[side, 0] - first[side, 0],
+        last[side, 1] - first[side, 1],
+        last[side, 2] - first[side, 2],
+    )
     x, y, z = x - first[side, 0], y - first[side, 1], z - first[side, 2]
     share = min(max((x * dx + y * dy + z * dz) / (dx * dx + dy * dy + dz * dz + 1e-30), 0.0), 1.0)
     return math.sqrt((x - share * dx) ** 2 + (y - share * dy) ** 2 + (z - share * dz) ** 2)
 
 
 @kernel
-def _distances(xyz: Floats, first: Floats, last: Floats, limits: Ints, normals: Floats, facing: Ints, boxes: Floats) -> Floats:
+def _distances(
+    xyz: Floats, first: Floats, last: Floats, limits: Ints, normals: Floats, facing: Ints, boxes: Floats
+) -> Floats:
     nearest = np.full(len(xyz), np.inf)
     for point in range(len(xyz)):
         for surface in range(len(normals)):
@@ -49,5 +55,7 @@ def _distances(xyz: Floats, first: Floats, last: Floats, limits: Ints, normals: 
                 nearest[point] = abs(above)
                 continue
             for side in range(limits[surface], limits[surface + 1]):
-                nearest[point] = min(nearest[point], _to_side(xyz[point, 0], xyz[point, 1], xyz[point, 2], first, last, side))
+                nearest[point] = min(
+                    nearest[point], _to_side(xyz[point, 0], xyz[point, 1], xyz[point, 2], first, last, side)
+                )
     return nearest

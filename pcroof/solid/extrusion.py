@@ -26,14 +26,23 @@ def extrude(partition: Partition, floor: float, origin: Floats, unit: Floats) ->
     partition = split_twists(open_pinches(partition))
     graph, count = partition.graph, len(partition.faces)
     inner = graph.right >= 0
-    touching = sparse.coo_matrix((np.ones(inner.sum()), (graph.left[inner], graph.right[inner])), (count, count))
+    touching = sparse.coo_matrix(
+        (np.ones(inner.sum()), (graph.left[inner], graph.right[inner])), (count, count)
+    )
     pieces, piece_of = connected_components(touching, directed=False)
     solids = []
     for piece in range(pieces):
-        own = partition if pieces == 1 else replace(partition, faces=[partition.faces[k] for k in np.flatnonzero(piece_of == piece)])
+        own = (
+            partition
+            if pieces == 1
+            else replace(partition, faces=[partition.faces[k] for k in np.flatnonzero(piece_of == piece)])
+        )
         surfaces = _surfaces(own, floor)
         number: dict[Corner, int] = {}
-        rings = tuple(tuple(tuple(number.setdefault(corner, len(number)) for corner in ring) for ring in surface) for _, surface in surfaces)
+        rings = tuple(
+            tuple(tuple(number.setdefault(corner, len(number)) for corner in ring) for ring in surface)
+            for _, surface in surfaces
+        )
         vertices = np.array([(*own.xy[vertex], z) for vertex, z in number]) + origin
         step = PRECISION * unit
         solids.append(Solid(np.rint(vertices / step) * step, rings, tuple(kind for kind, _ in surfaces)))
@@ -49,7 +58,9 @@ def _surfaces(partition: Partition, floor: float) -> list[tuple[str, list[list[C
 
     def upright(vertex: int, start: float, end: float) -> list[Corner]:
         """Every corner passed on the way from one height to another, as other surfaces end there."""
-        passed = sorted((z for z in levels[vertex] if min(start, end) <= z <= max(start, end)), reverse=end < start)
+        passed = sorted(
+            (z for z in levels[vertex] if min(start, end) <= z <= max(start, end)), reverse=end < start
+        )
         return [(vertex, z) for z in passed]
 
     surfaces = [
@@ -57,8 +68,12 @@ def _surfaces(partition: Partition, floor: float) -> list[tuple[str, list[list[C
         for face, (_, rings) in enumerate(partition.faces)
     ]
     inner = graph.right >= 0
-    for (a, b), left, right in zip(graph.edges[inner].tolist(), graph.left[inner].tolist(), graph.right[inner].tolist()):
-        ring = upright(a, heights[a, left], heights[a, right]) + upright(b, heights[b, right], heights[b, left])
+    for (a, b), left, right in zip(
+        graph.edges[inner].tolist(), graph.left[inner].tolist(), graph.right[inner].tolist()
+    ):
+        ring = upright(a, heights[a, left], heights[a, right]) + upright(
+            b, heights[b, right], heights[b, left]
+        )
         if len(ring) > 2:
             surfaces.append((WALL, [ring]))
     outline = graph.relabelled(np.zeros(len(partition.faces), np.int64))
@@ -78,8 +93,12 @@ def _facades(ring: list[int], xy: Floats) -> list[list[int]]:
     """An outline's ring, cut at its true corners."""
     places = xy[ring] @ np.array([1, 1j])
     chords = np.roll(places, -1) - np.roll(places, 1)
-    corners = np.flatnonzero(np.abs(((places - np.roll(places, 1)) / chords).imag) * np.abs(chords) > STRAIGHT).tolist()
-    return [(ring + ring)[start : end + 1] for start, end in zip(corners, [*corners[1:], corners[0] + len(ring)])]
+    corners = np.flatnonzero(
+        np.abs(((places - np.roll(places, 1)) / chords).imag) * np.abs(chords) > STRAIGHT
+    ).tolist()
+    return [
+        (ring + ring)[start : end + 1] for start, end in zip(corners, [*corners[1:], corners[0] + len(ring)])
+    ]
 
 
 def _facade_ring(

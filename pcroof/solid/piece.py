@@ -8,11 +8,11 @@ import shapely
 from pcroof.arrays import Floats, Ints
 from pcroof.building import BLOCK, FAILED, OK, SIMPLIFIED
 from pcroof.footprints.outline import kept_off
+from pcroof.roof.graph import segments_of
 from pcroof.roof.grid import grid_around
 from pcroof.roof.labelling import HEADROOM
 from pcroof.roof.partition import Partition, gather_evidence, partition_roof
 from pcroof.roof.regularity import main_directions
-from pcroof.roof.graph import segments_of
 from pcroof.roof.result import Roof, describe
 from pcroof.solid.blocks import block, block_height, levels
 from pcroof.solid.extrusion import extrude
@@ -44,7 +44,11 @@ class Piece:
 
 
 def modelled_piece(
-    xyz: Floats, labels: Ints, outline: shapely.Geometry | None, neighbours: shapely.Geometry | None, site: Site
+    xyz: Floats,
+    labels: Ints,
+    outline: shapely.Geometry | None,
+    neighbours: shapely.Geometry | None,
+    site: Site,
 ) -> tuple[Piece | None, str]:
     """The piece with a modelled roof; or None, and why. With no `outline`, one is found that avoids `neighbours`."""
     if labels.max() < 0:
@@ -54,13 +58,25 @@ def modelled_piece(
         partition = partition_roof(evidence, site.floor, factor)
         if not partition.faces:
             return None, first_fault or "the planes are too small to make a roof"
-        if outline is None and neighbours is not None and (found := partition.outline()).intersects(neighbours):
+        if (
+            outline is None
+            and neighbours is not None
+            and (found := partition.outline()).intersects(neighbours)
+        ):
             if (allowed := kept_off(found, neighbours)).is_empty:
                 return None, "the roof cannot be told from its neighbour's"
             return modelled_piece(xyz, labels, allowed, None, site)
         solids, flaw = _solids(partition, xyz, site)
         if flaw is None:
-            roof = describe(partition, xyz, site.origin, evidence.image.grid, evidence.directions, site.spacing, evidence.planes.sources)
+            roof = describe(
+                partition,
+                xyz,
+                site.origin,
+                evidence.image.grid,
+                evidence.directions,
+                site.spacing,
+                evidence.planes.sources,
+            )
             return Piece(SIMPLIFIED if first_fault else OK, first_fault, roof, solids), ""
         first_fault = first_fault or f"the full model was not valid: {flaw}"
     return None, first_fault or ""
@@ -76,7 +92,9 @@ def block_piece(xyz: Floats, outline: shapely.Geometry, cause: str, site: Site) 
     if flaw is not None:
         return Piece(FAILED, f"not even a block was valid: {flaw}")
     grid = grid_around(partition.xy, site.spacing, site.spacing)
-    roof = describe(partition, xyz, site.origin, grid, main_directions(segments_of(outline)), site.spacing, None)
+    roof = describe(
+        partition, xyz, site.origin, grid, main_directions(segments_of(outline)), site.spacing, None
+    )
     return Piece(BLOCK, cause, roof, solids)
 
 

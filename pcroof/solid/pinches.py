@@ -40,7 +40,12 @@ def split_twists(partition: Partition) -> Partition:
     heights, graph = corner_heights(partition), partition.graph
     xy, middles = list(partition.xy), {}
     for (a, b), left, right in zip(graph.edges.tolist(), graph.left.tolist(), graph.right.tolist()):
-        if right >= 0 and (first := heights[a, left] - heights[a, right]) * (last := heights[b, left] - heights[b, right]) < 0:
+        if (
+            right >= 0
+            and (first := heights[a, left] - heights[a, right])
+            * (last := heights[b, left] - heights[b, right])
+            < 0
+        ):
             middles[a, b] = middles[b, a] = len(xy)
             xy.append(xy[a] + (xy[b] - xy[a]) * first / (first - last))
 
@@ -100,11 +105,31 @@ def _chamfered(partition: Partition, cuts: list[tuple[int, Wedge, int]]) -> Part
             near.append(len(xy))
             xy.append(xy[vertex] + along * min(CHAMFER / np.hypot(*along), 0.4))
             out, back = left.pop((vertex, far), -1), left.pop((far, vertex), -1)
-            left.update({(vertex, near[-1]): out, (near[-1], far): out, (far, near[-1]): back, (near[-1], vertex): back})
-        left.update({(vertex, near[0]): heir, (near[0], near[1]): heir, (near[1], vertex): heir, (near[1], near[0]): face})
-    table = np.array([(a, b, left[a, b], left[b, a]) for a, b in sorted({(min(side), max(side)) for side in left})])
-    graph = Graph(np.array(xy), table[:, :2], table[:, 2], table[:, 3]).relabelled(np.arange(len(partition.faces)))
+            left.update(
+                {
+                    (vertex, near[-1]): out,
+                    (near[-1], far): out,
+                    (far, near[-1]): back,
+                    (near[-1], vertex): back,
+                }
+            )
+        left.update(
+            {
+                (vertex, near[0]): heir,
+                (near[0], near[1]): heir,
+                (near[1], vertex): heir,
+                (near[1], near[0]): face,
+            }
+        )
+    table = np.array(
+        [(a, b, left[a, b], left[b, a]) for a, b in sorted({(min(side), max(side)) for side in left})]
+    )
+    graph = Graph(np.array(xy), table[:, :2], table[:, 2], table[:, 3]).relabelled(
+        np.arange(len(partition.faces))
+    )
     faces = faces_of(graph)
     if faces is None:
         return partition
-    return Partition(graph.xy, [(partition.faces[face][0], rings) for face, rings in faces], partition.coefficients)
+    return Partition(
+        graph.xy, [(partition.faces[face][0], rings) for face, rings in faces], partition.coefficients
+    )

@@ -45,7 +45,9 @@ class Solid:
         """(s, 3) each surface's outward normal, as long as its area."""
         start, end, surface = self.sides()
         local = self.vertices - self.vertices[0]
-        return np.column_stack([np.bincount(surface, part) for part in np.cross(local[start], local[end]).T]) / 2
+        return (
+            np.column_stack([np.bincount(surface, part) for part in np.cross(local[start], local[end]).T]) / 2
+        )
 
     def triangles(self) -> tuple[Ints, Ints]:
         """(t, 3) triangles that cover the surfaces and face outwards, and each one's surface."""
@@ -57,7 +59,9 @@ class Solid:
             flat = np.delete(local[rows], np.abs(normal).argmax(), axis=1)
             ends = np.cumsum([len(ring) for ring in rings]).astype(np.uint32)
             own = rows[triangulate_float64(flat, ends).reshape(-1, 3)]
-            facing = np.cross(local[own[:, 1]] - local[own[:, 0]], local[own[:, 2]] - local[own[:, 0]]) @ normal
+            facing = (
+                np.cross(local[own[:, 1]] - local[own[:, 0]], local[own[:, 2]] - local[own[:, 0]]) @ normal
+            )
             parts.append(own if facing.sum() > 0 else own[:, ::-1])
         return np.vstack(parts), np.repeat(np.arange(len(parts)), [len(part) for part in parts])
 

@@ -45,7 +45,9 @@ def _topology_fault(solid: Solid, sizes: Ints) -> str | None:
 
 def _components(first: Ints, second: Ints) -> int:
     size = first.max() + 1
-    return int(connected_components(sparse.csr_matrix((np.ones(len(first)), (first, second)), (size, size)))[0])
+    return int(
+        connected_components(sparse.csr_matrix((np.ones(len(first)), (first, second)), (size, size)))[0]
+    )
 
 
 def _surface_fault(solid: Solid, local: Floats, sizes: Ints) -> str | None:
@@ -57,7 +59,9 @@ def _surface_fault(solid: Solid, local: Floats, sizes: Ints) -> str | None:
     normals /= areas[:, None]
     first = np.cross(normals, np.eye(3)[np.abs(normals).argmin(axis=1)])
     first /= np.linalg.norm(first, axis=1)[:, None]
-    turned = np.einsum("sij,sj->si", np.stack([first, np.cross(normals, first), normals], axis=1)[surface], local[start])
+    turned = np.einsum(
+        "sij,sj->si", np.stack([first, np.cross(normals, first), normals], axis=1)[surface], local[start]
+    )
     turned[:, 2] -= (np.bincount(surface, turned[:, 2]) / np.bincount(surface))[surface]
     if np.abs(turned[:, 2]).max() > PLANAR:
         return "a surface is not flat"
@@ -65,9 +69,15 @@ def _surface_fault(solid: Solid, local: Floats, sizes: Ints) -> str | None:
     polygons = shapely.polygons(rings, indices=surface[np.cumsum(sizes) - 1])
     if not shapely.is_valid(polygons).all() or not np.allclose(shapely.area(polygons), areas, rtol=1e-3):
         return "a surface crosses itself"
-    triangles = shapely.get_coordinates(shapely.constrained_delaunay_triangles(polygons), include_z=True).reshape(-1, 4, 3)
+    triangles = shapely.get_coordinates(
+        shapely.constrained_delaunay_triangles(polygons), include_z=True
+    ).reshape(-1, 4, 3)
     facing = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-    return "a surface has a needle that tips over" if (np.abs(facing[:, 2]) < TIPPED * np.linalg.norm(facing, axis=1)).any() else None
+    return (
+        "a surface has a needle that tips over"
+        if (np.abs(facing[:, 2]) < TIPPED * np.linalg.norm(facing, axis=1)).any()
+        else None
+    )
 
 
 def _body_fault(solid: Solid, local: Floats) -> str | None:
@@ -77,7 +87,9 @@ def _body_fault(solid: Solid, local: Floats) -> str | None:
     if solid.volume <= 0 or (upward[kinds == ROOF] <= 0).any() or (upward[kinds == GROUND] >= 0).any():
         return "the solid is inside out"
     heights = {kind: local[start[kinds[surface] == kind], 2] for kind in (ROOF, GROUND)}
-    if heights[ROOF].min(initial=np.inf) <= heights[GROUND].max(initial=-np.inf) or not all(map(len, heights.values())):
+    if heights[ROOF].min(initial=np.inf) <= heights[GROUND].max(initial=-np.inf) or not all(
+        map(len, heights.values())
+    ):
         return "the roof reaches the floor"
     lines = {
         (min(a, b), max(a, b))
@@ -86,4 +98,6 @@ def _body_fault(solid: Solid, local: Floats) -> str | None:
         for ring in rings
         for a, b in pairwise(map(tuple, local[[*ring, ring[0]], :2].tolist()))
     }
-    return None if shapely.is_simple(shapely.multilinestrings(np.array(sorted(lines)))) else "roof faces overlap"
+    return (
+        None if shapely.is_simple(shapely.multilinestrings(np.array(sorted(lines)))) else "roof faces overlap"
+    )

@@ -55,10 +55,15 @@ def distinct(source: ArrayLike | Cloud) -> Points:
 def lack_of_area(xyz: Floats) -> str | None:
     """Why these (n, 3) distinct points span no surface seen along z, or None if they do."""
     if len(xyz) < LEAST_POINTS:
-        return f"too few points: {len(xyz)} distinct and usable, where at least {LEAST_POINTS} are needed"
+        return too_few(len(xyz))
     if np.linalg.eigvalsh(np.cov(xyz[:, :2].T))[0] < LEAST_WIDTH**2:
         return "the points lie on one line in plan, so they hold no surface"
     return None
+
+
+def too_few(count: int) -> str:
+    """The cause, when there are only this many points."""
+    return f"too few points: {count} distinct and usable, where at least {LEAST_POINTS} are needed"
 
 
 def require_area(xyz: Floats, source: ArrayLike | Cloud) -> None:

@@ -62,6 +62,4 @@ def triangulate(xyz: Floats, sampling: Sampling) -> Surface:
     used = np.zeros(len(nodes), bool)
     used[triangles[sound]] = True
     renumbered = np.where(used, np.cumsum(used) - 1, -1)
-    return Surface(
-        nodes[used], renumbered[triangles[sound]], renumbered[owner], Sampling(spacing, noise)
-    )
+    return Surface(nodes[used], renumbered[triangles[sound]], renumbered[owner], Sampling(spacing, noise))

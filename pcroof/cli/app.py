@@ -1,0 +1,54 @@
+"""The `pcroof` command. Each subcommand loads the numerical libraries itself, so that help is quick."""
+
+import os
+import sys
+
+import typer
+
+from pcroof import __version__
+from pcroof.cli import filter, footprints, info, model, segment, simulate
+from pcroof.cli.console import guarded
+from pcroof.cli.flags import Debug
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for _name, _module in {
+    "model": model,
+    "filter": filter,
+    "segment": segment,
+    "footprints": footprints,
+    "info": info,
+    "simulate": simulate,
+}.items():
+    app.command(_name)(guarded(_module.command))
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"pcroof {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+    debug: Debug = False,
+) -> None:
+    """Roof points, planes and watertight LoD2 buildings, straight from point clouds."""
+
+
+def main() -> None:
+    """Run the command line."""
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[name] = "1"  # the work is shared among processes, which inherit this
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a console that lacks ² or ° must not end a run
+    app()

@@ -1,0 +1,43 @@
+"""`pcroof filter`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pcroof.cli import flags
+
+
+def command(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="Clouds of a roof, a building or a town.")],
+    output: flags.PointsOutput = None,
+    plot: flags.Plot = None,
+    classify: flags.Classify = False,
+    rules_only: Annotated[
+        bool, Option("--rules-only", help="The eight histogram rules as the paper prints them.")
+    ] = False,
+    roof_only: flags.RoofOnly = False,
+    building_class: flags.BuildingClass = "6",
+    ignore_classes: flags.IgnoreClasses = False,
+    crs: flags.Crs = None,
+    units: flags.Units = None,
+    columns: flags.Columns = None,
+    jobs: flags.Jobs = None,
+    scheduler: flags.Scheduler = None,
+    debug: flags.Debug = False,
+) -> None:
+    """Keep the roof points. Writes NAME.roof.las, or .laz."""
+    from pcroof.cli.points_job import points_jobs, run_points_job
+    from pcroof.scene.options import Options
+
+    options = Options(
+        job="roof",
+        reading=flags.reading_of(crs, units, columns),
+        building_classes=flags.classes_of(building_class),
+        ignore_classes=ignore_classes,
+        roof_only=roof_only,
+        rules_only=rules_only,
+        per_point=True,
+    )
+    for job in points_jobs(files, output, plot, "roof"):
+        run_points_job(job, options, classify, jobs, scheduler)

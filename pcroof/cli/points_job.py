@@ -1,0 +1,121 @@
+"""What `filter` and `segment` share: each input on its own, to a point file and perhaps a picture."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pcroof.cli.console import counted
+from pcroof.cli.running import base_name, running, what_was_seen
+from pcroof.errors import PcroofWarning, SettingError
+from pcroof.io.atomic import check_outputs, extension_of
+from pcroof.io.clouds import read_cloud
+from pcroof.io.las_output import write_points
+from pcroof.planes.plane import Plane
+from pcroof.scene.inputs import input_files
+from pcroof.scene.options import Options
+from pcroof.scene.per_point import PerPoint
+from pcroof.scene.run import Run
+
+DIMENSIONS = {
+    "roof": ["roof", "building_id"],
+    "planes": ["roof", "building_id", "plane_id", "edge", "crease"],
+}
+MOST_LISTED = 20  # planes in a summary
+
+
+@dataclass(frozen=True)
+class PointsJob:
+    """One input, and the point file and picture to make of it."""
+
+    source: Path
+    outputs: list[Path]
+
+
+def points_jobs(
+    inputs: Sequence[Path], output: Path | None, plot: Path | None, stage: str
+) -> list[PointsJob]:
+    """The jobs for these inputs, with every output checked."""
+    files = input_files(inputs)
+    if len(files) > 1 and (output or plot):
+        raise SettingError(f"-o and --plot name one file, but there are {len(files)} inputs")
+    for path, known in ((output, (".las", ".laz")), (plot, (".png",))):
+        if path is not None:
+            extension_of(path, known)
+    jobs = [
+        PointsJob(
+            path,
+            [
+                output
+                or Path(f"{base_name(path)}.{stage}{'.laz' if path.suffix.lower() == '.laz' else '.las'}"),
+                *filter(None, [plot]),
+            ],
+        )
+        for path in files
+    ]
+    check_outputs([path for job in jobs for path in job.outputs], files)
+    return jobs
+
+
+def run_points_job(
+    job: PointsJob, options: Options, classify: bool, jobs: int | None, scheduler: str | None
+) -> None:
+    """Find the roof points, and their planes if the options' job says so."""
+    with running([job.source], job.outputs, options, jobs, scheduler) as (run, paths):
+        found, planes, plane_count = PerPoint(run.folder, run.records, DIMENSIONS[options.job]), (), 0
+        for number, building in enumerate(run.buildings(), 1):
+            found.add(building, number)
+            planes = building._points.planes if building._points else ()  # type: ignore[assignment]
+            plane_count += len(planes)
+        roof = found.values["roof"] if classify else found.values.pop("roof")
+        if not run.count:
+            warnings.warn(f"{job.source}: no roof was found", PcroofWarning, 1)
+        write_points(
+            paths[0], [job.source], options.reading, run.frame, found.values, None if classify else roof
+        )
+        if len(paths) > 1:
+            _draw(paths[1], run, roof, found)
+        kept = np.count_nonzero(roof)
+        del found, roof  # Windows removes no file that is still mapped
+    print(what_was_seen(run))
+    print(
+        f"{counted(kept, 'roof point')}"
+        + (f" on {counted(plane_count, 'plane')}" if options.job == "planes" else "")
+    )
+    if run.count == 1:
+        print(*plane_table(planes), sep="\n", end="\n" * bool(planes))
+    print("wrote", *job.outputs)
+
+
+def plane_table(planes: Sequence[Plane]) -> Iterator[str]:
+    """Lines that list the largest planes."""
+    if planes:
+        yield "plane_id  slope°  azimuth°  area m²  RMS m  points"
+    for number, plane in enumerate(planes[:MOST_LISTED]):
+        azimuth = "flat" if plane.azimuth is None else f"{plane.azimuth:.1f}"
+        yield f"{number:8}{plane.slope:8.1f}{azimuth:>10}{plane.area:9.1f}{plane.rms:7.3f}{plane.count:8}"
+    if len(planes) > MOST_LISTED:
+        yield f"and {len(planes) - MOST_LISTED} smaller ones"
+
+
+def _draw(path: Path, run: Run, roof: np.ndarray, found: PerPoint) -> None:
+    from pcroof.report.figures import save
+    from pcroof.report.stages import filter_figure, planes_figure
+
+    cloud, kept = read_cloud(run.files[0], run.options.reading), np.asarray(roof, bool)
+    if run.options.job == "roof" or not kept.any():
+        save(filter_figure(cloud.xyz[cloud.usable], kept[cloud.usable], run.histogram), path)
+        return
+    plane, building, edge, crease = (
+        found.values[name][kept] for name in ("plane_id", "building_id", "edge", "crease")
+    )
+    labels = (
+        np.unique(
+            np.append(-1, np.where(plane < 0, -1, (building.astype(np.int64) << 20) + plane)),
+            return_inverse=True,
+        )[1][1:]
+        - 1
+    )
+    save(planes_figure(cloud.xyz[kept], labels, edge, crease), path)

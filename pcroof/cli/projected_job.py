@@ -1,0 +1,41 @@
+"""`segment --direction`: a whole cloud seen along one direction, with no roof filter."""
+
+import numpy as np
+
+from pcroof.cli.console import announced_compilation, counted
+from pcroof.cli.points_job import PointsJob, plane_table
+from pcroof.io.atomic import drafts
+from pcroof.io.clouds import read_cloud
+from pcroof.io.las_output import write_points
+from pcroof.planes.segmentation import find_planes
+from pcroof.scene.options import Options
+from pcroof.scene.per_point import TYPES
+from pcroof.surface.projection import projection_axes
+
+
+def run_projected_job(job: PointsJob, options: Options) -> None:
+    """Write every point with its plane, edge and crease."""
+    cloud = read_cloud(job.source, options.reading)
+    with announced_compilation():
+        found = find_planes(cloud, options.settings)
+    values = {"plane_id": found.labels, "edge": found.edge, "crease": found.crease}
+    with drafts(job.outputs) as paths:
+        write_points(
+            paths[0],
+            [job.source],
+            options.reading,
+            cloud.frame,
+            {name: np.asarray(own, TYPES[name]) for name, own in values.items()},
+        )
+        if len(paths) > 1:
+            from pcroof.report.figures import save
+            from pcroof.report.stages import planes_figure
+
+            seen = cloud.xyz[cloud.usable] @ projection_axes(options.settings.direction).T
+            save(planes_figure(seen, *(own[cloud.usable] for own in values.values())), paths[1])
+    print(
+        f"{job.source}: {counted(len(cloud), 'point')}, {counted(len(found.planes), 'plane')}",
+        *plane_table(found.planes),
+        sep="\n",
+    )
+    print("wrote", *job.outputs)

@@ -1,0 +1,62 @@
+"""A run as commands make one: outputs checked first, progress saved beside them, and cleared on success."""
+
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from pcroof.cli.console import Progress, announced_compilation, counted, note
+from pcroof.errors import InputError, OutputError, SettingError
+from pcroof.io.atomic import check_outputs, drafts
+from pcroof.scene.options import Options
+from pcroof.scene.progress import fingerprint, open_progress
+from pcroof.scene.run import Run
+from pcroof.scene.workers import Workers, usable_cores
+
+SUFFIXES = (".copc", ".roof", ".planes")
+
+
+def base_name(path: Path) -> str:
+    """The NAME of an input, for its outputs."""
+    name = path.resolve().name if path.is_dir() else path.stem
+    return (
+        next((name[: -len(suffix)] for suffix in SUFFIXES if name.lower().endswith(suffix)), name) or "pcroof"
+    )
+
+
+@contextmanager
+def running(
+    files: Sequence[Path], outputs: Sequence[Path], options: Options, jobs: int | None, scheduler: str | None
+) -> Iterator[tuple[Run, list[Path]]]:
+    """The surveyed run, and the drafts to write in place of `outputs`."""
+    sources = [*files, *([options.footprints] if options.footprints else [])]
+    check_outputs(outputs, sources)
+    if options.footprints:  # a Shapefile's attributes and CRS lie beside it
+        sources += [options.footprints.with_suffix(suffix) for suffix in (".dbf", ".prj")]
+    folder = outputs[0].absolute().with_name(f"{outputs[0].name[:200]}.progress")
+    with announced_compilation(), Workers(folder, jobs or usable_cores(), scheduler) as workers:
+        try:
+            if open_progress(folder, fingerprint(sources, options)):
+                note(f"Going on from the progress saved in {folder.name}.")
+        except OSError as error:
+            raise OutputError(f"{outputs[0]}: cannot be written: {error.strerror}") from error
+        try:
+            with drafts(outputs) as paths:
+                yield Run(files, options, folder, workers, Progress()), paths
+        except BaseException as error:
+            workers.stop()
+            if isinstance(error, InputError | SettingError) or not any(folder.glob("*.pickle")):
+                shutil.rmtree(folder, ignore_errors=True)
+            else:
+                note(f"Stopped. The same command goes on from the progress saved in {folder.name}.")
+            raise
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def what_was_seen(run: Run) -> str:
+    """The first line of a summary."""
+    if run.seen != "scene":
+        seen = "a roof" if run.seen == "roof" else "a building"
+    else:
+        seen = f"a scene with {counted(run.count, 'building') if run.count else 'no buildings'}"
+    return f"{run.name}: {seen}, {counted(run.points, 'point')}"

@@ -1,0 +1,47 @@
+"""Which areas of planar patches are buildings, and not trees, hedges, wires or cars."""
+
+import numpy as np
+import shapely
+
+from pcroof.arrays import Bools, Floats, Ints
+from pcroof.planes.labels import members
+from pcroof.planes.segmentation import surface_fields
+from pcroof.settings import Settings
+from pcroof.surface.sampling import Sampling
+from pcroof.surface.triangulation import triangulate
+
+SMALLEST = 5.0  # m²: a garden shed
+NARROWEST = 1.7  # m: walls, hedges and wires are narrower
+SURE = 150.0  # m²: no crown or lorry has this much smooth top
+VEHICLE = 2.9, 2.1  # m: something narrower and lower than this is a car
+FOLIAGE_RETURNS = 0.4  # share of the pulses that go on to a later return
+FOLIAGE_EDGES = 0.35  # mean of the edge field over the top
+
+
+def are_buildings(
+    areas: list[shapely.Polygon],
+    area_of: Ints,
+    xyz: Floats,
+    heights: Floats,
+    passed: Bools,
+    sampling: Sampling,
+) -> Bools:
+    """A verdict on each area, from the (n, 3) points above the terrain that lie in it, roof or not."""
+    verdicts = np.zeros(len(areas), bool)
+    for number, (area, rows) in enumerate(zip(areas, members(area_of))):
+        if area.area >= SMALLEST and len(rows) >= 4:
+            width = 2 * shapely.maximum_inscribed_circle(area, 0.1).length
+            is_car = width < VEHICLE[0] and np.quantile(heights[rows], 0.9) < VEHICLE[1]
+            if width >= NARROWEST and not is_car:
+                verdicts[number] = area.area >= SURE or not _is_foliage(xyz[rows], passed[rows], sampling)
+    return verdicts
+
+
+def _is_foliage(xyz: Floats, passed: Bools, sampling: Sampling) -> bool:
+    if passed.mean() > FOLIAGE_RETURNS:
+        return True
+    surface = triangulate(xyz - xyz.mean(axis=0), sampling)
+    return bool(
+        len(surface.triangles)
+        and surface_fields(surface, Settings(smoothing=False))[0].mean() > FOLIAGE_EDGES
+    )

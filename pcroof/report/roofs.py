@@ -1,0 +1,140 @@
+"""Pictures of roof models and buildings."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.path import Path as Outline
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+from pcroof.arrays import Floats
+from pcroof.building import Building
+from pcroof.io.records import Context
+from pcroof.report.figures import new_figure, plan_axes, save
+from pcroof.roof.result import Roof
+from pcroof.solid.shell import ROOF, Solid
+
+BOUNDARY_COLOURS = {"outer": "blue", "inner": "red", "detail": "red", "missing": "green"}  # as in the paper
+SUN = np.array([-0.45, -0.5, 0.74])
+ROOF_TINT, WALL_TINT = np.array([0.85, 0.42, 0.33]), np.array([0.93, 0.91, 0.86])
+MOST_BUILDINGS = 2000
+FEW_ROOFS = 6  # more are drawn as a map, without error maps
+
+
+def roof_figure(roofs: Sequence[Roof], solids: Sequence[Solid] = (), title: str = "Roof plan") -> Figure:
+    """The roof plan in the paper's colours; for a few roofs also their error map, and their solids if given."""
+    if not 0 < len(roofs) <= FEW_ROOFS:
+        figure = Figure(figsize=(12, 11), layout="constrained")
+        _draw_plan(figure.subplots(), roofs, _corner(roofs), title, 0.5)
+        return figure
+    panels, origin = 2 + bool(solids), _corner(roofs)
+    figure = new_figure(panels)
+    plan = figure.add_subplot(1, panels, 1)
+    _draw_plan(plan, roofs, origin, title, 1.5)
+    _draw_errors(figure.add_subplot(1, panels, 2, sharex=plan, sharey=plan), roofs, origin)
+    if solids:
+        _draw_solids(figure.add_subplot(1, panels, 3, projection="3d"), solids, origin)
+    return figure
+
+
+class PictureWriter:
+    """The PNG output of `model`."""
+
+    def __init__(self, path: Path, context: Context) -> None:
+        self._path, self._count = path, 0
+        self._buildings: list[Building] = []
+
+    def add(self, building: Building, number: int) -> None:
+        self._count = number
+        if number <= MOST_BUILDINGS:
+            self._buildings.append(building)
+
+    def finish(self) -> None:
+        roofs = [roof for building in self._buildings for roof in building.roofs]
+        solids = [solid for building in self._buildings for solid in building.finest_solids]
+        title = (
+            f"The first {MOST_BUILDINGS} of {self._count} buildings"
+            if self._count > MOST_BUILDINGS
+            else "Roof plan"
+        )
+        save(roof_figure(roofs, solids, title if roofs else "No buildings"), self._path)
+
+
+def _corner(roofs: Sequence[Roof]) -> Floats:
+    return np.min([roof.vertices.min(axis=0) for roof in roofs], axis=0) * [1, 1, 0] if roofs else np.zeros(3)
+
+
+def _draw_plan(axes: Axes, roofs: Sequence[Roof], origin: Floats, title: str, width: float) -> None:
+    faces = [face for roof in roofs for face in roof.faces]
+    rings = (
+        [Outline(np.vstack([ring, ring[:1]])[:, :2] - origin[:2], closed=True) for ring in face.rings]
+        for face in faces
+    )
+    shades = [str(0.72 + 0.26 * max(face.normal @ SUN, 0)) for face in faces]
+    axes.add_collection(
+        PathCollection([Outline.make_compound_path(*own) for own in rings], facecolors=shades, linewidths=0)
+    )
+    boundaries = [boundary for roof in roofs for boundary in roof.boundaries]
+    lines = [boundary.line[:, :2] - origin[:2] for boundary in boundaries]
+    axes.add_collection(
+        LineCollection(lines, colors=[BOUNDARY_COLOURS[own.kind] for own in boundaries], linewidths=width)
+    )
+    if 0 < len(roofs) <= FEW_ROOFS:
+        axes.plot(*(np.vstack([roof.vertices for roof in roofs]) - origin)[:, :2].T, "k.", markersize=4)
+    axes.autoscale_view()
+    handles = [
+        Line2D([], [], color=BOUNDARY_COLOURS[kind], label=kind) for kind in ("outer", "inner", "missing")
+    ]
+    axes.get_figure(root=True).legend(handles=handles, loc="outside lower left", ncols=3, frameon=False)  # type: ignore[union-attr]
+    plan_axes(axes, title)
+
+
+def _draw_errors(axes: Axes, roofs: Sequence[Roof], origin: Floats) -> None:
+    for roof in roofs:
+        grid = roof.error_map.grid
+        corners = np.stack(np.indices(np.add(grid.shape, 1)), axis=-1) - 0.5
+        x, y = np.moveaxis(grid.to_plan(corners) - origin[:2], -1, 0)
+        image = axes.pcolormesh(x, y, roof.error_map.values, cmap="coolwarm", vmin=-0.5, vmax=0.5)
+    axes.figure.colorbar(image, ax=axes, shrink=0.6, label="m above the model")
+    plan_axes(
+        axes,
+        f"Error map, SAQ {np.average([roof.saq for roof in roofs], weights=[roof.outline.area for roof in roofs]):.1%}",
+    )
+
+
+def _draw_solids(axes: Any, solids: Sequence[Solid], origin: Floats) -> None:
+    axes.view_init(elev=32, azim=-65)
+    eye = np.array([np.cos(np.radians(-65)), np.sin(np.radians(-65)), np.tan(np.radians(32))])
+    corners, colours = [], []
+    for solid in solids:
+        triangles, surfaces = solid.triangles()
+        normals = (vectors := solid.area_vectors()) / np.linalg.norm(vectors, axis=1)[:, None]
+        tints = np.where((np.array(solid.kinds) == ROOF)[:, None], ROOF_TINT, WALL_TINT)
+        facing = (normals @ eye > 0)[surfaces]
+        corners.append((solid.vertices - origin)[triangles[facing]])
+        colours.append((tints * (0.55 + 0.45 * np.maximum(normals @ SUN, 0))[:, None])[surfaces[facing]])
+    triangles, tints = np.vstack(corners), np.vstack(colours)
+    for _ in range(8):  # matplotlib sorts whole triangles by depth, which only small ones survive
+        sides = np.linalg.norm(triangles - np.roll(triangles, -1, axis=1), axis=2)
+        long = sides.max(axis=1) > np.ptp(triangles, axis=(0, 1)).max() / 25
+        a, b, c = np.moveaxis(
+            np.take_along_axis(
+                triangles, (sides.argmax(axis=1)[:, None, None] + np.arange(3)[:, None]) % 3, 1
+            )[long],
+            1,
+            0,
+        )
+        triangles = np.vstack(
+            [triangles[~long], np.stack([a, (a + b) / 2, c], 1), np.stack([(a + b) / 2, b, c], 1)]
+        )
+        tints = np.vstack([tints[~long], tints[long], tints[long]])
+    axes.add_collection3d(Poly3DCollection(triangles, facecolors=tints, linewidths=0, antialiased=False))
+    low, high = triangles.min(axis=(0, 1)), triangles.max(axis=(0, 1))
+    axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), zlim=(low[2], high[2]), title="Solid")
+    axes.set_box_aspect(high - low, zoom=1.15)
+    axes.set_axis_off()

@@ -1,0 +1,68 @@
+"""Pictures of the filter and of the segmentation."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from pcroof.arrays import Bools, Floats, Ints
+from pcroof.filter.histogram import DETAIL, FACADE, FUZZY, ROOF, STEP, TERRAIN, Histogram
+from pcroof.report.figures import new_figure, plane_colours, scatter_plan, some_of
+
+VERDICT_COLOURS = {
+    TERRAIN: "#8c6d46",
+    FACADE: "#b0b0b0",
+    FUZZY: "#f0a830",
+    ROOF: "#c8372d",
+    DETAIL: "#7b4ea3",
+}
+KEPT, DROPPED = "#c8372d", "#c4c4c4"
+
+
+def filter_figure(xyz: Floats, mask: Bools, histogram: Histogram | None) -> Figure:
+    """The histogram with each bar's verdict, beside the kept and dropped points from above and from the side."""
+    figure = new_figure(3)
+    bars, plan, side = figure.subplots(1, 3)
+    if histogram is not None:
+        _draw_histogram(bars, histogram)
+    shown = some_of(len(xyz))
+    local, colours = xyz[shown] - np.append(xyz[:, :2].min(axis=0), 0), np.where(mask[shown], KEPT, DROPPED)
+    dots = scatter_plan(plan, local, colours, f"Kept: {mask.sum():,} of {len(mask):,} points")
+    order = np.argsort(mask[shown], kind="stable")
+    side.scatter(local[order, 0], local[order, 2], s=dots.get_sizes()[0] / 2, c=colours[order], linewidths=0)
+    side.set(title="Seen from the south", xlabel="m", ylabel="height (m)")
+    side.legend(handles=[Patch(color=KEPT, label="kept"), Patch(color=DROPPED, label="dropped")])
+    return figure
+
+
+def planes_figure(xyz: Floats, labels: Ints, edge: Floats, crease: Floats) -> Figure:
+    """The fields s and z, and the planes. The points are seen along their third coordinate."""
+    figure, shown = new_figure(3), some_of(len(xyz))
+    panels, local = figure.subplots(1, 3, sharex=True, sharey=True), xyz[shown] - xyz.min(axis=0)
+    for axes, field, title in zip(panels, (edge, crease), ("Edge field s", "Crease field z")):
+        dots = scatter_plan(axes, local, 1 - field[shown], title, cmap="viridis", vmin=0, vmax=1)
+    figure.colorbar(dots, ax=panels[1], shrink=0.6)
+    scatter_plan(
+        panels[2], local, plane_colours(labels[shown]), f"Planes: {len(np.unique(labels[labels >= 0]))}"
+    )
+    return figure
+
+
+def _draw_histogram(axes: Axes, histogram: Histogram) -> None:
+    filled = np.flatnonzero(histogram.counts)
+    colours = [VERDICT_COLOURS[histogram.verdicts[bar]] for bar in filled]
+    axes.barh(histogram.edges[filled], histogram.counts[filled], 0.94 * STEP, align="edge", color=colours)
+    handles: list = [
+        Patch(color=colour, label=name)
+        for name, colour in VERDICT_COLOURS.items()
+        if name in histogram.verdicts
+    ]
+    if histogram.separation:
+        handles.append(
+            axes.axhline(
+                histogram.edges[histogram.separation], color="black", linestyle=":", label="terrain ends"
+            )
+        )
+    axes.legend(handles=handles[::-1])
+    height = "height above the terrain (m)" if histogram.above_terrain else "height (m)"
+    axes.set(title="Histogram", xlabel="points", ylabel=height)

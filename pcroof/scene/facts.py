@@ -1,0 +1,84 @@
+"""What a file holds, found in one pass and bounded memory."""
+
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pcroof.arrays import Floats
+from pcroof.errors import InputError, PcroofWarning
+from pcroof.frame import Frame, crs_name
+from pcroof.io.clouds import cloud_of, frame_of, open_reader
+from pcroof.io.georeference import LooksLikeDegrees, unit_name
+from pcroof.io.reading import Reading
+from pcroof.scene.options import Options
+from pcroof.scene.run import Run
+from pcroof.scene.workers import Workers
+from pcroof.surface.points import distinct, lack_of_area
+from pcroof.surface.sampling import measure
+
+SAMPLE = 400_000  # points, all near one place, on which density and noise are measured
+LARGEST_BUILDING = 200.0  # m across: anything wider is a scene
+
+
+def facts_of(path: Path, reading: Reading) -> dict[str, Any]:
+    """Plain values, ready for JSON. What too few points cannot tell is None."""
+    reader, in_degrees = open_reader(path, reading), False
+    try:
+        frame = frame_of(path, reader, reading)
+    except LooksLikeDegrees as error:
+        warnings.warn(str(error), PcroofWarning, 2)
+        frame, in_degrees = Frame(reader.declared.crs), True
+    records, classes, corners, sample, centre = 0, np.zeros(256, np.int64), [], np.empty((0, 3)), None
+    for chunk in reader.chunks():
+        cloud = cloud_of(chunk, path, frame)
+        records, classes = records + len(cloud), classes + np.bincount(cloud.classes, minlength=256)
+        if cloud.usable.any():
+            own = chunk.xyz[cloud.usable]
+            corners.append([own.min(axis=0), own.max(axis=0), np.full(3, len(own))])
+            centre = np.median(cloud.xyz[cloud.usable, :2], axis=0) if centre is None else centre
+            sample = _nearest(np.vstack([sample, cloud.xyz[cloud.usable]]), centre)
+    table, xyz = np.reshape(corners, (-1, 3, 3)), distinct(sample).xyz
+    sampling = None if in_degrees or lack_of_area(xyz) else measure(xyz)
+    whole = (
+        len(sample) == table[:, 2, 0].sum()
+        and len(xyz)
+        and np.ptp(xyz[:, :2], axis=0).max() <= LARGEST_BUILDING
+    )
+    geographic = in_degrees or (frame.source is not None and frame.source.is_geographic)
+    return {
+        "file": str(path),
+        "format": reader.format,
+        "points": records,
+        "usable_points": int(table[:, 2, 0].sum()),
+        "extent": [table[:, 0].min(axis=0).tolist(), table[:, 1].max(axis=0).tolist()] if corners else None,
+        "density": sampling and round(sampling.spacing**-2, 6),
+        "spacing": sampling and round(sampling.spacing, 3),
+        "noise": sampling and round(sampling.noise, 3),
+        "classes": {str(number): int(classes[number]) for number in np.flatnonzero(classes)},
+        "crs": frame.file_crs and crs_name(frame.file_crs),
+        "working_crs": frame.crs and crs_name(frame.crs),
+        "units": [
+            "degree" if geographic else unit_name(frame.metres_per_unit[0]),
+            unit_name(frame.metres_per_unit[1]),
+        ],
+        "metres_per_unit": list(frame.metres_per_unit),
+        "looks_like": sampling and (_seen(path, reading) if whole else "scene"),
+    }
+
+
+def _nearest(xyz: Floats, centre: Floats) -> Floats:
+    if len(xyz) <= SAMPLE:
+        return xyz
+    return xyz[np.argpartition(np.abs(xyz[:, :2] - centre).max(axis=1), SAMPLE)[:SAMPLE]]
+
+
+def _seen(path: Path, reading: Reading) -> str | None:
+    """What the other commands would take it for."""
+    with tempfile.TemporaryDirectory(prefix="pcroof-") as folder, Workers(Path(folder), 1, None) as workers:
+        try:
+            return Run([path], Options(reading=reading), Path(folder), workers, lambda *_: None).seen
+        except InputError:
+            return None

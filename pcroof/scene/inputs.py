@@ -1,0 +1,73 @@
+"""The input files of a run, and whether they and the footprints belong together."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from pcroof.arrays import Floats
+from pcroof.errors import InputError
+from pcroof.frame import Frame, crs_name, plan_crs
+from pcroof.io.footprints import Footprints
+from pcroof.io.georeference import unit_name
+
+LASER_FILES = (".las", ".laz")
+OTHER_CLOUDS = (".ply", ".pcd", ".xyz", ".pts", ".asc", ".txt", ".csv", ".tif", ".tiff")
+OWN_OUTPUTS = (".roof.las", ".roof.laz", ".planes.las", ".planes.laz")
+
+
+def input_files(inputs: Sequence[Path]) -> list[Path]:
+    """The files that the inputs stand for. A folder gives its LAS and LAZ files, or else its other clouds."""
+    files = []
+    for path in inputs:
+        if not path.is_dir():
+            files.append(path)
+            continue
+        inside = sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith("."))
+        laser = [file for file in inside if file.suffix.lower() in LASER_FILES]
+        clouds = [file for file in laser if not file.name.lower().endswith(OWN_OUTPUTS)] or laser
+        clouds = clouds or [file for file in inside if file.suffix.lower() in OTHER_CLOUDS]
+        if not clouds:
+            raise InputError(f"{path}: there is no point cloud in this folder")
+        files += clouds
+    return list({path.resolve(): path for path in files}.values())
+
+
+def check_frame(path: Path, frame: Frame, first_path: Path, first: Frame) -> None:
+    """Refuse a tile whose coordinates mean something else than the first one's."""
+    if not frame.same_as(first):
+        own, other = (
+            f"{crs_name(f.file_crs)}, heights in {unit_name(f.metres_per_unit[1])}" for f in (frame, first)
+        )
+        raise InputError(
+            f"{path}: it has {own}, but {first_path} has {other}; reproject one, or give --crs if one is mislabelled"
+        )
+
+
+def with_crs_of(frame: Frame, footprints: Footprints) -> Frame:
+    """A cloud that names no CRS is taken to be in that of its footprints, if that is a projected one in its units."""
+    crs = footprints.crs
+    if frame.crs is not None or crs is None or not plan_crs(crs).is_projected:
+        return frame
+    unit = crs.axis_info[0].unit_conversion_factor
+    if np.isclose(unit, frame.metres_per_unit[0]):
+        return replace(frame, crs=crs)
+    raise InputError(
+        f"{footprints.path}: it is in {unit_name(unit)}, but the cloud names no CRS; give the cloud's with --crs"
+    )
+
+
+def missed(footprints: Footprints, name: str, extent: Floats, frame: Frame) -> InputError:
+    """The error for footprints that lie nowhere near the points."""
+
+    def box(bounds: Floats) -> str:
+        digits = 5 if np.abs(bounds).max() <= 360 and np.ptp(bounds[::2]) < 1 else 0
+        return "x {0:.{4}f} to {2:.{4}f}, y {1:.{4}f} to {3:.{4}f}".format(*bounds, digits)
+
+    return InputError(
+        f"{footprints.path}: the footprints ({box(shapely.total_bounds(footprints.shapes))}; {crs_name(footprints.crs)}) "
+        f"miss the cloud {name} ({box(frame.to_output(extent)[:, :2].ravel())}; {crs_name(frame.crs)}); "
+        "check the files, or give the cloud's CRS with --crs"
+    )

@@ -1,0 +1,81 @@
+"""The inputs' points, sorted by place into plain files, so that any window of them can be read at once."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pcroof.arrays import Floats, Ints
+from pcroof.frame import Frame
+from pcroof.io.clouds import cloud_of, frame_of, open_reader
+from pcroof.io.reading import Reading
+
+BUCKET = 64.0  # m
+RECORD = np.dtype([("xyz", "f8", 3), ("row", "i8"), ("input", "i4"), ("class", "u1"), ("passed", "?")])
+# An index has a row for each bucket's run in a part: column, row, input, part, start, count.
+COLUMN, ROW, INPUT, PART, START, COUNT = range(6)
+
+
+@dataclass(frozen=True)
+class Spooled:
+    """One input: its `index`, its number of records, its usable points by class, and their (2, 3) extent."""
+
+    frame: Frame
+    index: Ints
+    records: int
+    classes: Ints
+    extent: Floats
+    roof_only: bool
+
+
+def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folder: Path) -> Spooled:
+    """Copy the usable points of input `number` into `folder`. Inputs in degrees take the `shared` zone."""
+    reader = open_reader(path, reading)
+    frame = frame_of(path, reader, reading)
+    frame = shared if shared is not None and frame.source is not None and frame.same_as(shared) else frame
+    index, records, classes = [np.empty((0, 6), np.int64)], 0, np.zeros(256, np.int64)
+    extent = np.array([[np.inf] * 3, [-np.inf] * 3])
+    for part, chunk in enumerate(reader.chunks()):
+        cloud = cloud_of(chunk, path, frame)
+        rows = np.flatnonzero(cloud.usable)
+        if len(rows):
+            buckets = np.floor(cloud.xyz[rows, :2] / BUCKET).astype(np.int64)
+            order = np.argsort((buckets[:, 0] << 32) + buckets[:, 1], kind="stable")
+            rows, buckets = rows[order], buckets[order]
+            table = np.empty(len(rows), RECORD)
+            table["xyz"], table["row"], table["input"] = cloud.xyz[rows], rows + records, number
+            table["class"], table["passed"] = cloud.classes[rows], cloud.passed[rows]
+            table.tofile(_part_file(folder, number, part))
+            starts = np.flatnonzero(np.append(True, (buckets[1:] != buckets[:-1]).any(axis=1)))
+            runs = np.broadcast_arrays(
+                *buckets[starts].T, number, part, starts, np.diff(starts, append=len(rows))
+            )
+            index.append(np.column_stack(runs))
+            classes += np.bincount(table["class"], minlength=256)
+            extent = np.array(
+                [
+                    np.minimum(extent[0], table["xyz"].min(axis=0)),
+                    np.maximum(extent[1], table["xyz"].max(axis=0)),
+                ]
+            )
+        records += len(cloud)
+    return Spooled(frame, np.vstack(index), records, classes, extent, reader.declared.roof_only)
+
+
+def read_window(folder: Path, index: Ints, bounds: Floats) -> np.ndarray:
+    """The records, among those that `index` lists, within (x0, y0, x1, y1)."""
+    parts = [np.empty(0, RECORD)]
+    for _, _, number, part, start, count in index.tolist():
+        table = np.fromfile(_part_file(folder, number, part), RECORD, count, offset=start * RECORD.itemsize)
+        parts.append(table[within(table["xyz"], bounds)])
+    return np.concatenate(parts)
+
+
+def within(xyz: Floats, bounds: Floats) -> np.ndarray:
+    """Which points lie in the half-open box (x0, y0, x1, y1)."""
+    x, y = xyz[:, 0], xyz[:, 1]
+    return (x >= bounds[0]) & (x < bounds[2]) & (y >= bounds[1]) & (y < bounds[3])
+
+
+def _part_file(folder: Path, number: int, part: int) -> Path:
+    return folder / f"points-{number}-{part}.bin"
