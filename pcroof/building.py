@@ -30,6 +30,14 @@ class Plot:
 
 
 @dataclass(frozen=True)
+class Ground:
+    """The `height` of a building's floor, if it is known, and (g, 2) `places` on the ground around it."""
+
+    height: float | None
+    places: Floats = field(default_factory=lambda: np.empty((0, 2)))
+
+
+@dataclass(frozen=True)
 class PointResults:
     """For a building's roof points: their `rows` among all the input's, and what was found at each."""
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from pcroof.arrays import Floats, Ints
-from pcroof.building import BLOCK, FAILED, OK, SIMPLIFIED, Building, Plot, PointResults, worst
+from pcroof.building import BLOCK, FAILED, OK, SIMPLIFIED, Building, Ground, Plot, PointResults, worst
 from pcroof.figures import figures
 from pcroof.filter.roof_points import clear_of_foliage
 from pcroof.footprints.outline import kept_off, regular_outline
@@ -35,8 +35,8 @@ class Modelling:
     frame: Frame
 
 
-def model_building(plot: Plot, roof_points: Floats, ground: float | None, modelling: Modelling) -> Building:
-    """Model the (n, 3) roof points on a plot. `ground` is the floor's height, if it is known."""
+def model_building(plot: Plot, roof_points: Floats, ground: Ground, modelling: Modelling) -> Building:
+    """Model the (n, 3) roof points on a plot."""
     points = distinct(roof_points)
     xyz, origin, notes = points.xyz, points.origin, [plot.note]
     if not 3 <= len(xyz) <= MOST_POINTS:
@@ -46,15 +46,23 @@ def model_building(plot: Plot, roof_points: Floats, ground: float | None, modell
             else "no roof points lie within the footprint"
         )
         return failed(plot, cause, modelling.frame)
-    if ground is None:
-        ground = float(np.quantile(xyz[:, 2], 0.02) + origin[2] - GUESSED_WALLS)
+    floor = ground.height
+    if floor is None:
+        floor = float(np.quantile(xyz[:, 2], 0.02) + origin[2] - GUESSED_WALLS)
         notes.append(f"no ground points nearby, so the floor is a guess, {GUESSED_WALLS:g} m below the eaves")
     local = replace(plot, area=_moved(plot.area, -origin), neighbours=_moved(plot.neighbours, -origin))
     spacing = SPARSEST if lack_of_area(xyz) else measure(xyz).spacing
-    site = Site(ground - float(origin[2]), spacing, origin, modelling.frame.scale, modelling.lods)
+    site = Site(
+        floor - float(origin[2]),
+        ground.places - origin[:2],
+        spacing,
+        origin,
+        modelling.frame.scale,
+        modelling.lods,
+    )
     parts = [
         _model_part(xyz, rows, outline, local, site, modelling.settings)
-        for rows, outline in _parts(xyz, local, spacing)
+        for rows, outline in _parts(xyz, local, site)
     ]
     pieces = [piece for piece, _, _ in parts]
     notes += [piece.reason for piece in pieces]
@@ -79,7 +87,7 @@ def model_building(plot: Plot, roof_points: Floats, ground: float | None, modell
         attributes=plot.attributes,
         solids={lod: own for lod, own in solids.items() if lod in modelling.lods},
         roofs=tuple(roofs),
-        ground_height=ground,
+        ground_height=floor,
         **figures(roofs, list(solids[max(solids)]), footprint, xyz + origin, spacing),
         _frame=modelling.frame,
         _points=_point_results(parts, points.index, len(xyz)),
@@ -92,12 +100,16 @@ def failed(plot: Plot, cause: str, frame: Frame) -> Building:
     return Building(plot.id, FAILED, reason, plot.area, plot.attributes, _frame=frame)
 
 
-def _parts(xyz: Floats, plot: Plot, spacing: float) -> list[tuple[Ints, shapely.Geometry | None]]:
+def _parts(xyz: Floats, plot: Plot, site: Site) -> list[tuple[Ints, shapely.Geometry | None]]:
     """The rows and the outline of each piece. A building of ordinary size finds its outline with its faces."""
     assert plot.area is not None
     if not plot.given and plot.area.area <= LARGE:
         return [(np.arange(len(xyz)), None)]
-    outline = plot.area if plot.given else kept_off(regular_outline(xyz[:, :2], spacing), plot.neighbours)
+    outline = (
+        plot.area
+        if plot.given
+        else kept_off(regular_outline(xyz[:, :2], site.spacing, site.ground), plot.neighbours)
+    )
     pieces = split(outline, xyz, plot.given)
     return [(np.flatnonzero(shapely.intersects_xy(piece, xyz[:, 0], xyz[:, 1])), piece) for piece in pieces]
 
@@ -119,7 +131,7 @@ def _model_part(
         if piece is not None:
             return piece, rows, planes
     if outline is None:
-        outline = kept_off(regular_outline(own[:, :2], site.spacing), plot.neighbours)
+        outline = kept_off(regular_outline(own[:, :2], site.spacing, site.ground), plot.neighbours)
     return block_piece(own if len(own) else xyz, outline, cause, site), rows, planes
 
 

@@ -14,7 +14,8 @@ STOPS = 100
 BELOW_EAVES = 1.5  # m
 EVEN = 0.96  # cosine between the ground's normal at a stop and overall; a roof's sides face different ways
 GROUNDED = 0.4  # share of the stops; a porch or an annex takes less
-ALL_ROUND = 0.85  # share of the stops that needs no other sign
+MOSTLY = 0.6  # share of the stops that needs no other sign
+ALL_ROUND = 0.85  # ... where there is no roof to compare with
 CLUTTER = 0.025  # share of points on walls, fences and plants, which a cut-out roof lacks
 WOODED = 0.1  # share of points in foliage that makes an even surface land, with no roof on it
 
@@ -41,4 +42,4 @@ def has_ground(xyz: Floats, heights: Floats, roof: Bools, terrain: Terrain) -> b
         return bool(even.mean() >= ALL_ROUND and np.mean(heights > BELOW_EAVES) >= WOODED)
     eaves = xyz[roof][cKDTree(xyz[roof, :2], balanced_tree=False).query(xyz[lowest, :2])[1], 2]
     share = np.mean(even & (eaves - xyz[lowest, 2] > BELOW_EAVES))
-    return bool(share >= ALL_ROUND or (share >= GROUNDED and np.mean(~roof & (heights > 0.3)) >= CLUTTER))
+    return bool(share >= MOSTLY or (share >= GROUNDED and np.mean(~roof & (heights > 0.3)) >= CLUTTER))

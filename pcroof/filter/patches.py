@@ -9,7 +9,7 @@ from pcroof.arrays import Bools, Floats, Ints
 from pcroof.filter.fuzzy import candidate_planes, solid_part
 from pcroof.filter.texture import Texture, texture_of
 from pcroof.planes.labels import keep_labels, members
-from pcroof.surface.moments import fit_labels
+from pcroof.surface.moments import fit_labels, label_moments
 from pcroof.surface.points import LEAST_POINTS
 from pcroof.surface.sampling import Sampling
 
@@ -20,11 +20,15 @@ SMOOTH = 3.2  # σ: roughness up to which a point's surroundings are a surface
 BROKEN = 5.0  # σ: mean roughness beyond which they are foliage
 DOUBTFUL_AREA = 5.0  # m²: an ordinary patch of this size is as likely to be a hedge or a van as a roof
 SURE_AREA = 35.0  # m²: more size proves no more, and a patch this large is a roof even under a tree
+# The weights of the signs for and against a patch, each as the log of a factor on its area.
 FOR_SMOOTH = 2.0
 FOR_HEIGHT = 0.5
 AGAINST_SCATTER = 1.5
-AGAINST_HOVERING = 2.0
+AGAINST_HOVERING = 1.0
 AGAINST_COVER = 3.0
+AGAINST_CAR = 1.0
+CAR_WIDTH = 2.0
+CAR_HEIGHT = 2.3  # m: a patch both narrower and lower may be a car or a clipped hedge
 COMPANY = 0.5  # share of its neighbours that a point in rough surroundings needs on its own patch
 RIM, RIM_OFFSET = 2.5, 0.25  # spacings from a patch, and metres from its plane
 STANDING = 2.0  # m: the height of the chimneys and dormers that are kept
@@ -33,6 +37,8 @@ FIXTURE_AREA = 3.0  # m²: anything larger has a patch of its own, or is a branc
 FACET_GAP = 0.5  # m, plus a spacing, between a small facet and the rest of the roof in plan
 FACET_DROP = 0.3  # how much a difference in height counts towards that gap
 OPAQUE = 0.4  # mean share of points beneath a facet's surroundings, at most
+VOTERS = 12  # nearest points
+CARRIED = 0.4  # share of them on the roof that carries a smooth top along
 UPRIGHT = 0.45  # a normal's z, below which a point is on a wall
 
 
@@ -51,14 +57,17 @@ def roof_mask(xyz: Floats, heights: Floats, in_roof_section: Bools, sampling: Sa
     if on.any():
         around = texture.around(texture.roughness)
         # A plane runs on into a hedge or a crown at its height, but has little company there.
-        kept = on & (
-            (around < SMOOTH) | ((labels[texture.neighbours] == labels[:, None]).mean(axis=1) > COMPANY)
-        )
-        open_above = texture.covered == 0
-        beside = _beside_patches(xyz, labels, ~kept, (around < BROKEN) & open_above, texture.sampling)
-        kept |= beside & open_above
-        kept |= _facets(xyz, kept, open_above & (heights > LOWEST_FACET) & (around < BROKEN), texture)
-        mask[rows] = kept & (on | (texture.upward >= UPRIGHT) | (beside & (texture.hovering > 0) & (heights > texture.around(heights))))
+        company = (labels[texture.neighbours] == labels[:, None]).mean(axis=1)
+        kept = on & ((around < SMOOTH) | (company > COMPANY))
+        clear = (texture.covered == 0) & (around < BROKEN)
+        beside = _beside_patches(xyz, labels, ~kept, clear, texture.sampling) & (texture.covered == 0)
+        kept |= beside
+        kept |= _facets(xyz, kept, clear & (heights > LOWEST_FACET), texture)
+        smooth_top = (texture.roughness < SMOOTH) & (texture.covered == 0) & (texture.upward > UPRIGHT)
+        kept |= smooth_top & (kept[texture.neighbours[:, :VOTERS]].mean(axis=1) >= CARRIED)
+        # A chimney's top has as few points as a wall has, but stands above its neighbours.
+        on_top = beside & (texture.hovering > 0) & (heights > texture.around(heights))
+        mask[rows] = kept & (on | on_top | (texture.upward >= UPRIGHT))
     return mask
 
 
@@ -70,7 +79,7 @@ def _roof_patches(xyz: Floats, heights: Floats, in_roof_section: Bools, texture:
     def mean(values: np.ndarray) -> Floats:
         return np.bincount(labels + 1, values)[1:] / counts
 
-    # No one sign tells a shed from a shrub, so they are weighed together. Each term is a log factor on area.
+    # No one sign tells a shed from a shrub, so they are weighed together.
     areas = counts * spacing**2
     evidence = (
         np.log(np.minimum(areas, SURE_AREA) / DOUBTFUL_AREA)
@@ -78,6 +87,7 @@ def _roof_patches(xyz: Floats, heights: Floats, in_roof_section: Bools, texture:
         + FOR_HEIGHT * np.log(np.clip(mean(heights), 0.5, 8) / 3)
         - AGAINST_SCATTER * (np.sqrt(errors / counts) / noise - 1)
         - AGAINST_HOVERING * mean(texture.hovering) ** 2
+        - AGAINST_CAR * (_widths(xyz, labels) < CAR_WIDTH) * (mean(heights) < CAR_HEIGHT)
         - AGAINST_COVER * mean(texture.covered) * (areas < SURE_AREA)
     )
     roofs = (evidence > 0) & (mean(heights) >= LOWEST_ROOF)
@@ -86,6 +96,14 @@ def _roof_patches(xyz: Floats, heights: Floats, in_roof_section: Bools, texture:
         if doubtful[patch]:
             roofs[patch] = solid_part(xyz[rows, :2], spacing).mean() >= 0.5
     return keep_labels(labels, roofs)
+
+
+def _widths(xyz: Floats, labels: Ints) -> Floats:
+    """Each patch's narrow side in plan, as that of the rectangle with its moments."""
+    moments = label_moments(xyz, labels, int(labels.max()) + 1)
+    means = moments / moments[:, 3:, 3:]
+    spreads = means[:, :2, :2] - means[:, :2, 3:] * means[:, 3:, :2]
+    return np.sqrt(12 * np.linalg.eigvalsh(spreads)[:, 0].clip(0))
 
 
 def _beside_patches(xyz: Floats, labels: Ints, candidates: Bools, clear: Bools, sampling: Sampling) -> Bools:

@@ -9,7 +9,7 @@ from pcroof.arrays import Floats, Ints
 from pcroof.surface.moments import local_planes
 from pcroof.surface.sampling import LEAST_NOISE, NEIGHBOURS, Sampling, nearest
 
-WIDE = 24  # neighbours over which roughness and company are judged
+WIDE = 32  # neighbours over which roughness and company are judged
 COLUMN = 10  # neighbours in plan that show what is above and below a point
 OVERHEAD = 1.0  # m
 QUIET_SHARE = 0.2  # where foliage has raised the measured σ, this quantile of the local errors gives it

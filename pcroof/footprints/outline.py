@@ -10,10 +10,13 @@ from pcroof.roof.partition import evidence_for, partition_roof
 SMALLEST_PIECE = 2.0  # m²
 
 
-def regular_outline(xy: Floats, spacing: float) -> shapely.Geometry:
-    """Straight sides, square where they can be, round (n, 2) places near the origin. Courtyards stay open."""
+def regular_outline(xy: Floats, spacing: float, ground: Floats) -> shapely.Geometry:
+    """Straight sides, square where they can be, round (n, 2) places near the origin.
+
+    Courtyards stay open, and so do alleys in which some of the (g, 2) places on the `ground` lie.
+    """
     xyz, labels = np.column_stack([xy, np.zeros(len(xy))]), np.zeros(len(xy), np.int64)
-    evidence = evidence_for(xy, labels, roof_planes(xyz, labels, spacing, labels[:1]), spacing, None)
+    evidence = evidence_for(xy, labels, roof_planes(xyz, labels, spacing, labels[:1]), spacing, None, ground)
     outline = without_specks(shapely.MultiPolygon(partition_roof(evidence).polygons()))
     if outline.is_empty:
         return shapely.oriented_envelope(shapely.linestrings(xy)).buffer(

@@ -12,9 +12,10 @@ from pcroof.surface.triangulation import triangulate
 
 SMALLEST = 5.0  # m²: a garden shed
 NARROWEST = 1.7  # m: walls, hedges and wires are narrower
-SURE = 150.0  # m²: no crown or lorry has this much smooth top
+SURE = 70.0  # m²: no crown has this much smooth top
 VEHICLE = 2.9, 2.1  # m: something narrower and lower than this is a car
-FOLIAGE_RETURNS = 0.4  # share of the pulses that go on to a later return
+FOLIAGE_RETURNS = 0.1  # share of the pulses that go on to a later return, besides
+RIM_RETURNS = 0.3  # those on a rim this many metres wide, which any roof splits
 FOLIAGE_EDGES = 0.35  # mean of the edge field over the top
 
 
@@ -33,15 +34,14 @@ def are_buildings(
             width = 2 * shapely.maximum_inscribed_circle(area, 0.1).length
             is_car = width < VEHICLE[0] and np.quantile(heights[rows], 0.9) < VEHICLE[1]
             if width >= NARROWEST and not is_car:
-                verdicts[number] = area.area >= SURE or not _is_foliage(xyz[rows], passed[rows], sampling)
+                verdicts[number] = area.area >= SURE or not _is_foliage(
+                    xyz[rows], passed[rows], width, sampling
+                )
     return verdicts
 
 
-def _is_foliage(xyz: Floats, passed: Bools, sampling: Sampling) -> bool:
-    if passed.mean() > FOLIAGE_RETURNS:
+def _is_foliage(xyz: Floats, passed: Bools, width: float, sampling: Sampling) -> bool:
+    if passed.mean() > FOLIAGE_RETURNS + RIM_RETURNS / width:
         return True
     surface = triangulate(xyz - xyz.mean(axis=0), sampling)
-    return bool(
-        len(surface.triangles)
-        and surface_fields(surface, Settings(smoothing=False))[0].mean() > FOLIAGE_EDGES
-    )
+    return bool(len(surface.triangles) and surface_fields(surface, Settings())[0].mean() > FOLIAGE_EDGES)

@@ -19,6 +19,7 @@ OVERHANG = 0.45  # spacings: how far a roof reaches past its last points
 SHADOW = 0.3  # m: the radius that bridges scan shadows
 COURTYARD = 1.5  # m: a hole narrower than this radius is a dropout, on dark or wet roofing
 COURTYARD_FILL = 0.7  # and so is one that fills less of its bounding box: walls are straight
+BARE = 0.7  # m round a place on the ground that is open to the sky, unless a roof point is near
 NARROWEST = 0.25  # m: a plane with no room for this radius is a parapet or a gutter
 
 
@@ -34,20 +35,30 @@ class LabelImage:
     rings: list[tuple[int, Floats]]
 
 
-def label_image(xy: Floats, labels: Ints, coefficients: Floats, spacing: float, extent: Floats) -> LabelImage:
-    """The image of labelled (n, 2) points, on a grid that also covers the (m, 2) places in `extent`."""
+def label_image(
+    xy: Floats, labels: Ints, coefficients: Floats, spacing: float, extent: Floats, ground: Floats
+) -> LabelImage:
+    """The image of labelled (n, 2) points, on a grid that also covers the (m, 2) places in `extent`.
+
+    No gap is bridged where the scan reached the ground, at the (g, 2) places `ground`.
+    """
     wide = CLOSING * spacing + SHADOW
     grid = grid_around(np.vstack([xy, extent]), max(PIXEL * spacing, FINEST_PIXEL), wide + 2 * spacing + 0.3)
     pixels = grid.to_pixels(xy)
     radius, overhang = max(CLOSING * spacing / grid.pixel, 2.0), OVERHANG * spacing / grid.pixel
     image = np.where(closing(pixels, grid.shape, radius + SHADOW / grid.pixel, overhang), GAP, OUTSIDE)
-    _fill_dropouts(image, grid.pixel)
+    bare = np.zeros(grid.shape, bool)
+    _stamp(bare, grid.to_pixels(ground), max(BARE, spacing) / grid.pixel, True)
+    _stamp(bare, pixels, max(spacing / grid.pixel, 1.0), False)
+    _fill_dropouts(image, bare, grid.pixel)
     image[closing(pixels, grid.shape, radius, overhang)] = ROUGH
+    image[bare] = OUTSIDE
     top, rings = np.full(grid.shape, -np.inf), []
     for plane, rows in enumerate(members(labels)):
         low = np.maximum(np.floor(pixels[rows].min(axis=0) - radius - 2), 0).astype(np.int64)
         high = np.minimum(np.ceil(pixels[rows].max(axis=0) + radius + 3), grid.shape).astype(np.int64)
         mask = closing(pixels[rows] - low, tuple(high - low), radius, overhang)
+        mask &= ~bare[low[0] : high[0], low[1] : high[1]]
         if plane and not _eroded(mask, NARROWEST / grid.pixel + 0.5).any():
             continue
         cells = np.argwhere(mask) + low
@@ -64,13 +75,19 @@ def borders(mask: Bools) -> list[Floats]:
     return [np.asarray(line)[:-1] - 1 for line in lines]
 
 
-def _fill_dropouts(image: Ints, pixel: float) -> None:
+def _fill_dropouts(image: Ints, bare: Bools, pixel: float) -> None:
     holes = ndimage.label(image == OUTSIDE)[0]
     for number, window in enumerate(ndimage.find_objects(holes), 1):
         hole = holes[window] == number
-        if number != holes[0, 0] and (
-            not _eroded(np.pad(hole, 1), COURTYARD / pixel).any()
-            or (hole.mean() < COURTYARD_FILL and not _eroded(np.pad(hole, 1), 2 * COURTYARD / pixel).any())
+        if (
+            number != holes[0, 0]
+            and bare[window][hole].mean() < 0.2
+            and (
+                not _eroded(np.pad(hole, 1), COURTYARD / pixel).any()
+                or (
+                    hole.mean() < COURTYARD_FILL and not _eroded(np.pad(hole, 1), 2 * COURTYARD / pixel).any()
+                )
+            )
         ):
             image[window][hole] = GAP
 

@@ -21,6 +21,7 @@ from pcroof.roof.welding import SPECK, weld
 MOST_SHIFT = 0.6  # m by which the adjustment may move a vertex
 MOST_LIFT = 0.25  # m by which it may raise or lower a face's corner
 BOLD_ATTEMPTS = 3
+NO_GROUND = np.empty((0, 2))
 
 
 @dataclass(frozen=True)
@@ -79,18 +80,32 @@ class Evidence:
     corners: Floats | None  # of a given outline
 
 
-def gather_evidence(xyz: Floats, labels: Ints, spacing: float, outline: shapely.Geometry | None) -> Evidence:
-    """The evidence of (n, 3) points with a segmentation's labels."""
-    return evidence_for(xyz[:, :2], *candidate_planes(xyz, labels, spacing), spacing, outline)
+def gather_evidence(
+    xyz: Floats, labels: Ints, spacing: float, outline: shapely.Geometry | None, ground: Floats = NO_GROUND
+) -> Evidence:
+    """The evidence of (n, 3) points with a segmentation's labels, and of (g, 2) places on the ground."""
+    return evidence_for(xyz[:, :2], *candidate_planes(xyz, labels, spacing), spacing, outline, ground)
 
 
 def evidence_for(
-    xy: Floats, labels: Ints, planes: RoofPlanes, spacing: float, outline: shapely.Geometry | None
+    xy: Floats,
+    labels: Ints,
+    planes: RoofPlanes,
+    spacing: float,
+    outline: shapely.Geometry | None,
+    ground: Floats,
 ) -> Evidence:
     """Regular planes, their label image, and the arrangement of their creases and drops."""
     outline = None if outline is None else tidied(outline)
     sides = np.empty((0, 2, 2)) if outline is None else segments_of(outline)
-    image = label_image(xy, labels, planes.coefficients, spacing, sides.reshape(-1, 2))
+    image = label_image(
+        xy,
+        labels,
+        planes.coefficients,
+        spacing,
+        sides.reshape(-1, 2),
+        ground if outline is None else NO_GROUND,
+    )
     borders = trace(image, planes.coefficients, spacing, outline)
     directions = main_directions(
         drop_segments(borders, np.empty(0), spacing) if outline is None else sides, planes

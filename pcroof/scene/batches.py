@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from pcroof.arrays import Floats
-from pcroof.building import OK, Building, Plot, PointResults
+from pcroof.building import OK, Building, Ground, Plot, PointResults
 from pcroof.errors import SettingError
 from pcroof.footprints.outline import kept_off, regular_outline
 from pcroof.frame import Frame
@@ -80,8 +80,11 @@ def _building(plot: Plot, table: np.ndarray, ground: Floats, tree: cKDTree, batc
     elif floor is not None and apart > GROUND_NEAR:
         note = f"the floor is from ground {apart:.0f} m away"
         plot = replace(plot, note="; ".join(filter(None, [plot.note, note])))
+    places = ground[within(ground, grown(plot.area.bounds, 1)), :2]
     xyz = np.ascontiguousarray(own["xyz"])
-    building = JOBS[options.job](plot, xyz, floor, Modelling(options.settings, options.lods, batch.frame))
+    building = JOBS[options.job](
+        plot, xyz, Ground(floor, places), Modelling(options.settings, options.lods, batch.frame)
+    )
     found = building._points if options.per_point else None
     return replace(building, _points=found and replace(found, rows=own["row"][found.rows]))
 
@@ -96,7 +99,7 @@ def _floor(area: shapely.Geometry, ground: Floats, tree: cKDTree) -> tuple[float
     return float(np.quantile(ground[close, 2], FLOOR_QUANTILE)), float(nearest)
 
 
-def _roof(plot: Plot, xyz: Floats, floor: float | None, modelling: Modelling) -> Building:
+def _roof(plot: Plot, xyz: Floats, ground: Ground, modelling: Modelling) -> Building:
     none = np.zeros(len(xyz))
     points = PointResults(np.arange(len(xyz)), np.full(len(xyz), -1), none, none)
     return Building(
@@ -104,8 +107,8 @@ def _roof(plot: Plot, xyz: Floats, floor: float | None, modelling: Modelling) ->
     )
 
 
-def _planes(plot: Plot, xyz: Floats, floor: float | None, modelling: Modelling) -> Building:
-    building = _roof(plot, xyz, floor, modelling)
+def _planes(plot: Plot, xyz: Floats, ground: Ground, modelling: Modelling) -> Building:
+    building = _roof(plot, xyz, ground, modelling)
     if lack_of_area(distinct(xyz).xyz):
         return building
     found = find_planes(xyz, modelling.settings)
@@ -115,19 +118,19 @@ def _planes(plot: Plot, xyz: Floats, floor: float | None, modelling: Modelling) 
     )
 
 
-def _outline(plot: Plot, xyz: Floats, floor: float | None, modelling: Modelling) -> Building:
+def _outline(plot: Plot, xyz: Floats, ground: Ground, modelling: Modelling) -> Building:
     points = distinct(xyz)
     if cause := lack_of_area(points.xyz):
         return failed(plot, cause, modelling.frame)
-    local = regular_outline(points.xyz[:, :2], measure(points.xyz).spacing)
+    local = regular_outline(points.xyz[:, :2], measure(points.xyz).spacing, ground.places - points.origin[:2])
     outline = kept_off(shapely.transform(local, lambda xy: xy + points.origin[:2]), plot.neighbours)
     top = float(xyz[:, 2].max())
     return replace(
-        _roof(plot, xyz, floor, modelling), footprint=outline, ground_height=floor, ridge_height=top
+        _roof(plot, xyz, ground, modelling), footprint=outline, ground_height=ground.height, ridge_height=top
     )
 
 
-JOBS: dict[str, Callable[[Plot, Floats, float | None, Modelling], Building]] = {
+JOBS: dict[str, Callable[[Plot, Floats, Ground, Modelling], Building]] = {
     "roof": _roof,
     "planes": _planes,
     "outline": _outline,

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcroof import simulate
-from pcroof.building import Plot
+from pcroof.building import Ground, Plot
 from pcroof.frame import Frame
 from pcroof.pipeline import Modelling, model_building
 from pcroof.settings import Settings
@@ -14,4 +14,4 @@ def warm_up() -> None:
     house = simulate.house("L", length=8, width=5)
     xyz = simulate.scan(house, density=5, ground=False, walls=False).xyz
     plot = Plot("", house.footprint, True)
-    model_building(plot, np.ascontiguousarray(xyz), 0.0, Modelling(Settings(), ["2.2"], Frame()))
+    model_building(plot, np.ascontiguousarray(xyz), Ground(0.0), Modelling(Settings(), ["2.2"], Frame()))

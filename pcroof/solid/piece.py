@@ -27,6 +27,7 @@ class Site:
     """A building's `floor` and point `spacing`. Solids are moved to `origin` and rounded in the (3,) `unit`."""
 
     floor: float
+    ground: Floats  # (g, 2) places around it where the scan reached the ground
     spacing: float
     origin: Floats
     unit: Floats
@@ -53,7 +54,7 @@ def modelled_piece(
     """The piece with a modelled roof; or None, and why. With no `outline`, one is found that avoids `neighbours`."""
     if labels.max() < 0:
         return None, "no roof plane was found"
-    evidence, first_fault = gather_evidence(xyz, labels, site.spacing, outline), None
+    evidence, first_fault = gather_evidence(xyz, labels, site.spacing, outline, site.ground), None
     for factor in SIMPLER:
         partition = partition_roof(evidence, site.floor, factor)
         if not partition.faces:
