@@ -21,7 +21,7 @@ class Elements:
     """
 
     mass: Floats  # (n,) lumped
-    stiffness: sparse.spmatrix  # (n, n) ∫∇φᵢ·∇φⱼ
+    stiffness: sparse.csr_matrix  # (n, n) ∫∇φᵢ·∇φⱼ
     areas: Floats  # (t,)
     gradient: tuple[Stencil, Stencil]  # ∂/∂x and ∂/∂y on each triangle
     jump: Stencil  # [∂u/∂n] across each inner side; its first two nodes are the side's ends

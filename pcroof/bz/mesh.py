@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from pcroof.arrays import Floats, Ints
 from pcroof.bz.elements import Elements
 from pcroof.bz.parameters import Parameters
-from pcroof.bz.systems import System, coupling
+from pcroof.bz.systems import System, solve_shifted
 
 # Creases start dear and get cheaper. At the final price from the start, noise freezes into creases.
 SCHEDULE = (10.0, 3.0, 1.0)
@@ -29,16 +30,16 @@ class Fields:
 class Energy:
     """The energy (equation 3) of the heights g. Each partial minimum is exact, so none raises it."""
 
-    def __init__(self, elements: Elements, g: Floats) -> None:
+    def __init__(self, elements: Elements, g: Floats, free_gradient: float) -> None:
         self.elements, self.g = elements, g
-        self._corners = elements.gradient[0].nodes
-        self._ends = elements.jump.nodes[:, :2]
-        self._data_gradient = np.array([part(g) for part in elements.gradient])
-        self._field_system = System(elements.stiffness)
+        self._corners = np.ascontiguousarray(elements.gradient[0].nodes.T)
+        self._ends = np.ascontiguousarray(elements.jump.nodes[:, :2].T)
+        dx, dy = (part(g) for part in elements.gradient)
+        self._free = np.array([dx, dy]) * np.minimum(1, free_gradient / (np.sqrt(dx * dx + dy * dy) + 1e-12))
 
     def edge_field(self, u: Floats, p: Parameters) -> Floats:
         """s, from equation 9."""
-        return self._field(p.xi * self._steepness(u, p), p.alpha - p.beta, p.epsilon)
+        return self._field(p.xi * self._steepness(u), p.alpha - p.beta, p.epsilon)
 
     def crease_field(self, u: Floats, p: Parameters) -> Floats:
         """z, from equation 10."""
@@ -46,14 +47,13 @@ class Energy:
 
     def smooth_surface(self, s: Floats, z: Floats, p: Parameters) -> Floats:
         """u, the minimum of equation 8."""
-        elements, system = self.elements, self._surface_system
-        bending = p.delta * elements.jump_weights * _mean(z * z, self._ends)
-        stretching = p.xi * elements.areas * _mean(s * s, self._corners)
-        entries, right = system.gram(elements.jump, bending), p.mu * elements.mass * self.g
-        for part, free in zip(elements.gradient, self._free_gradient(p)):
-            entries += system.gram(part, stretching)
+        elements, (system, bending_map, stretching_map) = self.elements, self._surface_system
+        bending = p.delta * elements.jump_weights * (z * z)[self._ends].mean(axis=0)
+        stretching = p.xi * elements.areas * (s * s)[self._corners].mean(axis=0)
+        right = p.mu * elements.mass * self.g
+        for part, free in zip(elements.gradient, self._free):
             right += part.transposed(stretching * free, len(right))
-        return system.solve(entries, p.mu * elements.mass, right)
+        return system.solve(bending_map @ bending + stretching_map @ stretching, p.mu * elements.mass, right)
 
     def sweep(self, u: Floats, p: Parameters) -> Fields:
         """One round of equation 4."""
@@ -69,37 +69,35 @@ class Energy:
 
         return float(
             p.delta * fields.z**2 @ self._bending(fields.u)
-            + p.xi * fields.s**2 @ self._steepness(fields.u, p)
+            + p.xi * fields.s**2 @ self._steepness(fields.u)
             + (p.alpha - p.beta) * length(fields.s)
             + p.beta * length(fields.z)
             + p.mu * mass @ (fields.u - self.g) ** 2
         )
 
     @cached_property
-    def _surface_system(self) -> System:
-        return System(coupling(len(self.g), self.elements.jump, self.elements.gradient[0]))
+    def _surface_system(self) -> tuple[System, sparse.spmatrix, sparse.spmatrix]:
+        elements = self.elements
+        system = System(len(self.g), np.vstack([elements.sides, np.sort(elements.jump.nodes[:, 2:], axis=1)]))
+        return system, system.gram(elements.jump), system.gram(*elements.gradient)
 
     def _field(self, load: Floats, price: float, epsilon: float) -> Floats:
-        pull, system = self.elements.mass / (4 * epsilon), self._field_system
-        return system.solve(epsilon * system.initial, pull + load / price, pull)
+        pull = self.elements.mass / (4 * epsilon**2)
+        return solve_shifted(self.elements.stiffness, pull + load / (price * epsilon), pull)
 
     def _bending(self, u: Floats) -> Floats:
         """Each node's share of ∫|∇²u|². Sharing with a side's ends alone keeps creases narrow."""
         return _share(self.elements.jump_weights * self.elements.jump(u) ** 2, self._ends, len(u))
 
-    def _steepness(self, u: Floats, p: Parameters) -> Floats:
+    def _steepness(self, u: Floats) -> Floats:
         """Each node's share of ∫|∇u − b|²."""
-        dx, dy = (part(u) - free for part, free in zip(self.elements.gradient, self._free_gradient(p)))
+        dx, dy = (part(u) - free for part, free in zip(self.elements.gradient, self._free))
         return _share(self.elements.areas * (dx * dx + dy * dy), self._corners, len(u))
-
-    def _free_gradient(self, p: Parameters) -> Floats:
-        dx, dy = self._data_gradient
-        return self._data_gradient * np.minimum(1, p.free_gradient / (np.sqrt(dx * dx + dy * dy) + 1e-12))
 
 
 def minimise(elements: Elements, g: Floats, parameters: Parameters, smoothing: bool = True) -> Fields:
     """The fields of the heights g. Without `smoothing`, g stands in for u, as in the paper."""
-    energy, u = Energy(elements, g), g
+    energy, u = Energy(elements, g, parameters.free_gradient), g
     if smoothing:
         for factor in SCHEDULE:
             u = energy.sweep(u, parameters.stiffened(factor)).u
@@ -107,9 +105,5 @@ def minimise(elements: Elements, g: Floats, parameters: Parameters, smoothing: b
     return Fields(u, np.clip(s, 0, 1), np.clip(z, 0, 1))
 
 
-def _mean(values: Floats, nodes: Ints) -> Floats:
-    return values[nodes.T].mean(axis=0)
-
-
 def _share(amounts: Floats, nodes: Ints, size: int) -> Floats:
-    return sum((np.bincount(column, amounts, size) for column in nodes.T), np.zeros(size)) / nodes.shape[1]
+    return sum((np.bincount(row, amounts, size) for row in nodes), np.zeros(size)) / len(nodes)

@@ -8,10 +8,13 @@ from scipy import sparse
 
 from pcroof.arrays import Floats, Ints, kernel
 
+RELAXATIONS = 12  # Gauss-Seidel sweeps, after which a system is not near enough to diagonal
+SETTLED = 1e-7
+
 
 @dataclass(frozen=True)
 class Stencil:
-    """A linear operator whose row r has `values[r]` at the nodes `nodes[r]`."""
+    """A linear operator B whose row r has `values[r]` at the nodes `nodes[r]`."""
 
     nodes: Ints
     values: Floats
@@ -25,17 +28,23 @@ class Stencil:
 
 
 class System:
-    """Solves A x = y for positive definite matrices within one pattern, which is analysed once."""
+    """Solves (D + Σ Bᵀ W B) x = y for diagonal D and W. The pattern is analysed once.
 
-    def __init__(self, pattern: sparse.spmatrix) -> None:
-        self._upper = sparse.triu(pattern, format="csc")
-        self._upper.sort_indices()
+    `pairs` (k, 2) are the nodes, lower first, that any stencil couples.
+    """
+
+    def __init__(self, size: int, pairs: Ints) -> None:
+        rows, columns = np.vstack([pairs, np.arange(size)[:, None] * [1, 1]]).T
+        self._upper = sparse.csc_matrix((np.ones(len(rows)), (rows, columns)), (size, size))
         self._solver: qdldl.Solver | None = None
-        self.initial: Floats = self._upper.data.copy()
 
-    def gram(self, stencil: Stencil, weights: Floats) -> Floats:
-        """The entries of Bᵀ diag(weights) B."""
-        return _gram(self._upper.indptr, self._upper.indices, stencil.nodes, stencil.values, weights)
+    def gram(self, *stencils: Stencil) -> sparse.csc_matrix:
+        """The map from weights to the entries of Σ Bᵀ W B, for stencils on the same nodes."""
+        nodes, upper = stencils[0].nodes, self._upper
+        values = np.stack([stencil.values for stencil in stencils])
+        slots, products = _products(upper.indptr, upper.indices, nodes, values)
+        starts = np.arange(len(nodes) + 1, dtype=np.int32) * slots.shape[1]
+        return sparse.csc_matrix((products.ravel(), slots.ravel(), starts), (upper.nnz, len(nodes)))
 
     def solve(self, entries: Floats, diagonal: Floats, right: Floats) -> Floats:
         """x for the matrix with these entries, plus `diagonal`."""
@@ -48,26 +57,44 @@ class System:
         return self._solver.solve(right)
 
 
-def coupling(size: int, *stencils: Stencil) -> sparse.spmatrix:
-    """The pattern of Σ BᵀB."""
-    total = sparse.identity(size, format="csr")
-    for stencil in stencils:
-        rows, width = stencil.nodes.shape
-        starts = np.arange(rows + 1) * width
-        ones = sparse.csr_matrix((np.ones(rows * width), stencil.nodes.ravel(), starts), (rows, size))
-        total = total + ones.T @ ones
-    return total
+def solve_shifted(matrix: sparse.csr_matrix, diagonal: Floats, right: Floats) -> Floats:
+    """x in (matrix + diag(diagonal)) x = right. The diagonal usually dominates, and a few relaxations do."""
+    x = np.zeros(len(right))
+    if _relax(matrix.indptr, matrix.indices, matrix.data, diagonal, right, x):
+        return x
+    return qdldl.Solver((matrix + sparse.diags(diagonal)).tocsc()).solve(right)
 
 
 @kernel
-def _gram(starts: Ints, rows: Ints, nodes: Ints, values: Floats, weights: Floats) -> Floats:
-    entries = np.zeros(len(rows))
+def _relax(starts: Ints, columns: Ints, entries: Floats, diagonal: Floats, right: Floats, x: Floats) -> bool:
+    for _ in range(RELAXATIONS):
+        change = 0.0
+        for row in range(len(x)):
+            residual, pivot = right[row] - diagonal[row] * x[row], diagonal[row]
+            for slot in range(starts[row], starts[row + 1]):
+                residual -= entries[slot] * x[columns[slot]]
+                pivot += entries[slot] * (columns[slot] == row)
+            x[row] += residual / pivot
+            change = max(change, abs(residual / pivot))
+        if change < SETTLED:
+            return True
+    return False
+
+
+@kernel
+def _products(starts: Ints, rows: Ints, nodes: Ints, values: Floats) -> tuple[np.ndarray, Floats]:
+    width = nodes.shape[1]
+    shape = (len(nodes), width * (width + 1) // 2)
+    slots, products = np.empty(shape, np.int32), np.zeros(shape)
     for term in range(len(nodes)):
-        for i in range(nodes.shape[1]):
-            for j in range(nodes.shape[1]):
-                if nodes[term, i] <= nodes[term, j]:
-                    slot = starts[nodes[term, j]]
-                    while rows[slot] != nodes[term, i]:
-                        slot += 1
-                    entries[slot] += weights[term] * values[term, i] * values[term, j]
-    return entries
+        place = 0
+        for i in range(width):
+            for j in range(i + 1):
+                slot = starts[max(nodes[term, i], nodes[term, j])]
+                while rows[slot] != min(nodes[term, i], nodes[term, j]):
+                    slot += 1
+                slots[term, place] = slot
+                for stencil in range(len(values)):
+                    products[term, place] += values[stencil, term, i] * values[stencil, term, j]
+                place += 1
+    return slots, products

@@ -44,6 +44,6 @@ def fuzzy_roof(xyz: Floats, sampling: Sampling) -> Bools:
     kept = np.zeros(len(xyz), bool)
     if len(xyz) < LEAST_POINTS:
         return kept
-    for rows in members(candidate_planes(xyz, sampling, nearest(xyz, SPATIAL_NEIGHBOURS)[1])):
+    for rows in members(candidate_planes(xyz, sampling, nearest(xyz, SPATIAL_NEIGHBOURS))):
         kept[rows] = solid_part(xyz[rows, :2], sampling.spacing)
     return kept

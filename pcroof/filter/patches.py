@@ -22,12 +22,12 @@ DOUBTFUL_AREA = 5.0  # m²: an ordinary patch of this size is as likely to be a 
 SURE_AREA = 35.0  # m²: more size proves no more, and a patch this large is a roof even under a tree
 # The weights of the signs for and against a patch, each as the log of a factor on its area.
 FOR_SMOOTH = 2.0
-FOR_HEIGHT = 0.5
+FOR_HEIGHT = 0.9
 AGAINST_SCATTER = 1.5
-AGAINST_HOVERING = 1.0
+AGAINST_HOVERING = 2.5
 AGAINST_COVER = 3.0
 AGAINST_CAR = 1.0
-CAR_WIDTH = 2.0
+CAR_WIDTH = 1.8
 CAR_HEIGHT = 2.3  # m: a patch both narrower and lower may be a car or a clipped hedge
 COMPANY = 0.5  # share of its neighbours that a point in rough surroundings needs on its own patch
 RIM, RIM_OFFSET = 2.5, 0.25  # spacings from a patch, and metres from its plane

@@ -38,7 +38,7 @@ class Texture:
 def texture_of(xyz: Floats, rows: Ints, sampling: Sampling) -> Texture:
     """The texture at those `rows` of (n, 3) points."""
     own = xyz[rows]
-    neighbours = nearest(own, WIDE)[1]
+    neighbours = nearest(own, WIDE)
     planes, errors = local_planes(own, np.column_stack([np.arange(len(own)), neighbours[:, :NEIGHBOURS]]))
     rms = np.sqrt(errors / (NEIGHBOURS - 2))
     noise = max(min(sampling.noise, QUIET_FACTOR * float(np.quantile(rms, QUIET_SHARE))), LEAST_NOISE)

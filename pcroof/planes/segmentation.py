@@ -76,7 +76,7 @@ def find_planes(source: ArrayLike | Cloud, settings: Settings) -> Segmentation:
     sampling = Sampling(settings.spacing or measured.spacing, settings.noise or measured.noise)
     surface = triangulate(xyz, sampling)
     edge, crease, seeds = surface_fields(surface, settings)
-    refinement = Refinement(xyz, nearest(xyz[:, :2])[1], sampling)
+    refinement = Refinement(xyz, nearest(xyz[:, :2]), sampling)
     if settings.method == "ransac":
         seeds = refinement.ransac_seeds(np.ones(len(xyz), bool))
     labels = refinement.finish(seeds, settings.recover)

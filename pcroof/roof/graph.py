@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
 from pcroof.arrays import Floats, Ints
 
@@ -25,6 +26,15 @@ class Graph:
         parts = left != right
         used, edges = np.unique(self.edges[parts], return_inverse=True)
         return Graph(self.xy[used], edges.reshape(-1, 2), left[parts], right[parts])
+
+    def snapped(self) -> "Graph":
+        """With one vertex where several lines cross at what is, but for rounding, one point."""
+        same, pairs = np.arange(len(self.xy)), cKDTree(self.xy).query_pairs(1e-6, output_type="ndarray")
+        np.minimum.at(same, pairs[:, 1], pairs[:, 0])
+        edges = same[self.edges]
+        real = edges[:, 0] != edges[:, 1]
+        used, edges = np.unique(edges[real], return_inverse=True)
+        return Graph(self.xy[used], edges.reshape(-1, 2), self.left[real], self.right[real])
 
     def lengths(self) -> Floats:
         """Each edge's length."""
@@ -91,8 +101,13 @@ def faces_of(graph: Graph) -> list[tuple[int, list[list[int]]]] | None:
     return None if any(region >= 0 for region in regions.values()) else faces
 
 
-def crossings(graph: Graph) -> Floats:
-    """(c, 2) places where edges cross."""
+def tight_spots(graph: Graph) -> Floats:
+    """(c, 2) places where edges cross, or where a vertex all but touches an edge that is not its own."""
     lines = shapely.linestrings(graph.xy[graph.edges])
-    first, second = shapely.STRtree(lines).query(lines, "crosses")
-    return shapely.get_coordinates(shapely.intersection(lines[first], lines[second]))
+    tree = shapely.STRtree(lines)
+    first, second = tree.query(lines, "crosses")
+    vertex, edge = tree.query(shapely.points(graph.xy), "dwithin", CRUMB)
+    touching = vertex[(graph.edges[edge] != vertex[:, None]).all(axis=1)]
+    return np.vstack(
+        [shapely.get_coordinates(shapely.intersection(lines[first], lines[second])), graph.xy[touching]]
+    )

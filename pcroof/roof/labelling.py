@@ -60,7 +60,7 @@ def label_cells(
         )
 
     labels = alpha_expansion(costs, np.column_stack([graph.left, graph.right])[inner], pair_cost)
-    return graph.relabelled(np.where(labels == count, -1, labels))
+    return graph.relabelled(np.where(labels == count, -1, labels)).snapped()
 
 
 def _disagreement(painted: Ints, cells: int, image: LabelImage, planes: RoofPlanes, bounded: bool) -> Floats:

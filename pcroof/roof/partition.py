@@ -10,7 +10,7 @@ from pcroof.arrays import Floats, Ints
 from pcroof.roof.adjustment import adjust
 from pcroof.roof.borders import trace
 from pcroof.roof.candidates import candidate_planes, capped
-from pcroof.roof.graph import Graph, arrangement, crossings, faces_of, segments_of, tidied
+from pcroof.roof.graph import Graph, arrangement, faces_of, segments_of, tidied, tight_spots
 from pcroof.roof.heights import RoofPlanes, height
 from pcroof.roof.image import LabelImage, label_image
 from pcroof.roof.labelling import label_cells
@@ -138,10 +138,10 @@ def partition_roof(evidence: Evidence, floor: float = -np.inf, border_factor: fl
             welded = weld(adjusted, coefficients, corners, None, speck or SPECK)
             xy, coefficients = adjust(welded, replace(planes, coefficients=coefficients))
             strained, adjusted = _strained(welded.graph, xy, 0 * coefficients), replace(welded.graph, xy=xy)
-        faces = faces_of(adjusted)
-        if faces is not None and not len(strained):
+        spots = np.vstack([strained, tight_spots(adjusted)])
+        if not len(spots) and (faces := faces_of(adjusted)) is not None:
             return Partition(xy, faces, coefficients)
-        trouble = np.vstack([trouble, strained, crossings(adjusted)])
+        trouble = np.vstack([trouble, spots])
     return Partition(graph.xy, faces_of(graph) or [], planes.coefficients)
 
 

@@ -19,7 +19,7 @@ from pcroof.solid.extrusion import extrude
 from pcroof.solid.shell import Solid
 from pcroof.solid.validation import fault
 
-SIMPLER = (1, 2, 5)  # multiples of the price of borders, tried in turn
+SIMPLER = (1, 3, 8, 25)  # multiples of the price of borders, tried in turn
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def distinct(source: ArrayLike | Cloud) -> Points:
             raise InputError(f"points must have shape (n, 3), not {xyz.shape}")
         usable = np.isfinite(xyz).all(axis=1)
     rows = np.flatnonzero(usable)
-    rows = rows[np.lexsort(xyz[rows].T[::-1])]
+    rows = rows[_order(xyz[rows])]
     ordered = xyz[rows]
     first = np.ones(len(rows), bool)
     first[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
@@ -50,6 +50,16 @@ def distinct(source: ArrayLike | Cloud) -> Points:
     index[rows] = np.cumsum(first) - 1
     origin = ordered[first].mean(axis=0) if len(rows) else np.zeros(3)
     return Points(ordered[first] - origin, origin, index)
+
+
+def _order(xyz: Floats) -> Ints:
+    """By x, then y, then z. Points seldom share a place in plan, and sorting by two keys is twice as fast."""
+    places = np.ascontiguousarray(xyz[:, :2]).view(complex)[:, 0]
+    order = np.argsort(places, kind="stable")
+    same = places[order[1:]] == places[order[:-1]]
+    tied = np.flatnonzero(np.append(same, False) | np.append(False, same)) if len(xyz) else order
+    order[tied] = order[tied][np.lexsort(xyz[order[tied]].T[::-1])]
+    return order
 
 
 def lack_of_area(xyz: Floats) -> str | None:

@@ -13,7 +13,7 @@ NEIGHBOURS = 9
 PROBE_SIZE = 13  # points, at the least
 LEAST_NOISE = 0.03  # m: tiles and sag leave no real roof flatter than this
 LEAST_SPACING = 0.01  # m: finer than any scan of a building; it keeps stacked points from giving zero
-PROBES = 400  # neighbourhoods that measure the noise
+PROBES = 300  # neighbourhoods that measure the noise
 QUIET_SHARES = np.array([0.4, 0.05])  # of them lie on one plane: usually, and on the most broken roofs
 NOISE_RANGE = 1.6  # the usual estimate is creases or foliage if it exceeds the quietest by this factor
 PROBE_WIDTH = 5.5  # least radius of a probe, in σ; a narrower one fits its plane to the noise
@@ -27,12 +27,11 @@ class Sampling:
     noise: float
 
 
-def nearest(coordinates: Floats, count: int = NEIGHBOURS) -> tuple[Floats, Ints]:
-    """(n, count) distances to, and rows of, each point's nearest others."""
+def nearest(coordinates: Floats, count: int = NEIGHBOURS) -> Ints:
+    """(n, count) the rows of each point's nearest others."""
     count = min(count, len(coordinates) - 1)
     tree = cKDTree(coordinates, balanced_tree=False)
-    distances, rows = tree.query(coordinates, list(range(2, count + 2)))
-    return distances, np.ascontiguousarray(rows, np.int64)
+    return np.ascontiguousarray(tree.query(coordinates, list(range(2, count + 2)))[1], np.int64)
 
 
 def measure(xyz: Floats) -> Sampling:

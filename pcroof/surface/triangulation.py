@@ -11,7 +11,7 @@ from pcroof.surface.thinning import thin
 
 THINNING = 0.6  # radius, in spacings
 NOISE_WIDTH = 5.0  # a mesh finer than this many σ would show only the noise
-FINEST = 0.2  # m: roofs have no planes that need a closer spacing
+FINEST = 0.5  # m: roofs have no planes that need a closer spacing
 MOST_NODES = 60_000  # beyond this the factorisation grows faster than the roof, so the mesh coarsens
 LAYER = 5.0  # σ: depth of the top layer, besides what a 45° slope adds
 LONGEST_SIDE = 4.0  # spacings; a longer side bridges a gap in the scan
