@@ -1,5 +1,7 @@
 """A run as commands make one: outputs checked first, progress saved beside them, and cleared on success."""
 
+import hashlib
+import os
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -41,11 +43,14 @@ def running(
         except OSError as error:
             raise OutputError(f"{outputs[0]}: cannot be written: {error.strerror}") from error
         try:
-            with drafts(outputs) as paths:
+            with drafts(outputs, hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]) as paths:
                 yield Run(files, options, folder, workers, Progress()), paths
         except BaseException as error:
             workers.stop()
-            if isinstance(error, InputError | SettingError) or not any(folder.glob("*.pickle")):
+            refused = isinstance(error, InputError | SettingError | OutputError) and not isinstance(
+                error.__cause__, OSError
+            )
+            if refused or not any(folder.glob("*.pickle")):
                 shutil.rmtree(folder, ignore_errors=True)
             else:
                 note(f"Stopped. The same command goes on from the progress saved in {folder.name}.")

@@ -19,10 +19,13 @@ from pcroof.surface.triangulation import delaunay
 
 CELL = 1.0  # m, or two spacings if that is more
 ROUGHNESS = 0.25  # m between neighbours on the ground, whatever their distance
+ROUGHEST = 0.7  # m: the same in the noisiest cloud; in a wood, the measured noise is that of the crowns
 GENTLE = 0.3  # gradient along which a sheet continues
 LONGEST_LINK = 4.0  # cells; farther apart, equal heights do not make one sheet
 RAISED_SHARE = 0.25  # of a sheet's rim drops away, if it is no ground
 TERRACE, TERRACE_DROP = 30.0, 1.8  # m² and m: a sheet this large that drops by less is a quay or a terrace
+LAND, QUAY = 2500.0, 3.5  # m² and m: the same for open land, as no hall is that low
+HIGH_QUAY = 7.0  # m: the same for land that runs off the cloud, above something much smaller
 PIT = 1.5  # m below all its neighbours, a point is a false echo
 STEEPEST = 0.6  # gradient, at which the ground may rise from any point
 LEAST_GROUND = 0.02  # share of the points, for a ground class to be used
@@ -70,7 +73,7 @@ def _cell(sampling: Sampling) -> float:
 def fit_terrain(xyz: Floats, sampling: Sampling) -> Terrain:
     """The terrain under (n, 3) points. A cloud with no ground gives its lowest roof."""
     cell = _cell(sampling)
-    roughness = max(ROUGHNESS, 2 * sampling.noise)
+    roughness = float(np.clip(2 * sampling.noise, ROUGHNESS, ROUGHEST))
     nodes = xyz[lowest_points(xyz, cell)]
     nodes = nodes[~_pits(nodes)]
     ground = np.ones(len(nodes), bool)
@@ -111,12 +114,9 @@ def _regrow(nodes: Floats, ground: Bools, cell: float, roughness: float) -> None
 
 
 def _links(nodes: Floats) -> tuple[Ints, Ints, Floats, Floats]:
-    """Delaunay links both ways: start, end, length in plan and rise."""
+    """Delaunay links: start, end, length in plan and rise. Inner ones come both ways, from their two triangles."""
     triangles = delaunay(nodes[:, :2])
     start, end = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
-    start, end = np.divmod(
-        np.unique(np.append(start * len(nodes) + end, end * len(nodes) + start)), len(nodes)
-    )
     step = nodes[end] - nodes[start]
     return start, end, np.hypot(step[:, 0], step[:, 1]), step[:, 2]
 
@@ -147,6 +147,10 @@ def _raised(nodes: Floats, cell: float, roughness: float) -> Bools:
         drops, 1
     )
     raised &= (sizes < TERRACE / cell**2) | (depth > TERRACE_DROP)
+    pairs = np.unique(sheets[start[rim & (rise < 0)]] * np.int64(count) + sheets[end[rim & (rise < 0)]])
+    beneath = np.bincount(pairs // count, sizes[pairs % count], count)
+    enclosed = np.bincount(below, minlength=count) > 2.5 * np.sqrt(sizes)
+    raised &= (sizes < LAND / cell**2) | (depth > np.where(enclosed | (sizes < 3 * beneath), QUAY, HIGH_QUAY))
     return raised[sheets] | (_above_cones(nodes, start, end, length) > 2 * roughness)
 
 

@@ -39,14 +39,19 @@ def check_outputs(outputs: Sequence[Path], inputs: Iterable[Path]) -> None:
 
 
 @contextmanager
-def drafts(outputs: Sequence[Path]) -> Iterator[list[Path]]:
-    """Paths to write to in place of `outputs`. They take the outputs' places once all are complete."""
+def drafts(outputs: Sequence[Path], tag: str = "") -> Iterator[list[Path]]:
+    """Paths to write to in place of `outputs`. They take the outputs' places once all are complete.
+
+    Drafts that a killed run left under the same `tag` are cleared away.
+    """
     with ExitStack() as cleanup:
         try:
             paths = []
-            for output in outputs:
+            for place, output in enumerate(outputs):
                 # A folder of its own lets the draft keep the name, and holds a driver's side files.
-                folder = tempfile.mkdtemp(prefix=".pcroof-draft-", dir=output.parent)
+                folder = output.with_name(f".pcroof-draft-{tag or os.urandom(8).hex()}-{place}")
+                shutil.rmtree(folder, ignore_errors=True)
+                folder.mkdir()
                 cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
                 paths.append(Path(folder, output.name))
             yield paths

@@ -44,13 +44,13 @@ def read_footprints(path: Path, id_field: str | None) -> Footprints:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # GDAL's, about faults that come back with each footprint
             layers = [
-                name
-                for name, kind in pyogrio.list_layers(source)
+                (place, name)
+                for place, (name, kind) in enumerate(pyogrio.list_layers(source))
                 if kind and "Point" not in kind and "Line" not in kind
             ]
             meta, numbers, shapes, columns = pyogrio.raw.read(
                 source,
-                layer=layers[0] if layers else 0,
+                layer=layers[0][0] if layers else 0,
                 return_fids=True,
                 force_2d=True,
                 datetime_as_string=True,
@@ -60,8 +60,10 @@ def read_footprints(path: Path, id_field: str | None) -> Footprints:
     shapes = shapely.from_wkb([] if shapes is None else shapes, on_invalid="fix")
     if not len(shapes) or shapely.get_dimensions(shapes).max() < 2:
         raise InputError(f"{path}: there are no polygons in it")
-    if len(layers) > 1 and layers[0] != "buildings":
-        warnings.warn(f"{path}: only its first layer of polygons, {layers[0]!r}, is read", PcroofWarning, 2)
+    if len(layers) > 1 and layers[0][1] != "buildings":
+        warnings.warn(
+            f"{path}: only its first layer of polygons, {layers[0][1]!r}, is read", PcroofWarning, 2
+        )
     schema = {
         name: KINDS.get(kind[0], str) if kind[:4] != "list" else str
         for name, kind in zip(meta["fields"], meta["dtypes"])
@@ -121,7 +123,7 @@ def _source(path: Path) -> Path | bytes:
     if not head.decode(encoding_of(head), "replace").lstrip().startswith("{"):
         raise InputError(f"{path}: footprints must be GeoPackage, Shapefile, GeoJSON or FlatGeobuf")
     try:
-        document = json.loads(path.read_bytes().decode(encoding_of(head)))
+        document = json.loads(path.read_bytes().decode(encoding_of(head).replace("cp1252", "utf-8")))
     except UnicodeDecodeError as error:
         raise InputError(
             f"{path}: GeoJSON must be UTF-8, but byte {error.start} is not; save it again as UTF-8"

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+
+import pcroof
+from pcroof import simulate
+from pcroof.filter.terrain import fit_terrain
+from pcroof.surface.sampling import measure
+
+
+def correct_and_complete(scan, mask):
+    return (mask & scan.roof).sum() / mask.sum(), (mask & scan.roof).sum() / scan.roof.sum()
+
+
+@pytest.mark.parametrize(
+    ("shape", "land"),
+    [
+        ({}, {}),
+        ({"eaves": 2.3, "pitch": 20}, {}),
+        ({"eaves": 7}, {"slope": 20}),
+        ({"eaves": 3}, {"trees": 3}),
+        ({}, {"density": 2}),
+        ({}, {"noise": 0.15}),
+        ({}, {"margin": 15}),
+    ],
+    ids=["plain", "bungalow", "slope", "trees", "sparse", "noisy", "garden"],
+)
+def test_the_roof_is_kept_and_little_else(shape, land):
+    scan = simulate.scan(simulate.house("hip", turn=15, **shape), **land)
+    kept = pcroof.filter_roof(scan.xyz)
+    assert not kept.roof_only
+    assert min(correct_and_complete(scan, kept.mask)) > 0.95
+
+
+def test_a_chimney_is_kept():
+    scan = simulate.scan(simulate.house(chimneys=2), density=20)
+    assert pcroof.filter_roof(scan.xyz).mask[scan.roof & (scan.plane < 0)].mean() > 0.6
+
+
+@pytest.mark.parametrize("kind", simulate.KINDS)
+def test_a_cloud_of_only_a_roof_is_recognised_and_kept(roof_scan, kind):
+    kept = pcroof.filter_roof(roof_scan(kind).xyz, roof_only=kind == "stepped")
+    assert kept.roof_only
+    assert kept.mask.mean() > 0.98
+
+
+def test_the_printed_rules_suit_a_tall_house_but_keep_trees():
+    tall = simulate.scan(simulate.house(eaves=8))
+    kept = pcroof.filter_roof(tall.xyz, rules_only=True)
+    assert min(correct_and_complete(tall, kept.mask)) > 0.95
+    assert kept.histogram.verdicts[0] == "terrain"
+    assert kept.histogram.counts.sum() == len(tall.xyz)
+    wooded = simulate.scan(simulate.house(eaves=5), trees=2)
+    assert pcroof.filter_roof(wooded.xyz, rules_only=True).mask[wooded.classes == 5].mean() > 0.5
+
+
+def land(case):
+    """Points, and the ground's true height under each."""
+    random = np.random.default_rng(0)
+    x, y = random.uniform(-80, 80, (2, 60_000))
+    ground = {"slope": 0.5 * x + 3 * np.sin(y / 15), "canal": -2.0 * (np.abs(x) < 6)}.get(case, 0.02 * x)
+    above = {
+        "forest": random.uniform(3, 20, len(x)) * (random.random(len(x)) < 0.85),
+        "hall": 5.0 * (np.maximum(np.abs(x), np.abs(y)) < 70),
+        "outliers": -random.uniform(3, 30, len(x)) * (random.random(len(x)) < 0.002),
+    }.get(case, 0)
+    return np.column_stack([x, y, ground + above + random.normal(0, 0.03, len(x))]), ground
+
+
+@pytest.mark.parametrize("case", ["slope", "forest", "canal", "hall", "outliers"])
+def test_the_terrain_holds(case):
+    xyz, ground = land(case)
+    error = np.abs(fit_terrain(xyz, measure(xyz)).height(xyz[:, :2]) - ground)
+    assert np.mean(error < (1.5 if case == "hall" else 0.5)) > 0.97
