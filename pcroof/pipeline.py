@@ -28,11 +28,12 @@ MOST_POINTS = 5_000_000
 
 @dataclass(frozen=True)
 class Modelling:
-    """What is the same for every building of a run."""
+    """How to treat a building. `grid_fields` are (n, 2) s and z at its points, if a surface model gave them."""
 
     settings: Settings
     lods: Sequence[str]
     frame: Frame
+    grid_fields: Floats | None = None
 
 
 def model_building(plot: Plot, roof_points: Floats, ground: Ground, modelling: Modelling) -> Building:

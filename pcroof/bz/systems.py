@@ -24,7 +24,7 @@ class Stencil:
 
     def transposed(self, rows: Floats, size: int) -> Floats:
         """Bᵀ rows."""
-        return np.bincount(self.nodes.ravel(), (self.values * rows[:, None]).ravel(), size)
+        return np.asarray(np.bincount(self.nodes.ravel(), (self.values * rows[:, None]).ravel(), size), float)
 
 
 class System:

@@ -39,10 +39,12 @@ def run_buildings_job(
     options: Options,
     jobs: int | None,
     scheduler: str | None,
+    fields: Path | None = None,
 ) -> None:
     """Do the options' job for every building, and write the outputs, whose extensions must be `known`."""
     extensions = [extension_of(output, known) for output in outputs]
     options = replace(options, per_point=any(extension in POINT_FILES for extension in extensions))
+    outputs = [*outputs, *filter(None, [fields])]
     if options.per_point:
         check_writable(files)
     statuses, reasons, errors, faces = Counter[str](), Counter[str](), [], 0
@@ -55,7 +57,8 @@ def run_buildings_job(
         ]
         points = PerPoint(run.folder, run.records, ["building_id", "plane_id"] * options.per_point)
         for number, building in enumerate(run.buildings(), 1):
-            for writer in (*writers, points):
+            points.add(building, number)
+            for writer in writers:
                 writer.add(building, number)
             statuses[building.status] += 1
             reasons.update((building.reason or "").split("; "))
@@ -66,6 +69,11 @@ def run_buildings_job(
         for extension, path in zip(extensions, paths):
             if extension in POINT_FILES:
                 write_points(path, files, options.reading, run.frame, points.values)
+        if fields is not None:
+            from pcroof.io.geotiff import write_fields
+
+            grid, tiles = run.fields()
+            write_fields(paths[-1], grid, run.frame, tiles)
         points.values.clear()  # Windows removes no file that is still mapped
     print(what_was_seen(run))
     if statuses:

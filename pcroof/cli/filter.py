@@ -22,6 +22,8 @@ def command(
     crs: flags.Crs = None,
     units: flags.Units = None,
     columns: flags.Columns = None,
+    pixel_size: flags.PixelSize = None,
+    z_scale: flags.ZScale = None,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
     debug: flags.Debug = False,
@@ -32,7 +34,7 @@ def command(
 
     options = Options(
         job="roof",
-        reading=flags.reading_of(crs, units, columns),
+        reading=flags.reading_of(crs, units, columns, pixel_size, z_scale),
         building_classes=flags.classes_of(building_class),
         ignore_classes=ignore_classes,
         roof_only=roof_only,

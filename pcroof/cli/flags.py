@@ -11,6 +11,8 @@ from pcroof.settings import BZ_NAMES, UP, Settings
 if TYPE_CHECKING:
     from pcroof.io.reading import Reading
 
+DETECTORS = "How buildings are found; by default points for a cloud, and edges for a raster."
+
 Crs = Annotated[
     str | None,
     Option("--crs", metavar="CRS", help="The input's CRS in place of its own, such as EPSG:25832."),
@@ -26,6 +28,12 @@ Units = Annotated[
 Columns = Annotated[
     str | None,
     Option("--columns", metavar="X,Y,Z", help="A text cloud's columns, by name or by number from 1."),
+]
+PixelSize = Annotated[
+    float | None, Option("--pixel-size", metavar="METRES", help="For a raster with no georeferencing.")
+]
+ZScale = Annotated[
+    float | None, Option("--z-scale", metavar="FACTOR", help="Multiply a raster's heights by this.")
 ]
 BuildingClass = Annotated[
     str, Option("--building-class", metavar="N[,N]", help="The classes that are building.")
@@ -88,11 +96,19 @@ def classes_of(text: str) -> tuple[int, ...]:
     return tuple(int(part) for part in text.split(","))
 
 
-def reading_of(crs: str | None, units: str | None, columns: str | None) -> "Reading":
+def reading_of(
+    crs: str | None, units: str | None, columns: str | None, pixel_size: float | None, z_scale: float | None
+) -> "Reading":
     """What the flags say about the input."""
     from pcroof.io.reading import Reading
 
-    return Reading(crs, units, None if columns is None else [name.strip() for name in columns.split(",")])
+    return Reading(
+        crs,
+        units,
+        None if columns is None else [name.strip() for name in columns.split(",")],
+        pixel_size,
+        z_scale,
+    )
 
 
 def settings_of(

@@ -15,6 +15,8 @@ def command(
     crs: flags.Crs = None,
     units: flags.Units = None,
     columns: flags.Columns = None,
+    pixel_size: flags.PixelSize = None,
+    z_scale: flags.ZScale = None,
     debug: flags.Debug = False,
 ) -> None:
     """Show what a file holds, and how pcroof reads it."""
@@ -22,7 +24,7 @@ def command(
     from pcroof.scene.facts import facts_of
 
     with announced_compilation():
-        facts = facts_of(file, flags.reading_of(crs, units, columns))
+        facts = facts_of(file, flags.reading_of(crs, units, columns, pixel_size, z_scale))
     print(json.dumps(facts, indent=2, allow_nan=False) if as_json else _table(facts))
 
 

@@ -12,7 +12,8 @@ FORMATS = ".city.json .city.jsonl .gpkg .geojson .dxf .obj .glb .csv .laz .las .
 
 def command(
     inputs: Annotated[
-        list[Path], Argument(metavar="INPUT...", help="Clouds or folders of them: the tiles of one scene.")
+        list[Path],
+        Argument(metavar="INPUT...", help="Clouds, rasters or folders of them: the tiles of one scene."),
     ],
     output: Annotated[
         list[Path] | None, Option("-o", "--output", metavar="FILE", help=f"Repeatable; one of {FORMATS}.")
@@ -39,6 +40,9 @@ def command(
             help="The floor of buildings with no ground near, in the input's unit.",
         ),
     ] = None,
+    detect: Annotated[
+        str | None, Option("--detect", metavar="points|edges|rectangles", help=flags.DETECTORS)
+    ] = None,
     building_class: flags.BuildingClass = "6",
     ignore_classes: flags.IgnoreClasses = False,
     roof_only: flags.RoofOnly = False,
@@ -50,6 +54,8 @@ def command(
     crs: flags.Crs = None,
     units: flags.Units = None,
     columns: flags.Columns = None,
+    pixel_size: flags.PixelSize = None,
+    z_scale: flags.ZScale = None,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
     debug: flags.Debug = False,
@@ -61,7 +67,7 @@ def command(
     from pcroof.scene.options import Options
 
     options = Options(
-        reading=flags.reading_of(crs, units, columns),
+        reading=flags.reading_of(crs, units, columns, pixel_size, z_scale),
         settings=flags.settings_of(method, no_smoothing, spacing, noise, bz),
         footprints=footprints,
         id_field=id_field,
@@ -70,6 +76,7 @@ def command(
         ignore_classes=ignore_classes,
         ground_height=ground_height,
         roof_only=roof_only,
+        detector=detect,
     )
     outputs = output or [Path(f"{base_name(inputs[0])}.city.json")]
     run_buildings_job(input_files(inputs), outputs, FORMATS.split(), options, jobs, scheduler)

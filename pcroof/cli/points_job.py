@@ -11,7 +11,7 @@ from pcroof.cli.console import counted
 from pcroof.cli.running import base_name, running, what_was_seen
 from pcroof.errors import PcroofWarning, SettingError
 from pcroof.io.atomic import check_outputs, extension_of
-from pcroof.io.clouds import read_cloud
+from pcroof.io.clouds import file_head, raster_driver, read_cloud
 from pcroof.io.las_output import write_points
 from pcroof.planes.plane import Plane
 from pcroof.scene.inputs import input_files
@@ -23,6 +23,7 @@ DIMENSIONS = {
     "roof": ["roof", "building_id"],
     "planes": ["roof", "building_id", "plane_id", "edge", "crease"],
 }
+RASTERS = (".tif", ".tiff")
 MOST_LISTED = 20  # planes in a summary
 
 
@@ -41,20 +42,17 @@ def points_jobs(
     files = input_files(inputs)
     if len(files) > 1 and (output or plot):
         raise SettingError(f"-o and --plot name one file, but there are {len(files)} inputs")
-    for path, known in ((output, (".las", ".laz")), (plot, (".png",))):
-        if path is not None:
-            extension_of(path, known)
-    jobs = [
-        PointsJob(
-            path,
-            [
-                output
-                or Path(f"{base_name(path)}.{stage}{'.laz' if path.suffix.lower() == '.laz' else '.las'}"),
-                *filter(None, [plot]),
-            ],
+    jobs = []
+    for path in files:
+        as_raster = stage == "planes" and raster_driver(file_head(path)) is not None
+        known = (*(RASTERS if as_raster else ()), ".las", ".laz")
+        own = output or Path(
+            f"{base_name(path)}.{stage}{'.laz' if path.suffix.lower() == '.laz' else known[0]}"
         )
-        for path in files
-    ]
+        extension_of(own, known)
+        jobs.append(PointsJob(path, [own, *filter(None, [plot])]))
+    if plot is not None:
+        extension_of(plot, (".png",))
     check_outputs([path for job in jobs for path in job.outputs], files)
     return jobs
 
@@ -72,12 +70,17 @@ def run_points_job(
         roof = found.values["roof"] if classify else found.values.pop("roof")
         if not run.count:
             warnings.warn(f"{job.source}: no roof was found", PcroofWarning, 1)
-        write_points(
-            paths[0], [job.source], options.reading, run.frame, found.values, None if classify else roof
-        )
+        if run.pixels is not None and paths[0].suffix.lower() in RASTERS:
+            from pcroof.io.geotiff import write_labels
+
+            write_labels(paths[0], run.pixels, run.frame, found.values)
+        else:
+            write_points(
+                paths[0], [job.source], options.reading, run.frame, found.values, None if classify else roof
+            )
         if len(paths) > 1:
             _draw(paths[1], run, roof, found)
-        kept = np.count_nonzero(roof)
+        kept = int(np.count_nonzero(roof))
         del found, roof  # Windows removes no file that is still mapped
     print(what_was_seen(run))
     print(

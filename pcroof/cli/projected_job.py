@@ -4,7 +4,7 @@ import numpy as np
 
 from pcroof.cli.console import announced_compilation, counted
 from pcroof.cli.points_job import PointsJob, plane_table
-from pcroof.io.atomic import drafts
+from pcroof.io.atomic import drafts, extension_of
 from pcroof.io.clouds import read_cloud
 from pcroof.io.las_output import write_points
 from pcroof.planes.segmentation import find_planes
@@ -15,6 +15,7 @@ from pcroof.surface.projection import projection_axes
 
 def run_projected_job(job: PointsJob, options: Options) -> None:
     """Write every point with its plane, edge and crease."""
+    extension_of(job.outputs[0], (".las", ".laz"))
     cloud = read_cloud(job.source, options.reading)
     with announced_compilation():
         found = find_planes(cloud, options.settings)
@@ -32,7 +33,12 @@ def run_projected_job(job: PointsJob, options: Options) -> None:
             from pcroof.report.stages import planes_figure
 
             seen = cloud.xyz[cloud.usable] @ projection_axes(options.settings.direction).T
-            save(planes_figure(seen, *(own[cloud.usable] for own in values.values())), paths[1])
+            save(
+                planes_figure(
+                    seen, found.labels[cloud.usable], found.edge[cloud.usable], found.crease[cloud.usable]
+                ),
+                paths[1],
+            )
     print(
         f"{job.source}: {counted(len(cloud), 'point')}, {counted(len(found.planes), 'plane')}",
         *plane_table(found.planes),

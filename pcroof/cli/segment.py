@@ -38,18 +38,20 @@ def command(
     crs: flags.Crs = None,
     units: flags.Units = None,
     columns: flags.Columns = None,
+    pixel_size: flags.PixelSize = None,
+    z_scale: flags.ZScale = None,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
     debug: flags.Debug = False,
 ) -> None:
-    """Find edges, creases and roof planes. Writes NAME.planes.las, or .laz."""
+    """Find edges, creases and roof planes. Writes NAME.planes.las, or .laz; for a raster, NAME.planes.tif."""
     from pcroof.cli.points_job import points_jobs, run_points_job
     from pcroof.cli.projected_job import run_projected_job
     from pcroof.scene.options import Options
 
     options = Options(
         job="planes",
-        reading=flags.reading_of(crs, units, columns),
+        reading=flags.reading_of(crs, units, columns, pixel_size, z_scale),
         settings=flags.settings_of(
             method,
             no_smoothing,

@@ -60,7 +60,7 @@ def command(
         seed=seed,
     )
     one = np.ones(len(scan.xyz), np.uint8)
-    dimensions = {
+    dimensions: dict[str, np.ndarray] = {
         "return_number": one,
         "number_of_returns": one,
         "true_class": scan.classes.astype(np.uint8),

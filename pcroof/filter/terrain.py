@@ -20,6 +20,8 @@ from pcroof.surface.triangulation import delaunay
 CELL = 1.0  # m, or two spacings if that is more
 ROUGHNESS = 0.25  # m between neighbours on the ground, whatever their distance
 ROUGHEST = 0.7  # m: the same in the noisiest cloud; in a wood, the measured noise is that of the crowns
+MATCHED = 0.12, 1.5  # m: the noise of clouds from images. A laser has less, and a wood seems to have more
+HOLLOW_REACH = 80  # nodes, of a quarter of them
 GENTLE = 0.3  # gradient along which a sheet continues
 LONGEST_LINK = 4.0  # cells; farther apart, equal heights do not make one sheet
 RAISED_SHARE = 0.25  # of a sheet's rim drops away, if it is no ground
@@ -67,7 +69,7 @@ def terrain_of_ground(xyz: Floats, ground: Bools, sampling: Sampling) -> Terrain
 
 
 def _cell(sampling: Sampling) -> float:
-    return max(CELL, 2 * sampling.spacing)
+    return max(CELL, 2 * sampling.spacing, 2 * CELL * (MATCHED[0] < sampling.noise < MATCHED[1]))
 
 
 def fit_terrain(xyz: Floats, sampling: Sampling) -> Terrain:
@@ -76,6 +78,8 @@ def fit_terrain(xyz: Floats, sampling: Sampling) -> Terrain:
     roughness = float(np.clip(2 * sampling.noise, ROUGHNESS, ROUGHEST))
     nodes = xyz[lowest_points(xyz, cell)]
     nodes = nodes[~_pits(nodes)]
+    if MATCHED[0] < sampling.noise < MATCHED[1]:
+        nodes = nodes[~_hollows(nodes)]
     ground = np.ones(len(nodes), bool)
     for _ in range(MOST_PEELS):
         raised = _raised(nodes[ground], cell, roughness)
@@ -127,6 +131,15 @@ def _pits(nodes: Floats) -> Bools:
         return np.zeros(len(nodes), bool)
     around = nodes[cKDTree(nodes[:, :2]).query(nodes[:, :2], 41)[1][:, 1:], 2]
     return np.partition(around, 2, axis=1)[:, 2] - nodes[:, 2] > PIT
+
+
+def _hollows(nodes: Floats) -> Bools:
+    """Points well below the lowest eighth of their surroundings. Image matching fails in whole patches."""
+    if len(nodes) < 4 * HOLLOW_REACH:
+        return np.zeros(len(nodes), bool)
+    some = nodes[np.random.default_rng(0).permutation(len(nodes))[: len(nodes) // 4]]
+    around = some[cKDTree(some[:, :2]).query(nodes[:, :2], HOLLOW_REACH)[1], 2]
+    return np.partition(around, HOLLOW_REACH // 8, axis=1)[:, HOLLOW_REACH // 8] - nodes[:, 2] > ROUGHNESS
 
 
 def _raised(nodes: Floats, cell: float, roughness: float) -> Bools:

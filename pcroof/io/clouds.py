@@ -29,14 +29,17 @@ def read(
     crs: str | int | CRS | None = None,
     units: str | None = None,
     columns: Sequence[str | int] | None = None,
+    pixel_size: float | None = None,
+    z_scale: float | None = None,
 ) -> Cloud:
-    """Read a LAS, LAZ, COPC, PLY, PCD or text cloud.
+    """Read a LAS, LAZ, COPC, PLY, PCD or text cloud, or a GeoTIFF or ASCII grid as its pixels' centres.
 
     crs: in place of the file's, such as "EPSG:25832".
     units: "m", "ft" or "us-ft" in place of the file's, or two of them for plan and height: "m,ft".
     columns: a text file's x, y and z columns, by name or by number from 1.
+    pixel_size, z_scale: for a raster with no georeferencing, a pixel's side and the factor on its heights.
     """
-    return read_cloud(Path(path), Reading(crs, units, columns))
+    return read_cloud(Path(path), Reading(crs, units, columns, pixel_size, z_scale))
 
 
 def read_cloud(path: Path, reading: Reading) -> Cloud:
@@ -67,9 +70,20 @@ def file_head(path: Path) -> bytes:
     return head
 
 
+def raster_driver(head: bytes) -> str | None:
+    """GDAL's name for the raster format that starts so, if it is one."""
+    if head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
+        return "GTiff"
+    return "AAIGrid" if re.match(rb"(?i)\s*n(cols|rows)\s", head) else None
+
+
 def open_reader(path: Path, reading: Reading) -> Reader:
     """The reader that suits the file's content."""
     head = file_head(path)
+    if driver := raster_driver(head):
+        from pcroof.io.raster import open_raster
+
+        return open_raster(path, driver, reading)
     if head.startswith(b"LASF"):
         return open_las(path)
     if re.match(rb"ply\r?\n", head):
@@ -113,4 +127,4 @@ def cloud_of(chunk: Chunk, path: Path, frame: Frame) -> Cloud:
 
 
 def _usable(chunk: Chunk) -> np.ndarray:
-    return ~chunk.withheld & ~np.isin(chunk.classes, NOISE_CLASSES)
+    return ~chunk.withheld & ~np.isin(chunk.classes, NOISE_CLASSES) & np.isfinite(chunk.xyz[:, 2])

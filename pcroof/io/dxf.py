@@ -25,9 +25,8 @@ class DxfWriter:
             )
         for boundary in (boundary for roof in building.roofs for boundary in roof.boundaries):
             layer = "_".join(filter(None, [boundary.kind, boundary.form])).upper()
-            self._drawing.add_line(
-                *self._frame.to_output(boundary.line).tolist(), layer=layer, color=COLOURS[boundary.kind]
-            )
+            start, end = self._frame.to_output(boundary.line).tolist()
+            self._drawing.add_line(start, end, layer=layer, color=COLOURS[boundary.kind])
         if building.footprint is not None:
             place = self._frame.geometry_to_output(building.footprint.point_on_surface())
             self._drawing.add_text(

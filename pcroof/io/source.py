@@ -24,6 +24,14 @@ class Chunk:
 
 
 @dataclass(frozen=True)
+class Pixels:
+    """A raster's affine transform, as its six numbers, and its rows and columns."""
+
+    transform: tuple[float, ...]
+    shape: tuple[int, int]
+
+
+@dataclass(frozen=True)
 class Declared:
     """What a file says of its coordinates. The units are metres for each of its own."""
 
@@ -31,6 +39,7 @@ class Declared:
     plan_unit: float | None = None
     height_unit: float | None = None
     roof_only: bool = False
+    pixels: Pixels | None = None
 
 
 @dataclass(frozen=True)

@@ -31,14 +31,16 @@ def merge_pieces(xyz: Floats, neighbours: Ints, labels: Ints, spacing: float, no
     centres = moments[:, :2, 3] / counts[:, None]
     alike = np.cos(np.radians(PIECE_ANGLE))
     ridges = (contacts(labels, neighbours, len(counts)) > 0) & (normals * [-1, -1, 1] @ normals.T > alike)
-    pairs = np.argwhere(np.triu(normals @ normals.T > alike, 1)).tolist()
-    pairs = [(a, b) for a, b in pairs if _excess(moments, a, b, PLANE_PRICE * noise**2, UNEVENNESS**2) < 1]
-    joined, tree = [], cKDTree(xyz[labels >= 0, :2]) if pairs else None
+    parallel = np.argwhere(np.triu(normals @ normals.T > alike, 1)).tolist()
+    pairs = [(a, b) for a, b in parallel if _excess(moments, a, b, PLANE_PRICE * noise**2, UNEVENNESS**2) < 1]
+    if not pairs:
+        return labels
+    joined, tree = [], cKDTree(xyz[labels >= 0, :2])
     for a, b in sorted(pairs, key=lambda pair: -counts[list(pair)].sum()):
         gaps = cKDTree(xyz[labels == a]).query(
             xyz[labels == b], distance_upper_bound=PIECE_GAP + 4 * spacing
         )[0]
-        if tree is None or gaps.min() == np.inf:
+        if gaps.min() == np.inf:
             continue
         crossed = labels[labels >= 0][tree.query(np.linspace(centres[a], centres[b], 20))[1]]
         if (ridges[a] & ridges[b]).any() or counts[crossed].max() <= counts[a] + counts[b]:

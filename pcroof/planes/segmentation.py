@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from pcroof.arrays import Floats, Ints
 from pcroof.bz.elements import assemble
-from pcroof.bz.mesh import minimise
+from pcroof.bz.mesh import Fields, minimise
 from pcroof.bz.parameters import derive
 from pcroof.cloud import Cloud
 from pcroof.planes.patches import patches
@@ -66,8 +66,10 @@ def segment(
     )
 
 
-def find_planes(source: ArrayLike | Cloud, settings: Settings) -> Segmentation:
-    """`segment`, with its settings in one piece."""
+def find_planes(
+    source: ArrayLike | Cloud, settings: Settings, grid_fields: Floats | None = None
+) -> Segmentation:
+    """`segment`, with its settings in one piece. Ready (n, 2) values of s and z stand in for the mesh's."""
     points = distinct(source)
     axes = projection_axes(settings.direction)
     xyz = points.xyz @ axes.T
@@ -75,8 +77,13 @@ def find_planes(source: ArrayLike | Cloud, settings: Settings) -> Segmentation:
     measured = measure(xyz)
     sampling = Sampling(settings.spacing or measured.spacing, settings.noise or measured.noise)
     surface = triangulate(xyz, sampling)
-    edge, crease, seeds = surface_fields(surface, settings)
     refinement = Refinement(xyz, nearest(xyz[:, :2]), sampling)
+    if grid_fields is None:
+        edge, crease, seeds = surface_fields(surface, settings)
+    else:
+        s, z = (points.gather(field) for field in grid_fields.T)
+        sides = np.column_stack([np.repeat(np.arange(len(xyz)), 4), refinement.neighbours[:, :4].ravel()])
+        edge, crease, seeds = 1 - s, 1 - z, patches(Fields(xyz[:, 2], s, z), sides)
     if settings.method == "ransac":
         seeds = refinement.ransac_seeds(np.ones(len(xyz), bool))
     labels = refinement.finish(seeds, settings.recover)

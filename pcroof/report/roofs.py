@@ -97,7 +97,7 @@ def _draw_plan(axes: Axes, roofs: Sequence[Roof], origin: Floats, title: str, wi
 def _draw_errors(axes: Axes, roofs: Sequence[Roof], origin: Floats) -> None:
     for roof in roofs:
         grid = roof.error_map.grid
-        corners = np.stack(np.indices(np.add(grid.shape, 1)), axis=-1) - 0.5
+        corners = np.moveaxis(np.indices((grid.shape[0] + 1, grid.shape[1] + 1)), 0, -1) - 0.5
         x, y = np.moveaxis(grid.to_plan(corners) - origin[:2], -1, 0)
         image = axes.pcolormesh(x, y, roof.error_map.values, cmap="coolwarm", vmin=-0.5, vmax=0.5)
     axes.figure.colorbar(image, ax=axes, shrink=0.6, label="m above the model")

@@ -44,7 +44,7 @@ def _vertex_terms(welded: Welded, xy: Floats) -> list[Terms]:
     return [
         (unknowns[0], normals, misses[0], on_line),
         (unknowns[1], normals, misses[1], on_line),
-        (np.hstack(unknowns), np.hstack([normals, -normals]), misses[0] - misses[1], parallel),
+        (np.hstack(list(unknowns)), np.hstack([normals, -normals]), misses[0] - misses[1], parallel),
         (
             every,
             np.ones(every.shape),

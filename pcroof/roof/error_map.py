@@ -60,7 +60,7 @@ def error_map(xyz: Floats, apart: Floats, grid: Grid) -> Floats:
 
 def saq(errors: Floats) -> float:
     """The share of an error map's pixels that lie outside ±0.25 m."""
-    return np.count_nonzero(np.abs(errors) > ACCURATE) / max(np.count_nonzero(np.isfinite(errors)), 1)
+    return float(np.sum(np.abs(errors) > ACCURATE)) / max(int(np.isfinite(errors).sum()), 1)
 
 
 def missing_planes(

@@ -106,9 +106,7 @@ def describe(
             Boundary("missing", None, detail.corners[[k - 1, k]], (detail.face,)) for k in range(4)
         ]
     vertices, edges, in_plan = wireframe(partition)
-    plane_of = np.array(
-        [-1 if sources is None else sources[plane] for plane, _ in partition.faces] + [-1], np.int16
-    )
+    plane_of = np.array([-1 if sources is None else sources[plane] for plane, _ in partition.faces] + [-1])
     return Roof(
         vertices=vertices + origin,
         edges=edges,
@@ -118,7 +116,9 @@ def describe(
         details=tuple(details),
         outline=shapely.transform(partition.outline(), lambda xy: xy + origin[:2]),
         adjacency=adjacency_matrix(partition, plane_of),
-        label_image=Raster(plane_of[faces.values], replace(grid, origin=grid.origin + origin[:2])),
+        label_image=Raster(
+            plane_of.astype(np.int16)[faces.values], replace(grid, origin=grid.origin + origin[:2])
+        ),
         error_map=Raster(
             errors.values.astype(np.float32), replace(coarse, origin=coarse.origin + origin[:2])
         ),

@@ -30,10 +30,8 @@ def straight_runs(border: Floats, directions: Floats, spacing: float) -> Floats:
     while end > 0:
         samples = border[starts[end] : end]
         centre = samples.mean(axis=0)
-        if chosen[end] >= 0:
-            angle = angles[chosen[end]]
-        else:
-            angle = np.angle((((samples - centre) @ [1, 1j]) ** 2).sum()) / 2
+        fitted = np.angle((((samples - centre) @ [1, 1j]) ** 2).sum()) / 2
+        angle = angles[chosen[end]] if chosen[end] >= 0 else fitted
         along = np.array([math.cos(angle), math.sin(angle)])
         runs.append(centre + np.outer((samples[[0, -1]] - centre) @ along, along))
         end = starts[end]

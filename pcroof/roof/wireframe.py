@@ -18,7 +18,7 @@ def corner_heights(partition: Partition) -> dict[tuple[int, int], float]:
     for (vertex, _), face in partition.sides.items():
         (a, b, c), (x, y) = planes[face], xy[vertex]
         stacks[vertex].add((a * x + b * y + c, face))
-    heights = {}
+    heights: dict[tuple[int, int], float] = {}
     for vertex, stack in stacks.items():
         groups: list[list[tuple[float, int]]] = []
         for z, face in sorted(stack):

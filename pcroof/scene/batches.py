@@ -74,16 +74,17 @@ def _building(plot: Plot, table: np.ndarray, ground: Floats, tree: cKDTree, batc
     own = own[shapely.intersects_xy(reach, own["xyz"][:, 0], own["xyz"][:, 1])]
     if own["roof"].sum() >= FILTERED * len(own):
         own = own[own["roof"]]
+    places = ground[within(ground, grown(plot.area.bounds, 1))][:, :2]
     floor, apart = _floor(plot.area, ground, tree)
     if apart > GROUND_NEAR and options.ground_height is not None:
         floor = options.ground_height * batch.frame.metres_per_unit[1]
     elif floor is not None and apart > GROUND_NEAR:
         note = f"the floor is from ground {apart:.0f} m away"
         plot = replace(plot, note="; ".join(filter(None, [plot.note, note])))
-    places = ground[within(ground, grown(plot.area.bounds, 1)), :2]
     xyz = np.ascontiguousarray(own["xyz"])
+    fields = np.column_stack([own["s"], own["z"]]).astype(float) if np.isfinite(own["s"]).any() else None
     building = JOBS[options.job](
-        plot, xyz, Ground(floor, places), Modelling(options.settings, options.lods, batch.frame)
+        plot, xyz, Ground(floor, places), Modelling(options.settings, options.lods, batch.frame, fields)
     )
     found = building._points if options.per_point else None
     return replace(building, _points=found and replace(found, rows=own["row"][found.rows]))
@@ -111,7 +112,7 @@ def _planes(plot: Plot, xyz: Floats, ground: Ground, modelling: Modelling) -> Bu
     building = _roof(plot, xyz, ground, modelling)
     if lack_of_area(distinct(xyz).xyz):
         return building
-    found = find_planes(xyz, modelling.settings)
+    found = find_planes(xyz, modelling.settings, modelling.grid_fields)
     return replace(
         building,
         _points=PointResults(np.arange(len(xyz)), found.labels, found.edge, found.crease, found.planes),
@@ -119,15 +120,15 @@ def _planes(plot: Plot, xyz: Floats, ground: Ground, modelling: Modelling) -> Bu
 
 
 def _outline(plot: Plot, xyz: Floats, ground: Ground, modelling: Modelling) -> Building:
-    points = distinct(xyz)
+    points, top = distinct(xyz), float(xyz[:, 2].max()) if len(xyz) else None
+    building = replace(_roof(plot, xyz, ground, modelling), ground_height=ground.height, ridge_height=top)
+    if plot.given:
+        return building
     if cause := lack_of_area(points.xyz):
         return failed(plot, cause, modelling.frame)
     local = regular_outline(points.xyz[:, :2], measure(points.xyz).spacing, ground.places - points.origin[:2])
     outline = kept_off(shapely.transform(local, lambda xy: xy + points.origin[:2]), plot.neighbours)
-    top = float(xyz[:, 2].max())
-    return replace(
-        _roof(plot, xyz, ground, modelling), footprint=outline, ground_height=ground.height, ridge_height=top
-    )
+    return replace(building, footprint=outline)
 
 
 JOBS: dict[str, Callable[[Plot, Floats, Ground, Modelling], Building]] = {

@@ -9,9 +9,12 @@ import shapely
 
 from pcroof.arrays import Floats
 from pcroof.errors import InputError
+from pcroof.footprints.dsm import CLOUD_PIXEL, FINEST, Lattice
 from pcroof.frame import Frame, crs_name, plan_crs
 from pcroof.io.footprints import Footprints
 from pcroof.io.georeference import unit_name
+from pcroof.scene.spool import Spooled
+from pcroof.surface.sampling import LEAST_NOISE, Sampling
 
 LASER_FILES = (".las", ".laz")
 OTHER_CLOUDS = (".ply", ".pcd", ".xyz", ".pts", ".asc", ".txt", ".csv", ".tif", ".tiff")
@@ -44,6 +47,19 @@ def check_frame(path: Path, frame: Frame, first_path: Path, first: Frame) -> Non
         raise InputError(
             f"{path}: it has {own}, but {first_path} has {other}; reproject one, or give --crs if one is mislabelled"
         )
+
+
+def lattice_of(first: Spooled) -> Lattice:
+    """One lattice for all tiles, so that they show no seams: a north-up raster's own, or one to suit the points."""
+    sampling, pixels = first.sampling or Sampling(CLOUD_PIXEL, LEAST_NOISE), first.declared.pixels
+    if pixels is None or first.frame.source is not None or pixels.transform[1] or pixels.transform[3]:
+        return Lattice(np.zeros(2), max(CLOUD_PIXEL, round(sampling.spacing, 1)), sampling.noise)
+    wide, _, left, _, tall, top = np.array(pixels.transform) * first.frame.scale[0]
+    return Lattice(
+        np.array([left + wide / 2, top + tall / 2]),
+        abs(wide) * np.ceil(FINEST / abs(wide) - 1e-6),
+        sampling.noise,
+    )
 
 
 def with_crs_of(frame: Frame, footprints: Footprints) -> Frame:

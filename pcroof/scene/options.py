@@ -11,6 +11,7 @@ from pcroof.settings import Settings
 
 LODS = ("0", "1.2", "1.3", "2.2")
 BUILDING_CLASSES = (6,)
+DETECTORS = ("points", "edges", "rectangles")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Options:
     ground_height: float | None = None
     roof_only: bool = False
     rules_only: bool = False
+    detector: str | None = None  # by default, edges for rasters and points for clouds
+    keep_fields: bool = False
     per_point: bool = False  # keep what was found at each point
 
     def __post_init__(self) -> None:
@@ -37,6 +40,14 @@ class Options:
             raise SettingError("building classes are numbers from 0 to 255, such as 6,67")
         if self.ground_height is not None and not math.isfinite(self.ground_height):
             raise SettingError("the ground height must be a number")
+        if self.detector not in (None, *DETECTORS):
+            raise SettingError(
+                f"buildings cannot be found by {self.detector!r}; choose {', '.join(DETECTORS)}"
+            )
+        if self.detector is not None and self.footprints is not None:
+            raise SettingError("given footprints leave nothing to detect")
+        if self.keep_fields and self.detector != "edges":
+            raise SettingError("only the edges method has fields to write")
         if self.id_field is not None and self.footprints is None:
             raise SettingError("an id field needs footprints")
         if self.rules_only and self.roof_only:

@@ -37,7 +37,7 @@ def found_plots(key: Key, areas_in: Callable[[Key], list[shapely.Geometry]], til
         return []
     around = tiling.keys_over(grown(shapely.total_bounds(own), NEIGHBOURLY))
     others = np.array(list({area.wkb: area for other in around for area in areas_in(other)}.values()), object)
-    tree, plots = shapely.STRtree(others), []
+    tree, plots = shapely.STRtree(others), list[Plot]()
     for area in own:
         near = others[np.sort(tree.query(area, "dwithin", NEIGHBOURLY))]
         near = near[~shapely.equals_exact(near, area)]

@@ -29,6 +29,7 @@ def reconstruct(
     ignore_classes: bool = False,
     ground_height: float | None = None,
     roof_only: bool = False,
+    detect: str | None = None,
     method: str = "bz",
     smoothing: bool = True,
     spacing: float | None = None,
@@ -37,6 +38,8 @@ def reconstruct(
     crs: str | int | CRS | None = None,
     units: str | None = None,
     columns: Sequence[str | int] | None = None,
+    pixel_size: float | None = None,
+    z_scale: float | None = None,
     workers: int = 1,
 ) -> Iterator[Building]:
     """Model every building in a file, a folder, or several files that are tiles of one scene.
@@ -46,14 +49,16 @@ def reconstruct(
     building_classes: the classes that are building. ignore_classes: go by the points alone.
     ground_height: the floor of a building with no ground near it, in the input's unit of height.
     roof_only: the input holds no ground.
-    method, smoothing, spacing, noise, bz: as for `segment`. crs, units, columns: as for `read`.
+    detect: "points" (the default for clouds), "edges" (for rasters) or "rectangles".
+    method, smoothing, spacing, noise, bz: as for `segment`.
+    crs, units, columns, pixel_size, z_scale: as for `read`.
     workers: processes to use. More than one needs the script's `if __name__ == "__main__":` guard.
     """
     paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(path) for path in inputs]
     if not paths or workers < 1:
         raise SettingError("there must be at least one input and one worker")
     options = Options(
-        reading=Reading(crs, units, columns),
+        reading=Reading(crs, units, columns, pixel_size, z_scale),
         settings=Settings(
             method=method, smoothing=smoothing, spacing=spacing, noise=noise, bz=dict(bz or {})
         ),
@@ -64,6 +69,7 @@ def reconstruct(
         ignore_classes=ignore_classes,
         ground_height=ground_height,
         roof_only=roof_only,
+        detector=detect,
     )
     return _buildings(input_files(paths), options, workers)
 

@@ -9,19 +9,21 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from pcroof.arrays import Floats
 from pcroof.building import BLOCK, Building, Plot
 from pcroof.errors import InputError, PcroofWarning
 from pcroof.filter.histogram import Histogram
 from pcroof.io.clouds import file_head
 from pcroof.io.footprints import Footprints, plots_of, read_footprints
 from pcroof.pipeline import TOO_SPARSE, failed
+from pcroof.roof.grid import Grid
 from pcroof.scene.batches import GROUND_FAR, Batch, run_batch
-from pcroof.scene.inputs import check_frame, missed, with_crs_of
+from pcroof.scene.inputs import check_frame, lattice_of, missed, with_crs_of
 from pcroof.scene.options import Options
 from pcroof.scene.plots import by_tile, found_plots, in_order, joined
 from pcroof.scene.progress import load_result
 from pcroof.scene.spool import Spooled, spool
-from pcroof.scene.survey import GROUND_CLASS, TileTask, survey_tile
+from pcroof.scene.survey import GROUND_CLASS, TileTask, fields_file, survey_tile
 from pcroof.scene.tiles import Key, Tiling, grown
 from pcroof.scene.workers import Task, WorkerDied, Workers
 from pcroof.surface.points import LEAST_POINTS, too_few
@@ -52,6 +54,15 @@ class Run:
         extents = np.array([part.extent for part in spooled])
         self.extent = np.array([extents[:, 0].min(axis=0), extents[:, 1].max(axis=0)])
         self.frame = spooled[0].frame if given is None else with_crs_of(spooled[0].frame, given)
+        self.pixels = spooled[0].declared.pixels
+        if (
+            options.detector is None
+            and given is None
+            and self.pixels
+            and not (options.roof_only or options.rules_only)
+        ):
+            self.options = replace(options, detector="edges")
+        self._lattice = lattice_of(spooled[0]) if self.options.detector in ("edges", "rectangles") else None
         self.schema = {} if given is None else given.schema
         self._tiling = Tiling(np.vstack([part.index for part in spooled]))
         self._given: dict[Key, list[Plot]] | None = None if given is None else self._place(given)
@@ -81,6 +92,18 @@ class Run:
                 PcroofWarning,
                 2,
             )
+
+    def fields(self) -> tuple[Grid, Iterator[tuple[Floats, np.ndarray]]]:
+        """The grid of the whole surface model, and each tile's first pixel centre with its u, s and z."""
+        assert self._lattice is not None
+        origin, pixel = self._lattice.origin, self._lattice.pixel
+        low, high = np.rint((self.extent[:, :2] - origin) / pixel).astype(int)
+        paths = (fields_file(self.folder, key) for key in self._tiling.keys)
+        tiles = (dict(np.load(path)) for path in paths if path.exists())
+        grid = Grid(
+            origin + low * pixel, np.eye(2), pixel, (int(high[0] - low[0] + 1), int(high[1] - low[1] + 1))
+        )
+        return grid, ((tile["centre"], tile["values"]) for tile in tiles if tile["values"].size)
 
     def _spool(self, given: Footprints | None) -> list[Spooled]:
         def task(number: int, shared: Spooled | None) -> Task:
@@ -121,7 +144,7 @@ class Run:
         options = replace(
             options,
             roof_only=options.roof_only
-            or (all(part.roof_only for part in spooled) and not options.rules_only),
+            or (all(part.declared.roof_only for part in spooled) and not options.rules_only),
         )
         classified = np.array(
             [part.classes[list(options.building_classes)].sum() >= LEAST_POINTS for part in spooled]
@@ -139,6 +162,7 @@ class Run:
                 classified,
                 len(tiling.keys) == 1,
                 options,
+                self._lattice,
             )
             for key in tiling.keys
         )
@@ -176,6 +200,8 @@ class Run:
             plots = in_order(
                 found_plots(key, areas_in, self._tiling) if self._given is None else self._given[key]
             )
+            if self.options.detector == "rectangles":  # its outlines are final
+                plots = [replace(plot, given=True, neighbours=None) for plot in plots]
             start, area = 0, 0.0
             for end, plot in enumerate(plots, 1):
                 area += 0 if plot.area is None else plot.area.area

@@ -9,7 +9,11 @@ from pcroof.arrays import Floats, Ints
 from pcroof.frame import Frame
 from pcroof.io.clouds import cloud_of, frame_of, open_reader
 from pcroof.io.reading import Reading
+from pcroof.io.source import Declared
+from pcroof.surface.points import distinct, lack_of_area
+from pcroof.surface.sampling import Sampling, measure
 
+SAMPLE = 50_000  # points
 BUCKET = 64.0  # m
 RECORD = np.dtype([("xyz", "f8", 3), ("row", "i8"), ("input", "i4"), ("class", "u1"), ("passed", "?")])
 # An index has a row for each bucket's run in a part: column, row, input, part, start, count.
@@ -25,7 +29,8 @@ class Spooled:
     records: int
     classes: Ints
     extent: Floats
-    roof_only: bool
+    declared: Declared
+    sampling: Sampling | None  # near its first points
 
 
 def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folder: Path) -> Spooled:
@@ -34,7 +39,7 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
     frame = frame_of(path, reader, reading)
     frame = shared if shared is not None and frame.source is not None and frame.same_as(shared) else frame
     index, records, classes = [np.empty((0, 6), np.int64)], 0, np.zeros(256, np.int64)
-    extent = np.array([[np.inf] * 3, [-np.inf] * 3])
+    sampling, extent = None, np.array([[np.inf] * 3, [-np.inf] * 3])
     for part, chunk in enumerate(reader.chunks()):
         cloud = cloud_of(chunk, path, frame)
         rows = np.flatnonzero(cloud.usable)
@@ -50,6 +55,8 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
             runs = np.broadcast_arrays(
                 *buckets[starts].T, number, part, starts, np.diff(starts, append=len(rows))
             )
+            sample = distinct(table["xyz"][:SAMPLE]).xyz if sampling is None else np.empty((0, 3))
+            sampling = sampling if lack_of_area(sample) else measure(sample)
             index.append(np.column_stack(runs))
             classes += np.bincount(table["class"], minlength=256)
             extent = np.array(
@@ -59,7 +66,7 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
                 ]
             )
         records += len(cloud)
-    return Spooled(frame, np.vstack(index), records, classes, extent, reader.declared.roof_only)
+    return Spooled(frame, np.vstack(index), records, classes, extent, reader.declared, sampling)
 
 
 def read_window(folder: Path, index: Ints, bounds: Floats) -> np.ndarray:

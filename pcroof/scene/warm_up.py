@@ -4,6 +4,7 @@ import numpy as np
 
 from pcroof import simulate
 from pcroof.building import Ground, Plot
+from pcroof.footprints.rectangles import find_rectangles
 from pcroof.frame import Frame
 from pcroof.pipeline import Modelling, model_building
 from pcroof.settings import Settings
@@ -15,3 +16,4 @@ def warm_up() -> None:
     xyz = simulate.scan(house, density=5, ground=False, walls=False).xyz
     plot = Plot("", house.footprint, True)
     model_building(plot, np.ascontiguousarray(xyz), Ground(0.0), Modelling(Settings(), ["2.2"], Frame()))
+    find_rectangles(np.pad(np.full((8, 8), 5.0), 2), 1.0)

@@ -80,8 +80,8 @@ def _surfaces(partition: Partition, floor: float) -> list[tuple[str, list[list[C
     original = np.unique(graph.edges[~inner]).tolist()
     for _, rings in faces_of(outline) or []:
         feet = []
-        for ring in rings:
-            facades = _facades([original[vertex] for vertex in ring], partition.xy)
+        for loop in rings:
+            facades = _facades([original[vertex] for vertex in loop], partition.xy)
             for facade in facades:
                 surfaces.append((WALL, [_facade_ring(facade, partition, heights, upright)]))
             feet.append([(facade[0], floor) for facade in facades][::-1])

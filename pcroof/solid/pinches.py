@@ -21,7 +21,7 @@ def open_pinches(partition: Partition) -> Partition:
     There, four walls would share one upright edge.
     """
     for _ in range(MOST_ROUNDS):
-        heights, cuts, busy = corner_heights(partition), [], set()
+        heights, cuts, busy = corner_heights(partition), [], set[int]()
         for vertex, wedges in _wedges(partition).items():
             levels = [heights.get((vertex, wedge[0]), -math.inf) for wedge in wedges]
             if len(wedges) > 3 and _pinching(wedges, levels) and (cut := _best_cut(wedges, levels)):

@@ -40,7 +40,7 @@ def distinct(source: ArrayLike | Cloud) -> Points:
         xyz = np.asarray(source, float)
         if xyz.ndim != 2 or xyz.shape[1] != 3:
             raise InputError(f"points must have shape (n, 3), not {xyz.shape}")
-        usable = np.isfinite(xyz).all(axis=1)
+        usable = np.asarray(np.isfinite(xyz).all(axis=1))
     rows = np.flatnonzero(usable)
     rows = rows[_order(xyz[rows])]
     ordered = xyz[rows]

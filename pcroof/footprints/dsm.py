@@ -1,0 +1,68 @@
+"""A surface model: the image of heights on which the two raster methods work."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from pcroof.arrays import Bools, Floats
+from pcroof.filter.terrain import Terrain
+from pcroof.roof.grid import Grid
+
+FILLED_GAP = 1.0  # m, or two pixels: an empty pixel this near to a full one takes its height
+BRIDGE = 3.0  # m: half the widest gap between smooth roofs that is taken for roof, if it is raised
+FINEST = 0.25  # m: finer rasters are thinned to their highest pixels, as buildings need no more
+CLOUD_PIXEL = 0.5  # m, or the spacing if that is more
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Pixel centres at `origin` plus whole multiples of `pixel`, and the `noise` of their heights."""
+
+    origin: Floats
+    pixel: float
+    noise: float
+
+
+@dataclass(frozen=True)
+class Dsm:
+    """`heights[i, j]`, with i to the east and j to the north; NaN where there is none."""
+
+    heights: Floats
+    grid: Grid
+    noise: float
+
+    def points(self, chosen: Bools) -> Floats:
+        """(n, 3) the centres of the chosen pixels that have a height."""
+        chosen = chosen & np.isfinite(self.heights)
+        return np.column_stack([self.grid.to_plan(np.argwhere(chosen)), self.heights[chosen]])
+
+    def above(self, ground: Terrain) -> Floats:
+        """The heights over a terrain, which is smooth enough to be sampled at every fourth pixel."""
+        coarse = np.moveaxis(np.mgrid[: self.grid.shape[0] + 4 : 4, : self.grid.shape[1] + 4 : 4], 0, -1)
+        land = ground.height(self.grid.to_plan(coarse.reshape(-1, 2))).reshape(coarse.shape[:2])
+        return self.heights - ndimage.map_coordinates(land, np.indices(self.grid.shape) / 4, order=1)
+
+
+def bridged(mask: Bools, pixel: float) -> Bools:
+    """With the gaps closed that steep or cluttered roofs leave between smooth ones."""
+    radius = BRIDGE / pixel
+    wide = np.pad(mask, margin := int(radius) + 2)
+    closed = ndimage.distance_transform_edt(ndimage.distance_transform_edt(~wide) <= radius) > radius
+    return mask | closed[margin:-margin, margin:-margin] if mask.any() else mask
+
+
+def rasterise(xyz: Floats, lattice: Lattice) -> Dsm:
+    """The highest of the (n, 3) points in each pixel, with small gaps filled."""
+    steps = np.rint((xyz[:, :2] - lattice.origin) / lattice.pixel).astype(np.int64)
+    low = steps.min(axis=0)
+    rows, columns = (steps.max(axis=0) - low + 1).tolist()
+    heights = np.full((rows, columns), -np.inf)
+    np.maximum.at(heights, tuple((steps - low).T), xyz[:, 2])
+    gap, nearest = ndimage.distance_transform_edt(np.isinf(heights), return_indices=True)
+    heights = np.where(gap <= max(FILLED_GAP / lattice.pixel, 2), heights[tuple(nearest)], np.nan)
+    return Dsm(
+        heights,
+        Grid(lattice.origin + low * lattice.pixel, np.eye(2), lattice.pixel, (rows, columns)),
+        lattice.noise,
+    )

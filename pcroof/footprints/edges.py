@@ -1,0 +1,82 @@
+"""Buildings in a surface model from its edge and crease fields (Benciolini and others, section 3)."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from pcroof.arrays import Bools, Floats
+from pcroof.bz.curve import corners, minimise_curve
+from pcroof.bz.grid import minimise_grid
+from pcroof.bz.mesh import Fields
+from pcroof.bz.parameters import derive
+from pcroof.footprints.dsm import Dsm, bridged
+from pcroof.roof.borders import signed_area
+from pcroof.roof.image import borders
+from pcroof.surface.sampling import Sampling
+
+PIXEL_NOISE = 0.2  # pixels: a pixel's height is taken somewhere within it, which on a roof acts as noise
+LOWEST = 1.8  # m above the terrain; anything lower is ground
+SMALLEST_REGION = 4.0  # m², of a region of s
+SMALLEST_PLANE = 2.0  # m², of a region of z
+PLANAR_SHARE = 0.45  # of a region of s that regions of z must cover
+REACH = 2.0  # m from a region of z, within which its roof takes in the border pixels
+OFF_PLANE = 1.0  # m
+SMALLEST = 15.0  # m², of a building
+SURE = 150.0  # m² of planes, which no tree has
+SQUARE = 0.45  # concentration of the normals that clears a region of being a tree
+PLANAR = 0.4  # ... or its share of planes that does
+
+
+def grid_fields(dsm: Dsm, given: dict[str, float]) -> Fields:
+    """u, s and z, with parameters from the pixel size and the noise."""
+    sampling = Sampling(dsm.grid.pixel, max(dsm.noise, PIXEL_NOISE * dsm.grid.pixel))
+    return minimise_grid(
+        dsm.heights, dsm.grid.pixel, replace(derive(sampling, True, given), free_gradient=0.0)
+    )
+
+
+def building_mask(dsm: Dsm, fields: Fields, heights: Floats) -> Bools:
+    """The pixels of buildings. `heights` are above the terrain."""
+    pixel_area, raised = dsm.grid.pixel**2, heights > LOWEST
+    regions = _large(ndimage.label((fields.s > 0.5) & raised)[0], SMALLEST_REGION / pixel_area)
+    planes = _large(ndimage.label((fields.z > 0.5) & (regions > 0))[0], SMALLEST_PLANE / pixel_area) > 0
+    planes &= (
+        np.bincount(regions.ravel(), planes.ravel())
+        >= PLANAR_SHARE * np.bincount(regions.ravel()).clip(max=SURE / pixel_area)
+    )[regions]
+    if not planes.any():
+        return planes
+    # A flat roof is a region of z like any other, though no crease bounds it.
+    mask = ndimage.binary_opening(planes | (raised & _continues(dsm, fields.u, planes)), np.ones((2, 2)))
+    buildings = ndimage.label(mask)[0]
+    for number, window in enumerate(ndimage.find_objects(buildings), 1):
+        own = buildings[window] == number
+        planar = (planes[window] & own).sum()
+        if own.sum() * pixel_area < SMALLEST or (
+            planar * pixel_area < SURE and planar < PLANAR * own.sum() and squareness(own) < SQUARE
+        ):
+            mask[window] &= ~own
+    return raised & bridged(mask, dsm.grid.pixel)
+
+
+def squareness(region: Bools) -> float:
+    """How the normals of a region's sides concentrate modulo 90°: 1 for a rectangle, near 0 for a crown."""
+    u, z = minimise_curve(max(borders(region), key=signed_area))
+    found = corners(z)
+    outline = u[found] if len(found) >= 4 else u
+    sides = (np.roll(outline, -1, axis=0) - outline) @ np.array([1, 1j])
+    return float(np.abs(np.abs(sides) @ np.exp(4j * np.angle(sides))) / np.abs(sides).sum())
+
+
+def _large(regions: np.ndarray, least: float) -> np.ndarray:
+    return np.where(np.bincount(regions.ravel())[regions] >= least, regions, 0)
+
+
+def _continues(dsm: Dsm, u: Floats, planes: Bools) -> Bools:
+    """Which pixels are near a plane, and about where it or its edge would put them."""
+    apart, nearest = ndimage.distance_transform_edt(~planes, return_indices=True)
+    at = tuple(nearest)
+    rise = sum(slope[at] * offset for slope, offset in zip(np.gradient(u), np.indices(u.shape) - nearest))
+    error = np.fmin(np.abs(dsm.heights - u[at] - rise), np.abs(dsm.heights - u[at]))
+    return (apart * dsm.grid.pixel <= max(REACH, 2 * dsm.grid.pixel)) & (error < OFF_PLANE)

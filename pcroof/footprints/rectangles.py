@@ -1,0 +1,124 @@
+"""Buildings in a surface model from rectangles and a graph cut (Brédif and others)."""
+
+import numpy as np
+import shapely
+from scipy import ndimage
+
+from pcroof.arrays import Bools, Floats
+from pcroof.filter.terrain import Terrain, fit_terrain
+from pcroof.footprints.dsm import Dsm, bridged
+from pcroof.footprints.outline import without_specks
+from pcroof.footprints.sampler import facade_area, rectangle_corners, sample_rectangles
+from pcroof.graphcut import minimum_cut
+from pcroof.roof.graph import arrangement, graph_of, segments_of
+from pcroof.roof.grid import Grid
+from pcroof.surface.points import lack_of_area
+from pcroof.surface.sampling import Sampling
+
+# The paper asks 100 m² of facade of every rectangle, which loses low houses. Here the demand grows with size.
+LEAST_FACADE = 3.0  # m², and
+LEAST_WALL = 0.6  # m of height all round
+FULL_WALL = 3.0  # m: a higher wall is no better, so that towers do not crowd out sheds
+OVERLAP = 2.0  # β
+FILL = 1.0  # γ
+HALF_SIDES = 1.2, 30.0  # m
+TEMPERATURES = np.geomspace(8.0, 0.3, 60)  # m²
+MOVES = 50.0  # for each m² of candidate roof
+BENT = 0.28  # m: the second difference, over 0.5 m pixels, beyond which a pixel is an edge or foliage
+SMOOTH_AREA = 3.0  # m²
+RIM = 1.5  # m round smooth patches that counts with them
+EXTENSION = 4.0  # m
+BORDER = 0.6  # λ
+SMALLEST = 10.0  # m²
+
+
+def rectangle_footprints(dsm: Dsm) -> tuple[list[shapely.Geometry], Terrain]:
+    """The buildings' outlines, and the terrain that the rectangles guide."""
+    pixel, built = dsm.grid.pixel, _not_foliage(dsm)
+    sampling, everything = Sampling(max(pixel, 0.75), dsm.noise), np.isfinite(dsm.heights)
+    terrain = fit_terrain(dsm.points(everything), sampling)
+    first = _walls(np.nan_to_num(dsm.above(terrain)), built, pixel)
+    rectangles = find_rectangles(first, pixel)
+    covered = _covered(rectangle_corners(rectangles), first.shape)
+    outside = dsm.points(~(covered & (first > 0)))
+    if not len(rectangles) or lack_of_area(outside):
+        return [], terrain
+    terrain = fit_terrain(outside, sampling)
+    heights = _walls(np.nan_to_num(dsm.above(terrain)), built, pixel)
+    outline = shapely.transform(
+        _cut(rectangle_corners(rectangles), covered, heights, pixel), dsm.grid.to_plan
+    )
+    without_cracks = outline.buffer(pixel / 2, join_style="mitre").buffer(-pixel / 2, join_style="mitre")
+    return [
+        part for part in shapely.get_parts(without_specks(without_cracks)) if part.area >= SMALLEST
+    ], terrain
+
+
+def find_rectangles(heights: Floats, pixel: float) -> Floats:
+    """(r, 5) rectangles, in pixels, for an image of heights above the ground. Areas are in m × pixels."""
+    allowed = ndimage.binary_erosion(heights > FULL_WALL / 2)
+    area = allowed.sum() * pixel**2
+    weights = LEAST_FACADE / pixel, LEAST_WALL, FULL_WALL, OVERLAP * pixel, FILL * pixel
+    sizes = HALF_SIDES[0] / pixel, HALF_SIDES[1] / pixel
+    steps = int(MOVES * area / len(TEMPERATURES)) + 500
+    return sample_rectangles(
+        heights, allowed, max(area / 100, 1.0), sizes, weights, TEMPERATURES / pixel, steps
+    )[0]
+
+
+def _walls(heights: Floats, built: Bools, pixel: float) -> Floats:
+    """The heights without foliage, and without what is too low to be a building."""
+    raised = heights > 2 * FULL_WALL / 3
+    return np.where(
+        raised & bridged(ndimage.binary_opening(built & raised, np.ones((2, 2))), pixel), heights, 0.0
+    )
+
+
+def _not_foliage(dsm: Dsm) -> Bools:
+    """The vegetation mask that the paper suggests, from the heights alone: roofs have patches that hardly bend."""
+    pixel, g = dsm.grid.pixel, dsm.heights
+    bend = np.maximum(
+        *(np.abs(ndimage.correlate1d(g, [1.0, -2.0, 1.0], axis, mode="nearest")) for axis in (0, 1))
+    )
+    patches = ndimage.label(bend < max(BENT * 2 * pixel, 4 * dsm.noise))[0]
+    smooth = (patches > 0) & (np.bincount(patches.ravel())[patches] * pixel**2 >= SMOOTH_AREA)
+    # The rim of a patch is what lies near it and at its height: the ground must not vouch for a hedge.
+    size = 2 * max(round(RIM / pixel), 1) + 1
+    return g < ndimage.maximum_filter(np.where(smooth, g, -np.inf), size) + RIM
+
+
+def _covered(corners: Floats, shape: tuple[int, ...]) -> Bools:
+    union = shapely.union_all(shapely.polygons(corners))
+    shapely.prepare(union)
+    return shapely.contains_xy(union, *np.indices(shape))
+
+
+def _cut(corners: Floats, covered: Bools, heights: Floats, pixel: float) -> shapely.Geometry:
+    """The best union of cells among the rectangles' extended sides (equations 7 to 10), in pixels."""
+    grid = Grid(np.zeros(2), np.eye(2), 1.0, (heights.shape[0], heights.shape[1]))
+    start, end = corners.reshape(-1, 2), np.roll(corners, -1, axis=1).reshape(-1, 2)
+    along = (end - start) / np.hypot(*(end - start).T)[:, None] * EXTENSION / pixel
+    frame = shapely.Polygon(grid.corners)
+    cells = arrangement(np.concatenate([np.stack([start - along, end + along], axis=1), segments_of(frame)]))
+    cells = cells[shapely.contains(frame, shapely.point_on_surface(cells))]
+    graph = graph_of(cells)
+    painted = grid.paint(graph.xy, graph.edges, graph.left, graph.right)
+    bars = np.minimum(heights, 2 * FULL_WALL).astype(np.int64)
+    # A height that rectangles cover is a building's; the prior of one pixel in each class settles rare ones.
+    inside, outside = (
+        np.bincount(bars[chosen], minlength=bars.max() + 1) + 1 for chosen in (covered, ~covered)
+    )
+    odds = np.log(outside / outside.sum() / (inside / inside.sum())).clip(-1.5, 1.5)
+    linear = np.bincount(painted.ravel() + 1, odds[bars].ravel() * pixel**2, len(cells) + 1)[1:]
+    inner = (graph.left >= 0) & (graph.right >= 0)
+    a, b = graph.xy[graph.edges[inner].T]
+    costs = [
+        FULL_WALL * graph.lengths()[inner]
+        - 0.8 * np.array([facade_area(heights, *p, *(q - p), FULL_WALL) for p, q in zip(first, last)])
+        for first, last in ((a, b), (b, a))
+    ]
+    left, right = graph.left[inner], graph.right[inner]
+    chosen = minimum_cut(
+        linear, np.append(right, left), np.append(left, right), BORDER * pixel * np.concatenate(costs)
+    )
+    return shapely.union_all(cells[chosen], grid_size=1e-3)

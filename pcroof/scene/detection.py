@@ -1,0 +1,118 @@
+"""Finding the ground and the building points in one window, by class or by one of the three detectors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from pcroof.arrays import Bools, Floats
+from pcroof.bz.mesh import Fields
+from pcroof.filter.histogram import Histogram
+from pcroof.filter.roof_points import by_patches, by_rules, clear_of_foliage
+from pcroof.filter.terrain import Terrain, fit_terrain, terrain_of_ground
+from pcroof.footprints import edges
+from pcroof.footprints.areas import areas_of
+from pcroof.footprints.dsm import Dsm, Lattice, rasterise
+from pcroof.footprints.points import SMALLEST, are_buildings
+from pcroof.footprints.rectangles import rectangle_footprints
+from pcroof.scene.options import Options
+from pcroof.surface.points import lack_of_area
+from pcroof.surface.sampling import Sampling, measure
+
+RAISED = 1.5  # m above the terrain
+BELOW_TOP = 1.0  # m: a cloud's points this far under its surface model are on walls
+
+
+@dataclass(frozen=True)
+class Window:
+    """(n, 3) distinct points about `origin`. `building` is None unless they all come from classified files."""
+
+    xyz: Floats
+    origin: Floats
+    ground: Bools
+    building: Bools | None
+    passed: Bools
+    alone: bool  # whether this is the whole input
+
+
+@dataclass(frozen=True)
+class Found:
+    """The building points, those that might be within a given footprint, and the buildings' areas on the map."""
+
+    roof: Bools
+    raised: Bools
+    areas: list[shapely.Geometry]
+    terrain: Terrain | None
+    histogram: Histogram | None = None
+    fields: tuple[Dsm, Fields] | None = None
+
+
+def detect_in_points(window: Window, options: Options) -> Found:
+    """By the building class where there is one, else by planar patches."""
+    xyz, sampling, histogram = window.xyz, measure(window.xyz), None
+    terrain = (
+        None if options.roof_only or options.rules_only else terrain_of_ground(xyz, window.ground, sampling)
+    )
+    sure = terrain is not None or window.building is not None or not window.alone
+    rest = xyz if window.building is None else xyz[~window.building]
+    if terrain is None and not (options.roof_only or options.rules_only or lack_of_area(rest)):
+        terrain = fit_terrain(rest, sampling)
+    if options.rules_only:
+        roof, histogram = by_rules(xyz, float(window.origin[2]), sampling)
+    elif window.building is not None and options.job != "roof":
+        roof = window.building.copy()
+        if options.job == "planes" and not lack_of_area(xyz[roof]):
+            roof[roof] = clear_of_foliage(xyz[roof])
+    else:
+        roof, histogram, roof_only = by_patches(
+            xyz, float(window.origin[2]), sampling, terrain, surely_ground=sure
+        )
+        roof, terrain = (
+            roof if window.building is None else roof & window.building,
+            None if roof_only else terrain,
+        )
+    unsure = terrain if window.building is None else None
+    if options.footprints is not None:
+        return Found(
+            roof,
+            roof if unsure is None else roof | (xyz[:, 2] - unsure.height(xyz[:, :2]) > RAISED),
+            [],
+            terrain,
+        )
+    own = xyz[roof]
+    areas, area_of = areas_of(
+        own[:, :2] + window.origin[:2], sampling.spacing if lack_of_area(own) else measure(own).spacing
+    )
+    if unsure is None:
+        real = shapely.area(np.array(areas, object)) >= SMALLEST / 2
+    else:
+        real = are_buildings(
+            areas, area_of, own, own[:, 2] - unsure.height(own[:, :2]), window.passed[roof], sampling
+        )
+    roof[roof] = real[area_of]
+    return Found(roof, roof, [area for area, keep in zip(areas, real) if keep], terrain, histogram)
+
+
+def detect_in_raster(window: Window, lattice: Lattice, options: Options) -> Found:
+    """By the edge fields or by rectangles, on the points' surface model."""
+    xyz, offset = window.xyz, window.origin[:2]
+    dsm = rasterise(xyz, Lattice(lattice.origin - offset, lattice.pixel, lattice.noise))
+    cells = dsm.grid.cells(xyz[:, :2])
+    on_top = xyz[:, 2] > dsm.heights[cells] - BELOW_TOP
+    if options.detector == "rectangles":
+        outlines, terrain = rectangle_footprints(dsm)
+        union = shapely.MultiPolygon(outlines)
+        shapely.prepare(union)
+        roof = (
+            on_top & (dsm.above(terrain)[cells] > RAISED) & shapely.contains_xy(union, xyz[:, 0], xyz[:, 1])
+        )
+        return Found(
+            roof, roof, [shapely.transform(outline, lambda xy: xy + offset) for outline in outlines], terrain
+        )
+    terrain = fit_terrain(xyz, Sampling(max(lattice.pixel, 0.75), lattice.noise))
+    fields = edges.grid_fields(dsm, dict(options.settings.bz))
+    roof = on_top & edges.building_mask(dsm, fields, dsm.above(terrain))[cells]
+    areas = [
+        area for area in areas_of(xyz[roof, :2] + offset, lattice.pixel)[0] if area.area >= edges.SMALLEST
+    ]
+    return Found(roof, roof, areas, terrain, fields=(dsm, fields))
