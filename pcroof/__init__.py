@@ -12,6 +12,8 @@ _HOMES = {
     "PcroofError": "pcroof.errors",
     "PcroofWarning": "pcroof.errors",
     "filter_roof": "pcroof.filter.roof_points",
+    "from_open3d": "pcroof.report.exchange",
+    "to_open3d": "pcroof.report.exchange",
     "model_roof": "pcroof.roof.model",
     "read": "pcroof.io.clouds",
     "reconstruct": "pcroof.scene.reconstruction",
@@ -23,11 +25,13 @@ __all__ = [
     "PcroofError",
     "PcroofWarning",
     "filter_roof",
+    "from_open3d",
     "model_roof",
     "read",
     "reconstruct",
     "segment",
     "simulate",
+    "to_open3d",
 ]
 
 if TYPE_CHECKING:
@@ -37,6 +41,7 @@ if TYPE_CHECKING:
     from pcroof.filter.roof_points import filter_roof
     from pcroof.io.clouds import read
     from pcroof.planes.segmentation import segment
+    from pcroof.report.exchange import from_open3d, to_open3d
     from pcroof.roof.model import model_roof
     from pcroof.scene.reconstruction import reconstruct
 

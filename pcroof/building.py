@@ -1,8 +1,9 @@
 """What goes into the modelling of one building, and what comes out."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -13,6 +14,9 @@ from pcroof.frame import Frame
 from pcroof.planes.plane import Plane
 from pcroof.roof.result import Face, Roof
 from pcroof.solid.shell import Solid
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 OK, SIMPLIFIED, BLOCK, FAILED = STATUSES = "ok", "simplified", "block", "failed"
 
@@ -42,6 +46,7 @@ class PointResults:
     """For a building's roof points: their `rows` among all the input's, and what was found at each."""
 
     rows: Ints
+    xyz: Floats
     plane: Ints
     edge: Floats
     crease: Floats
@@ -100,11 +105,45 @@ class Building:
         """The parts at the highest level of detail there is."""
         return self.solids[max(self.solids)] if self.solids else ()
 
+    def plot(self) -> "Figure":
+        """The roof plan, the error map and the solids."""
+        from pcroof.report.roofs import roof_figure
+
+        return roof_figure(self.roofs, self.finest_solids, self.id)
+
     def __repr__(self) -> str:
         if self.volume is None or self.rmse is None:
             return f"<Building {self.id}: {self.status}, {self.reason}>"
         figures = f"{len(self.faces)} faces, {self.volume:.0f} m³, RMSE {self.rmse:.2f} m"
         return f"<Building {self.id}: {self.status}, {self.roof_type} roof, {figures}>"
+
+
+@dataclass
+class Tally:
+    """The running totals of a summary."""
+
+    statuses: Counter[str] = field(default_factory=Counter)
+    reasons: Counter[str] = field(default_factory=Counter)
+    errors: list[float] = field(default_factory=list)
+    faces: int = 0
+
+    def add(self, building: Building) -> None:
+        """Count one more."""
+        self.statuses[building.status] += 1
+        self.reasons.update(building.reason.split("; ") if building.reason else ())
+        self.errors += [] if building.rmse is None else [building.rmse]
+        self.faces += len(building.faces)
+
+    def summary(self) -> str:
+        """Buildings by status, and the median RMSE. Empty if there are no buildings."""
+        text = ", ".join(
+            f"{self.statuses[status]:,} {status}" for status in STATUSES if self.statuses[status]
+        )
+        return (
+            f"{text}; roof faces: {self.faces:,}; median RMSE {np.median(self.errors):.3f} m"
+            if self.errors
+            else text
+        )
 
 
 def worst(statuses: list[str]) -> str:

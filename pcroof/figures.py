@@ -9,7 +9,7 @@ from scipy.spatial import cKDTree
 from pcroof.arrays import Floats
 from pcroof.roof.result import Roof
 from pcroof.roof.roof_type import main_faces, roof_type
-from pcroof.solid.distance import distances
+from pcroof.solid.distance import nearest_distances
 from pcroof.solid.shell import Solid
 
 PROBES = 400  # places at which a footprint is checked for points
@@ -21,7 +21,7 @@ def figures(
 ) -> dict[str, Any]:
     """Building's fields from `eave_height` on, for the (n, 3) roof points in the same coordinates."""
     faces = [face for roof in roofs for face in roof.faces]
-    apart = np.min([distances(solid, xyz) for solid in solids], axis=0)
+    apart = nearest_distances(solids, xyz)
     return {
         "eave_height": float(min(face.rings[0][:, 2].min() for face in main_faces(faces))),
         "ridge_height": float(max(face.rings[0][:, 2].max() for face in faces)),
@@ -29,7 +29,7 @@ def figures(
         "roof_type": roof_type(faces),
         "point_count": len(xyz),
         "point_density": len(xyz) / footprint.area,
-        "rmse": float(np.sqrt(np.mean(apart**2))),
+        "rmse": float(np.sqrt(np.mean(apart[np.isfinite(apart)] ** 2))),
         "saq": float(np.average([roof.saq for roof in roofs], weights=[roof.outline.area for roof in roofs])),
         "no_data": _no_data(footprint, xyz, spacing),
     }

@@ -10,7 +10,7 @@ from pcroof.arrays import Floats, Ints
 from pcroof.building import BLOCK, FAILED, OK, SIMPLIFIED, Building, Ground, Plot, PointResults, worst
 from pcroof.figures import figures
 from pcroof.filter.roof_points import clear_of_foliage
-from pcroof.footprints.outline import kept_off, regular_outline
+from pcroof.footprints.outline import kept_off, regular_outline, regular_outlines
 from pcroof.footprints.parts import LARGE, split
 from pcroof.frame import Frame
 from pcroof.planes.segmentation import Segmentation, find_planes
@@ -19,7 +19,7 @@ from pcroof.solid.piece import Piece, Site, block_piece, modelled_piece
 from pcroof.surface.points import distinct, lack_of_area
 from pcroof.surface.sampling import measure
 
-SPARSEST = 1.15  # m of spacing, or 0.75 points/m²: beyond it a roof's planes cannot be told apart
+SPARSEST = 1.4  # m of spacing, or 0.5 points/m²: beyond it a roof's planes cannot be told apart
 EXPLAINED = 0.6  # share of points on planes, below which the building class is taken to hold a tree
 TOO_SPARSE = "too sparse for planes"
 GUESSED_WALLS = 3.0  # m: one storey
@@ -91,7 +91,7 @@ def model_building(plot: Plot, roof_points: Floats, ground: Ground, modelling: M
         ground_height=floor,
         **figures(roofs, list(solids[max(solids)]), footprint, xyz + origin, spacing),
         _frame=modelling.frame,
-        _points=_point_results(parts, points.index, len(xyz)),
+        _points=_point_results(parts, points.index, roof_points),
     )
 
 
@@ -106,12 +106,12 @@ def _parts(xyz: Floats, plot: Plot, site: Site) -> list[tuple[Ints, shapely.Geom
     assert plot.area is not None
     if not plot.given and plot.area.area <= LARGE:
         return [(np.arange(len(xyz)), None)]
-    outline = (
-        plot.area
-        if plot.given
-        else kept_off(regular_outline(xyz[:, :2], site.spacing, site.ground), plot.neighbours)
-    )
-    pieces = split(outline, xyz, plot.given)
+    outlines = [plot.area] if plot.given else regular_outlines(xyz, plot.area, site.spacing, site.ground)
+    pieces = [
+        piece
+        for outline in (kept_off(own, plot.neighbours) for own in outlines)
+        for piece in split(outline, xyz[shapely.intersects_xy(outline, xyz[:, 0], xyz[:, 1])], plot.given)
+    ]
     return [(np.flatnonzero(shapely.intersects_xy(piece, xyz[:, 0], xyz[:, 1])), piece) for piece in pieces]
 
 
@@ -137,15 +137,16 @@ def _model_part(
 
 
 def _point_results(
-    parts: list[tuple[Piece, Ints, Segmentation | None]], index: Ints, count: int
+    parts: list[tuple[Piece, Ints, Segmentation | None]], index: Ints, xyz: Floats
 ) -> PointResults:
     """Planes are numbered through all the pieces."""
+    count = index.max() + 1
     plane, edge, crease = np.full(count, -1), np.zeros(count), np.zeros(count)
     for _, rows, planes in parts:
         if planes is not None:
             plane[rows] = np.where(planes.labels < 0, -1, planes.labels + plane.max() + 1)
             edge[rows], crease[rows] = planes.edge, planes.crease
-    return PointResults(np.arange(len(index)), plane[index], edge[index], crease[index])
+    return PointResults(np.arange(len(index)), xyz, plane[index], edge[index], crease[index])
 
 
 def _moved(area: shapely.Geometry | None, offset: Floats) -> shapely.Geometry | None:

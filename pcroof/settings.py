@@ -18,7 +18,7 @@ class Settings:
     method: str = "bz"
     recover: bool = True
     smoothing: bool = True
-    direction: Sequence[float] = UP
+    direction: Sequence[float] | str = UP
     spacing: float | None = None
     noise: float | None = None
     bz: Mapping[str, float] = field(default_factory=dict)
@@ -26,8 +26,13 @@ class Settings:
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise SettingError(f"method is {self.method!r}; choose {' or '.join(METHODS)}")
-        if len(self.direction) != 3 or not 0 < math.hypot(*self.direction) < math.inf:
-            raise SettingError("direction needs three finite numbers, not all zero")
+        direction = self.direction
+        if not (
+            direction == "auto"
+            if isinstance(direction, str)
+            else len(direction) == 3 and 0 < math.hypot(*direction) < math.inf
+        ):
+            raise SettingError("direction needs three finite numbers, not all zero, or auto")
         for name in self.bz:
             if name not in BZ_NAMES:
                 raise SettingError(f"{name!r} is no Blake-Zisserman parameter; choose {', '.join(BZ_NAMES)}")

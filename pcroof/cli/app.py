@@ -6,7 +6,7 @@ import sys
 import typer
 
 from pcroof import __version__
-from pcroof.cli import filter, footprints, info, model, segment, simulate
+from pcroof.cli import evaluate, filter, footprints, info, model, segment, simulate, view
 from pcroof.cli.console import guarded
 from pcroof.cli.flags import Debug
 
@@ -23,6 +23,8 @@ for _name, _module in {
     "segment": segment,
     "footprints": footprints,
     "info": info,
+    "evaluate": evaluate,
+    "view": view,
     "simulate": simulate,
 }.items():
     app.command(_name)(guarded(_module.command))

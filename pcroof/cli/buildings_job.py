@@ -1,20 +1,22 @@
 """What `model` and `footprints` share: buildings streamed into every output, and a summary."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from statistics import median
 
-from pcroof.building import STATUSES
+from pcroof import __version__
+from pcroof.building import Tally
 from pcroof.cli.console import counted
 from pcroof.cli.running import running, what_was_seen
+from pcroof.frame import crs_name
 from pcroof.io.atomic import extension_of
+from pcroof.io.georeference import unit_name
 from pcroof.io.las_output import check_writable, write_points
 from pcroof.io.records import Context, Writer, one_line
 from pcroof.scene.options import Options
 from pcroof.scene.per_point import PerPoint
+from pcroof.scene.run import Run
 
 # Named here and loaded when used, as each brings its own library.
 WRITERS = {
@@ -26,6 +28,7 @@ WRITERS = {
     ".obj": "pcroof.io.obj:ObjWriter",
     ".glb": "pcroof.io.glb:GlbWriter",
     ".csv": "pcroof.io.csv_table:CsvWriter",
+    ".html": "pcroof.report.html:HtmlWriter",
     ".png": "pcroof.report.roofs:PictureWriter",
 }
 POINT_FILES = (".laz", ".las")
@@ -43,27 +46,29 @@ def run_buildings_job(
 ) -> None:
     """Do the options' job for every building, and write the outputs, whose extensions must be `known`."""
     extensions = [extension_of(output, known) for output in outputs]
-    options = replace(options, per_point=any(extension in POINT_FILES for extension in extensions))
+    with_points = any(extension in POINT_FILES for extension in extensions)
+    options = replace(options, per_point=with_points or ".html" in extensions)
     outputs = [*outputs, *filter(None, [fields])]
-    if options.per_point:
+    if with_points:
         check_writable(files)
-    statuses, reasons, errors, faces = Counter[str](), Counter[str](), [], 0
+    tally = Tally()
     with running(files, outputs, options, jobs, scheduler) as (run, paths):
-        context = Context(run.frame, run.extent, run.schema, tuple(options.lods) * (options.job == "model"))
+        lods, title = (
+            tuple(options.lods) * (options.job == "model"),
+            files[0].name + run.name[len(str(files[0])) :],
+        )
+        context = Context(run.frame, run.extent, run.schema, lods, title, _settings(run), run.histogram)
         writers = [
             _writer(WRITERS[extension], path, context)
             for extension, path in zip(extensions, paths)
             if extension in WRITERS
         ]
-        points = PerPoint(run.folder, run.records, ["building_id", "plane_id"] * options.per_point)
+        points = PerPoint(run.folder, run.records, ["building_id", "plane_id"] * with_points)
         for number, building in enumerate(run.buildings(), 1):
             points.add(building, number)
             for writer in writers:
                 writer.add(building, number)
-            statuses[building.status] += 1
-            reasons.update((building.reason or "").split("; "))
-            errors += [building.rmse] * (building.rmse is not None)
-            faces += len(building.faces)
+            tally.add(building)
         for writer in writers:
             writer.finish()
         for extension, path in zip(extensions, paths):
@@ -76,20 +81,33 @@ def run_buildings_job(
             write_fields(paths[-1], grid, run.frame, tiles)
         points.values.clear()  # Windows removes no file that is still mapped
     print(what_was_seen(run))
-    if statuses:
-        tally = ", ".join(f"{statuses[status]:,} {status}" for status in STATUSES if statuses[status])
-        print(
-            tally
-            + (
-                f"; {counted(faces, 'roof face')}; median RMSE {median(filter(None, errors)):.3f} m"
-                if any(errors)
-                else ""
-            )
-        )
-    del reasons[""]
-    for reason, count in reasons.most_common(MOST_REASONS):
+    if tally.statuses:
+        print(tally.summary())
+    for reason, count in tally.reasons.most_common(MOST_REASONS):
         print(f"  {counted(count, 'building')}: {one_line(reason)}")
     print("wrote", *outputs)
+
+
+def _settings(run: Run) -> dict[str, str]:
+    """What a reader of a report needs to know of the run."""
+    options, settings = run.options, run.options.settings
+    rows = {
+        "Input": f"{counted(len(run.files), 'file')}, {counted(run.points, 'point')}",
+        "CRS": crs_name(run.frame.crs),
+        "Unit of heights": unit_name(run.frame.metres_per_unit[1]),
+        "Buildings from": options.footprints.name if options.footprints else options.detector or "points",
+        "Building classes": "ignored"
+        if options.ignore_classes
+        else f"{', '.join(map(str, options.building_classes))}, if present",
+        "Level of detail": ", ".join(options.lods),
+        "Planes seeded by": settings.method + ", without smoothing" * (not settings.smoothing),
+        "Spacing (m)": settings.spacing or "measured",
+        "Noise (m)": settings.noise or "measured",
+        "Ground height": options.ground_height,
+        **settings.bz,
+        "Made with": f"pcroof {__version__}",
+    }
+    return {name: str(value) for name, value in rows.items() if value is not None}
 
 
 def _writer(home: str, path: Path, context: Context) -> Writer:

@@ -117,9 +117,12 @@ def settings_of(
     spacing: float | None,
     noise: float | None,
     bz: list[str] | None,
-    direction: tuple[float, ...] = UP,
+    direction: str | None = None,
 ) -> Settings:
     """What the flags say about finding planes."""
     pairs = [entry.partition("=") for entry in bz or []]
     given = {name.strip(): numbers(value.replace(",", " "), f"--bz {name}=")[0] for name, _, value in pairs}
-    return Settings(method, True, not no_smoothing, direction, spacing, noise, given)
+    along = (
+        UP if direction is None else direction if direction == "auto" else numbers(direction, "--direction")
+    )
+    return Settings(method, True, not no_smoothing, along, spacing, noise, given)

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from pcroof.cli import flags
 
-FORMATS = ".city.json .city.jsonl .gpkg .geojson .dxf .obj .glb .csv .laz .las .png"
+FORMATS = ".city.json .city.jsonl .gpkg .geojson .dxf .obj .glb .csv .laz .las .png .html"
 
 
 def command(

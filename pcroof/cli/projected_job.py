@@ -10,7 +10,6 @@ from pcroof.io.las_output import write_points
 from pcroof.planes.segmentation import find_planes
 from pcroof.scene.options import Options
 from pcroof.scene.per_point import TYPES
-from pcroof.surface.projection import projection_axes
 
 
 def run_projected_job(job: PointsJob, options: Options) -> None:
@@ -30,15 +29,8 @@ def run_projected_job(job: PointsJob, options: Options) -> None:
         )
         if len(paths) > 1:
             from pcroof.report.figures import save
-            from pcroof.report.stages import planes_figure
 
-            seen = cloud.xyz[cloud.usable] @ projection_axes(options.settings.direction).T
-            save(
-                planes_figure(
-                    seen, found.labels[cloud.usable], found.edge[cloud.usable], found.crease[cloud.usable]
-                ),
-                paths[1],
-            )
+            save(found.plot(), paths[1])
     print(
         f"{job.source}: {counted(len(cloud), 'point')}, {counted(len(found.planes), 'plane')}",
         *plane_table(found.planes),

@@ -8,7 +8,6 @@ from typer import Argument, Option
 from pcroof.cli import flags
 from pcroof.cli.console import note
 from pcroof.errors import InputError
-from pcroof.settings import UP
 
 
 def command(
@@ -24,8 +23,8 @@ def command(
         str | None,
         Option(
             "--direction",
-            metavar="X,Y,Z",
-            help="Project on the plane with this normal, and skip the roof filter.",
+            metavar="X,Y,Z|auto",
+            help="Project on the plane with this normal, or on each main facade, and skip the roof filter.",
         ),
     ] = None,
     no_smoothing: flags.NoSmoothing = False,
@@ -58,7 +57,7 @@ def command(
             spacing,
             noise,
             bz,
-            flags.numbers(direction, "--direction") if direction else UP,
+            direction,
         ),
         building_classes=flags.classes_of(building_class),
         ignore_classes=ignore_classes,

@@ -1,6 +1,7 @@
 """The roof filter: from a building's points to those on its roof."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +15,11 @@ from pcroof.filter.fuzzy import fuzzy_roof
 from pcroof.filter.histogram import FUZZY, STEP, Histogram, bars_of
 from pcroof.filter.patches import roof_mask
 from pcroof.filter.terrain import Terrain, fit_terrain
-from pcroof.surface.points import distinct, require_area
+from pcroof.surface.points import Points, distinct, require_area
 from pcroof.surface.sampling import Sampling, measure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 ALOFT = 10.0  # m: the height above the terrain that a roof is given when the cloud has none
 
@@ -27,6 +31,15 @@ class RoofPoints:
     mask: Bools
     histogram: Histogram
     roof_only: bool
+    _points: Points
+
+    def plot(self) -> "Figure":
+        """The histogram, beside the kept and dropped points."""
+        from pcroof.report.stages import filter_figure
+
+        return filter_figure(
+            self._points.xyz + self._points.origin, self._points.gather(self.mask), self.histogram
+        )
 
     def __repr__(self) -> str:
         seen = ", with no ground" if self.roof_only else ""
@@ -51,7 +64,7 @@ def filter_roof(
     else:
         terrain = None if roof_only else fit_terrain(own.xyz, sampling)
         mask, histogram, roof_only = by_patches(own.xyz, own.origin[2], sampling, terrain)
-    return RoofPoints(own.spread(mask, False), histogram, roof_only)
+    return RoofPoints(own.spread(mask, False), histogram, roof_only, own)
 
 
 def by_rules(xyz: Floats, datum: float, sampling: Sampling) -> tuple[Bools, Histogram]:

@@ -4,9 +4,12 @@ import numpy as np
 import shapely
 
 from pcroof.arrays import Floats
+from pcroof.footprints.parts import split
 from pcroof.roof.heights import roof_planes
 from pcroof.roof.partition import evidence_for, partition_roof
+from pcroof.surface.points import lack_of_area
 
+VAST = 12_000.0  # m²
 SMALLEST_PIECE = 2.0  # m²
 
 
@@ -23,6 +26,20 @@ def regular_outline(xy: Floats, spacing: float, ground: Floats) -> shapely.Geome
             spacing / 2, cap_style="square", join_style="mitre"
         )
     return outline
+
+
+def regular_outlines(
+    xyz: Floats, area: shapely.Geometry, spacing: float, ground: Floats
+) -> list[shapely.Geometry]:
+    """The regular outline of the points in a ragged area; in pieces that do not overlap, if it is vast."""
+    if area.area <= VAST:
+        return [regular_outline(xyz[:, :2], spacing, ground)]
+    outlines = []
+    for piece in split(area, xyz, True):
+        if not lack_of_area(own := xyz[shapely.contains_xy(piece, xyz[:, 0], xyz[:, 1])]):
+            outline = regular_outline(own[:, :2], spacing, ground).intersection(piece.convex_hull)
+            outlines.append(without_specks(outline.difference(shapely.union_all(outlines))))
+    return [outline for outline in outlines if not outline.is_empty]
 
 
 def kept_off(outline: shapely.Geometry, land: shapely.Geometry | None) -> shapely.Geometry:

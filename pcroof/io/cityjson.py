@@ -1,4 +1,4 @@
-"""Writing CityJSON 2.0 and CityJSONSeq."""
+"""CityJSON 2.0 and CityJSONSeq: writing buildings, and reading solids back."""
 
 import json
 import shutil
@@ -11,7 +11,8 @@ import shapely
 
 from pcroof.arrays import Floats
 from pcroof.building import Building
-from pcroof.frame import plan_crs
+from pcroof.errors import InputError
+from pcroof.frame import Frame, plan_crs
 from pcroof.io.records import Context, building_row, rounded
 from pcroof.planes.plane import azimuth_of, slope_of
 from pcroof.solid.shell import GROUND, PRECISION, ROOF, WALL, Solid
@@ -56,6 +57,31 @@ class CityJsonWriter:
             self._vertices.seek(0)
             shutil.copyfileobj(self._vertices, self._stream)
             self._stream.write("]}\n")
+
+
+def read_solids(path: Path, frame: Frame) -> list[Solid]:
+    """Each object's most detailed solid, in metres if the file is in the units of `frame`."""
+    solids, decoder, text = [], json.JSONDecoder(), path.read_text("utf-8-sig", "replace").strip()
+    try:
+        lines = [text] if decoder.raw_decode(text)[1] == len(text) else text.split("\n")
+        documents = [json.loads(line) for line in lines if line.strip()]
+        transform = documents[0]["transform"]
+        for document in documents:
+            vertices = (
+                np.reshape(document["vertices"], (-1, 3)) * transform["scale"] + transform["translate"]
+            ) * frame.scale
+            for item in document["CityObjects"].values():
+                own = [geometry for geometry in item.get("geometry", []) if geometry["type"] == "Solid"]
+                for geometry in sorted(own, key=lambda geometry: str(geometry["lod"]))[-1:]:
+                    number: dict[int, int] = {}
+                    shell = tuple(
+                        tuple(tuple(number.setdefault(v, len(number)) for v in ring) for ring in rings)
+                        for rings in geometry["boundaries"][0]
+                    )
+                    solids.append(Solid(vertices[list(number)], shell, ("",) * len(shell)))
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"{path}: this is not valid CityJSON ({error})") from error
+    return solids
 
 
 def dumps(value: Any) -> str:

@@ -2,7 +2,7 @@
 
 import struct
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -65,6 +65,19 @@ def records(path: Path) -> Iterator[laspy.ScaleAwarePointRecord]:
         yield from reader.chunk_iterator(min(CHUNK, CHUNK_BYTES // reader.header.point_format.size))
 
 
+def extra_dimensions(path: Path, names: Sequence[str]) -> dict[str, np.ndarray]:
+    """Those of these extra dimensions that the file has, in the order asked for. Only LAS has any."""
+    with path.open("rb") as stream:
+        present = (
+            set(read_header(path).point_format.extra_dimension_names) if stream.read(4) == b"LASF" else set()
+        )
+    parts: dict[str, list[np.ndarray]] = {name: [np.empty(0, np.int8)] for name in names if name in present}
+    for points in records(path) if parts else ():
+        for name, own in parts.items():
+            own.append(np.array(points[name]))
+    return {name: np.concatenate(own) for name, own in parts.items()}
+
+
 @contextmanager
 def _translated(path: Path) -> Iterator[None]:
     try:
@@ -118,13 +131,12 @@ def _check_plain(path: Path, header: laspy.LasHeader) -> None:
 def _check_compressed(path: Path, header: laspy.LasHeader) -> None:
     """lazrs trusts the chunk table with its allocations, and panics on files that have none."""
     settings = header.vlrs.get("LasZipVlr")[0].record_data
-    if struct.unpack_from("<H", settings)[0] == 1:
-        raise InputError(
-            f"{path}: written by LASzip 1.x, which cannot be read; convert it with laszip or PDAL"
-        )
-    if not header.point_count:
-        return
     size, chunk_size = path.stat().st_size, struct.unpack_from("<I", settings, 12)[0]
+    unchunked = struct.unpack_from("<H", settings)[0] == 1
+    if unchunked and chunk_size in (0, 2**32 - 1):
+        raise InputError(f"{path}: this early form of LAZ cannot be read; convert it with laszip or PDAL")
+    if unchunked or not header.point_count:
+        return
     with path.open("rb") as stream:
         stream.seek(header.offset_to_point_data)
         table = struct.unpack("<q", stream.read(8))[0]

@@ -10,6 +10,7 @@ import shapely
 
 from pcroof.arrays import Floats
 from pcroof.building import Building
+from pcroof.filter.histogram import Histogram
 from pcroof.frame import Frame
 from pcroof.roof.result import Face
 
@@ -54,6 +55,9 @@ class Context:
     extent: Floats
     schema: Mapping[str, type]
     lods: tuple[str, ...]
+    title: str
+    settings: Mapping[str, str]
+    histogram: Histogram | None
 
     @property
     def origin(self) -> Floats:

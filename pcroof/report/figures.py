@@ -1,5 +1,6 @@
 """What every picture shares: a figure that needs no screen, and plans of points."""
 
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -15,14 +16,27 @@ PANEL = 5.0  # inches
 NO_PLANE = (0.15, 0.15, 0.15, 1.0)
 
 
+class Picture(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return png_bytes(self, 60)
+
+
 def new_figure(panels: int) -> Figure:
     """A figure with room for this many panels side by side."""
-    return Figure(figsize=(PANEL * panels + 0.5, PANEL), layout="constrained")
+    return Picture(figsize=(PANEL * panels + 0.5, PANEL), layout="constrained")
 
 
 def save(figure: Figure, path: Path) -> None:
-    """As PNG, with nothing in it that changes from run to run."""
-    figure.savefig(path, format="png", dpi=110, metadata={"Software": None})
+    """Write it as PNG."""
+    path.write_bytes(png_bytes(figure))
+
+
+def png_bytes(figure: Figure, dpi: int = 110) -> bytes:
+    """With nothing in them that changes from run to run."""
+    figure.savefig(stream := BytesIO(), format="png", dpi=dpi, metadata={"Software": None})
+    return stream.getvalue()
 
 
 def some_of(count: int) -> slice:

@@ -15,7 +15,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 from pcroof.arrays import Floats
 from pcroof.building import Building
 from pcroof.io.records import Context
-from pcroof.report.figures import new_figure, plan_axes, save
+from pcroof.report.figures import Picture, new_figure, plan_axes, save
 from pcroof.roof.result import Roof
 from pcroof.solid.shell import ROOF, Solid
 
@@ -29,7 +29,7 @@ FEW_ROOFS = 6  # more are drawn as a map, without error maps
 def roof_figure(roofs: Sequence[Roof], solids: Sequence[Solid] = (), title: str = "Roof plan") -> Figure:
     """The roof plan in the paper's colours; for a few roofs also their error map, and their solids if given."""
     if not 0 < len(roofs) <= FEW_ROOFS:
-        figure = Figure(figsize=(12, 11), layout="constrained")
+        figure: Figure = Picture(figsize=(12, 11), layout="constrained")
         _draw_plan(figure.subplots(), roofs, _corner(roofs), title, 0.5)
         return figure
     panels, origin = 2 + bool(solids), _corner(roofs)

@@ -35,6 +35,13 @@ def filter_figure(xyz: Floats, mask: Bools, histogram: Histogram | None) -> Figu
     return figure
 
 
+def histogram_figure(histogram: Histogram) -> Figure:
+    """The histogram alone."""
+    figure = new_figure(1)
+    _draw_histogram(figure.subplots(), histogram)
+    return figure
+
+
 def planes_figure(xyz: Floats, labels: Ints, edge: Floats, crease: Floats) -> Figure:
     """The fields s and z, and the planes. The points are seen along their third coordinate."""
     figure, shown = new_figure(3), some_of(len(xyz))

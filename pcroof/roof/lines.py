@@ -12,6 +12,7 @@ from pcroof.roof.runs import moment_rectangle, straight_runs
 SMALL_DETAIL = 2.5  # m², or the paper's 12 pixels if more: too few points to show any shape but a box
 SAME_LINE = 0.12  # m, plus a spacing, within which two lines are one
 SAME_ANGLE = np.radians(10)
+MOST_DROPS = 800  # bounds the work on one roof; the shortest go first
 BRIDGE = 3.0  # m along a line, over which two pieces of it join
 EXTENSION = 2.5  # m, at the least, at each end; a line then runs on until it meets another
 
@@ -61,7 +62,7 @@ def merge_lines(creases: Floats, drops: Floats, spacing: float) -> Floats:
     """Join the drops that lie along one line, or along a crease. Creases stay exactly where they are."""
     lines = [_line(segment, np.inf) for segment in creases]
     lengths = np.hypot(*(drops[:, 1] - drops[:, 0]).T)
-    for row in np.argsort(-lengths, kind="stable"):
+    for row in np.argsort(-lengths, kind="stable")[:MOST_DROPS]:
         new = _line(drops[row], lengths[row])
         host = _host(lines, new, SAME_LINE + spacing)
         if host is None:

@@ -1,6 +1,7 @@
 """The roof model as users see it, read off a partition."""
 
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -13,6 +14,9 @@ from pcroof.roof.grid import Grid, Raster
 from pcroof.roof.heights import upward_normal
 from pcroof.roof.partition import Partition
 from pcroof.roof.wireframe import corner_heights, wireframe
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +76,12 @@ class Roof:
     label_image: Raster
     error_map: Raster
     saq: float
+
+    def plot(self) -> "Figure":
+        """The roof plan and the error map."""
+        from pcroof.report.roofs import roof_figure
+
+        return roof_figure([self])
 
     def __repr__(self) -> str:
         counts = f"{len(self.faces)} faces, {len(self.vertices)} vertices, {len(self.edges)} edges"

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from pcroof.arrays import Floats
 from pcroof.building import OK, Building, Ground, Plot, PointResults
 from pcroof.errors import SettingError
-from pcroof.footprints.outline import kept_off, regular_outline
+from pcroof.footprints.outline import kept_off, regular_outlines
 from pcroof.frame import Frame
 from pcroof.pipeline import Modelling, failed, model_building
 from pcroof.planes.segmentation import find_planes
@@ -102,7 +102,7 @@ def _floor(area: shapely.Geometry, ground: Floats, tree: cKDTree) -> tuple[float
 
 def _roof(plot: Plot, xyz: Floats, ground: Ground, modelling: Modelling) -> Building:
     none = np.zeros(len(xyz))
-    points = PointResults(np.arange(len(xyz)), np.full(len(xyz), -1), none, none)
+    points = PointResults(np.arange(len(xyz)), xyz, np.full(len(xyz), -1), none, none)
     return Building(
         plot.id, OK, None, plot.area, point_count=len(xyz), _frame=modelling.frame, _points=points
     )
@@ -115,7 +115,7 @@ def _planes(plot: Plot, xyz: Floats, ground: Ground, modelling: Modelling) -> Bu
     found = find_planes(xyz, modelling.settings, modelling.grid_fields)
     return replace(
         building,
-        _points=PointResults(np.arange(len(xyz)), found.labels, found.edge, found.crease, found.planes),
+        _points=PointResults(np.arange(len(xyz)), xyz, found.labels, found.edge, found.crease, found.planes),
     )
 
 
@@ -126,7 +126,10 @@ def _outline(plot: Plot, xyz: Floats, ground: Ground, modelling: Modelling) -> B
         return building
     if cause := lack_of_area(points.xyz):
         return failed(plot, cause, modelling.frame)
-    local = regular_outline(points.xyz[:, :2], measure(points.xyz).spacing, ground.places - points.origin[:2])
+    area = shapely.transform(plot.area, lambda xy: xy - points.origin[:2])
+    local = shapely.union_all(
+        regular_outlines(points.xyz, area, measure(points.xyz).spacing, ground.places - points.origin[:2])
+    )
     outline = kept_off(shapely.transform(local, lambda xy: xy + points.origin[:2]), plot.neighbours)
     return replace(building, footprint=outline)
 

@@ -78,6 +78,7 @@ def detect_in_points(window: Window, options: Options) -> Found:
             roof if unsure is None else roof | (xyz[:, 2] - unsure.height(xyz[:, :2]) > RAISED),
             [],
             terrain,
+            histogram,
         )
     own = xyz[roof]
     areas, area_of = areas_of(

@@ -1,6 +1,5 @@
 """What a file holds, found in one pass and bounded memory."""
 
-import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -14,8 +13,7 @@ from pcroof.io.clouds import cloud_of, frame_of, open_reader
 from pcroof.io.georeference import LooksLikeDegrees, unit_name
 from pcroof.io.reading import Reading
 from pcroof.scene.options import Options
-from pcroof.scene.run import Run
-from pcroof.scene.workers import Workers
+from pcroof.scene.run import temporary_run
 from pcroof.surface.points import distinct, lack_of_area
 from pcroof.surface.sampling import measure
 
@@ -77,8 +75,8 @@ def _nearest(xyz: Floats, centre: Floats) -> Floats:
 
 def _seen(path: Path, reading: Reading) -> str | None:
     """What the other commands would take it for."""
-    with tempfile.TemporaryDirectory(prefix="pcroof-") as folder, Workers(Path(folder), 1, None) as workers:
-        try:
-            return Run([path], Options(reading=reading), Path(folder), workers, lambda *_: None).seen
-        except InputError:
-            return None
+    try:
+        with temporary_run([path], Options(reading=reading)) as run:
+            return run.seen
+    except InputError:
+        return None

@@ -1,7 +1,6 @@
 """Buildings from files: the Python way into a run."""
 
 import os
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -12,8 +11,7 @@ from pcroof.errors import SettingError
 from pcroof.io.reading import Reading
 from pcroof.scene.inputs import input_files
 from pcroof.scene.options import BUILDING_CLASSES, Options
-from pcroof.scene.run import Run
-from pcroof.scene.workers import Workers
+from pcroof.scene.run import temporary_run
 from pcroof.settings import Settings
 
 PathLike = str | os.PathLike[str]
@@ -75,8 +73,5 @@ def reconstruct(
 
 
 def _buildings(files: list[Path], options: Options, count: int) -> Iterator[Building]:
-    with (
-        tempfile.TemporaryDirectory(prefix="pcroof-") as folder,
-        Workers(Path(folder), count, None) as workers,
-    ):
-        yield from Run(files, options, Path(folder), workers, lambda *_: None).buildings()
+    with temporary_run(files, options, count) as run:
+        yield from run.buildings()

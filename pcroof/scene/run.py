@@ -1,7 +1,9 @@
 """A run over any area: spool the points, survey each tile, then do the job for each building."""
 
+import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -223,6 +225,18 @@ class Run:
             except WorkerDied:
                 buildings.append(failed(plot, "the worker died while modelling it", self.frame))
         return buildings
+
+
+@contextmanager
+def temporary_run(
+    files: Sequence[Path], options: Options, count: int = 1, report: Report | None = None
+) -> Iterator[Run]:
+    """A run on `count` local workers that keeps no progress."""
+    with (
+        tempfile.TemporaryDirectory(prefix="pcroof-") as folder,
+        Workers(Path(folder), count, None) as workers,
+    ):
+        yield Run(files, options, Path(folder), workers, report or (lambda *_: None))
 
 
 def _tile_name(key: Key) -> str:

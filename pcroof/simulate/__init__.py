@@ -8,5 +8,6 @@
 
 from pcroof.simulate.houses import KINDS, House, house, village
 from pcroof.simulate.laser import Scan, scan
+from pcroof.simulate.tomography import RadarScan, radar
 
-__all__ = ["KINDS", "House", "Scan", "house", "scan", "village"]
+__all__ = ["KINDS", "House", "RadarScan", "Scan", "house", "radar", "scan", "village"]

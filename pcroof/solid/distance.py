@@ -1,11 +1,28 @@
 """How far points lie from a solid's surfaces."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from pcroof.arrays import Floats, Ints, kernel
 from pcroof.solid.shell import Solid
+
+REACH = 3.0  # m in plan round a solid, within which points are measured against it
+
+
+def nearest_distances(solids: Sequence[Solid], xyz: Floats) -> Floats:
+    """Each point's distance from the nearest solid. With several, it is inf for a point far from all."""
+    if len(solids) == 1:
+        return distances(solids[0], xyz)
+    order, nearest = np.argsort(xyz[:, 0], kind="stable"), np.full(len(xyz), np.inf)
+    eastings = xyz[order, 0]
+    for solid in solids:
+        low, high = solid.vertices.min(axis=0) - REACH, solid.vertices.max(axis=0) + REACH
+        rows = order[slice(*np.searchsorted(eastings, [low[0], high[0]]))]
+        rows = rows[(xyz[rows, 1] >= low[1]) & (xyz[rows, 1] <= high[1])]
+        nearest[rows] = np.minimum(nearest[rows], distances(solid, xyz[rows]))
+    return nearest
 
 
 def distances(solid: Solid, xyz: Floats) -> Floats:

@@ -1,9 +1,11 @@
 """A solid, as the closed shell of its surfaces."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from mapbox_earcut import triangulate_float64
 
 from pcroof.arrays import Floats, Ints
 
@@ -51,18 +53,10 @@ class Solid:
 
     def triangles(self) -> tuple[Ints, Ints]:
         """(t, 3) triangles that cover the surfaces and face outwards, and each one's surface."""
-        from mapbox_earcut import triangulate_float64
-
-        parts, local = [], self.vertices - self.vertices[0]
-        for rings, normal in zip(self.surfaces, self.area_vectors()):
-            rows = np.concatenate(rings)
-            flat = np.delete(local[rows], np.abs(normal).argmax(), axis=1)
-            ends = np.cumsum([len(ring) for ring in rings]).astype(np.uint32)
-            own = rows[triangulate_float64(flat, ends).reshape(-1, 3)]
-            facing = (
-                np.cross(local[own[:, 1]] - local[own[:, 0]], local[own[:, 2]] - local[own[:, 0]]) @ normal
-            )
-            parts.append(own if facing.sum() > 0 else own[:, ::-1])
+        parts = [
+            np.concatenate(rings)[triangulated([self.vertices[list(ring)] for ring in rings])]
+            for rings in self.surfaces
+        ]
         return np.vstack(parts), np.repeat(np.arange(len(parts)), [len(part) for part in parts])
 
     def polygons(self) -> list[shapely.Polygon]:
@@ -72,3 +66,20 @@ class Solid:
 
     def __repr__(self) -> str:
         return f"<Solid: {len(self.surfaces)} surfaces, {self.volume:.0f} m³>"
+
+
+def triangulated(rings: Sequence[Floats]) -> Ints:
+    """(t, 3) triangles that cover a flat polygon and wind as its first (k, 3) ring does. They index all its corners."""
+    corners = np.vstack(rings) - rings[0][0]
+    outer = corners[: len(rings[0])]
+    products = outer.T @ np.roll(outer, -1, axis=0)
+    normal = (products - products.T)[[1, 2, 0], [2, 0, 1]]
+    axis = int(np.abs(normal).argmax())
+    flat = np.ascontiguousarray(corners[:, [(axis + 1) % 3, (axis + 2) % 3]])
+    triangles = (
+        triangulate_float64(flat, np.cumsum([len(ring) for ring in rings], dtype=np.uint32))
+        .reshape(-1, 3)
+        .astype(np.int64)
+    )
+    a, b, c = (flat @ np.array([1, 1j]))[triangles.T]
+    return triangles if ((b - a).conj() * (c - a)).imag.sum() * normal[axis] > 0 else triangles[:, ::-1]

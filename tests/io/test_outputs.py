@@ -15,7 +15,7 @@ import trimesh
 from pcroof import simulate
 
 SCHEMAS = Path(__file__).parents[3] / "shared/data/cityjson-schemas"
-FORMATS = ["city.json", "city.jsonl", "gpkg", "geojson", "dxf", "obj", "glb", "csv", "laz", "png"]
+FORMATS = ["city.json", "city.jsonl", "gpkg", "geojson", "dxf", "obj", "glb", "csv", "laz", "png", "html"]
 HOSTILE = '=cmd("x")\nv 9 9 9\n0\nEOF %%c ../é'
 
 

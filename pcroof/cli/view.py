@@ -1,0 +1,43 @@
+"""`pcroof view`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pcroof.cli import flags
+
+
+def command(
+    file: Annotated[Path, Argument(metavar="FILE", help="A cloud or a raster.")],
+    screenshot: Annotated[
+        Path | None, Option("--screenshot", metavar="FILE.png", help="Save the picture, and close.")
+    ] = None,
+    crs: flags.Crs = None,
+    units: flags.Units = None,
+    columns: flags.Columns = None,
+    pixel_size: flags.PixelSize = None,
+    z_scale: flags.ZScale = None,
+    debug: flags.Debug = False,
+) -> None:
+    """Model a file, and show its points, planes and model in an Open3D window."""
+    from pcroof.cli.console import Progress, announced_compilation
+    from pcroof.io.atomic import check_outputs, drafts, extension_of
+    from pcroof.io.clouds import read_cloud
+    from pcroof.optional import load_open3d
+    from pcroof.report.viewer import show
+    from pcroof.scene.options import Options
+    from pcroof.scene.run import temporary_run
+
+    options = Options(reading=flags.reading_of(crs, units, columns, pixel_size, z_scale), per_point=True)
+    outputs = [screenshot] if screenshot and extension_of(screenshot, (".png",)) else []
+    check_outputs(outputs, [file])
+    load_open3d()
+    with (
+        announced_compilation(),
+        temporary_run([file], options, 1, Progress()) as run,
+        drafts(outputs) as paths,
+    ):
+        show(read_cloud(file, options.reading), run.buildings(), paths[0] if paths else None)
+    if screenshot:
+        print("wrote", screenshot)

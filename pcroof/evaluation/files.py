@@ -1,0 +1,130 @@
+"""Comparing two files, in the way that their contents call for."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from pcroof.arrays import Bools, Floats, Ints
+from pcroof.cloud import Cloud
+from pcroof.errors import InputError
+from pcroof.evaluation.measures import Figures, of_distances, of_labels, of_masks, of_polygons
+from pcroof.filter.roof_points import filter_roof
+from pcroof.footprints.areas import areas_of
+from pcroof.frame import Frame
+from pcroof.io.cityjson import read_solids
+from pcroof.io.clouds import file_head, read_cloud
+from pcroof.io.footprints import SIGNATURES, plots_of, read_footprints
+from pcroof.io.las import extra_dimensions
+from pcroof.io.reading import Reading
+from pcroof.solid.distance import nearest_distances
+from pcroof.surface.points import distinct, require_area
+from pcroof.surface.sampling import measure
+
+SAME_POINT = 0.002  # m
+BUILDING_CLASS = 6
+
+
+def compare_files(found: Path, reference: Path, reading: Reading) -> dict[str, Figures]:
+    """Named rows of figures. `reading` applies to the clouds among the two."""
+    kinds = _kind(found), _kind(reference)
+    if kinds == ("footprints", "footprints"):
+        return _footprints(found, reference)
+    if kinds == ("model", "cloud"):
+        cloud = read_cloud(reference, reading)
+        chosen = _roof(reference, cloud)
+        chosen = filter_roof(cloud).mask if chosen is None else chosen[0]
+        if not chosen.any():
+            raise InputError(f"{reference}: it has no roof points to measure from")
+        return {
+            "distances, m": of_distances(
+                nearest_distances(read_solids(found, cloud.frame), cloud.xyz[chosen])
+            )
+        }
+    if kinds == ("cloud", "cloud"):
+        return _points(found, reference, reading)
+    raise InputError(
+        f"{found}: {kinds[0]} cannot be held against {kinds[1]}; give two of a kind, or a model and a cloud"
+    )
+
+
+def _kind(path: Path) -> str:
+    head = file_head(path)
+    if head.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{"):
+        return "model" if b'"CityJSON"' in head or b'"CityObjects"' in head else "footprints"
+    return "footprints" if head.startswith(SIGNATURES) else "cloud"
+
+
+def _footprints(found: Path, reference: Path) -> dict[str, Figures]:
+    both = [read_footprints(path, None) for path in (found, reference)]
+    # Shares of area are the same in any one projection, so the first file's serves, whatever its unit.
+    crs = next((own.crs for own in both if own.crs is not None and not own.crs.is_geographic), both[0].crs)
+    frame = Frame(crs, (1e5 if crs is not None and crs.is_geographic else 1.0, 1.0))
+    first, second = (
+        np.array([plot.area for plot in plots_of(own, frame) if plot.area is not None], object)
+        for own in both
+    )
+    return dict(zip(("footprints, by area", "footprints, by object"), of_polygons(first, second)))
+
+
+def _roof(path: Path, cloud: Cloud) -> tuple[Bools, Bools] | None:
+    """Which points a file marks as roof, and which it has no doubt about."""
+    extra = extra_dimensions(path, ("true_roof", "roof"))
+    marks = next(iter(extra.values())) if extra else (cloud.classes == BUILDING_CLASS) * 1
+    return ((marks > 0) & cloud.usable, (marks >= 0) & cloud.usable) if extra or marks.any() else None
+
+
+def _planes(path: Path, names: tuple[str, ...]) -> Ints | None:
+    extra = extra_dimensions(path, (*names, "building_id"))
+    name = next((name for name in names if name in extra), None)
+    if name is None:
+        return None
+    labels = extra[name].astype(np.int64)
+    buildings = extra["building_id"].astype(np.int64) if name == "plane_id" and "building_id" in extra else 0
+    return np.where(labels < 0, -1, labels + (buildings << 24))
+
+
+def _points(found: Path, reference: Path, reading: Reading) -> dict[str, Figures]:
+    own, other = read_cloud(found, reading), read_cloud(reference, reading)
+    points = distinct(other)
+    require_area(points.xyz, other)
+    apart, twin = cKDTree(own.xyz[own.usable]).query(
+        np.nan_to_num(other.xyz), distance_upper_bound=SAME_POINT
+    )
+    if own.usable.any() and np.isinf(apart).all():
+        raise InputError(f"{found}: none of its points is in {reference}")
+
+    def carried(values: np.ndarray, missing: int) -> np.ndarray:
+        return np.append(values[own.usable], missing)[twin]
+
+    rows, ones, spacing = {}, np.ones(len(other)), measure(points.xyz).spacing
+    if (truth := _roof(reference, other)) is not None:
+        mask = carried(extra_dimensions(found, ("roof",)).get("roof", np.ones(len(own))), 0) > 0
+        rows["roof, by point"] = of_masks(mask & truth[1], truth[0], ones)
+        shapes = (
+            np.array(areas_of(other.xyz[chosen, :2], spacing)[0], object)
+            for chosen in (mask & truth[1], truth[0])
+        )
+        rows["roof, by area"], rows["roof, by object"] = of_polygons(*map(shapely.make_valid, shapes))
+    labels, true_labels = _planes(found, ("plane_id",)), _planes(reference, ("true_plane", "plane_id"))
+    if labels is not None and true_labels is not None:
+        pair = carried(labels, -1)[other.usable], true_labels[other.usable]
+        rows["planes, by point"], by_object = of_labels(*pair, ones[other.usable])
+        rows["planes, by area"], rows["planes, by object"] = (
+            of_labels(*pair, _areas(other.xyz[other.usable], spacing))[0],
+            by_object,
+        )
+    if not rows:
+        raise InputError(
+            f"{reference}: it marks nothing to compare; it needs true_roof, roof, class 6, true_plane or plane_id"
+        )
+    return rows
+
+
+def _areas(xyz: Floats, spacing: float) -> Floats:
+    """The area in plan that each point stands for: its share of a cell."""
+    _, cell, counts = np.unique(
+        xyz[:, :2] // (3 * spacing) @ np.array([1, 1j]), return_inverse=True, return_counts=True
+    )
+    return (3 * spacing) ** 2 / counts[cell]
