@@ -16,7 +16,7 @@ from pcroof.frame import Frame
 from pcroof.planes.segmentation import Segmentation, find_planes
 from pcroof.settings import Settings
 from pcroof.solid.piece import Piece, Site, block_piece, modelled_piece
-from pcroof.surface.points import distinct, lack_of_area
+from pcroof.surface.points import LEAST_POINTS, distinct, lack_of_area
 from pcroof.surface.sampling import measure
 
 SPARSEST = 1.4  # m of spacing, or 0.5 points/m²: beyond it a roof's planes cannot be told apart
@@ -112,7 +112,11 @@ def _parts(xyz: Floats, plot: Plot, site: Site) -> list[tuple[Ints, shapely.Geom
         for outline in (kept_off(own, plot.neighbours) for own in outlines)
         for piece in split(outline, xyz[shapely.intersects_xy(outline, xyz[:, 0], xyz[:, 1])], plot.given)
     ]
-    return [(np.flatnonzero(shapely.intersects_xy(piece, xyz[:, 0], xyz[:, 1])), piece) for piece in pieces]
+    parts = [(np.flatnonzero(shapely.intersects_xy(piece, xyz[:, 0], xyz[:, 1])), piece) for piece in pieces]
+    # Cutting a found outline can leave slivers with no roof in them.
+    return [part for part in parts if plot.given or len(part[0]) >= LEAST_POINTS] or [
+        (np.arange(len(xyz)), None)
+    ]
 
 
 def _model_part(
@@ -120,7 +124,7 @@ def _model_part(
 ) -> tuple[Piece, Ints, Segmentation | None]:
     own, planes = xyz[rows], None
     if lack_of_area(own):
-        cause = f"{len(own)} roof points are too few for planes"
+        cause = "the roof points are too few for planes"
     elif site.spacing > SPARSEST:
         cause = f"{site.spacing**-2:.1f} points/m² are {TOO_SPARSE}"
     else:

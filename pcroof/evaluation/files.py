@@ -33,8 +33,8 @@ def compare_files(found: Path, reference: Path, reading: Reading) -> dict[str, F
         return _footprints(found, reference)
     if kinds == ("model", "cloud"):
         cloud = read_cloud(reference, reading)
-        chosen = _roof(reference, cloud)
-        chosen = filter_roof(cloud).mask if chosen is None else chosen[0]
+        marked = _roof(reference, cloud)
+        chosen = filter_roof(cloud).mask if marked is None else marked[0]
         if not chosen.any():
             raise InputError(f"{reference}: it has no roof points to measure from")
         return {

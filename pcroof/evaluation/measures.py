@@ -1,5 +1,7 @@
 """Completeness, correctness and quality, for each point, area and object."""
 
+from typing import Any
+
 import numpy as np
 import shapely
 from scipy import sparse
@@ -62,13 +64,16 @@ def of_polygons(found: np.ndarray, reference: np.ndarray) -> tuple[Figures, Figu
 def of_distances(distances: Floats) -> Figures:
     """Metres from points to a model. Infinite ones are those of points far from any building."""
     near = distances[np.isfinite(distances)]
-    figures = (
+    figures: dict[str, Any] = (
         {"rmse": np.sqrt(np.mean(near**2)), "median": np.median(near), "p95": np.quantile(near, 0.95)}
         if len(near)
         else {}
     )
-    shares = {"within_0.2_m": np.mean(distances <= NEAR), "unmodelled": 1 - len(near) / len(distances)}
-    return {name: float(value) for name, value in (figures | shares).items()}
+    shares: dict[str, Any] = {
+        "within_0.2_m": np.mean(distances <= NEAR),
+        "unmodelled": 1 - len(near) / len(distances),
+    }
+    return {name: float(value) for name, value in {**figures, **shares}.items()}
 
 
 def _covered(shapes: np.ndarray, pieces: np.ndarray) -> np.ndarray:

@@ -77,6 +77,8 @@ def _continues(dsm: Dsm, u: Floats, planes: Bools) -> Bools:
     """Which pixels are near a plane, and about where it or its edge would put them."""
     apart, nearest = ndimage.distance_transform_edt(~planes, return_indices=True)
     at = tuple(nearest)
-    rise = sum(slope[at] * offset for slope, offset in zip(np.gradient(u), np.indices(u.shape) - nearest))
+    rise = sum(
+        slope[at] * offset for slope, offset in zip(np.array(np.gradient(u)), np.indices(u.shape) - nearest)
+    )
     error = np.fmin(np.abs(dsm.heights - u[at] - rise), np.abs(dsm.heights - u[at]))
     return (apart * dsm.grid.pixel <= max(REACH, 2 * dsm.grid.pixel)) & (error < OFF_PLANE)

@@ -34,7 +34,7 @@ def regular_outlines(
     """The regular outline of the points in a ragged area; in pieces that do not overlap, if it is vast."""
     if area.area <= VAST:
         return [regular_outline(xyz[:, :2], spacing, ground)]
-    outlines = []
+    outlines: list[shapely.Geometry] = []
     for piece in split(area, xyz, True):
         if not lack_of_area(own := xyz[shapely.contains_xy(piece, xyz[:, 0], xyz[:, 1])]):
             outline = regular_outline(own[:, :2], spacing, ground).intersection(piece.convex_hull)

@@ -109,12 +109,18 @@ def _cut(corners: Floats, covered: Bools, heights: Floats, pixel: float) -> shap
         np.bincount(bars[chosen], minlength=bars.max() + 1) + 1 for chosen in (covered, ~covered)
     )
     odds = np.log(outside / outside.sum() / (inside / inside.sum())).clip(-1.5, 1.5)
-    linear = np.bincount(painted.ravel() + 1, odds[bars].ravel() * pixel**2, len(cells) + 1)[1:]
+    linear = np.bincount(painted.ravel() + 1, odds[bars].ravel() * pixel**2, len(cells) + 1)[1:].astype(float)
     inner = (graph.left >= 0) & (graph.right >= 0)
     a, b = graph.xy[graph.edges[inner].T]
     costs = [
         FULL_WALL * graph.lengths()[inner]
-        - 0.8 * np.array([facade_area(heights, *p, *(q - p), FULL_WALL) for p, q in zip(first, last)])
+        - 0.8
+        * np.array(
+            [
+                facade_area(heights, x, y, dx, dy, FULL_WALL)
+                for x, y, dx, dy in np.hstack([first, last - first])
+            ]
+        )
         for first, last in ((a, b), (b, a))
     ]
     left, right = graph.left[inner], graph.right[inner]

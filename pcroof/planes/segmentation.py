@@ -143,7 +143,7 @@ def _facade_planes(points: Points, settings: Settings, source: ArrayLike | Cloud
         )
         areas[rows] = np.array([plane.area / plane.count for plane in view.planes] + [0])[view.labels]
     labels = largest_first(merge_neighbours(xyz, nearest(xyz), labels, max(view.noise for view in views)))
-    planes = _planes(xyz, labels, np.bincount(labels + 1, areas)[1:], np.eye(3), points.origin)
+    planes = _planes(xyz, labels, np.bincount(labels + 1, areas)[1:].astype(float), np.eye(3), points.origin)
     outward = (
         max(
             (own for own, rows in facades),

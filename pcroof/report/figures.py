@@ -13,6 +13,7 @@ from pcroof.arrays import Floats, Ints
 
 MOST_POINTS = 150_000  # drawn in one panel
 PANEL = 5.0  # inches
+SCREEN_DPI = 55
 NO_PLANE = (0.15, 0.15, 0.15, 1.0)
 
 
@@ -20,12 +21,12 @@ class Picture(Figure):
     """A figure that a notebook shows without pyplot."""
 
     def _repr_png_(self) -> bytes:
-        return png_bytes(self, 60)
+        return png_bytes(self, SCREEN_DPI)
 
 
 def new_figure(panels: int) -> Figure:
     """A figure with room for this many panels side by side."""
-    return Picture(figsize=(PANEL * panels + 0.5, PANEL), layout="constrained")
+    return Picture(figsize=(PANEL * panels + 0.5, PANEL), dpi=SCREEN_DPI, layout="constrained")
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -7,20 +7,18 @@ from string import Template
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import to_hex
-from plotly.offline import get_plotlyjs
 
-from pcroof.arrays import Floats, Ints
+from pcroof.arrays import Floats
 from pcroof.building import STATUSES, Building, Tally
 from pcroof.io.cityjson import dumps
 from pcroof.io.records import Context, building_row, face_row
 from pcroof.report.figures import plane_colours, png_bytes
-from pcroof.report.roofs import roof_figure
+from pcroof.report.roofs import SUN, roof_figure
 from pcroof.report.stages import histogram_figure, planes_figure
 from pcroof.solid.shell import WALL, Solid, triangulated
 
 MOST_BUILDINGS = 1000  # drawn, and listed
-MOST_POINTS = 60_000
+MOST_POINTS = 150_000
 COLUMNS = {  # a field's heading and its decimals; None for text
     "id": ("Building", None),
     "status": ("Status", None),
@@ -63,7 +61,7 @@ class HtmlWriter:
             "settings": context.settings,
             "columns": list(COLUMNS.values()),
             "rows": [[row[name] for name in COLUMNS] for row in _worst(self._rows)],
-            "palette": [to_hex(colour) for colour in plane_colours(np.arange(18))],
+            "palette": (255 * plane_colours(np.arange(18))[:, :3]).round().tolist(),
             "stages": self._stages() if count == 1 and self._drawn[0].roofs else [],
             **self._view(),
         }
@@ -71,27 +69,31 @@ class HtmlWriter:
         page = Template((folder / "page.html").read_text("utf-8")).substitute(
             # With no "<" in the data, no text can end its script element.
             data=dumps(data).replace("<", "\\u003c"),
-            plotly=get_plotlyjs(),
+            viewer=(folder / "viewer.js").read_text("utf-8"),
             script=(folder / "page.js").read_text("utf-8"),
         )
         self._path.write_text(page, "utf-8", newline="\n")
 
     def _view(self) -> dict[str, Any]:
-        origin, frame, drawn = self._context.extent[0], self._context.frame, self._drawn
-        faces = [face_row(own, k, face, frame) for own in drawn for k, face in enumerate(own.faces, 1)]
-        solids = [solid for building in drawn for solid in building.finest_solids]
+        """Flat lists of coordinates from the lowest corner, with each triangle's face (-1 on a wall) and light."""
+        frame, drawn = self._context.frame, self._drawn
         roofs = [face.rings for building in drawn for face in building.faces]
-        walls = [rings for solid in solids for rings in _walls(solid)]
+        if not roofs:
+            return {"faces": []}
+        walls = [rings for building in drawn for solid in building.finest_solids for rings in _walls(solid)]
+        parts = [np.vstack(rings)[triangulated(rings)] for rings in roofs + walls]
+        triangles, owners = np.vstack(parts), np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+        normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+        sunlit = normals @ SUN / (np.linalg.norm(normals, axis=1) + 1e-12)
         points = np.vstack([np.empty((0, 3)), *(own._points.xyz for own in drawn if own._points)])
-        size = np.ptp(np.vstack([solid.vertices for solid in solids]), axis=0) if solids else np.ones(3)
+        origin = triangles.min(axis=(0, 1))
         return {
-            "faces": faces,
-            "roofs": _mesh(roofs, origin),
-            "walls": _mesh(walls, origin) | {"face": None},
-            "points": _coordinates(points[:: len(points) // MOST_POINTS + 1] - origin),
-            "aspect": dict(
-                zip("xyz", (size / size.max() * (1.9 if len(drawn) > 1 else 1.2)).round(4).tolist())
-            ),
+            "faces": [face_row(own, k, face, frame) for own in drawn for k, face in enumerate(own.faces, 1)],
+            "triangles": (triangles - origin).round(2).ravel().tolist(),
+            "owners": np.where(owners < len(roofs), owners, -1).tolist(),
+            "light": (0.75 + 0.25 * sunlit).round(2).tolist(),
+            "points": (points[:: len(points) // MOST_POINTS + 1] - origin).round(2).ravel().tolist(),
+            "size": np.ptp(triangles, axis=(0, 1)).round(2).tolist(),
         }
 
     def _stages(self) -> list[tuple[str, str]]:
@@ -118,20 +120,3 @@ def _worst(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
 def _walls(solid: Solid) -> list[tuple[Floats, ...]]:
     upright = (rings for rings, kind in zip(solid.surfaces, solid.kinds) if kind == WALL)
     return [tuple(solid.vertices[list(ring)] for ring in rings) for rings in upright]
-
-
-def _mesh(polygons: list[tuple[Floats, ...]], origin: Floats) -> dict[str, Any]:
-    """Each polygon has vertices of its own, so that a vertex tells the `face`."""
-    sizes = [sum(map(len, rings)) for rings in polygons]
-    vertices = np.vstack([np.empty((0, 3)), *(ring - origin for rings in polygons for ring in rings)])
-    parts = (triangulated(rings) + first for rings, first in zip(polygons, np.cumsum([0, *sizes])))
-    triangles: Ints = np.vstack([np.empty((0, 3), np.int64), *parts])
-    return (
-        _coordinates(vertices)
-        | dict(zip("ijk", triangles.T.tolist()))
-        | {"face": np.repeat(np.arange(len(sizes)), sizes).tolist()}
-    )
-
-
-def _coordinates(xyz: Floats) -> dict[str, Any]:
-    return dict(zip("xyz", xyz.T.round(2).tolist()))

@@ -46,54 +46,67 @@ function showTable() {
   });
 }
 
-function colouring(name) {
-  const steps = (colours) => colours.map((colour, k) => [k / (colours.length - 1), colour]);
-  const style = {
-    plane: { value: (_, k) => k % data.palette.length, cmax: data.palette.length - 1, colorscale: steps(data.palette) },
-    slope: { value: (face) => face.slope, cmax: 60, colorscale: "Viridis", unit: "slope °" },
-    // Flat faces face nowhere, and take the grey below zero.
-    azimuth: {
-      value: (face) => face.azimuth ?? -45, cmin: -45, cmax: 360, unit: "azimuth °", ticks: ["flat", "N", "E", "S", "W", "N"],
-      colorscale: [[0, "#bbb"], [0.11, "#bbb"], [1 / 9, "#3b4cc0"], [3 / 9, "#4daf4a"], [5 / 9, "#ffd92f"], [7 / 9, "#e4572e"], [1, "#3b4cc0"]],
-    },
-    error: { value: (face) => face.rms ?? 0, cmax: 0.3, colorscale: steps(["#f3f3e6", "#f5b041", "#b2182b"]), unit: "RMS m" },
-  }[name];
-  const ticks = style.ticks ? { tickvals: [-22, 0, 90, 180, 270, 360], ticktext: style.ticks } : {};
-  return {
-    intensity: data.roofs.face.map((k) => style.value(data.faces[k], k)), cmin: style.cmin ?? 0, cmax: style.cmax,
-    colorscale: style.colorscale, showscale: Boolean(style.unit), colorbar: { title: { text: style.unit }, len: 0.6, ...ticks },
-  };
+const GREY = [190, 190, 190], WALL = [225, 221, 210];
+const SCALES = {
+  slope: { value: (face) => face.slope / 60, ends: ["0°", "60°"], colours: [[68, 1, 84], [33, 145, 140], [253, 231, 37]] },
+  azimuth: {
+    value: (face) => (face.azimuth === null ? null : face.azimuth / 360),
+    ends: ["north, east, south, west, north", "(flat is grey)"],
+    colours: [[59, 76, 192], [77, 175, 74], [255, 217, 47], [228, 87, 46], [59, 76, 192]],
+  },
+  error: { value: (face) => (face.rms === null ? null : face.rms / 0.3), ends: ["RMS 0", "0.3 m"], colours: [[120, 170, 210], [245, 200, 90], [178, 24, 43]] },
+};
+
+function faceColour(scale, face, number) {
+  if (!scale) return data.palette[number % data.palette.length];
+  const value = scale.value(face);
+  if (value === null) return GREY;
+  const place = Math.min(value, 0.9999) * (scale.colours.length - 1), below = Math.floor(place);
+  return scale.colours[below].map((low, k) => low + (scale.colours[below + 1][k] - low) * (place - below));
 }
 
-function draw() {
-  const mesh = { type: "mesh3d", flatshading: true, lighting: { ambient: 0.7, diffuse: 0.5, specular: 0 } };
-  const hidden = { visible: false, showspikes: false };
-  const traces = [
-    { ...mesh, ...data.roofs, ...colouring(byId("colour").value), hoverinfo: "none" },
-    { ...mesh, ...data.walls, color: "#ddd9cf", hoverinfo: "none" },
-    { type: "scatter3d", mode: "markers", ...data.points, marker: { size: 1.5, color: "#222" }, hoverinfo: "skip", visible: byId("points").checked },
-  ];
-  const scene = { aspectmode: "manual", aspectratio: data.aspect, xaxis: hidden, yaxis: hidden, zaxis: hidden, camera: { eye: { x: 0.6, y: -1.4, z: 1 } } };
-  const layout = { scene, margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, uirevision: "kept" };
-  return Plotly.react("view", traces, layout, { displayModeBar: false, responsive: true });
+/** The same three bytes for each corner of a triangle. */
+function perCorner(colourOf) {
+  const bytes = new Uint8Array(9 * data.owners.length);
+  data.owners.forEach((owner, triangle) => {
+    const colour = colourOf(owner, triangle);
+    for (let k = 0; k < 9; k++) bytes[9 * triangle + k] = colour[k % 3];
+  });
+  return bytes;
 }
 
-function showFace({ points: [point] }) {
-  if (point.curveNumber !== 0) return;
-  const face = data.faces[data.roofs.face[point.pointNumber]];
+function showFace(number) {
+  const face = data.faces[number];
+  if (!face) return;
   const facing = face.azimuth === null ? "flat" : `azimuth ${face.azimuth.toFixed(0)}°`;
   const error = face.rms === null ? "no points" : `RMS ${face.rms.toFixed(3)} m`;
   byId("hover").textContent = `${face.building}, face ${face.face}: ${face.area.toFixed(1)} m², slope ${face.slope.toFixed(1)}°, ${facing}, ${error}`;
 }
 
+function showView() {
+  const viewer = data.faces.length && makeViewer(byId("view"), data.size, showFace);
+  if (!viewer) {
+    byId("hover").textContent = data.faces.length ? "This browser has no WebGL, so there is no 3D view." : "There is nothing to draw.";
+    for (const id of ["view", "controls"]) byId(id).remove();
+    return;
+  }
+  viewer.load("triangles", new Float32Array(data.triangles));
+  viewer.load("picking", perCorner((owner) => [owner & 255, (owner >> 8) & 255, (owner >> 16) & 255]));
+  viewer.load("points", new Float32Array(data.points));
+  viewer.load("pointColours", new Uint8Array(data.points.length).fill(30));
+  const update = () => {
+    const scale = SCALES[byId("colour").value], colours = data.faces.map((face, k) => faceColour(scale, face, k));
+    viewer.load("colours", perCorner((owner, triangle) => (colours[owner] ?? WALL).map((part) => part * data.light[triangle])));
+    [byId("low").textContent, byId("high").textContent] = scale?.ends ?? ["", ""];
+    byId("scale").style.background = scale ? `linear-gradient(to right, ${scale.colours.map((colour) => `rgb(${colour})`)})` : "";
+    viewer.camera.points = byId("points").checked;
+    viewer.draw();
+  };
+  byId("colour").onchange = byId("points").onchange = update;
+  update();
+  document.body.dataset.drawn = "yes";
+}
+
 showText();
 showTable();
-byId("colour").onchange = byId("points").onchange = draw;
-if (data.faces.length) {
-  draw().then((view) => {
-    view.on("plotly_hover", showFace);
-    document.body.dataset.drawn = "yes";
-  });
-} else {
-  for (const id of ["view", "controls", "hover"]) byId(id).remove();
-}
+showView();

@@ -51,7 +51,11 @@ def triangulate(xyz: Floats, sampling: Sampling) -> Surface:
     radius = THINNING * max(sampling.spacing, NOISE_WIDTH * sampling.noise, FINEST, crowded)
     kept, owner = thin(xyz, radius)
     # A node is the mean of the top layer around its highest point: that point alone is the noisiest.
-    top = xyz[kept[owner], 2] - xyz[:, 2] < LAYER * sampling.noise + radius
+    level = xyz[kept, 2]
+    if NOISE_WIDTH * sampling.noise > max(2 * sampling.spacing, FINEST):  # the highest may be a ghost echo
+        sizes = np.bincount(owner)
+        level = xyz[np.lexsort((xyz[:, 2], owner))[np.cumsum(sizes) - 1 - sizes // 3], 2]
+    top = np.abs(level[owner] - xyz[:, 2]) < LAYER * sampling.noise + radius
     counts = np.bincount(owner[top], minlength=len(kept))
     nodes = np.column_stack([np.bincount(owner[top], part, len(kept)) / counts for part in xyz[top].T])
     noise = max(sampling.noise / np.sqrt(counts.mean()), min(sampling.noise, LEAST_NOISE))

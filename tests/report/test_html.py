@@ -63,6 +63,11 @@ def test_one_building_draws_hovers_and_keeps_markup_as_text(cli, hip_file, site,
     by_slope = picture(page)
     page.check("#points")
     assert min(np.abs(by_slope - by_plane).mean(), np.abs(picture(page) - by_slope).mean()) > 1e-4
+    with_points = picture(page)
+    page.mouse.move(box["x"] + column, box["y"] + row)
+    page.mouse.down()
+    page.mouse.move(box["x"] + column + 100, box["y"] + row, steps=3)
+    assert np.abs(picture(page) - with_points).mean() > 1e-3
     assert page.inner_text("#buildings td") == MARKUP
     assert (page.evaluate("window.hit"), page.locator("#stages img").count()) == (None, 3)
 

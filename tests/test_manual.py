@@ -1,0 +1,31 @@
+"""The notebooks and the manual's examples run as they stand."""
+
+import doctest
+from pathlib import Path
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from pcroof import simulate
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+def test_a_notebook_runs_and_draws(path, request):
+    if "open3d" in path.read_text("utf-8"):
+        request.getfixturevalue("open3d")
+    notebook = NotebookClient(nbformat.read(path, 4), resources={"metadata": {"path": path.parent}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert sum("image/png" in output.get("data", {}) for output in outputs) >= 2
+
+
+def test_the_python_examples(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    for results in (
+        doctest.testfile(str(ROOT / "docs/python.md"), False, encoding="utf-8"),
+        doctest.testmod(simulate),
+    ):
+        assert results.attempted
+        assert not results.failed
