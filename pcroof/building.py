@@ -30,7 +30,7 @@ class Plot:
     given: bool
     attributes: Mapping[str, Any] = field(default_factory=dict)
     note: str | None = None  # what was mended, or why there is no area
-    neighbours: shapely.Geometry | None = None  # land that a found outline must keep off
+    neighbours: shapely.Geometry | None = None  # their areas; then, for the jobs, the land nearer to them
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import shapely
+from scipy.spatial import Voronoi
 
 from pcroof.arrays import Floats
 from pcroof.footprints.parts import split
@@ -9,6 +10,7 @@ from pcroof.roof.heights import roof_planes
 from pcroof.roof.partition import evidence_for, partition_roof
 from pcroof.surface.points import lack_of_area
 
+LAND_REACH = 16.0  # m
 VAST = 12_000.0  # m²
 SMALLEST_PIECE = 2.0  # m²
 
@@ -40,6 +42,26 @@ def regular_outlines(
             outline = regular_outline(own[:, :2], spacing, ground).intersection(piece.convex_hull)
             outlines.append(without_specks(outline.difference(shapely.union_all(outlines))))
     return [outline for outline in outlines if not outline.is_empty]
+
+
+def land_of(neighbours: shapely.Geometry, area: shapely.Geometry) -> shapely.Geometry:
+    """The land that is nearer to the neighbours than to this area. Outlines that keep off it cannot overlap."""
+    reach, corner = area.envelope.buffer(LAND_REACH, join_style="mitre"), np.array(area.bounds[:2])
+    own, others = (
+        np.unique(shapely.get_coordinates(shapely.segmentize(shape, 1.0)).round(3), axis=0)
+        for shape in (area, neighbours)
+    )
+    others = others[shapely.contains_xy(reach, *others.T) & ~np.isin(others @ [1, 1j], own @ [1, 1j])]
+    # Qhull loses points at map coordinates. Four far points close every cell.
+    far = np.array([[-1, -1], [-1, 2], [2, 2], [2, -1]]) * (np.ptp(own, axis=0).max() + 10 * LAND_REACH)
+    diagram = Voronoi(np.vstack([own - corner, others - corner, far]))
+    theirs = (diagram.ridge_points >= len(own)) & (diagram.ridge_points < len(own) + len(others))
+    borders = np.array(diagram.ridge_vertices)[theirs[:, 0] != theirs[:, 1]]
+    return (
+        shapely.build_area(shapely.multilinestrings(diagram.vertices[borders] + corner))
+        if len(borders)
+        else shapely.Polygon()
+    )
 
 
 def kept_off(outline: shapely.Geometry, land: shapely.Geometry | None) -> shapely.Geometry:

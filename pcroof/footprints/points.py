@@ -2,8 +2,10 @@
 
 import numpy as np
 import shapely
+from scipy.spatial import cKDTree
 
 from pcroof.arrays import Bools, Floats, Ints
+from pcroof.footprints.areas import areas_of
 from pcroof.planes.labels import members
 from pcroof.planes.segmentation import surface_fields
 from pcroof.settings import Settings
@@ -13,11 +15,31 @@ from pcroof.surface.triangulation import triangulate
 SMALLEST = 5.0  # m²: a garden shed
 NARROWEST = 1.7  # m: walls, hedges and wires are narrower
 SURE = 70.0  # m²: no crown has this much smooth top
-VEHICLE = 2.9, 2.1  # m: something narrower and lower than this is a car
+VEHICLE = 2.9, 2.3  # m, with an area's rim: something narrower and lower than this is a car or a hedge
+EAVES = 0.1  # share of its points next to higher ones, from which it is the low edge of a roof instead
 RAMP_END, RAMP_HEIGHT = 1.0, 1.4  # m: the length and the height of an end that meets the ground
-FOLIAGE_RETURNS = 0.1  # share of the pulses that go on to a later return, besides
-RIM_RETURNS = 0.3  # those on a rim this many metres wide, which any roof splits
+FOLIAGE_RETURNS = 0.15  # share of the pulses that go on to a later return
+RIM = 0.9  # m within an area's border, where a roof splits pulses too
 FOLIAGE_EDGES = 0.35  # mean of the edge field over the top
+
+
+def low_and_narrow(xyz: Floats, heights: Floats, spacing: float) -> Bools:
+    """Which roof points are on cars and hedges, which would otherwise join the building they stand beside."""
+    low, result = heights < VEHICLE[1], np.zeros(len(xyz), bool)
+    areas, area_of = areas_of(xyz[low, :2], spacing)
+    eaves = np.isfinite(
+        cKDTree(xyz[~low], balanced_tree=False).query(xyz[low], distance_upper_bound=1.5 * spacing)[0]
+    )
+    narrow = [
+        _width(area) < VEHICLE[0] and eaves[rows].mean() < EAVES
+        for area, rows in zip(areas, members(area_of))
+    ]
+    result[low] = np.array(narrow, bool)[area_of]
+    return result
+
+
+def _width(area: shapely.Polygon) -> float:
+    return float(2 * shapely.maximum_inscribed_circle(area, 0.1).length)
 
 
 def are_buildings(
@@ -28,15 +50,14 @@ def are_buildings(
     passed: Bools,
     sampling: Sampling,
 ) -> Bools:
-    """A verdict on each area, from the (n, 3) points above the terrain that lie in it, roof or not."""
+    """A verdict on each area, from the (n, 3) roof points in it and their heights above the terrain."""
     verdicts = np.zeros(len(areas), bool)
     for number, (area, rows) in enumerate(zip(areas, members(area_of))):
         if area.area >= SMALLEST and len(rows) >= 4:
-            width = 2 * shapely.maximum_inscribed_circle(area, 0.1).length
-            is_car = width < VEHICLE[0] and np.quantile(heights[rows], 0.9) < VEHICLE[1]
-            if width >= NARROWEST and not is_car and not _is_bridge(xyz[rows, :2], heights[rows], width):
+            width = _width(area)
+            if width >= NARROWEST and not _is_bridge(xyz[rows, :2], heights[rows], width):
                 verdicts[number] = area.area >= SURE or not _is_foliage(
-                    xyz[rows], passed[rows], width, sampling
+                    area, xyz[rows], passed[rows], sampling
                 )
     return verdicts
 
@@ -49,8 +70,9 @@ def _is_bridge(xy: Floats, heights: Floats, width: float) -> bool:
     return bool(np.ptp(along) > 2 * width and all(np.median(heights[end]) < RAMP_HEIGHT for end in ends))
 
 
-def _is_foliage(xyz: Floats, passed: Bools, width: float, sampling: Sampling) -> bool:
-    if passed.mean() > FOLIAGE_RETURNS + RIM_RETURNS / width:
+def _is_foliage(area: shapely.Polygon, xyz: Floats, passed: Bools, sampling: Sampling) -> bool:
+    inner = shapely.contains_xy(area.buffer(-RIM, quad_segs=2), xyz[:, 0], xyz[:, 1])
+    if passed[inner if inner.any() else slice(None)].mean() > FOLIAGE_RETURNS:
         return True
     surface = triangulate(xyz - xyz.mean(axis=0), sampling)
     return bool(len(surface.triangles) and surface_fields(surface, Settings())[0].mean() > FOLIAGE_EDGES)

@@ -11,7 +11,7 @@ from scipy.spatial import cKDTree
 from pcroof.arrays import Floats
 from pcroof.building import OK, Building, Ground, Plot, PointResults
 from pcroof.errors import SettingError
-from pcroof.footprints.outline import kept_off, regular_outlines
+from pcroof.footprints.outline import kept_off, land_of, regular_outlines
 from pcroof.frame import Frame
 from pcroof.pipeline import Modelling, failed, model_building
 from pcroof.planes.segmentation import find_planes
@@ -81,6 +81,8 @@ def _building(plot: Plot, table: np.ndarray, ground: Floats, tree: cKDTree, batc
     elif floor is not None and apart > GROUND_NEAR:
         note = f"the floor is from ground {apart:.0f} m away"
         plot = replace(plot, note="; ".join(filter(None, [plot.note, note])))
+    if plot.neighbours is not None and options.job in ("model", "outline"):
+        plot = replace(plot, neighbours=shapely.make_valid(land_of(plot.neighbours, plot.area)))
     xyz = np.ascontiguousarray(own["xyz"])
     fields = np.column_stack([own["s"], own["z"]]).astype(float) if np.isfinite(own["s"]).any() else None
     building = JOBS[options.job](

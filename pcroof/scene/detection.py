@@ -13,13 +13,14 @@ from pcroof.filter.terrain import Terrain, fit_terrain, terrain_of_ground
 from pcroof.footprints import edges
 from pcroof.footprints.areas import areas_of
 from pcroof.footprints.dsm import Dsm, Lattice, rasterise
-from pcroof.footprints.points import SMALLEST, are_buildings
+from pcroof.footprints.points import SMALLEST, are_buildings, low_and_narrow
 from pcroof.footprints.rectangles import rectangle_footprints
 from pcroof.scene.options import Options
 from pcroof.surface.points import lack_of_area
 from pcroof.surface.sampling import Sampling, measure
 
 RAISED = 1.5  # m above the terrain
+CROP = 40.0  # m across
 BELOW_TOP = 1.0  # m: a cloud's points this far under its surface model are on walls
 
 
@@ -80,18 +81,32 @@ def detect_in_points(window: Window, options: Options) -> Found:
             terrain,
             histogram,
         )
-    own = xyz[roof]
-    areas, area_of = areas_of(
-        own[:, :2] + window.origin[:2], sampling.spacing if lack_of_area(own) else measure(own).spacing
-    )
-    if unsure is None:
+    roof, areas = _buildings(window, roof, unsure, sampling)
+    return Found(roof, roof, areas, terrain, histogram)
+
+
+def _buildings(
+    window: Window, roof: Bools, terrain: Terrain | None, sampling: Sampling
+) -> tuple[Bools, list[shapely.Geometry]]:
+    """The roof points that are on buildings, and their areas. With no `terrain`, only specks are doubted."""
+    rows = np.flatnonzero(roof)
+    own = window.xyz[rows] + window.origin
+    spacing = sampling.spacing if lack_of_area(own) else measure(window.xyz[rows]).spacing
+    if terrain is not None:
+        heights = window.xyz[rows, 2] - terrain.height(window.xyz[rows, :2])
+        kept = ~low_and_narrow(own, heights, spacing)
+        rows, own, heights = rows[kept], own[kept], heights[kept]
+    areas, area_of = areas_of(own[:, :2], spacing)
+    if terrain is None:
         real = shapely.area(np.array(areas, object)) >= SMALLEST / 2
     else:
-        real = are_buildings(
-            areas, area_of, own, own[:, 2] - unsure.height(own[:, :2]), window.passed[roof], sampling
-        )
-    roof[roof] = real[area_of]
-    return Found(roof, roof, [area for area, keep in zip(areas, real) if keep], terrain, histogram)
+        real = are_buildings(areas, area_of, own, heights, window.passed[rows], sampling)
+        if window.alone and not real.any() and np.ptp(window.xyz[:, :2], axis=0).max() < CROP:
+            # Someone cut this out for its building, which may well be a shed under branches.
+            real = are_buildings(areas, area_of, own, heights, np.zeros(len(own), bool), sampling)
+    return np.isin(np.arange(len(roof)), rows[real[area_of]]), [
+        area for area, keep in zip(areas, real) if keep
+    ]
 
 
 def detect_in_raster(window: Window, lattice: Lattice, options: Options) -> Found:

@@ -9,7 +9,7 @@ import shapely
 from pcroof.building import Plot
 from pcroof.scene.tiles import Key, Tiling, grown
 
-NEIGHBOURLY = 3.0  # m: outlines of areas farther apart than this cannot meet
+NEIGHBOURLY = 8.0  # m: outlines of areas farther apart than this cannot meet
 PATCH = 64.0  # m: plots are ordered by squares of this size, so that a batch lies close together
 
 
@@ -41,12 +41,12 @@ def found_plots(key: Key, areas_in: Callable[[Key], list[shapely.Geometry]], til
     for area in own:
         near = others[np.sort(tree.query(area, "dwithin", NEIGHBOURLY))]
         near = near[~shapely.equals_exact(near, area)]
-        # Each side keeps to its half of the gap. The areas have a rim, which the half may use.
-        halves = shapely.buffer(near, shapely.distance(near, area) / 2, quad_segs=1)
         inner = area.point_on_surface() if not area.contains(area.centroid) else area.centroid
         name = f"x{inner.x:.0f}y{inner.y:.0f}"
         name += "b" * sum(plot.id.rstrip("b") == name for plot in plots)
-        plots.append(Plot(name, area, False, neighbours=shapely.union_all(halves) if len(near) else None))
+        plots.append(
+            Plot(name, area, False, neighbours=shapely.MultiPolygon(list(near)) if len(near) else None)
+        )
     return plots
 
 
