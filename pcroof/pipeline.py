@@ -17,7 +17,7 @@ from pcroof.planes.segmentation import Segmentation, find_planes
 from pcroof.settings import Settings
 from pcroof.solid.piece import Piece, Site, block_piece, modelled_piece
 from pcroof.surface.points import LEAST_POINTS, distinct, lack_of_area
-from pcroof.surface.sampling import measure
+from pcroof.surface.sampling import LEAST_NOISE, Sampling, measure
 
 SPARSEST = 1.4  # m of spacing, or 0.5 points/m²: beyond it a roof's planes cannot be told apart
 EXPLAINED = 0.6  # share of points on planes, below which the building class is taken to hold a tree
@@ -52,7 +52,8 @@ def model_building(plot: Plot, roof_points: Floats, ground: Ground, modelling: M
         floor = float(np.quantile(xyz[:, 2], 0.02) + origin[2] - GUESSED_WALLS)
         notes.append(f"no ground points nearby, so the floor is a guess, {GUESSED_WALLS:g} m below the eaves")
     local = replace(plot, area=_moved(plot.area, -origin), neighbours=_moved(plot.neighbours, -origin))
-    spacing = SPARSEST if lack_of_area(xyz) else measure(xyz).spacing
+    sampling = Sampling(SPARSEST, LEAST_NOISE) if lack_of_area(xyz) else measure(xyz)
+    spacing = sampling.spacing
     site = Site(
         floor - float(origin[2]),
         ground.places - origin[:2],
@@ -62,7 +63,7 @@ def model_building(plot: Plot, roof_points: Floats, ground: Ground, modelling: M
         modelling.lods,
     )
     parts = [
-        _model_part(xyz, rows, outline, local, site, modelling.settings)
+        _model_part(xyz, rows, outline, local, site, modelling.settings, sampling)
         for rows, outline in _parts(xyz, local, site)
     ]
     pieces = [piece for piece, _, _ in parts]
@@ -120,7 +121,13 @@ def _parts(xyz: Floats, plot: Plot, site: Site) -> list[tuple[Ints, shapely.Geom
 
 
 def _model_part(
-    xyz: Floats, rows: Ints, outline: shapely.Geometry | None, plot: Plot, site: Site, settings: Settings
+    xyz: Floats,
+    rows: Ints,
+    outline: shapely.Geometry | None,
+    plot: Plot,
+    site: Site,
+    settings: Settings,
+    sampling: Sampling,
 ) -> tuple[Piece, Ints, Segmentation | None]:
     own, planes = xyz[rows], None
     if lack_of_area(own):
@@ -128,7 +135,10 @@ def _model_part(
     elif site.spacing > SPARSEST:
         cause = f"{site.spacing**-2:.1f} points/m² are {TOO_SPARSE}"
     else:
-        planes = find_planes(own, settings)
+        measured = replace(
+            settings, spacing=settings.spacing or sampling.spacing, noise=settings.noise or sampling.noise
+        )
+        planes = find_planes(own, measured if len(own) == len(xyz) else settings)
         if np.mean(planes.labels >= 0) < EXPLAINED and not lack_of_area(own[clear := clear_of_foliage(own)]):
             rows, own = rows[clear], own[clear]
             planes = find_planes(own, settings)

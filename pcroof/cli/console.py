@@ -121,7 +121,7 @@ def announced_compilation() -> Iterator[None]:
         def on_start(self, _: object) -> None:
             if not self.said:
                 self.said = True
-                note("Compiling pcroof's inner loops. This happens once, and takes about 15 s.")
+                note("Compiling pcroof's inner loops. This happens once, and takes about 20 s.")
 
         def on_end(self, _: object) -> None:
             """Nothing more to say."""

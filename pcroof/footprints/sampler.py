@@ -92,6 +92,10 @@ def overlap(own: Floats, other: Floats, work: Floats) -> float:
         -other[4] * math.sin(turn),
         other[4] * math.cos(turn),
     )
+    if abs(x * cos + y * sin) > own[3] + abs(ax) + abs(bx) or abs(y * cos - x * sin) > own[4] + abs(ay) + abs(
+        by
+    ):
+        return 0.0
     for k in range(4):
         work[0, k, 0], work[0, k, 1] = x * cos + y * sin - ax - bx, y * cos - x * sin - ay - by
         ax, ay, bx, by = bx, by, -ax, -ay

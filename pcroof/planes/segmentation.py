@@ -94,7 +94,9 @@ def find_planes(
     axes = projection_axes(settings.direction)
     xyz = points.xyz @ axes.T
     require_area(xyz, source)
-    measured = measure(xyz)
+    measured = (
+        Sampling(settings.spacing, settings.noise) if settings.spacing and settings.noise else measure(xyz)
+    )
     sampling = Sampling(settings.spacing or measured.spacing, settings.noise or measured.noise)
     surface = triangulate(xyz, sampling)
     refinement = Refinement(xyz, nearest(xyz[:, :2]), sampling)
