@@ -21,7 +21,7 @@ def command(
     units: flags.Units = None,
     debug: flags.Debug = False,
 ) -> None:
-    """Give completeness, correctness and quality, or a model's distances from a cloud."""
+    """Score a result against a reference. Gives completeness, correctness and quality, or distances."""
     from pcroof.cli.console import announced_compilation
     from pcroof.evaluation.files import compare_files
 

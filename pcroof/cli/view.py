@@ -20,7 +20,7 @@ def command(
     z_scale: flags.ZScale = None,
     debug: flags.Debug = False,
 ) -> None:
-    """Model a file, and show its points, planes and model in an Open3D window."""
+    """Show points, planes and model in an Open3D window."""
     from pcroof.cli.console import Progress, announced_compilation
     from pcroof.io.atomic import check_outputs, drafts, extension_of
     from pcroof.io.clouds import read_cloud

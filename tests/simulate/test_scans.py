@@ -4,7 +4,7 @@ import pytest
 from pcroof import simulate
 
 
-@pytest.mark.parametrize(("kind", "planes"), zip(simulate.KINDS, [1, 1, 2, 4, 4, 8, 4, 4, 2]))
+@pytest.mark.parametrize(("kind", "planes"), list(zip(simulate.KINDS, [1, 1, 2, 4, 4, 8, 4, 4, 2])))
 def test_each_kind_has_its_planes_and_points_lie_on_them(roof_scan, kind, planes):
     scan = roof_scan(kind, noise=0, turn=33, position=(100, 200, 10))
     assert len(scan.planes) == len(np.unique(scan.plane)) == planes
