@@ -17,6 +17,7 @@ GROUNDED = 0.4  # share of the stops; a porch or an annex takes less
 MOSTLY = 0.6  # share of the stops that needs no other sign
 ALL_ROUND = 0.85  # ... where there is no roof to compare with
 CLUTTER = 0.025  # share of points on walls, fences and plants, which a cut-out roof lacks
+STEEP, ON_STEEP = 0.65, 0.7  # the same cosine for a steep face, and the share of even stops on such faces
 WOODED = 0.1  # share of points in foliage that makes an even surface land, with no roof on it
 
 
@@ -38,8 +39,16 @@ def has_ground(xyz: Floats, heights: Floats, roof: Bools, terrain: Terrain) -> b
     groups = cKDTree(nodes[:, :2]).query(xyz[lowest, :2], 6)[1].astype(np.int64)
     overall = local_planes(nodes, np.arange(len(nodes))[None])[0][0, :3]
     even = (heights[lowest] < AT_GROUND) & (local_planes(nodes, groups)[0][:, :3] @ overall > EVEN)
+    if not even.any() or _on_steep_faces(xyz[heights < BELOW_EAVES], xyz[lowest[even]], overall):
+        return False
     if not roof.any():
         return bool(even.mean() >= ALL_ROUND and np.mean(heights > BELOW_EAVES) >= WOODED)
     eaves = xyz[roof][cKDTree(xyz[roof, :2], balanced_tree=False).query(xyz[lowest, :2])[1], 2]
     share = np.mean(even & (eaves - xyz[lowest, 2] > BELOW_EAVES))
     return bool(share >= MOSTLY or (share >= GROUNDED and np.mean(~roof & (heights > 0.3)) >= CLUTTER))
+
+
+def _on_steep_faces(low: Floats, stops: Floats, up: Floats) -> bool:
+    """Whether the stops lie at the foot of a mansard, which is as even as any ground."""
+    balls = cKDTree(low).query(stops, list(range(1, min(16, len(low)) + 1)))[1].astype(np.int64)
+    return bool(np.mean(local_planes(low, balls)[0][:, :3] @ up < STEEP) > ON_STEEP)

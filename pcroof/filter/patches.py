@@ -20,7 +20,7 @@ LOWEST_FACET = 2.2  # m, for a piece too small to be a patch; hedges and fences 
 SMOOTH = 3.2  # σ: roughness up to which a point's surroundings are a surface
 NOISE_LIFT, MOST_LIFT = 4.0, 2.0  # σ and m by which those three rise in a noisy cloud
 BROKEN = 5.0  # σ: mean roughness beyond which they are foliage
-DOUBTFUL_AREA = 5.0  # m²: an ordinary patch of this size is as likely to be a hedge or a van as a roof
+DOUBTFUL_AREA = 4.4  # m²: an ordinary patch of this size is as likely to be a hedge or a van as a roof
 SURE_AREA = 35.0  # m²: more size proves no more, and a patch this large is a roof even under a tree
 # The weights of the signs for and against a patch, each as the log of a factor on its area.
 FOR_SMOOTH = 2.0
@@ -64,7 +64,8 @@ def roof_mask(xyz: Floats, heights: Floats, in_roof_section: Bools, sampling: Sa
         company = (labels[texture.neighbours] == labels[:, None]).mean(axis=1)
         kept = on & ((around < SMOOTH) | (company > COMPANY))
         clear = (texture.covered == 0) & (around < BROKEN)
-        beside = _beside_patches(xyz, labels, ~kept, clear, texture.sampling) & (texture.covered == 0)
+        scan = Sampling(sampling.spacing, texture.noise)
+        beside = _beside_patches(xyz, labels, ~kept, clear, scan) & (texture.covered == 0)
         kept |= beside
         kept |= _facets(xyz, kept, clear & (heights > LOWEST_FACET), texture)
         smooth_top = (texture.roughness < SMOOTH) & (texture.covered == 0) & (texture.upward > UPRIGHT)

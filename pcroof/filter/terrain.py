@@ -29,6 +29,7 @@ TERRACE, TERRACE_DROP = 30.0, 1.8  # m² and m: a sheet this large that drops by
 LAND, QUAY = 2500.0, 3.5  # m² and m: the same for open land, as no hall is that low
 HIGH_QUAY = 7.0  # m: the same for land that runs off the cloud, above something much smaller
 PIT = 1.5  # m below all its neighbours, a point is a false echo
+PIT_ROUNDS = 3  # the deepest false echoes hide those above them
 STEEPEST = 0.6  # gradient, at which the ground may rise from any point
 LEAST_GROUND = 0.02  # share of the points, for a ground class to be used
 MOST_PEELS = 6
@@ -129,8 +130,13 @@ def _pits(nodes: Floats) -> Bools:
     """Points far below nearly everything around. Ground seen through a wood has company at its level."""
     if len(nodes) < 50:
         return np.zeros(len(nodes), bool)
-    around = nodes[cKDTree(nodes[:, :2]).query(nodes[:, :2], 41)[1][:, 1:], 2]
-    return np.partition(around, 2, axis=1)[:, 2] - nodes[:, 2] > PIT
+    around, heights = cKDTree(nodes[:, :2]).query(nodes[:, :2], 41)[1][:, 1:], nodes[:, 2].copy()
+    for _ in range(PIT_ROUNDS):
+        pits = np.partition(heights[around], 2, axis=1)[:, 2] > heights + PIT
+        if not pits.any():
+            break
+        heights[pits] = np.inf
+    return np.isinf(heights)
 
 
 def _hollows(nodes: Floats) -> Bools:

@@ -1,5 +1,6 @@
 """What the surroundings of each point above the terrain look like."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,10 @@ COLUMN = 10  # neighbours in plan that show what is above and below a point
 OVERHEAD = 1.0  # m
 QUIET_SHARE = 0.2  # where foliage has raised the measured σ, this quantile of the local errors gives it
 QUIET_FACTOR = 1.35  # ... times this
+MORE_NEIGHBOURS = 60.0  # for each (σ/h)²: among few noisy points, foliage is as flat as a roof
+# Most of a tolerance is for the roof's own unevenness, which a noisier scanner does not add to.
+# Only these shares of its noise count; with all of it, crowns pass for roofs from 5 cm.
+ROUGHNESS_SHARE, PLANE_SHARE = 0.35, 0.6
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,8 @@ class Texture:
     """For each point: its `neighbours` in space, and of the plane through the nearest few, the RMS error in
     σ (`roughness`) and the normal's z (`upward`). `covered` and `hovering` are the shares of the
     points at its place in plan that lie well above it, and well below it.
+
+    `sampling` has the σ within which planes are sought, and `noise` is that of the points.
     """
 
     neighbours: Ints
@@ -29,6 +36,7 @@ class Texture:
     covered: Floats
     hovering: Floats
     sampling: Sampling
+    noise: float
 
     def around(self, values: np.ndarray) -> Floats:
         """The mean of `values` over each point's neighbours."""
@@ -39,12 +47,19 @@ def texture_of(xyz: Floats, rows: Ints, sampling: Sampling) -> Texture:
     """The texture at those `rows` of (n, 3) points."""
     own = xyz[rows]
     neighbours = nearest(own, WIDE)
-    planes, errors = local_planes(own, np.column_stack([np.arange(len(own)), neighbours[:, :NEIGHBOURS]]))
-    rms = np.sqrt(errors / (NEIGHBOURS - 2))
+    count = NEIGHBOURS + round(MORE_NEIGHBOURS * (_excess(sampling.noise) / sampling.spacing) ** 2)
+    groups = np.column_stack([np.arange(len(own)), neighbours[:, :count]])
+    planes, errors = local_planes(own, groups)
+    rms = np.sqrt(errors / (groups.shape[1] - 3))
     noise = max(min(sampling.noise, QUIET_FACTOR * float(np.quantile(rms, QUIET_SHARE))), LEAST_NOISE)
+    roughness = rms / math.hypot(LEAST_NOISE, ROUGHNESS_SHARE * _excess(noise))
+    of_planes = Sampling(sampling.spacing, math.hypot(LEAST_NOISE, PLANE_SHARE * _excess(noise)))
     column = cKDTree(xyz[:, :2], balanced_tree=False).query(own[:, :2], COLUMN)[1]
     covered = (xyz[column, 2] - own[:, 2:] > OVERHEAD).mean(axis=1)
     hovering = (own[:, 2:] - xyz[column, 2] > OVERHEAD).mean(axis=1)
-    return Texture(
-        neighbours, rms / noise, planes[:, 2], covered, hovering, Sampling(sampling.spacing, noise)
-    )
+    return Texture(neighbours, roughness, planes[:, 2], covered, hovering, of_planes, noise)
+
+
+def _excess(noise: float) -> float:
+    """The scatter that a scanner adds to that of any roof."""
+    return math.sqrt(max(noise**2 - LEAST_NOISE**2, 0))

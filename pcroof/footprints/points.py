@@ -31,7 +31,7 @@ def low_and_narrow(xyz: Floats, heights: Floats, spacing: float) -> Bools:
         cKDTree(xyz[~low], balanced_tree=False).query(xyz[low], distance_upper_bound=1.5 * spacing)[0]
     )
     narrow = [
-        _width(area) < VEHICLE[0] and eaves[rows].mean() < EAVES
+        _width(area) < VEHICLE[0] and eaves[rows].sum() < EAVES * len(rows)
         for area, rows in zip(areas, members(area_of))
     ]
     result[low] = np.array(narrow, bool)[area_of]

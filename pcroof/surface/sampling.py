@@ -36,12 +36,13 @@ def nearest(coordinates: Floats, count: int = NEIGHBOURS) -> Ints:
 
 def measure(xyz: Floats) -> Sampling:
     """Spacing and noise of (n, 3) distinct points, seen along z."""
-    tree = cKDTree(xyz[:, :2], balanced_tree=False)
-    probes = xyz[:: len(xyz) // PROBES + 1, :2]
-    size = min(PROBE_SIZE, len(xyz))
-    distances, groups = tree.query(probes, size)
-    spacing = max(float(np.median(distances[:, -1]) * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)
+    probes, size = xyz[:: len(xyz) // PROBES + 1], min(PROBE_SIZE, len(xyz))
+    reach = cKDTree(xyz[:, :2], balanced_tree=False).query(probes[:, :2], [size])[0]
+    spacing = max(float(np.median(reach) * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)
+    # Probes are balls. Columns would take in the branches above a roof and the ground beside it.
+    tree = cKDTree(xyz, balanced_tree=False)
     while True:
+        distances, groups = tree.query(probes, size)
         # On a plane, a probe's squared error is σ² times χ² with size − 3 degrees of freedom.
         errors = local_planes(xyz, groups.astype(np.int64))[1]
         usual, quietest = np.sqrt(np.quantile(errors, QUIET_SHARES) / chdtri(size - 3, 1 - QUIET_SHARES))
@@ -49,4 +50,3 @@ def measure(xyz: Floats) -> Sampling:
         if np.median(distances[:, -1]) >= PROBE_WIDTH * quietest or size > min(len(xyz) / 16, 100):
             return Sampling(spacing, max(noise, LEAST_NOISE))
         size *= 2
-        distances, groups = tree.query(probes, size)

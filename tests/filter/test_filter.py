@@ -20,9 +20,10 @@ def correct_and_complete(scan, mask):
         ({"eaves": 3}, {"trees": 3}),
         ({}, {"density": 2}),
         ({}, {"noise": 0.15}),
+        ({"eaves": 3}, {"noise": 0.1, "trees": 4}),
         ({}, {"margin": 15}),
     ],
-    ids=["plain", "bungalow", "slope", "trees", "sparse", "noisy", "garden"],
+    ids=["plain", "bungalow", "slope", "trees", "sparse", "noisy", "noisy trees", "garden"],
 )
 def test_the_roof_is_kept_and_little_else(shape, land):
     scan = simulate.scan(simulate.house("hip", turn=15, **shape), **land)
@@ -43,6 +44,12 @@ def test_a_cloud_of_only_a_roof_is_recognised_and_kept(roof_scan, kind):
     assert kept.mask.mean() > 0.98
 
 
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_the_level_foot_of_a_mansard_is_not_ground(seed):
+    scan = simulate.scan(simulate.house("mansard"), ground=False, walls=False, seed=seed)
+    assert pcroof.filter_roof(scan.xyz).roof_only
+
+
 def test_the_printed_rules_suit_a_tall_house_but_keep_trees():
     tall = simulate.scan(simulate.house(eaves=8))
     kept = pcroof.filter_roof(tall.xyz, rules_only=True)
@@ -61,7 +68,7 @@ def land(case):
     above = {
         "forest": random.uniform(3, 20, len(x)) * (random.random(len(x)) < 0.85),
         "hall": 5.0 * (np.maximum(np.abs(x), np.abs(y)) < 70),
-        "outliers": -random.uniform(3, 30, len(x)) * (random.random(len(x)) < 0.002),
+        "outliers": -random.uniform(3, 30, len(x)) * (random.random(len(x)) < 0.02),
     }.get(case, 0)
     return np.column_stack([x, y, ground + above + random.normal(0, 0.03, len(x))]), ground
 

@@ -18,6 +18,12 @@ def test_spacing_and_noise_are_measured_even_when_noise_exceeds_spacing(roof_sca
     assert sampling.noise == pytest.approx(noise, rel=0.2)
 
 
+def test_branches_over_a_roof_are_not_taken_for_noise(roof_scan):
+    roof = roof_scan().xyz
+    branches = roof[::3] + np.random.default_rng(0).uniform([-0.3, -0.3, 2], [0.3, 0.3, 8], roof[::3].shape)
+    assert measure(np.vstack([roof, branches])).noise < 0.05
+
+
 def test_thinning_keeps_the_highest_and_leaves_no_two_close():
     xyz = np.random.default_rng(0).random((2000, 3)) * 10
     kept, owner = thin(xyz, 0.5)
