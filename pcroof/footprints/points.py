@@ -1,5 +1,7 @@
 """Which areas of planar patches are buildings, and not trees, hedges, wires, cars or bridges."""
 
+import math
+
 import numpy as np
 import shapely
 from scipy.spatial import cKDTree
@@ -21,6 +23,8 @@ RAMP_END, RAMP_HEIGHT = 1.0, 1.4  # m: the length and the height of an end that 
 FOLIAGE_RETURNS = 0.15  # share of the pulses that go on to a later return
 RIM = 0.9  # m within an area's border, where a roof splits pulses too
 FOLIAGE_EDGES = 0.35  # mean of the edge field over the top
+FOLIAGE_CREASES = 0.45  # the same for the crease field: a dense crown has no gaps, but bends everywhere
+CREASE_WIDTH = 0.6  # more for each metre of spacing, which widens a roof's own creases
 
 
 def low_and_narrow(xyz: Floats, heights: Floats, spacing: float) -> Bools:
@@ -75,4 +79,8 @@ def _is_foliage(area: shapely.Polygon, xyz: Floats, passed: Bools, sampling: Sam
     if passed[inner if inner.any() else slice(None)].mean() > FOLIAGE_RETURNS:
         return True
     surface = triangulate(xyz - xyz.mean(axis=0), sampling)
-    return bool(len(surface.triangles) and surface_fields(surface, Settings())[0].mean() > FOLIAGE_EDGES)
+    if not len(surface.triangles):
+        return False
+    edge, crease, _ = surface_fields(surface, Settings())
+    spacing = math.sqrt(area.area / len(xyz))
+    return bool(edge.mean() > FOLIAGE_EDGES or crease.mean() > FOLIAGE_CREASES + CREASE_WIDTH * spacing)

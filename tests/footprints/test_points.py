@@ -48,6 +48,16 @@ def test_sheds_and_courtyards_are_kept_but_no_car_hedge_wire_or_bridge(cli, site
     assert len(block.geoms[0].interiors) == 1
 
 
+@pytest.mark.parametrize("density", [4, 15])
+def test_a_dense_crown_is_dropped_but_not_a_small_roof_full_of_hips(cli, site, save_las, density):
+    scan = simulate.scan(simulate.house("pyramid", length=5, width=5), density=density, margin=30).xyz
+    x, y, z = scan.T
+    reach = np.hypot(x - 15, y)
+    crown = 7 - reach**2 / 8 + 0.15 * np.sin(4 * x) * np.sin(4 * y)
+    cli("footprints", save_las("a.laz", np.column_stack([x, y, np.where(reach < 3, z + crown, z)]) + site))
+    assert shapely.area(outlines("a.footprints.gpkg")) == pytest.approx([25], rel=0.2)
+
+
 def test_too_few_points_for_planes_give_blocks_and_a_warning(cli, site, save_las, city):
     scan = simulate.scan(
         [simulate.house(length=24, width=14, position=site)], density=0.4, margin=20, walls=False
