@@ -24,6 +24,7 @@ import numpy as np
 
 Roof = tuple[np.ndarray, np.ndarray | None]
 STAGES = {
+    "pipeline": ["measure"],
     "planes.segmentation": ["measure", "triangulate", "nearest", "assemble", "minimise", "patches"],
     "planes.refinement:Refinement": ["finish"],
     "solid.piece": ["gather_evidence", "partition_roof", "extrude", "fault", "describe"],
