@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
 
 from pcroof.arrays import Floats
 from pcroof.roof.result import Roof
 from pcroof.roof.roof_type import main_faces, roof_type
 from pcroof.solid.distance import nearest_distances
 from pcroof.solid.shell import Solid
+from pcroof.surface.sampling import rough_tree
 
 PROBES = 400  # places at which a footprint is checked for points
 EMPTY = 2.0  # spacings from the nearest point, beyond which a place has no data
@@ -42,7 +42,5 @@ def _no_data(footprint: shapely.Geometry, xyz: Floats, spacing: float) -> float:
         step = np.sqrt(max(footprint.area / PROBES, (x1 - x0) * (y1 - y0) / PROBES**2))
         x, y = np.meshgrid(np.arange(x0 + step / 2, x1, step), np.arange(y0 + step / 2, y1, step))
         probes.append(np.column_stack([x.ravel(), y.ravel()])[shapely.contains_xy(part, x, y).ravel()])
-    apart = cKDTree(xyz[:, :2], balanced_tree=False).query(
-        np.vstack(probes), distance_upper_bound=EMPTY * spacing
-    )[0]
+    apart = rough_tree(xyz[:, :2]).query(np.vstack(probes), distance_upper_bound=EMPTY * spacing)[0]
     return float(np.isinf(apart).sum() / max(len(apart), 1))

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from pcroof.arrays import Bools, Floats, Ints
+from pcroof.maxflow import source_side
 
 MOST_SWEEPS = 3
-CAPACITY = 2**24  # scipy's flows are 32-bit integers; the largest capacity is scaled to this
+CAPACITY = 2**24  # the largest is scaled to this: in whole numbers, a full arc is exactly full
 
 
 def alpha_expansion(costs: Floats, pairs: Ints, pair_cost: Callable[[Ints, Ints, Ints], Floats]) -> Ints:
@@ -93,9 +92,5 @@ def minimum_cut(linear: Floats, first: Ints, second: Ints, coupling: Floats) -> 
     # No cut pays more for a node than for all its couplings, so larger terms need no resolution.
     most = np.bincount(np.append(first, second), np.tile(coupling, 2), size) + coupling.max() + 1e-9
     capacities = np.append(np.minimum(np.abs(linear), most), coupling)
-    capacities = np.rint(capacities * (CAPACITY / capacities.max())).astype(np.int32)
-    graph = sparse.csr_matrix((capacities, (starts, ends)), (size + 2, size + 2))
-    residual = graph - maximum_flow(graph, source, sink).flow
-    cut = np.ones(size + 2, bool)
-    cut[breadth_first_order(residual, source, return_predecessors=False)] = False
-    return cut[:size]
+    capacities = np.rint(capacities * (CAPACITY / capacities.max())).astype(np.int64)
+    return ~source_side(size + 2, starts, ends, capacities, source, sink)[:size]

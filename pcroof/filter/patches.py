@@ -1,11 +1,10 @@
 """Which points above the terrain are roof: those on a planar patch, at its rim, or just above it."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from pcroof.arrays import Bools, Floats, Ints
+from pcroof.components import components
 from pcroof.filter.fuzzy import candidate_planes, solid_part
 from pcroof.filter.terrain import MATCHED
 from pcroof.filter.texture import Texture, texture_of
@@ -132,8 +131,7 @@ def _beside_patches(xyz: Floats, labels: Ints, candidates: Bools, clear: Bools, 
 def _standing(xyz: Floats, above: Floats, lean: Floats, spacing: float) -> Bools:
     """Which points above a roof are in small, low clusters with roof all round: chimneys, not branches."""
     pairs = cKDTree(xyz * [1, 1, 0.5]).query_pairs(2.5 * spacing, output_type="ndarray")
-    links = sparse.coo_matrix((np.ones(len(pairs)), tuple(pairs.T)), (len(xyz), len(xyz)))
-    count, cluster = connected_components(links, directed=False)
+    count, cluster = components(len(xyz), pairs[:, 0], pairs[:, 1])
     sizes = np.bincount(cluster, minlength=count)
     low = np.bincount(cluster, above > STANDING, count) == 0
     enclosed = np.bincount(cluster, lean, count) < ENCLOSED * sizes

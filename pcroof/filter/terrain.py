@@ -9,10 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, dijkstra
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import cKDTree
 
 from pcroof.arrays import Bools, Floats, Ints
+from pcroof.components import components
 from pcroof.surface.moments import local_planes
 from pcroof.surface.sampling import Sampling
 from pcroof.surface.triangulation import delaunay
@@ -153,8 +154,7 @@ def _raised(nodes: Floats, cell: float, roughness: float) -> Bools:
     size = len(nodes)
     allowed = roughness + GENTLE * length
     joined = (np.abs(rise) <= allowed) & (length <= LONGEST_LINK * cell)
-    graph = sparse.csr_matrix((np.ones(joined.sum()), (start[joined], end[joined])), (size, size))
-    count, sheets = connected_components(graph, directed=False)
+    count, sheets = components(size, start[joined], end[joined])
     rim = (sheets[start] != sheets[end]) & (np.abs(rise) > allowed)
     drops = np.bincount(sheets[start[rim & (rise < 0)]], minlength=count)
     raised = drops > RAISED_SHARE * np.bincount(sheets[start[rim]], minlength=count)

@@ -4,16 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import shapely
-from scipy import ndimage, sparse
-from scipy.sparse.csgraph import connected_components
+from scipy import ndimage
 from scipy.spatial import cKDTree
 
 from pcroof.arrays import Floats, Ints
+from pcroof.components import components
 from pcroof.planes.labels import counts_of, keep_labels, members
 from pcroof.planes.merging import merge_groups
 from pcroof.roof.graph import graph_of
 from pcroof.roof.heights import RoofPlanes, height, roof_planes
 from pcroof.roof.image import GAP, OUTSIDE, LabelImage
+from pcroof.surface.sampling import rough_tree
 
 FOLD = 0.12  # m, RMS: planes that differ by less are one face, as the falls of a flat roof are
 MOST_PLANES = 250  # bounds the work on one building; the smallest go first
@@ -77,11 +78,14 @@ def capped(planes: RoofPlanes, image: LabelImage, outline: shapely.Geometry) -> 
 def _touching(xyz: Floats, labels: Ints, spacing: float) -> Ints:
     """(k, 2) pairs of planes that have points in one square of three spacings."""
     on = labels >= 0
-    cells = np.unique(np.floor(xyz[on, :2] / (3 * spacing)) @ np.array([1, 1j]), return_inverse=True)[1]
-    present = sparse.csr_matrix(
-        (np.ones(len(cells)), (labels[on], cells)), (labels.max() + 1, cells.max(initial=0) + 1)
-    )
-    return np.argwhere(np.triu((present @ present.T).toarray(), 1))
+    i, j = np.floor(xyz[on, :2] / (3 * spacing)).astype(np.int64).T
+    count = labels.max() + 1
+    cell, plane = np.divmod(np.unique(((i << 21) + j) * count + labels[on]), max(count, 1))
+    touching, apart = np.zeros((count, count), bool), 1
+    while (same := cell[apart:] == cell[:-apart]).any():
+        touching[plane[:-apart][same], plane[apart:][same]] = True
+        apart += 1
+    return np.argwhere(touching)
 
 
 def _rough_regions(xyz: Floats, labels: Ints, spacing: float) -> Ints:
@@ -89,9 +93,7 @@ def _rough_regions(xyz: Floats, labels: Ints, spacing: float) -> Ints:
     regions, loose = np.full(len(xyz), -1), np.flatnonzero(labels < 0)
     least = max(ROUGH_AREA / spacing**2, 6)
     if len(loose) >= least and len(loose) < len(xyz):
-        clear = cKDTree(xyz[labels >= 0, :2], balanced_tree=False).query(
-            xyz[loose, :2], distance_upper_bound=spacing
-        )[0]
+        clear = rough_tree(xyz[labels >= 0, :2]).query(xyz[loose, :2], distance_upper_bound=spacing)[0]
         loose = loose[np.isinf(clear)]
     if len(loose) < least:
         return regions
@@ -99,8 +101,7 @@ def _rough_regions(xyz: Floats, labels: Ints, spacing: float) -> Ints:
     places = np.column_stack([xyz[loose, :2], bands])
     apart, near = cKDTree(places).query(places, 6, distance_upper_bound=2.5 * spacing)
     start, column = np.nonzero(np.isfinite(apart))
-    links = sparse.csr_matrix((np.ones(len(start)), (start, near[start, column])), (len(loose), len(loose)))
-    regions[loose] = connected_components(links, directed=False)[1]
+    regions[loose] = components(len(loose), start, near[start, column])[1]
     counts = counts_of(regions)
     return keep_labels(
         regions, (counts >= least) & (np.argsort(np.argsort(-counts, kind="stable")) < MOST_PLANES // 5)

@@ -30,7 +30,8 @@ class Grid:
     def cells(self, xy: Floats) -> tuple[Ints, Ints]:
         """The pixel nearest to each place, as an index into an image."""
         i, j = np.rint(self.to_pixels(xy)).astype(np.int64).T
-        return np.clip(i, 0, self.shape[0] - 1), np.clip(j, 0, self.shape[1] - 1)
+        rows, columns = self.shape
+        return np.minimum(np.maximum(i, 0), rows - 1), np.minimum(np.maximum(j, 0), columns - 1)
 
     def resampled(self, pixel: float) -> "Grid":
         """The same land in pixels of another size."""

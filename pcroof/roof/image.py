@@ -71,7 +71,10 @@ def label_image(
 
 def borders(mask: Bools) -> list[Floats]:
     """The closed borders of a mask, as fractional (i, j) with the mask on their left."""
-    lines = contour_generator(z=np.pad(mask, 1).T.astype(float), line_type=LineType.Separate).lines(0.5)
+    padded = np.zeros((mask.shape[1] + 2, mask.shape[0] + 2))
+    padded[1:-1, 1:-1] = mask.T
+    j, i = np.indices(padded.shape, float)
+    lines = contour_generator(i, j, padded, line_type=LineType.Separate).lines(0.5)
     return [np.asarray(line)[:-1] - 1 for line in lines]
 
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 import shapely
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from pcroof.arrays import Floats
+from pcroof.components import components
 from pcroof.roof.graph import faces_of, graph_of, tidied
 from pcroof.roof.heights import height
 from pcroof.roof.partition import Partition
@@ -35,10 +34,7 @@ def levels(partition: Partition, xyz: Floats, least: float) -> Partition:
         partition.face_planes[graph.left] - partition.face_planes[graph.right], graph.xy[graph.edges.T]
     )
     joined = (graph.right >= 0) & (np.abs(rises).mean(axis=0) < LEVEL_STEP)
-    links = sparse.coo_matrix(
-        (np.ones(joined.sum()), (graph.left[joined], graph.right[joined])), (count, count)
-    )
-    groups, group_of = connected_components(links, directed=False)
+    groups, group_of = components(count, graph.left[joined], graph.right[joined])
     polygons, tops = np.array(partition.polygons()), np.zeros((groups, 3))
     for group in range(groups):
         own = xyz[

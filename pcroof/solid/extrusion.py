@@ -6,10 +6,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from pcroof.arrays import Floats
+from pcroof.components import components
 from pcroof.roof.graph import faces_of
 from pcroof.roof.partition import Partition
 from pcroof.roof.wireframe import corner_heights
@@ -26,10 +25,7 @@ def extrude(partition: Partition, floor: float, origin: Floats, unit: Floats) ->
     partition = split_twists(open_pinches(partition))
     graph, count = partition.graph, len(partition.faces)
     inner = graph.right >= 0
-    touching = sparse.coo_matrix(
-        (np.ones(inner.sum()), (graph.left[inner], graph.right[inner])), (count, count)
-    )
-    pieces, piece_of = connected_components(touching, directed=False)
+    pieces, piece_of = components(count, graph.left[inner], graph.right[inner])
     solids = []
     for piece in range(pieces):
         own = (

@@ -4,11 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 import shapely
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
 from pcroof.arrays import Floats, Ints
+from pcroof.components import components
 from pcroof.solid.shell import GROUND, ROOF, Solid
 
 SNAP = 0.0015  # m between vertices; val3dity joins those within a millimetre
@@ -38,16 +37,10 @@ def _topology_fault(solid: Solid, sizes: Ints) -> str | None:
     following = np.arange(1, len(start) + 1)
     following[np.cumsum(sizes) - 1] -= sizes
     # From a side's twin on to the next side turns about the vertex; each vertex must have one such cycle.
-    if _components(np.arange(len(start)), following[twin]) != len(np.unique(start)):
+    if components(len(start), np.arange(len(start)), following[twin])[0] != len(np.unique(start)):
         return "surfaces meet at a vertex only"
-    return "the shell is in several pieces" if _components(surface, surface[twin]) > 1 else None
-
-
-def _components(first: Ints, second: Ints) -> int:
-    size = first.max() + 1
-    return int(
-        connected_components(sparse.csr_matrix((np.ones(len(first)), (first, second)), (size, size)))[0]
-    )
+    pieces = components(len(solid.surfaces), surface, surface[twin])[0]
+    return "the shell is in several pieces" if pieces > 1 else None
 
 
 def _surface_fault(solid: Solid, local: Floats, sizes: Ints) -> str | None:

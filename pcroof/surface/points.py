@@ -66,7 +66,8 @@ def lack_of_area(xyz: Floats) -> str | None:
     """Why these (n, 3) distinct points span no surface seen along z, or None if they do."""
     if len(xyz) < LEAST_POINTS:
         return too_few(len(xyz))
-    if np.linalg.eigvalsh(np.cov(xyz[:, :2].T))[0] < LEAST_WIDTH**2:
+    x, y = (column - column.mean() for column in xyz.T[:2])
+    if np.linalg.eigvalsh([[x @ x, x @ y], [x @ y, y @ y]])[0] < (len(xyz) - 1) * LEAST_WIDTH**2:
         return "the points lie on one line in plan, so they hold no surface"
     return None
 

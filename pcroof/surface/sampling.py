@@ -37,10 +37,10 @@ def nearest(coordinates: Floats, count: int = NEIGHBOURS) -> Ints:
 def measure(xyz: Floats) -> Sampling:
     """Spacing and noise of (n, 3) distinct points, seen along z."""
     probes, size = xyz[:: len(xyz) // PROBES + 1], min(PROBE_SIZE, len(xyz))
-    reach = cKDTree(xyz[:, :2], balanced_tree=False).query(probes[:, :2], [size])[0]
+    reach = rough_tree(xyz[:, :2]).query(probes[:, :2], [size])[0]
     spacing = max(float(np.median(reach) * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)
     # Probes are balls. Columns would take in the branches above a roof and the ground beside it.
-    tree = cKDTree(xyz, balanced_tree=False)
+    tree = rough_tree(xyz)
     while True:
         distances, groups = tree.query(probes, size)
         # On a plane, a probe's squared error is σ² times χ² with size − 3 degrees of freedom.
@@ -50,3 +50,8 @@ def measure(xyz: Floats) -> Sampling:
         if np.median(distances[:, -1]) >= PROBE_WIDTH * quietest or size > min(len(xyz) / 16, 100):
             return Sampling(spacing, max(noise, LEAST_NOISE))
         size *= 2
+
+
+def rough_tree(coordinates: Floats) -> cKDTree:
+    """A search tree that is quick to build, for when queries are far fewer than points."""
+    return cKDTree(coordinates, leafsize=48, balanced_tree=False, compact_nodes=False)
