@@ -18,17 +18,20 @@ def alpha_expansion(costs: Floats, pairs: Ints, pair_cost: Callable[[Ints, Ints,
     with the labels a and b, and must be a metric.
     """
     labels, nodes = costs.argmin(axis=1), np.arange(len(costs))
-    every = np.arange(len(pairs))
-    current = pair_cost(every, *labels[pairs.T])
+    every, ends = np.arange(len(pairs)), pairs.T.ravel()
+    current, twice = pair_cost(every, *labels[pairs.T]), np.tile(every, 2)
     settled = 0
     for step in range(MOST_SWEEPS * costs.shape[1]):
         alpha = step % costs.shape[1]
         rise = costs[:, alpha] - costs[nodes, labels]
-        free = _may_gain(rise, labels == alpha, pairs, current, pair_cost, labels, alpha)
+        # Each pair's cost if only its first node keeps its label, and if only its second does.
+        mixed = pair_cost(twice, labels[ends], np.full(len(ends), alpha))
+        # A node cannot gain if its own cost rises by more than all its borders could save.
+        free = (rise < np.bincount(ends, mixed, len(rise))) & (labels != alpha)
         settled += 1
         if free.any():
             rows = np.flatnonzero(free[pairs[:, 0]] | free[pairs[:, 1]])
-            moved = _expand(rise, free, pairs[rows], labels, alpha, current[rows], rows, pair_cost)
+            moved = _expand(rise, free, pairs[rows], current[rows], mixed.reshape(2, -1)[:, rows])
             proposal = np.where(moved, alpha, labels)
             after = pair_cost(rows, *proposal[pairs[rows].T])
             if rise[moved].sum() + after.sum() - current[rows].sum() < -1e-9:
@@ -38,38 +41,9 @@ def alpha_expansion(costs: Floats, pairs: Ints, pair_cost: Callable[[Ints, Ints,
     return labels
 
 
-def _may_gain(
-    rise: Floats,
-    has_alpha: Bools,
-    pairs: Ints,
-    current: Floats,
-    pair_cost: Callable[[Ints, Ints, Ints], Floats],
-    labels: Ints,
-    alpha: int,
-) -> Bools:
-    """Leave out the nodes whose own cost rises by more than all their borders could save."""
-    every, size = np.arange(len(pairs)), len(rise)
-    saving = np.zeros(size)
-    for side in (0, 1):
-        own = pair_cost(every, labels[pairs[:, side]], np.full(len(pairs), alpha))
-        saving += np.bincount(pairs[:, side], own, size)
-    return (rise < saving) & ~has_alpha
-
-
-def _expand(
-    rise: Floats,
-    free: Bools,
-    pairs: Ints,
-    labels: Ints,
-    alpha: int,
-    neither: Floats,
-    rows: Ints,
-    pair_cost: Callable[[Ints, Ints, Ints], Floats],
-) -> Bools:
-    """The best set of `free` nodes to take the label alpha."""
-    first, second = pairs.T
-    alphas = np.full(len(pairs), alpha)
-    first_only, second_only = pair_cost(rows, alphas, labels[second]), pair_cost(rows, labels[first], alphas)
+def _expand(rise: Floats, free: Bools, pairs: Ints, neither: Floats, mixed: Floats) -> Bools:
+    """The best set of `free` nodes to take the new label."""
+    (first, second), (second_only, first_only) = pairs.T, mixed
     both = free[first] & free[second]
     # E(x, y) = E00 + (E10 − E00)x − E10·y + (E01 + E10 − E00)(1 − x)y, as E11 = 0.
     linear = rise + np.bincount(first, first_only - neither, len(rise))

@@ -83,8 +83,8 @@ def _samples(ring: Floats) -> tuple[Floats, Floats]:
 def _beyond(image: LabelImage, plane: int, samples: Floats, step: Floats) -> Ints:
     """The first other plane met on the way out from each sample, or a negative number."""
     beyond = np.full(len(samples), GAP)
-    for distance in LOOK[::-1]:
-        seen = image.labels[image.grid.cells(samples + distance * step)]
+    places = samples + np.multiply.outer(LOOK[::-1], step)
+    for seen in image.labels[image.grid.cells(places.reshape(-1, 2))].reshape(len(LOOK), -1):
         beyond = np.where((seen >= 0) & (seen != plane), seen, beyond)
     return np.maximum(beyond, -1)
 

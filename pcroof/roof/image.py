@@ -63,8 +63,10 @@ def label_image(
             continue
         cells = np.argwhere(mask) + low
         heights = height(coefficients[plane], grid.to_plan(cells))
-        higher = heights > top[tuple(cells.T)]
-        top[tuple(cells[higher].T)], image[tuple(cells[higher].T)] = heights[higher], plane
+        places = cells[:, 0] * grid.shape[1] + cells[:, 1]
+        higher = heights > top.take(places)
+        top.put(places[higher], heights[higher])
+        image.put(places[higher], plane)
         rings += [(plane, grid.to_plan(ring + low)) for ring in borders(mask)]
     return LabelImage(grid, image, rings)
 

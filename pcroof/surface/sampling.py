@@ -37,19 +37,27 @@ def nearest(coordinates: Floats, count: int = NEIGHBOURS) -> Ints:
 def measure(xyz: Floats) -> Sampling:
     """Spacing and noise of (n, 3) distinct points, seen along z."""
     probes, size = xyz[:: len(xyz) // PROBES + 1], min(PROBE_SIZE, len(xyz))
-    reach = rough_tree(xyz[:, :2]).query(probes[:, :2], [size])[0]
-    spacing = max(float(np.median(reach) * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)
-    # Probes are balls. Columns would take in the branches above a roof and the ground beside it.
+    distances, columns = rough_tree(xyz[:, :2]).query(probes[:, :2], size)
+    spacing = max(float(np.median(distances[:, -1]) * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)
+    if _scatter(xyz, columns)[0] <= LEAST_NOISE and np.median(distances[:, -1]) >= PROBE_WIDTH * LEAST_NOISE:
+        return Sampling(spacing, LEAST_NOISE)
+    # Columns take in the branches above a roof and the ground beside it. Balls do not.
     tree = rough_tree(xyz)
     while True:
-        distances, groups = tree.query(probes, size)
-        # On a plane, a probe's squared error is σ² times χ² with size − 3 degrees of freedom.
-        errors = local_planes(xyz, groups.astype(np.int64))[1]
-        usual, quietest = np.sqrt(np.quantile(errors, QUIET_SHARES) / chdtri(size - 3, 1 - QUIET_SHARES))
-        noise = float(min(usual, NOISE_RANGE * quietest))
+        distances, balls = tree.query(probes, size)
+        noise, quietest = _scatter(xyz, balls)
         if np.median(distances[:, -1]) >= PROBE_WIDTH * quietest or size > min(len(xyz) / 16, 100):
             return Sampling(spacing, max(noise, LEAST_NOISE))
         size *= 2
+
+
+def _scatter(xyz: Floats, groups: np.ndarray) -> tuple[float, float]:
+    """σ by these (m, k) groups of points, and by the quietest of them alone."""
+    # On a plane, a group's squared error is σ² times χ² with k − 3 degrees of freedom.
+    errors = local_planes(xyz, groups.astype(np.int64))[1]
+    expected = chdtri(groups.shape[1] - 3, 1 - QUIET_SHARES)
+    usual, quietest = np.sqrt(np.quantile(errors, QUIET_SHARES) / expected).tolist()
+    return min(usual, NOISE_RANGE * quietest), quietest
 
 
 def rough_tree(coordinates: Floats) -> cKDTree:
