@@ -15,7 +15,7 @@ def source_side(size: int, starts: Ints, ends: Ints, capacities: Ints, source: i
     place = np.empty_like(order)
     place[order] = np.arange(len(order))
     twins = place[(order + len(starts)) % len(order)]
-    spare = np.append(capacities, np.zeros_like(capacities)).astype(np.int64)[order]
+    spare = np.append(capacities, np.zeros_like(capacities))[order]
     first = np.searchsorted(tails[order], np.arange(size + 1))
     return _saturate(first, heads[order], twins, spare, source, sink) >= 0
 

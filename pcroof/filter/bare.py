@@ -13,11 +13,12 @@ AT_GROUND = 0.5  # m above the terrain
 STOPS = 100
 BELOW_EAVES = 1.5  # m
 EVEN = 0.96  # cosine between the ground's normal at a stop and overall; a roof's sides face different ways
+STEEP, ON_STEEP = 0.65, 0.7  # the same cosine for a steep face, and the share of even stops on such faces
+BALL = 16  # nearest points, whose plane is the face at a stop
 GROUNDED = 0.4  # share of the stops; a porch or an annex takes less
 MOSTLY = 0.6  # share of the stops that needs no other sign
 ALL_ROUND = 0.85  # ... where there is no roof to compare with
 CLUTTER = 0.025  # share of points on walls, fences and plants, which a cut-out roof lacks
-STEEP, ON_STEEP = 0.65, 0.7  # the same cosine for a steep face, and the share of even stops on such faces
 WOODED = 0.1  # share of points in foliage that makes an even surface land, with no roof on it
 
 
@@ -50,5 +51,5 @@ def has_ground(xyz: Floats, heights: Floats, roof: Bools, terrain: Terrain) -> b
 
 def _on_steep_faces(low: Floats, stops: Floats, up: Floats) -> bool:
     """Whether the stops lie at the foot of a mansard, which is as even as any ground."""
-    balls = cKDTree(low).query(stops, list(range(1, min(16, len(low)) + 1)))[1].astype(np.int64)
+    balls = cKDTree(low).query(stops, list(range(1, min(BALL, len(low)) + 1)))[1].astype(np.int64)
     return bool(np.mean(local_planes(low, balls)[0][:, :3] @ up < STEEP) > ON_STEEP)

@@ -63,8 +63,7 @@ def roof_mask(xyz: Floats, heights: Floats, in_roof_section: Bools, sampling: Sa
         company = (labels[texture.neighbours] == labels[:, None]).mean(axis=1)
         kept = on & ((around < SMOOTH) | (company > COMPANY))
         clear = (texture.covered == 0) & (around < BROKEN)
-        scan = Sampling(sampling.spacing, texture.noise)
-        beside = _beside_patches(xyz, labels, ~kept, clear, scan) & (texture.covered == 0)
+        beside = _beside_patches(xyz, labels, ~kept, clear, texture.sampling) & (texture.covered == 0)
         kept |= beside
         kept |= _facets(xyz, kept, clear & (heights > LOWEST_FACET), texture)
         smooth_top = (texture.roughness < SMOOTH) & (texture.covered == 0) & (texture.upward > UPRIGHT)
@@ -76,8 +75,8 @@ def roof_mask(xyz: Floats, heights: Floats, in_roof_section: Bools, sampling: Sa
 
 
 def _roof_patches(xyz: Floats, heights: Floats, in_roof_section: Bools, texture: Texture) -> Ints:
-    spacing, noise = texture.sampling.spacing, texture.sampling.noise
-    labels = candidate_planes(xyz, texture.sampling, texture.neighbours)
+    spacing, noise = texture.sampling.spacing, texture.for_planes.noise
+    labels = candidate_planes(xyz, texture.for_planes, texture.neighbours)
     _, errors, counts = fit_labels(xyz, labels)
 
     def mean(values: np.ndarray) -> Floats:

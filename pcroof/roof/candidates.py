@@ -80,6 +80,7 @@ def _touching(xyz: Floats, labels: Ints, spacing: float) -> Ints:
     on = labels >= 0
     i, j = np.floor(xyz[on, :2] / (3 * spacing)).astype(np.int64).T
     count = labels.max() + 1
+    # Sorted by square and then by plane, so that the planes of one square stand in a row.
     cell, plane = np.divmod(np.unique(((i << 21) + j) * count + labels[on]), max(count, 1))
     touching, apart = np.zeros((count, count), bool), 1
     while (same := cell[apart:] == cell[:-apart]).any():

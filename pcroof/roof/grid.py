@@ -30,7 +30,7 @@ class Grid:
     def cells(self, xy: Floats) -> tuple[Ints, Ints]:
         """The pixel nearest to each place, as an index into an image."""
         i, j = np.rint(self.to_pixels(xy)).astype(np.int64).T
-        rows, columns = self.shape
+        rows, columns = self.shape  # np.clip is slower on the few places of most calls
         return np.minimum(np.maximum(i, 0), rows - 1), np.minimum(np.maximum(j, 0), columns - 1)
 
     def resampled(self, pixel: float) -> "Grid":

@@ -38,8 +38,9 @@ def measure(xyz: Floats) -> Sampling:
     """Spacing and noise of (n, 3) distinct points, seen along z."""
     probes, size = xyz[:: len(xyz) // PROBES + 1], min(PROBE_SIZE, len(xyz))
     distances, columns = rough_tree(xyz[:, :2]).query(probes[:, :2], size)
-    spacing = max(float(np.median(distances[:, -1]) * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)
-    if _scatter(xyz, columns)[0] <= LEAST_NOISE and np.median(distances[:, -1]) >= PROBE_WIDTH * LEAST_NOISE:
+    radius = np.median(distances[:, -1])
+    spacing = max(float(radius * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)
+    if _scatter(xyz, columns)[0] <= LEAST_NOISE and radius >= PROBE_WIDTH * LEAST_NOISE:
         return Sampling(spacing, LEAST_NOISE)
     # Columns take in the branches above a roof and the ground beside it. Balls do not.
     tree = rough_tree(xyz)
