@@ -82,7 +82,7 @@ METHODS = {
 
 def load_roofs(folder: Path | None) -> list[Roof]:
     import pcroof
-    from pcroof.io.las import extra_dimensions
+    from pcroof.readers.las import extra_dimensions
 
     if folder is None:
         scans = [
@@ -122,11 +122,13 @@ def measure_method(name: str, roofs: list[Roof]) -> str:
 def measure_stages(roofs: list[Roof]) -> str:
     import shapely
 
-    from pcroof.building import Ground, Plot
-    from pcroof.frame import Frame
-    from pcroof.pipeline import Modelling, model_building
+    from pcroof.building.pipeline import model_building
+    from pcroof.building.site import Modelling
+    from pcroof.core.frame import Frame
+    from pcroof.core.settings import Settings
+    from pcroof.footprints.lots import Lot
+    from pcroof.ground.floor import Ground
     from pcroof.scene.warm_up import warm_up
-    from pcroof.settings import Settings
 
     seconds: Counter[str] = Counter()
 
@@ -146,7 +148,7 @@ def measure_stages(roofs: list[Roof]) -> str:
         for name in names:
             setattr(holder, name, timed(name, getattr(holder, name)))
     for xyz, _ in roofs:
-        plot = Plot("", shapely.convex_hull(shapely.linestrings(xyz[:, :2])), False)
+        plot = Lot("", shapely.convex_hull(shapely.linestrings(xyz[:, :2])), False)
         timed("all, with figures", model_building)(
             plot, xyz, Ground(None), Modelling(Settings(), ["2.2"], Frame())
         )

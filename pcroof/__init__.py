@@ -7,15 +7,15 @@ __version__ = "0.1.0"
 
 # Loaded on first use, so that `pcroof --help` does not wait for numba and scipy.
 _HOMES = {
-    "Cloud": "pcroof.cloud",
-    "InputError": "pcroof.errors",
-    "PcroofError": "pcroof.errors",
-    "PcroofWarning": "pcroof.errors",
+    "Cloud": "pcroof.core.cloud",
+    "InputError": "pcroof.core.errors",
+    "PcroofError": "pcroof.core.errors",
+    "PcroofWarning": "pcroof.core.errors",
     "filter_roof": "pcroof.filter.roof_points",
     "from_open3d": "pcroof.report.exchange",
     "to_open3d": "pcroof.report.exchange",
     "model_roof": "pcroof.roof.model",
-    "read": "pcroof.io.clouds",
+    "read": "pcroof.readers.clouds",
     "reconstruct": "pcroof.scene.reconstruction",
     "segment": "pcroof.planes.segmentation",
 }
@@ -36,11 +36,11 @@ __all__ = [
 
 if TYPE_CHECKING:
     from pcroof import simulate
-    from pcroof.cloud import Cloud
-    from pcroof.errors import InputError, PcroofError, PcroofWarning
+    from pcroof.core.cloud import Cloud
+    from pcroof.core.errors import InputError, PcroofError, PcroofWarning
     from pcroof.filter.roof_points import filter_roof
-    from pcroof.io.clouds import read
     from pcroof.planes.segmentation import segment
+    from pcroof.readers.clouds import read
     from pcroof.report.exchange import from_open3d, to_open3d
     from pcroof.roof.model import model_roof
     from pcroof.scene.reconstruction import reconstruct

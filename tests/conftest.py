@@ -13,11 +13,14 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 from pcroof import simulate
-from pcroof.building import Ground, Plot
+from pcroof.building.pipeline import model_building
+from pcroof.building.result import NoModel, failed
+from pcroof.building.site import Modelling
 from pcroof.cli.app import app
-from pcroof.frame import Frame
-from pcroof.pipeline import Modelling, model_building
-from pcroof.settings import Settings
+from pcroof.core.frame import Frame
+from pcroof.core.settings import Settings
+from pcroof.footprints.lots import Lot
+from pcroof.ground.floor import Ground
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -113,9 +116,11 @@ def build():
     """Models roof points on a given footprint."""
 
     def make(xyz, footprint, floor=0.0, lods=("2.2",), given=True):
-        return model_building(
-            Plot("a", footprint, given), xyz, Ground(floor), Modelling(Settings(), lods, Frame())
-        )
+        lot, modelling = Lot("a", footprint, given), Modelling(Settings(), lods, Frame())
+        try:
+            return model_building(lot, xyz, Ground(floor), modelling)
+        except NoModel as error:
+            return failed(lot, str(error), Frame())
 
     return make
 
@@ -144,3 +149,11 @@ def open3d():
     except (ImportError, OSError) as error:
         pytest.skip(f"needs Open3D: {error}")
     return open3d
+
+
+@pytest.fixture(scope="session")
+def schemas():
+    """The folder that holds cityjson-schemas/ and citygml-schemas/."""
+    if not os.environ.get("PCROOF_SCHEMAS"):
+        pytest.skip("needs the schemas, in the folder that PCROOF_SCHEMAS names")
+    return Path(os.environ["PCROOF_SCHEMAS"])

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from pcroof.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints
 
 REACH = 3.0  # samples over which u smooths; more than the stairs of a pixel outline
 TURN = 0.12  # radians in one step, at which z falls to a half

@@ -7,8 +7,8 @@ from scipy import sparse
 from skfem import Basis, ElementTriP1, MeshTri
 from skfem.models.poisson import laplace, unit_load
 
-from pcroof.arrays import Floats, Ints
 from pcroof.bz.systems import Stencil
+from pcroof.core.arrays import Floats, Ints
 
 CENTROID_RULE = np.array([[1 / 3], [1 / 3]]), np.array([0.5])  # exact for linear elements
 

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
-from pcroof.arrays import Floats, Ints
 from pcroof.bz.mesh import SCHEDULE, Fields
 from pcroof.bz.parameters import Parameters
 from pcroof.bz.systems import solve_shifted
+from pcroof.core.arrays import Floats, Ints
 
 SETTLED = 5e-3  # relative change in energy at which the sweeps stop
 MOST_SWEEPS = 6

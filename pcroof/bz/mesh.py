@@ -9,10 +9,10 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from pcroof.arrays import Floats, Ints
 from pcroof.bz.elements import Elements
 from pcroof.bz.parameters import Parameters
 from pcroof.bz.systems import System, solve_shifted
+from pcroof.core.arrays import Floats, Ints
 
 # Creases start dear and get cheaper. At the final price from the start, noise freezes into creases.
 SCHEDULE = (10.0, 3.0, 1.0)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from pcroof.errors import SettingError
+from pcroof.core.errors import SettingError
 from pcroof.surface.sampling import Sampling
 
 LEAST_KINK = 0.12  # change of gradient (7° on a flat roof) at which z falls to about a half

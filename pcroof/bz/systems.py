@@ -6,7 +6,7 @@ import numpy as np
 import qdldl
 from scipy import sparse
 
-from pcroof.arrays import Floats, Ints, kernel
+from pcroof.core.arrays import Floats, Ints, kernel
 
 RELAXATIONS = 12  # Gauss-Seidel sweeps, after which a system is not near enough to diagonal
 SETTLED = 1e-7

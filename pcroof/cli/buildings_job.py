@@ -6,32 +6,20 @@ from importlib import import_module
 from pathlib import Path
 
 from pcroof import __version__
-from pcroof.building import Tally
+from pcroof.building.tally import Tally
 from pcroof.cli.console import counted
 from pcroof.cli.running import running, what_was_seen
-from pcroof.frame import crs_name
-from pcroof.io.atomic import extension_of
-from pcroof.io.georeference import unit_name
-from pcroof.io.las_output import check_writable, write_points
-from pcroof.io.records import Context, Writer, one_line
+from pcroof.core.frame import crs_name
+from pcroof.readers.georeference import unit_name
+from pcroof.scene.formats import POINT_FILES, WRITERS
 from pcroof.scene.options import Options
 from pcroof.scene.per_point import PerPoint
 from pcroof.scene.run import Run
+from pcroof.writers.atomic import extension_of
+from pcroof.writers.las import check_writable, write_points
+from pcroof.writers.protocol import Context, Writer
+from pcroof.writers.records import one_line
 
-# Named here and loaded when used, as each brings its own library.
-WRITERS = {
-    ".city.json": "pcroof.io.cityjson:CityJsonWriter",
-    ".city.jsonl": "pcroof.io.cityjson:CityJsonSeqWriter",
-    ".gpkg": "pcroof.io.geopackage:GeoPackageWriter",
-    ".geojson": "pcroof.io.geojson:GeoJsonWriter",
-    ".dxf": "pcroof.io.dxf:DxfWriter",
-    ".obj": "pcroof.io.obj:ObjWriter",
-    ".glb": "pcroof.io.glb:GlbWriter",
-    ".csv": "pcroof.io.csv_table:CsvWriter",
-    ".html": "pcroof.report.html:HtmlWriter",
-    ".png": "pcroof.report.roofs:PictureWriter",
-}
-POINT_FILES = (".laz", ".las")
 MOST_REASONS = 3
 
 
@@ -54,16 +42,24 @@ def run_buildings_job(
     tally = Tally()
     with running(files, outputs, options, jobs, scheduler) as (run, paths):
         lods, title = (
-            tuple(options.lods) * (options.job == "model"),
-            files[0].name + run.name[len(str(files[0])) :],
+            tuple(options.lods) * options.job.solids,
+            files[0].name + run.scene.name[len(str(files[0])) :],
         )
-        context = Context(run.frame, run.extent, run.schema, lods, title, _settings(run), run.histogram)
+        context = Context(
+            run.scene.frame,
+            run.scene.extent,
+            run.scene.schema,
+            lods,
+            title,
+            _settings(run),
+            run.surveyed.histogram,
+        )
         writers = [
             _writer(WRITERS[extension], path, context)
             for extension, path in zip(extensions, paths)
             if extension in WRITERS
         ]
-        points = PerPoint(run.folder, run.records, ["building_id", "plane_id"] * with_points)
+        points = PerPoint(run.scene.folder, run.scene.records, options.job.dimensions * with_points)
         for number, building in enumerate(run.buildings(), 1):
             points.add(building, number)
             for writer in writers:
@@ -73,12 +69,12 @@ def run_buildings_job(
             writer.finish()
         for extension, path in zip(extensions, paths):
             if extension in POINT_FILES:
-                write_points(path, files, options.reading, run.frame, points.values)
+                write_points(path, files, options.reading, run.scene.frame, points.values)
         if fields is not None:
-            from pcroof.io.geotiff import write_fields
+            from pcroof.writers.geotiff import write_fields
 
             grid, tiles = run.fields()
-            write_fields(paths[-1], grid, run.frame, tiles)
+            write_fields(paths[-1], grid, run.scene.frame, tiles)
         points.values.clear()  # Windows removes no file that is still mapped
     print(what_was_seen(run))
     if tally.statuses:
@@ -90,11 +86,11 @@ def run_buildings_job(
 
 def _settings(run: Run) -> dict[str, str]:
     """What a reader of a report needs to know of the run."""
-    options, settings = run.options, run.options.settings
+    options, settings = run.scene.options, run.scene.options.settings
     rows = {
-        "Input": f"{counted(len(run.files), 'file')}, {counted(run.points, 'point')}",
-        "CRS": crs_name(run.frame.crs),
-        "Unit of heights": unit_name(run.frame.metres_per_unit[1]),
+        "Input": f"{counted(len(run.scene.files), 'file')}, {counted(run.scene.points, 'point')}",
+        "CRS": crs_name(run.scene.frame.crs),
+        "Unit of heights": unit_name(run.scene.frame.metres_per_unit[1]),
         "Buildings from": options.footprints.name if options.footprints else options.detector or "points",
         "Building classes": "ignored"
         if options.ignore_classes

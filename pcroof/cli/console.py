@@ -12,7 +12,7 @@ from typing import Any
 
 import typer
 
-from pcroof.errors import PcroofError, PcroofWarning, SettingError
+from pcroof.core.errors import PcroofError, PcroofWarning, SettingError
 
 QUIET_SECONDS = 2.0  # before any progress shows
 LOG_SECONDS = 10.0  # between lines of progress where they cannot overwrite each other

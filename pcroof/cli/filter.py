@@ -11,7 +11,7 @@ from pcroof.cli import flags
 def command(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Clouds of a roof, a building or a town.")],
     output: flags.PointsOutput = None,
-    plot: flags.Plot = None,
+    plot: flags.PictureOutput = None,
     classify: flags.Classify = False,
     rules_only: Annotated[
         bool, Option("--rules-only", help="The eight histogram rules as the paper prints them.")
@@ -29,11 +29,12 @@ def command(
     debug: flags.Debug = False,
 ) -> None:
     """Keep the roof points. Writes NAME.roof.las, or .laz."""
+    from pcroof.building.jobs import ROOF_POINTS
     from pcroof.cli.points_job import points_jobs, run_points_job
     from pcroof.scene.options import Options
 
     options = Options(
-        job="roof",
+        job=ROOF_POINTS,
         reading=flags.reading_of(crs, units, columns, pixel_size, z_scale),
         building_classes=flags.classes_of(building_class),
         ignore_classes=ignore_classes,
@@ -41,5 +42,5 @@ def command(
         rules_only=rules_only,
         per_point=True,
     )
-    for job in points_jobs(files, output, plot, "roof"):
+    for job in points_jobs(files, output, plot, ROOF_POINTS):
         run_points_job(job, options, classify, jobs, scheduler)

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from pcroof.errors import SettingError
-from pcroof.settings import BZ_NAMES, UP, Settings
+from pcroof.core.errors import SettingError
+from pcroof.core.settings import BZ_NAMES, UP, Settings
 
 if TYPE_CHECKING:
-    from pcroof.io.reading import Reading
+    from pcroof.readers.reading import Reading
 
 DETECTORS = "How buildings are found; by default points for a cloud, and edges for a raster."
 
@@ -67,7 +67,7 @@ Classify = Annotated[bool, Option("--classify", help="Keep every point, in order
 PointsOutput = Annotated[
     Path | None, Option("-o", "--output", metavar="FILE", help="A .las or .laz file, for a single input.")
 ]
-Plot = Annotated[
+PictureOutput = Annotated[
     Path | None, Option("--plot", metavar="FILE.png", help="Also draw this stage, for a single input.")
 ]
 Jobs = Annotated[
@@ -100,7 +100,7 @@ def reading_of(
     crs: str | None, units: str | None, columns: str | None, pixel_size: float | None, z_scale: float | None
 ) -> "Reading":
     """What the flags say about the input."""
-    from pcroof.io.reading import Reading
+    from pcroof.readers.reading import Reading
 
     return Reading(
         crs,

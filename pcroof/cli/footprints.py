@@ -38,16 +38,17 @@ def command(
     debug: flags.Debug = False,
 ) -> None:
     """Find the outlines of buildings. Writes NAME.footprints.gpkg."""
+    from pcroof.building.jobs import OUTLINE
     from pcroof.cli.buildings_job import run_buildings_job
     from pcroof.cli.running import base_name
-    from pcroof.io.atomic import extension_of
     from pcroof.scene.inputs import input_files
     from pcroof.scene.options import Options
+    from pcroof.writers.atomic import extension_of
 
     if fields is not None:
         extension_of(fields, (".tif", ".tiff"))
     options = Options(
-        job="outline",
+        job=OUTLINE,
         reading=flags.reading_of(crs, units, columns, pixel_size, z_scale),
         building_classes=flags.classes_of(building_class),
         ignore_classes=ignore_classes,

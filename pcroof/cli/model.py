@@ -6,8 +6,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pcroof.cli import flags
+from pcroof.scene.formats import POINT_FILES, WRITERS
 
-FORMATS = ".city.json .city.jsonl .gpkg .geojson .dxf .obj .glb .csv .laz .las .png .html"
+FORMATS = " ".join([*WRITERS, *POINT_FILES])
 
 
 def command(

@@ -7,22 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
+from pcroof.building.jobs import PLANES, Job
 from pcroof.cli.console import counted
 from pcroof.cli.running import base_name, running, what_was_seen
-from pcroof.errors import PcroofWarning, SettingError
-from pcroof.io.atomic import check_outputs, extension_of
-from pcroof.io.clouds import file_head, raster_driver, read_cloud
-from pcroof.io.las_output import write_points
+from pcroof.core.errors import PcroofWarning, SettingError
 from pcroof.planes.plane import Plane
+from pcroof.readers.clouds import file_head, raster_driver, read_cloud
 from pcroof.scene.inputs import input_files
 from pcroof.scene.options import Options
 from pcroof.scene.per_point import PerPoint
 from pcroof.scene.run import Run
+from pcroof.writers.atomic import check_outputs, extension_of
+from pcroof.writers.las import write_points
 
-DIMENSIONS = {
-    "roof": ["roof", "building_id"],
-    "planes": ["roof", "building_id", "plane_id", "edge", "crease"],
-}
 RASTERS = (".tif", ".tiff")
 MOST_LISTED = 20  # planes in a summary
 
@@ -35,19 +32,17 @@ class PointsJob:
     outputs: list[Path]
 
 
-def points_jobs(
-    inputs: Sequence[Path], output: Path | None, plot: Path | None, stage: str
-) -> list[PointsJob]:
+def points_jobs(inputs: Sequence[Path], output: Path | None, plot: Path | None, kind: Job) -> list[PointsJob]:
     """The jobs for these inputs, with every output checked."""
     files = input_files(inputs)
     if len(files) > 1 and (output or plot):
         raise SettingError(f"-o and --plot name one file, but there are {len(files)} inputs")
     jobs = []
     for path in files:
-        as_raster = stage == "planes" and raster_driver(file_head(path)) is not None
+        as_raster = kind is PLANES and raster_driver(file_head(path)) is not None
         known = (*(RASTERS if as_raster else ()), ".las", ".laz")
         own = output or Path(
-            f"{base_name(path)}.{stage}{'.laz' if path.suffix.lower() == '.laz' else known[0]}"
+            f"{base_name(path)}.{kind.stage}{'.laz' if path.suffix.lower() == '.laz' else known[0]}"
         )
         extension_of(own, known)
         jobs.append(PointsJob(path, [own, *filter(None, [plot])]))
@@ -62,7 +57,11 @@ def run_points_job(
 ) -> None:
     """Find the roof points, and their planes if the options' job says so."""
     with running([job.source], job.outputs, options, jobs, scheduler) as (run, paths):
-        found, planes, plane_count = PerPoint(run.folder, run.records, DIMENSIONS[options.job]), (), 0
+        found, planes, plane_count = (
+            PerPoint(run.scene.folder, run.scene.records, options.job.dimensions),
+            (),
+            0,
+        )
         for number, building in enumerate(run.buildings(), 1):
             found.add(building, number)
             planes = building._points.planes if building._points else ()  # type: ignore[assignment]
@@ -70,13 +69,18 @@ def run_points_job(
         roof = found.values["roof"] if classify else found.values.pop("roof")
         if not run.count:
             warnings.warn(f"{job.source}: no roof was found", PcroofWarning, 1)
-        if run.pixels is not None and paths[0].suffix.lower() in RASTERS:
-            from pcroof.io.geotiff import write_labels
+        if run.scene.pixels is not None and paths[0].suffix.lower() in RASTERS:
+            from pcroof.writers.geotiff import write_labels
 
-            write_labels(paths[0], run.pixels, run.frame, found.values)
+            write_labels(paths[0], run.scene.pixels, run.scene.frame, found.values)
         else:
             write_points(
-                paths[0], [job.source], options.reading, run.frame, found.values, None if classify else roof
+                paths[0],
+                [job.source],
+                options.reading,
+                run.scene.frame,
+                found.values,
+                None if classify else roof,
             )
         if len(paths) > 1:
             _draw(paths[1], run, roof, found)
@@ -85,7 +89,7 @@ def run_points_job(
     print(what_was_seen(run))
     print(
         f"{counted(kept, 'roof point')}"
-        + (f" on {counted(plane_count, 'plane')}" if options.job == "planes" else "")
+        + (f" on {counted(plane_count, 'plane')}" if options.job is PLANES else "")
     )
     if run.count == 1:
         print(*plane_table(planes), sep="\n", end="\n" * bool(planes))
@@ -104,12 +108,12 @@ def plane_table(planes: Sequence[Plane]) -> Iterator[str]:
 
 
 def _draw(path: Path, run: Run, roof: np.ndarray, found: PerPoint) -> None:
-    from pcroof.report.figures import save
-    from pcroof.report.stages import filter_figure, planes_figure
+    from pcroof.report.pictures import save
+    from pcroof.report.stages import filter_picture, planes_picture
 
-    cloud, kept = read_cloud(run.files[0], run.options.reading), np.asarray(roof, bool)
-    if run.options.job == "roof" or not kept.any():
-        save(filter_figure(cloud.xyz[cloud.usable], kept[cloud.usable], run.histogram), path)
+    cloud, kept = read_cloud(run.scene.files[0], run.scene.options.reading), np.asarray(roof, bool)
+    if run.scene.options.job is not PLANES or not kept.any():
+        save(filter_picture(cloud.xyz[cloud.usable], kept[cloud.usable], run.surveyed.histogram), path)
         return
     plane, building, edge, crease = (
         found.values[name][kept] for name in ("plane_id", "building_id", "edge", "crease")
@@ -121,4 +125,4 @@ def _draw(path: Path, run: Run, roof: np.ndarray, found: PerPoint) -> None:
         )[1][1:]
         - 1
     )
-    save(planes_figure(cloud.xyz[kept], labels, edge, crease), path)
+    save(planes_picture(cloud.xyz[kept], labels, edge, crease), path)

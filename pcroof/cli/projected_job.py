@@ -4,12 +4,12 @@ import numpy as np
 
 from pcroof.cli.console import announced_compilation, counted
 from pcroof.cli.points_job import PointsJob, plane_table
-from pcroof.io.atomic import drafts, extension_of
-from pcroof.io.clouds import read_cloud
-from pcroof.io.las_output import write_points
 from pcroof.planes.segmentation import find_planes
+from pcroof.readers.clouds import read_cloud
 from pcroof.scene.options import Options
 from pcroof.scene.per_point import TYPES
+from pcroof.writers.atomic import drafts, extension_of
+from pcroof.writers.las import write_points
 
 
 def run_projected_job(job: PointsJob, options: Options) -> None:
@@ -28,7 +28,7 @@ def run_projected_job(job: PointsJob, options: Options) -> None:
             {name: np.asarray(own, TYPES[name]) for name, own in values.items()},
         )
         if len(paths) > 1:
-            from pcroof.report.figures import save
+            from pcroof.report.pictures import save
 
             save(found.plot(), paths[1])
     print(

@@ -8,12 +8,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pcroof.cli.console import Progress, announced_compilation, counted, note
-from pcroof.errors import InputError, OutputError, SettingError
-from pcroof.io.atomic import check_outputs, drafts
+from pcroof.core.errors import InputError, OutputError, SettingError
 from pcroof.scene.options import Options
 from pcroof.scene.progress import fingerprint, open_progress
-from pcroof.scene.run import Run
+from pcroof.scene.run import Run, start_run
 from pcroof.scene.workers import Workers, usable_cores
+from pcroof.writers.atomic import check_outputs, drafts
 
 SUFFIXES = (".copc", ".roof", ".planes")
 
@@ -44,7 +44,7 @@ def running(
             raise OutputError(f"{outputs[0]}: cannot be written: {error.strerror}") from error
         try:
             with drafts(outputs, hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]) as paths:
-                yield Run(files, options, folder, workers, Progress()), paths
+                yield start_run(files, options, folder, workers, Progress()), paths
         except BaseException as error:
             workers.stop()
             refused = isinstance(error, InputError | SettingError | OutputError) and not isinstance(
@@ -64,4 +64,4 @@ def what_was_seen(run: Run) -> str:
         seen = "a roof" if run.seen == "roof" else "a building"
     else:
         seen = f"a scene with {counted(run.count, 'building') if run.count else 'no buildings'}"
-    return f"{run.name}: {seen}, {counted(run.points, 'point')}"
+    return f"{run.scene.name}: {seen}, {counted(run.scene.points, 'point')}"

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from pcroof.cli import flags
 from pcroof.cli.console import note
-from pcroof.errors import InputError
+from pcroof.core.errors import InputError
 
 
 def command(
@@ -16,7 +16,7 @@ def command(
         Argument(metavar="[FILE]...", help="By default the newest *.roof.las or .laz here."),
     ] = None,
     output: flags.PointsOutput = None,
-    plot: flags.Plot = None,
+    plot: flags.PictureOutput = None,
     classify: flags.Classify = False,
     method: flags.Method = "bz",
     direction: Annotated[
@@ -44,12 +44,13 @@ def command(
     debug: flags.Debug = False,
 ) -> None:
     """Find edges, creases and roof planes. Writes NAME.planes.las, or .laz; for a raster, NAME.planes.tif."""
+    from pcroof.building.jobs import PLANES
     from pcroof.cli.points_job import points_jobs, run_points_job
     from pcroof.cli.projected_job import run_projected_job
     from pcroof.scene.options import Options
 
     options = Options(
-        job="planes",
+        job=PLANES,
         reading=flags.reading_of(crs, units, columns, pixel_size, z_scale),
         settings=flags.settings_of(
             method,
@@ -64,7 +65,7 @@ def command(
         roof_only=roof_only,
         per_point=True,
     )
-    for job in points_jobs(files or [_newest_roof()], output, plot, "planes"):
+    for job in points_jobs(files or [_newest_roof()], output, plot, PLANES):
         if direction:
             run_projected_job(job, options)
         else:

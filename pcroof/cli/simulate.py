@@ -41,8 +41,8 @@ def command(
     from pyproj import CRS
 
     from pcroof import simulate
-    from pcroof.io.atomic import check_outputs, drafts, extension_of
-    from pcroof.io.las_output import write_new
+    from pcroof.writers.atomic import check_outputs, drafts, extension_of
+    from pcroof.writers.las import write_new
 
     extension_of(output, (".las", ".laz"))
     check_outputs([output], [])

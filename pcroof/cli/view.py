@@ -22,12 +22,12 @@ def command(
 ) -> None:
     """Show points, planes and model in an Open3D window."""
     from pcroof.cli.console import Progress, announced_compilation
-    from pcroof.io.atomic import check_outputs, drafts, extension_of
-    from pcroof.io.clouds import read_cloud
-    from pcroof.optional import load_open3d
+    from pcroof.core.optional import load_open3d
+    from pcroof.readers.clouds import read_cloud
     from pcroof.report.viewer import show
     from pcroof.scene.options import Options
     from pcroof.scene.run import temporary_run
+    from pcroof.writers.atomic import check_outputs, drafts, extension_of
 
     options = Options(reading=flags.reading_of(crs, units, columns, pixel_size, z_scale), per_point=True)
     outputs = [screenshot] if screenshot and extension_of(screenshot, (".png",)) else []

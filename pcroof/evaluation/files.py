@@ -6,18 +6,18 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from pcroof.arrays import Bools, Floats, Ints
-from pcroof.cloud import Cloud
-from pcroof.errors import InputError
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.cloud import Cloud
+from pcroof.core.errors import InputError
+from pcroof.core.frame import Frame
 from pcroof.evaluation.measures import Figures, of_distances, of_labels, of_masks, of_polygons
 from pcroof.filter.roof_points import filter_roof
 from pcroof.footprints.areas import areas_of
-from pcroof.frame import Frame
-from pcroof.io.cityjson import read_solids
-from pcroof.io.clouds import file_head, read_cloud
-from pcroof.io.footprints import SIGNATURES, plots_of, read_footprints
-from pcroof.io.las import extra_dimensions
-from pcroof.io.reading import Reading
+from pcroof.readers.cityjson import read_solids
+from pcroof.readers.clouds import file_head, read_cloud
+from pcroof.readers.footprints import SIGNATURES, lots_of, read_footprints
+from pcroof.readers.las import extra_dimensions
+from pcroof.readers.reading import Reading
 from pcroof.solid.distance import nearest_distances
 from pcroof.surface.points import distinct, require_area
 from pcroof.surface.sampling import measure
@@ -62,8 +62,7 @@ def _footprints(found: Path, reference: Path) -> dict[str, Figures]:
     crs = next((own.crs for own in both if own.crs is not None and not own.crs.is_geographic), both[0].crs)
     frame = Frame(crs, (1e5 if crs is not None and crs.is_geographic else 1.0, 1.0))
     first, second = (
-        np.array([plot.area for plot in plots_of(own, frame) if plot.area is not None], object)
-        for own in both
+        np.array([lot.area for lot in lots_of(own, frame) if lot.area is not None], object) for own in both
     )
     return dict(zip(("footprints, by area", "footprints, by object"), of_polygons(first, second)))
 

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from pcroof.arrays import Bools, Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
 
 Figures = dict[str, float | None]
 NEAR = 0.2  # m

@@ -1,1 +1,1 @@
-"""The roof filter: histogram rules, fuzzy bars and terrain."""
+"""The roof filter: the histogram rules, and what is roof."""

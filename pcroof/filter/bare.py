@@ -4,8 +4,8 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from pcroof.arrays import Bools, Floats
-from pcroof.filter.terrain import Terrain
+from pcroof.core.arrays import Bools, Floats
+from pcroof.ground.terrain import Terrain
 from pcroof.surface.moments import local_planes
 
 LARGEST_ROOF = 3000.0  # m² at the lowest level; more is taken for land

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from pcroof.arrays import Bools, Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.planes.labels import members
 from pcroof.planes.ransac import extended_ransac
 from pcroof.surface.sampling import Sampling, nearest

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints
 
 STEP = 1.0  # m: a flat roof with its texture, fall and noise fits in one bar, or two
 MOST_BARS = 10_000

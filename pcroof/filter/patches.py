@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from pcroof.arrays import Bools, Floats, Ints
-from pcroof.components import components
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.filter.fuzzy import candidate_planes, solid_part
-from pcroof.filter.terrain import MATCHED
 from pcroof.filter.texture import Texture, texture_of
+from pcroof.geometry.components import components
+from pcroof.ground.terrain import MATCHED
 from pcroof.planes.labels import keep_labels, members
 from pcroof.surface.moments import fit_labels, label_moments
 from pcroof.surface.points import LEAST_POINTS

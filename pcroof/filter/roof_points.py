@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcroof.arrays import Bools, Floats, Ints
-from pcroof.cloud import Cloud
-from pcroof.errors import SettingError
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.cloud import Cloud
+from pcroof.core.errors import SettingError
 from pcroof.filter import rules
 from pcroof.filter.bare import has_ground
 from pcroof.filter.fuzzy import fuzzy_roof
 from pcroof.filter.histogram import FUZZY, STEP, Histogram, bars_of
 from pcroof.filter.patches import roof_mask
-from pcroof.filter.terrain import Terrain, fit_terrain
+from pcroof.ground.terrain import Terrain, fit_terrain
 from pcroof.surface.points import Points, distinct, require_area
 from pcroof.surface.sampling import Sampling, measure
 
@@ -35,9 +35,9 @@ class RoofPoints:
 
     def plot(self) -> "Figure":
         """The histogram, beside the kept and dropped points."""
-        from pcroof.report.stages import filter_figure
+        from pcroof.report.stages import filter_picture
 
-        return filter_figure(
+        return filter_picture(
             self._points.xyz + self._points.origin, self._points.gather(self.mask), self.histogram
         )
 

@@ -5,7 +5,7 @@ Each takes the bars' point counts, lowest bar first, and marks bars.
 
 import numpy as np
 
-from pcroof.arrays import Bools, Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.filter.histogram import DETAIL, FACADE, FUZZY, ROOF, STEP, TERRAIN
 
 TERRAIN_BARS = 4  # the terrain ends within this many bars

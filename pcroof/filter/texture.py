@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from pcroof.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints
 from pcroof.surface.moments import local_planes
 from pcroof.surface.sampling import LEAST_NOISE, NEIGHBOURS, Sampling, nearest
 

@@ -1,1 +1,1 @@
-"""Finding buildings and their outlines."""
+"""Finding buildings, and their outlines."""

@@ -4,10 +4,9 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from pcroof.arrays import Bools, Floats, Ints
-from pcroof.roof.borders import signed_area
-from pcroof.roof.grid import Grid
-from pcroof.roof.image import borders, closing
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.geometry.grid import Grid
+from pcroof.geometry.masks import borders, closing, signed_area
 
 PIXEL = 0.25  # m, or half a spacing if that is more
 JOIN = 0.3  # m, plus 1.2 spacings: the radius that joins points into one building

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from pcroof.arrays import Bools, Floats
-from pcroof.filter.terrain import Terrain
-from pcroof.roof.grid import Grid
+from pcroof.core.arrays import Bools, Floats
+from pcroof.geometry.grid import Grid
+from pcroof.ground.terrain import Terrain
 
 FILLED_GAP = 1.0  # m, or two pixels: an empty pixel this near to a full one takes its height
 BRIDGE = 3.0  # m: half the widest gap between smooth roofs that is taken for roof, if it is raised

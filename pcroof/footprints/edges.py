@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from pcroof.arrays import Bools, Floats
 from pcroof.bz.curve import corners, minimise_curve
 from pcroof.bz.grid import minimise_grid
 from pcroof.bz.mesh import Fields
 from pcroof.bz.parameters import derive
+from pcroof.core.arrays import Bools, Floats
 from pcroof.footprints.dsm import Dsm, bridged
-from pcroof.roof.borders import signed_area
-from pcroof.roof.image import borders
+from pcroof.geometry.masks import borders, signed_area
 from pcroof.surface.sampling import Sampling
 
 PIXEL_NOISE = 0.2  # pixels: a pixel's height is taken somewhere within it, which on a roof acts as noise

@@ -4,7 +4,7 @@ import numpy as np
 import shapely
 from scipy.spatial import Voronoi
 
-from pcroof.arrays import Floats
+from pcroof.core.arrays import Floats
 from pcroof.footprints.parts import split
 from pcroof.roof.heights import roof_planes
 from pcroof.roof.partition import evidence_for, partition_roof

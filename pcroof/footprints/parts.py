@@ -3,9 +3,9 @@
 import numpy as np
 import shapely
 
-from pcroof.arrays import Floats
-from pcroof.roof.graph import segments_of
-from pcroof.roof.regularity import main_directions
+from pcroof.core.arrays import Floats
+from pcroof.geometry.directions import main_directions
+from pcroof.geometry.graph import segments_of
 
 LARGE = 900.0  # m²: a found building above this is cut where it has a clear step or a neck
 TOO_LARGE = 6000.0  # m²: any building above this is cut

@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from pcroof.arrays import Bools, Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.settings import Settings
 from pcroof.footprints.areas import areas_of
 from pcroof.planes.labels import members
 from pcroof.planes.segmentation import surface_fields
-from pcroof.settings import Settings
 from pcroof.surface.sampling import Sampling
 from pcroof.surface.triangulation import triangulate
 

@@ -4,14 +4,14 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from pcroof.arrays import Bools, Floats
-from pcroof.filter.terrain import Terrain, fit_terrain
+from pcroof.core.arrays import Bools, Floats
 from pcroof.footprints.dsm import Dsm, bridged
 from pcroof.footprints.outline import without_specks
 from pcroof.footprints.sampler import facade_area, rectangle_corners, sample_rectangles
-from pcroof.graphcut import minimum_cut
-from pcroof.roof.graph import arrangement, graph_of, segments_of
-from pcroof.roof.grid import Grid
+from pcroof.geometry.graph import arrangement, graph_of, segments_of
+from pcroof.geometry.graphcut import minimum_cut
+from pcroof.geometry.grid import Grid
+from pcroof.ground.terrain import Terrain, fit_terrain
 from pcroof.surface.points import lack_of_area
 from pcroof.surface.sampling import Sampling
 

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from pcroof.arrays import Bools, Floats, Ints, kernel
+from pcroof.core.arrays import Bools, Floats, Ints, kernel
 
 BIRTH = 0.15  # share of the moves, and as many deaths
 SIDE = 0.45  # share of the moves that shift a side

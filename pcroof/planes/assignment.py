@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcroof.arrays import Floats, Ints, kernel
+from pcroof.core.arrays import Floats, Ints, kernel
 from pcroof.planes.labels import contacts
 from pcroof.surface.moments import distance
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcroof.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints
 from pcroof.planes.labels import members
 from pcroof.surface.sampling import nearest
 

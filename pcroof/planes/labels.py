@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcroof.arrays import Bools, Ints, kernel
+from pcroof.core.arrays import Bools, Ints, kernel
 
 
 def counts_of(labels: Ints) -> Ints:

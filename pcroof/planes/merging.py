@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from pcroof.arrays import Floats, Ints, kernel
+from pcroof.core.arrays import Floats, Ints, kernel
 from pcroof.planes.labels import contacts, counts_of, keep_labels
 from pcroof.surface.moments import best_plane, fit_labels, fit_planes, label_moments
 

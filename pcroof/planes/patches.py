@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pcroof.arrays import Floats, Ints, kernel
 from pcroof.bz.mesh import Fields
+from pcroof.core.arrays import Floats, Ints, kernel
 
 LEVEL = 0.5  # a node below this lies on an edge or a crease
 SADDLE = 0.15  # two tops are separate patches if the way between them dips by this much

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.arrays import Floats
+from pcroof.core.arrays import Floats
 
 FLAT = 1.0  # degrees; below this slope a plane faces no direction
 

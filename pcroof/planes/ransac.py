@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pcroof.arrays import Bools, Floats, Ints, kernel
+from pcroof.core.arrays import Bools, Floats, Ints, kernel
 from pcroof.surface.moments import add_point, best_plane, distance
 
 STEEPEST = 75.0  # degrees; anything steeper is a wall

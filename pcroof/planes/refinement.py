@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.arrays import Bools, Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.planes.assignment import reassign, split_at_creases
 from pcroof.planes.labels import counts_of, keep_labels, largest_first
 from pcroof.planes.merging import dissolve, merge_neighbours, merge_pieces

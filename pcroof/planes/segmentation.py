@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcroof.arrays import Floats, Ints
 from pcroof.bz.elements import assemble
 from pcroof.bz.mesh import Fields, minimise
 from pcroof.bz.parameters import derive
-from pcroof.cloud import Cloud
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.cloud import Cloud
+from pcroof.core.settings import UP, Settings
 from pcroof.planes.facades import main_facades
 from pcroof.planes.labels import keep_labels, largest_first
 from pcroof.planes.merging import merge_neighbours
 from pcroof.planes.patches import patches
 from pcroof.planes.plane import Plane
 from pcroof.planes.refinement import Refinement
-from pcroof.settings import UP, Settings
 from pcroof.surface.moments import fit_labels, fit_planes, label_moments
 from pcroof.surface.points import Points, distinct, lack_of_area, refusal, require_area
 from pcroof.surface.projection import projection_axes
@@ -48,9 +48,9 @@ class Segmentation:
 
     def plot(self) -> "Figure":
         """The fields s and z, and the planes, as seen along the direction of projection."""
-        from pcroof.report.stages import planes_figure
+        from pcroof.report.stages import planes_picture
 
-        return planes_figure(self._seen.xyz, *map(self._seen.gather, (self.labels, self.edge, self.crease)))
+        return planes_picture(self._seen.xyz, *map(self._seen.gather, (self.labels, self.edge, self.crease)))
 
     def __repr__(self) -> str:
         on_planes = np.count_nonzero(self.labels >= 0)

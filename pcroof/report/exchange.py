@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcroof.arrays import Floats, Ints
-from pcroof.cloud import Cloud
-from pcroof.errors import InputError
-from pcroof.optional import load_open3d
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.cloud import Cloud
+from pcroof.core.errors import InputError
+from pcroof.core.optional import load_open3d
 from pcroof.roof.result import Roof
 from pcroof.solid.shell import GROUND, ROOF, WALL, Solid
 

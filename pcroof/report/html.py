@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from pcroof.arrays import Floats
-from pcroof.building import STATUSES, Building, Tally
-from pcroof.io.cityjson import dumps
-from pcroof.io.records import Context, building_row, face_row
-from pcroof.report.figures import plane_colours, png_bytes
-from pcroof.report.roofs import SUN, roof_figure
-from pcroof.report.stages import histogram_figure, planes_figure
+from pcroof.building.result import STATUSES, Building
+from pcroof.building.tally import Tally
+from pcroof.core.arrays import Floats
+from pcroof.report.pictures import plane_colours, png_bytes
+from pcroof.report.roofs import SUN, roof_picture
+from pcroof.report.stages import histogram_picture, planes_picture
 from pcroof.solid.shell import WALL, Solid, triangulated
+from pcroof.writers.protocol import Context
+from pcroof.writers.records import building_row, dumps, face_row
 
 MOST_BUILDINGS = 1000  # drawn, and listed
 MOST_POINTS = 150_000
@@ -99,12 +100,12 @@ class HtmlWriter:
     def _stages(self) -> list[tuple[str, str]]:
         (building,), figures = self._drawn, {}
         if self._context.histogram is not None:
-            figures["Histogram of heights"] = histogram_figure(self._context.histogram)
+            figures["Histogram of heights"] = histogram_picture(self._context.histogram)
         if (points := building._points) is not None:
-            figures["Edges, creases and planes"] = planes_figure(
+            figures["Edges, creases and planes"] = planes_picture(
                 points.xyz, points.plane, points.edge, points.crease
             )
-        figures["Roof plan and error map"] = roof_figure(building.roofs)
+        figures["Roof plan and error map"] = roof_picture(building.roofs)
         return [
             (name, f"data:image/png;base64,{base64.b64encode(png_bytes(own)).decode()}")
             for name, own in figures.items()

@@ -1,7 +1,6 @@
 """Pictures of roof models and buildings."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,57 +11,31 @@ from matplotlib.lines import Line2D
 from matplotlib.path import Path as Outline
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
-from pcroof.arrays import Floats
-from pcroof.building import Building
-from pcroof.io.records import Context
-from pcroof.report.figures import Picture, new_figure, plan_axes, save
+from pcroof.core.arrays import Floats
+from pcroof.report.pictures import Picture, new_picture, plan_axes
 from pcroof.roof.result import Roof
 from pcroof.solid.shell import ROOF, Solid
 
 BOUNDARY_COLOURS = {"outer": "blue", "inner": "red", "detail": "red", "missing": "green"}  # as in the paper
 SUN = np.array([-0.45, -0.5, 0.74])
 ROOF_TINT, WALL_TINT = np.array([0.85, 0.42, 0.33]), np.array([0.93, 0.91, 0.86])
-MOST_BUILDINGS = 2000
 FEW_ROOFS = 6  # more are drawn as a map, without error maps
 
 
-def roof_figure(roofs: Sequence[Roof], solids: Sequence[Solid] = (), title: str = "Roof plan") -> Figure:
+def roof_picture(roofs: Sequence[Roof], solids: Sequence[Solid] = (), title: str = "Roof plan") -> Figure:
     """The roof plan in the paper's colours; for a few roofs also their error map, and their solids if given."""
     if not 0 < len(roofs) <= FEW_ROOFS:
         figure: Figure = Picture(figsize=(12, 11), layout="constrained")
         _draw_plan(figure.subplots(), roofs, _corner(roofs), title, 0.5)
         return figure
     panels, origin = 2 + bool(solids), _corner(roofs)
-    figure = new_figure(panels)
+    figure = new_picture(panels)
     plan = figure.add_subplot(1, panels, 1)
     _draw_plan(plan, roofs, origin, title, 1.5)
     _draw_errors(figure.add_subplot(1, panels, 2, sharex=plan, sharey=plan), roofs, origin)
     if solids:
         _draw_solids(figure.add_subplot(1, panels, 3, projection="3d"), solids, origin)
     return figure
-
-
-class PictureWriter:
-    """The PNG output of `model`."""
-
-    def __init__(self, path: Path, context: Context) -> None:
-        self._path, self._count = path, 0
-        self._buildings: list[Building] = []
-
-    def add(self, building: Building, number: int) -> None:
-        self._count = number
-        if number <= MOST_BUILDINGS:
-            self._buildings.append(building)
-
-    def finish(self) -> None:
-        roofs = [roof for building in self._buildings for roof in building.roofs]
-        solids = [solid for building in self._buildings for solid in building.finest_solids]
-        title = (
-            f"The first {MOST_BUILDINGS} of {self._count} buildings"
-            if self._count > MOST_BUILDINGS
-            else "Roof plan"
-        )
-        save(roof_figure(roofs, solids, title if roofs else "No buildings"), self._path)
 
 
 def _corner(roofs: Sequence[Roof]) -> Floats:

@@ -5,9 +5,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from pcroof.arrays import Bools, Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.filter.histogram import DETAIL, FACADE, FUZZY, ROOF, STEP, TERRAIN, Histogram
-from pcroof.report.figures import new_figure, plane_colours, scatter_plan, some_of
+from pcroof.report.pictures import new_picture, plane_colours, scatter_plan, some_of
 
 VERDICT_COLOURS = {
     TERRAIN: "#8c6d46",
@@ -19,9 +19,9 @@ VERDICT_COLOURS = {
 KEPT, DROPPED = "#c8372d", "#c4c4c4"
 
 
-def filter_figure(xyz: Floats, mask: Bools, histogram: Histogram | None) -> Figure:
+def filter_picture(xyz: Floats, mask: Bools, histogram: Histogram | None) -> Figure:
     """The histogram with each bar's verdict, beside the kept and dropped points from above and from the side."""
-    figure = new_figure(3)
+    figure = new_picture(3)
     bars, plan, side = figure.subplots(1, 3)
     if histogram is not None:
         _draw_histogram(bars, histogram)
@@ -35,16 +35,16 @@ def filter_figure(xyz: Floats, mask: Bools, histogram: Histogram | None) -> Figu
     return figure
 
 
-def histogram_figure(histogram: Histogram) -> Figure:
+def histogram_picture(histogram: Histogram) -> Figure:
     """The histogram alone."""
-    figure = new_figure(1)
+    figure = new_picture(1)
     _draw_histogram(figure.subplots(), histogram)
     return figure
 
 
-def planes_figure(xyz: Floats, labels: Ints, edge: Floats, crease: Floats) -> Figure:
+def planes_picture(xyz: Floats, labels: Ints, edge: Floats, crease: Floats) -> Figure:
     """The fields s and z, and the planes. The points are seen along their third coordinate."""
-    figure, shown = new_figure(3), some_of(len(xyz))
+    figure, shown = new_picture(3), some_of(len(xyz))
     panels, local = figure.subplots(1, 3, sharex=True, sharey=True), xyz[shown] - xyz.min(axis=0)
     for axes, field, title in zip(panels, (edge, crease), ("Edge field s", "Crease field z")):
         dots = scatter_plan(axes, local, 1 - field[shown], title, cmap="viridis", vmin=0, vmax=1)

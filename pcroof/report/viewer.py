@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pcroof.building import Building
-from pcroof.cloud import Cloud
-from pcroof.errors import PcroofError
-from pcroof.optional import load_open3d
+from pcroof.building.result import Building
+from pcroof.core.cloud import Cloud
+from pcroof.core.errors import PcroofError
+from pcroof.core.optional import load_open3d
 from pcroof.report.exchange import to_open3d
-from pcroof.report.figures import plane_colours
+from pcroof.report.pictures import plane_colours
 
 OTHER_POINTS, SOLID = (0.72, 0.72, 0.7), (0.85, 0.83, 0.78)
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from pcroof.arrays import Bools, Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.geometry.masks import signed_area
 from pcroof.roof.heights import height
 from pcroof.roof.image import GAP, OUTSIDE, LabelImage
 
@@ -54,12 +55,6 @@ def trace(
             closed.append(bool(drop.all()))
     places = {pair: np.vstack(parts) for pair, parts in sorted(creases.items())}
     return Borders(drops, closed, {pair: xy for pair, xy in places.items() if len(xy) >= LEAST_SAMPLES})
-
-
-def signed_area(ring: Floats) -> float:
-    """The area of an unclosed (k, 2) ring; positive if it runs anticlockwise."""
-    x, y = (ring[:, :2] - ring[0, :2]).T
-    return float(x[:-1] @ y[1:] - x[1:] @ y[:-1]) / 2
 
 
 def _is_dropout(image: LabelImage, ring: Floats) -> bool:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.arrays import Bools, Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.roof.heights import height
 from pcroof.roof.partition import Partition
 from pcroof.roof.wireframe import corner_heights

@@ -7,11 +7,11 @@ import shapely
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from pcroof.arrays import Floats, Ints
-from pcroof.components import components
+from pcroof.core.arrays import Floats, Ints
+from pcroof.geometry.components import components
+from pcroof.geometry.graph import graph_of
 from pcroof.planes.labels import counts_of, keep_labels, members
 from pcroof.planes.merging import merge_groups
-from pcroof.roof.graph import graph_of
 from pcroof.roof.heights import RoofPlanes, height, roof_planes
 from pcroof.roof.image import GAP, OUTSIDE, LabelImage
 from pcroof.surface.sampling import rough_tree

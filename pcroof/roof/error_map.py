@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from pcroof.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints
+from pcroof.geometry.grid import Grid, Raster
+from pcroof.geometry.runs import moment_rectangle
 from pcroof.planes.labels import members
-from pcroof.roof.grid import Grid, Raster
 from pcroof.roof.heights import height, upward_normal
 from pcroof.roof.partition import Partition
-from pcroof.roof.runs import moment_rectangle
 
 ACCURATE = 0.25  # m: the paper's band for its SAQ
 MISSING = 0.5  # m above the model, from which on something is missing

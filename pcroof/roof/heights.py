@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints
 from pcroof.planes.labels import members
 from pcroof.surface.moments import fit_planes, label_moments
 

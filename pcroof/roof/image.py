@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from contourpy import LineType, contour_generator
 from scipy import ndimage
 
-from pcroof.arrays import Bools, Floats, Ints, kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.geometry.grid import Grid, grid_around
+from pcroof.geometry.masks import borders, closing, eroded, stamp
 from pcroof.planes.labels import members
-from pcroof.roof.grid import Grid, grid_around
 from pcroof.roof.heights import height
 
 OUTSIDE, GAP, ROUGH = -1, -2, -3  # no roof; no points, but roof around; points on no plane
@@ -48,8 +48,8 @@ def label_image(
     radius, overhang = max(CLOSING * spacing / grid.pixel, 2.0), OVERHANG * spacing / grid.pixel
     image = np.where(closing(pixels, grid.shape, radius + SHADOW / grid.pixel, overhang), GAP, OUTSIDE)
     bare = np.zeros(grid.shape, bool)
-    _stamp(bare, grid.to_pixels(ground), max(BARE, spacing) / grid.pixel, True)
-    _stamp(bare, pixels, max(spacing / grid.pixel, 1.0), False)
+    stamp(bare, grid.to_pixels(ground), max(BARE, spacing) / grid.pixel, True)
+    stamp(bare, pixels, max(spacing / grid.pixel, 1.0), False)
     _fill_dropouts(image, bare, grid.pixel)
     image[closing(pixels, grid.shape, radius, overhang)] = ROUGH
     image[bare] = OUTSIDE
@@ -59,7 +59,7 @@ def label_image(
         high = np.minimum(np.ceil(pixels[rows].max(axis=0) + radius + 3), grid.shape).astype(np.int64)
         mask = closing(pixels[rows] - low, tuple(high - low), radius, overhang)
         mask &= ~bare[low[0] : high[0], low[1] : high[1]]
-        if plane and not _eroded(mask, NARROWEST / grid.pixel + 0.5).any():
+        if plane and not eroded(mask, NARROWEST / grid.pixel + 0.5).any():
             continue
         cells = np.argwhere(mask) + low
         heights = height(coefficients[plane], grid.to_plan(cells))
@@ -71,15 +71,6 @@ def label_image(
     return LabelImage(grid, image, rings)
 
 
-def borders(mask: Bools) -> list[Floats]:
-    """The closed borders of a mask, as fractional (i, j) with the mask on their left."""
-    padded = np.zeros((mask.shape[1] + 2, mask.shape[0] + 2))
-    padded[1:-1, 1:-1] = mask.T
-    j, i = np.indices(padded.shape, float)
-    lines = contour_generator(i, j, padded, line_type=LineType.Separate).lines(0.5)
-    return [np.asarray(line)[:-1] - 1 for line in lines]
-
-
 def _fill_dropouts(image: Ints, bare: Bools, pixel: float) -> None:
     holes = ndimage.label(image == OUTSIDE)[0]
     for number, window in enumerate(ndimage.find_objects(holes), 1):
@@ -88,38 +79,8 @@ def _fill_dropouts(image: Ints, bare: Bools, pixel: float) -> None:
             number != holes[0, 0]
             and bare[window][hole].mean() < 0.2
             and (
-                not _eroded(np.pad(hole, 1), COURTYARD / pixel).any()
-                or (
-                    hole.mean() < COURTYARD_FILL and not _eroded(np.pad(hole, 1), 2 * COURTYARD / pixel).any()
-                )
+                not eroded(np.pad(hole, 1), COURTYARD / pixel).any()
+                or (hole.mean() < COURTYARD_FILL and not eroded(np.pad(hole, 1), 2 * COURTYARD / pixel).any())
             )
         ):
             image[window][hole] = GAP
-
-
-def closing(pixels: Floats, shape: tuple[int, ...], radius: float, overhang: float) -> Bools:
-    """The pixels that discs round (n, 2) fractional pixels enclose, reaching `overhang` past the outermost."""
-    mask = np.zeros(shape, bool)
-    _stamp(mask, np.ascontiguousarray(pixels), radius, True)
-    return _eroded(mask, radius - overhang + 0.3)  # rim pixels lie about 0.3 beyond the true rim
-
-
-def _eroded(mask: Bools, radius: float) -> Bools:
-    beside = np.zeros_like(mask)
-    beside[1:] |= mask[:-1]
-    beside[:-1] |= mask[1:]
-    beside[:, 1:] |= mask[:, :-1]
-    beside[:, :-1] |= mask[:, 1:]
-    result = mask.copy()
-    _stamp(result, np.ascontiguousarray(np.argwhere(beside & ~mask), float), radius, False)
-    return result
-
-
-@kernel
-def _stamp(mask: Bools, centres: Floats, radius: float, value: bool) -> None:
-    for k in range(len(centres)):
-        x, y = centres[k, 0], centres[k, 1]
-        for i in range(max(int(np.ceil(x - radius)), 0), min(int(x + radius) + 1, mask.shape[0])):
-            half = np.sqrt(max(radius * radius - (i - x) ** 2, 0.0))
-            for j in range(max(int(np.ceil(y - half)), 0), min(int(y + half) + 1, mask.shape[1])):
-                mask[i, j] = value

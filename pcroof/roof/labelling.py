@@ -4,9 +4,9 @@ import numpy as np
 import shapely
 from scipy import sparse
 
-from pcroof.arrays import Floats, Ints
-from pcroof.graphcut import alpha_expansion
-from pcroof.roof.graph import Graph, graph_of
+from pcroof.core.arrays import Floats, Ints
+from pcroof.geometry.graph import Graph, graph_of
+from pcroof.geometry.graphcut import alpha_expansion
 from pcroof.roof.heights import RoofPlanes, height
 from pcroof.roof.image import GAP, OUTSIDE, ROUGH, LabelImage
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.arrays import Floats
-from pcroof.roof.borders import Borders, signed_area
+from pcroof.core.arrays import Floats
+from pcroof.geometry.masks import signed_area
+from pcroof.geometry.runs import moment_rectangle, straight_runs
+from pcroof.roof.borders import Borders
 from pcroof.roof.heights import height
-from pcroof.roof.runs import moment_rectangle, straight_runs
 
 SMALL_DETAIL = 2.5  # m², or the paper's 12 pixels if more: too few points to show any shape but a box
 SAME_LINE = 0.12  # m, plus a spacing, within which two lines are one

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
-from pcroof.cloud import Cloud
+from pcroof.core.cloud import Cloud
 from pcroof.planes.segmentation import Segmentation, segment
 from pcroof.roof.partition import gather_evidence, partition_roof
 from pcroof.roof.result import Roof, describe

@@ -6,16 +6,17 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from pcroof.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints
+from pcroof.geometry.directions import main_directions
+from pcroof.geometry.graph import Graph, arrangement, faces_of, segments_of, tidied, tight_spots
 from pcroof.roof.adjustment import adjust
 from pcroof.roof.borders import trace
 from pcroof.roof.candidates import candidate_planes, capped
-from pcroof.roof.graph import Graph, arrangement, faces_of, segments_of, tidied, tight_spots
 from pcroof.roof.heights import RoofPlanes, height
 from pcroof.roof.image import LabelImage, label_image
 from pcroof.roof.labelling import label_cells
 from pcroof.roof.lines import crease_segments, drop_segments, extend, merge_lines
-from pcroof.roof.regularity import main_directions, regularise
+from pcroof.roof.regularity import aspect_hints, regularise
 from pcroof.roof.welding import SPECK, weld
 
 MOST_SHIFT = 0.6  # m by which the adjustment may move a vertex
@@ -108,7 +109,7 @@ def evidence_for(
     )
     borders = trace(image, planes.coefficients, spacing, outline)
     directions = main_directions(
-        drop_segments(borders, np.empty(0), spacing) if outline is None else sides, planes
+        drop_segments(borders, np.empty(0), spacing) if outline is None else sides, aspect_hints(planes)
     )
     planes = regularise(planes, directions)
     creases = crease_segments(borders, planes.coefficients)

@@ -1,48 +1,23 @@
-"""What builders make regular: a few main directions, level ridges and eaves, and equal pitches."""
+"""What builders make regular: level ridges and eaves, and equal pitches."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from pcroof.arrays import Floats
+from pcroof.core.arrays import Floats
+from pcroof.geometry.directions import (
+    off_square,
+)
 from pcroof.roof.heights import RoofPlanes, height
 
-SAME_DIRECTION = np.radians(6)
-LEAST_SUPPORT = 0.3  # of the first direction's, for a further one
-LEAST_SIDES = 10.0  # m of sides, for a further one
-MOST_DIRECTIONS = 4
 ASPECT_WEIGHT = 0.5  # m of side that one m² of a 45° plane is worth
 LEEWAY = 0.025  # m, RMS: how far regularity may move a plane
 
 
-def off_square(angles: Floats) -> Floats:
-    """Angles reduced to within 45° of zero, as quarter turns count for nothing."""
-    return (angles + np.pi / 4) % (np.pi / 2) - np.pi / 4
-
-
-def main_directions(sides: Floats, planes: RoofPlanes | None = None) -> Floats:
-    """The directions, modulo 90°, that (s, 2, 2) sides and sloping planes share. Strongest first."""
-    vectors = (sides[:, 1] - sides[:, 0]) @ np.array([1, 1j])
-    # Short sides point anywhere, so they count for less than their length.
-    angles, weights = np.angle(vectors), np.abs(vectors) ** 2 / (np.abs(vectors) + 2)
-    if planes is not None:
-        falls = planes.coefficients[:, :2] @ np.array([1, 1j])
-        pitched = np.clip(np.abs(falls) - 0.1, 0, 1)
-        angles = np.append(angles, np.angle(falls))
-        weights = np.append(weights, ASPECT_WEIGHT * planes.areas * pitched)
-    directions: list[float] = []
-    least = 0.0
-    while len(directions) < MOST_DIRECTIONS and len(angles):
-        apart = off_square(angles - angles[np.argsort(-weights, kind="stable")[:200], None])
-        support = np.maximum(1 - (apart / SAME_DIRECTION) ** 2, 0) * weights
-        best = support.sum(axis=1).argmax()
-        if support[best].sum() <= least:
-            break
-        least = least or max(LEAST_SUPPORT * min(support[best].sum(), 4 * LEAST_SIDES), LEAST_SIDES)
-        directions.append(float(np.angle(support[best] @ np.exp(4j * angles)) / 4))
-        others = np.abs(off_square(angles - directions[-1])) > SAME_DIRECTION
-        angles, weights = angles[others], weights[others]
-    return np.array(directions or [0.0])
+def aspect_hints(planes: RoofPlanes) -> tuple[Floats, Floats]:
+    """The angles at which the planes rise, and the metres of side that each is worth as a direction."""
+    falls = planes.coefficients[:, :2] @ np.array([1, 1j])
+    return np.angle(falls), ASPECT_WEIGHT * planes.areas * np.clip(np.abs(falls) - 0.1, 0, 1)
 
 
 def regularise(planes: RoofPlanes, directions: Floats) -> RoofPlanes:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from pcroof.arrays import Bools, Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.geometry.grid import Grid, Raster
 from pcroof.planes.plane import azimuth_of, slope_of
 from pcroof.roof.boundaries import Boundary, adjacency_matrix, classify, detail_faces, junctions
 from pcroof.roof.error_map import Detail, deviations, error_map, face_image, missing_planes, saq
-from pcroof.roof.grid import Grid, Raster
 from pcroof.roof.heights import upward_normal
 from pcroof.roof.partition import Partition
 from pcroof.roof.wireframe import corner_heights, wireframe
@@ -79,9 +79,9 @@ class Roof:
 
     def plot(self) -> "Figure":
         """The roof plan and the error map."""
-        from pcroof.report.roofs import roof_figure
+        from pcroof.report.roofs import roof_picture
 
-        return roof_figure([self])
+        return roof_picture([self])
 
     def __repr__(self) -> str:
         counts = f"{len(self.faces)} faces, {len(self.vertices)} vertices, {len(self.edges)} edges"

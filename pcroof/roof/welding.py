@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from pcroof.arrays import Bools, Floats
-from pcroof.roof.graph import Graph
+from pcroof.core.arrays import Bools, Floats
+from pcroof.geometry.graph import Graph
 
 WELD = 0.7  # m: a shorter edge may shrink to a corner
 SPECK = 0.02  # m: a shorter edge always does

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from pcroof.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints
 from pcroof.roof.partition import Partition
 
 SAME_HEIGHT = 0.005  # m: faces this close at a vertex share a corner

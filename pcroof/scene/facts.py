@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from pcroof.arrays import Floats
-from pcroof.errors import InputError, PcroofWarning
-from pcroof.frame import Frame, crs_name
-from pcroof.io.clouds import cloud_of, frame_of, open_reader
-from pcroof.io.georeference import LooksLikeDegrees, unit_name
-from pcroof.io.reading import Reading
+from pcroof.core.arrays import Floats
+from pcroof.core.errors import InputError, PcroofWarning
+from pcroof.core.frame import Frame, crs_name
+from pcroof.readers.clouds import cloud_of, frame_of, open_reader
+from pcroof.readers.georeference import LooksLikeDegrees, unit_name
+from pcroof.readers.reading import Reading
 from pcroof.scene.options import Options
 from pcroof.scene.run import temporary_run
 from pcroof.surface.points import distinct, lack_of_area

@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from pcroof.arrays import Floats
-from pcroof.errors import InputError
+from pcroof.core.arrays import Floats
+from pcroof.core.errors import InputError
+from pcroof.core.frame import Frame, crs_name, plan_crs
 from pcroof.footprints.dsm import CLOUD_PIXEL, FINEST, Lattice
-from pcroof.frame import Frame, crs_name, plan_crs
-from pcroof.io.footprints import Footprints
-from pcroof.io.georeference import unit_name
+from pcroof.footprints.lots import Lot
+from pcroof.readers.footprints import Footprints, lots_of
+from pcroof.readers.georeference import unit_name
 from pcroof.scene.spool import Spooled
 from pcroof.surface.sampling import LEAST_NOISE, Sampling
 
@@ -75,14 +76,17 @@ def with_crs_of(frame: Frame, footprints: Footprints) -> Frame:
     )
 
 
-def missed(footprints: Footprints, name: str, extent: Floats, frame: Frame) -> InputError:
-    """The error for footprints that lie nowhere near the points."""
+def lots_on_cloud(footprints: Footprints, name: str, extent: Floats, frame: Frame) -> list[Lot]:
+    """The footprints' lots. They are refused if all lie outside the (2, 3) extent of the cloud `name`."""
+    lots = lots_of(footprints, frame)
+    if shapely.intersects([lot.area for lot in lots], shapely.box(*extent[:, :2].ravel())).any():
+        return lots
 
     def box(bounds: Floats) -> str:
         digits = 5 if np.abs(bounds).max() <= 360 and np.ptp(bounds[::2]) < 1 else 0
         return "x {0:.{4}f} to {2:.{4}f}, y {1:.{4}f} to {3:.{4}f}".format(*bounds, digits)
 
-    return InputError(
+    raise InputError(
         f"{footprints.path}: the footprints ({box(shapely.total_bounds(footprints.shapes))}; {crs_name(footprints.crs)}) "
         f"miss the cloud {name} ({box(frame.to_output(extent)[:, :2].ravel())}; {crs_name(frame.crs)}); "
         "check the files, or give the cloud's CRS with --crs"

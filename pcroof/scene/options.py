@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pcroof.errors import SettingError
-from pcroof.io.reading import Reading
-from pcroof.settings import Settings
+from pcroof.building.jobs import MODEL, Job
+from pcroof.core.errors import SettingError
+from pcroof.core.settings import Settings
+from pcroof.footprints.detection import Detection
+from pcroof.readers.reading import Reading
 
 LODS = ("0", "1.2", "1.3", "2.2")
 BUILDING_CLASSES = (6,)
@@ -18,7 +20,7 @@ DETECTORS = ("points", "edges", "rectangles")
 class Options:
     """The keywords of `reconstruct`, checked, and the job to do for each building."""
 
-    job: str = "model"  # or "roof", "planes", "outline"
+    job: Job = MODEL
     reading: Reading = field(default_factory=Reading)
     settings: Settings = field(default_factory=Settings)
     footprints: Path | None = None
@@ -54,3 +56,11 @@ class Options:
             raise SettingError(
                 "the printed rules take the lowest points for ground, so they cannot be roof-only"
             )
+
+    @property
+    def detection(self) -> Detection:
+        """What the detectors need to know."""
+        given = self.footprints is not None
+        return Detection(
+            self.detector, self.job.of_class, given, self.roof_only, self.rules_only, self.settings.bz
+        )

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pcroof.building import Building
+from pcroof.building.result import Building
 
 TYPES = {
     "roof": np.uint8,

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from pcroof import __version__
-from pcroof.errors import OutputError
+from pcroof.core.errors import OutputError
 
 MANIFEST = "pcroof-progress.json"
 

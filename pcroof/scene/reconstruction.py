@@ -6,13 +6,13 @@ from pathlib import Path
 
 from pyproj import CRS
 
-from pcroof.building import Building
-from pcroof.errors import SettingError
-from pcroof.io.reading import Reading
+from pcroof.building.result import Building
+from pcroof.core.errors import SettingError
+from pcroof.core.settings import Settings
+from pcroof.readers.reading import Reading
 from pcroof.scene.inputs import input_files
 from pcroof.scene.options import BUILDING_CLASSES, Options
 from pcroof.scene.run import temporary_run
-from pcroof.settings import Settings
 
 PathLike = str | os.PathLike[str]
 

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from pcroof.arrays import Floats, Ints
-from pcroof.frame import Frame
-from pcroof.io.clouds import cloud_of, frame_of, open_reader
-from pcroof.io.reading import Reading
-from pcroof.io.source import Declared
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.frame import Frame
+from pcroof.geometry.boxes import within
+from pcroof.readers.clouds import cloud_of, frame_of, open_reader
+from pcroof.readers.reading import Reading
+from pcroof.readers.source import Declared
 from pcroof.surface.points import distinct, lack_of_area
 from pcroof.surface.sampling import Sampling, measure
 
@@ -76,12 +77,6 @@ def read_window(folder: Path, index: Ints, bounds: Floats) -> np.ndarray:
         table = np.fromfile(_part_file(folder, number, part), RECORD, count, offset=start * RECORD.itemsize)
         parts.append(table[within(table["xyz"], bounds)])
     return np.concatenate(parts)
-
-
-def within(xyz: Floats, bounds: Floats) -> np.ndarray:
-    """Which points lie in the half-open box (x0, y0, x1, y1)."""
-    x, y = xyz[:, 0], xyz[:, 1]
-    return (x >= bounds[0]) & (x < bounds[2]) & (y >= bounds[1]) & (y < bounds[3])
 
 
 def _part_file(folder: Path, number: int, part: int) -> Path:

@@ -6,19 +6,19 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from pcroof.arrays import Bools, Floats, Ints
+from pcroof.building.jobs import BUILDING_POINT
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.filter.histogram import Histogram
+from pcroof.footprints.detection import Found, Window, detect_in_points, detect_in_raster
 from pcroof.footprints.dsm import Lattice
-from pcroof.scene.detection import Found, Window, detect_in_points, detect_in_raster
+from pcroof.footprints.lots import cut_to_tile
+from pcroof.geometry.boxes import within
 from pcroof.scene.options import Options
-from pcroof.scene.spool import read_window, within
-from pcroof.scene.tiles import Key, grown
+from pcroof.scene.spool import read_window
+from pcroof.scene.tiles import Key
 from pcroof.surface.points import distinct, lack_of_area
 
 GROUND_CLASS = 2
-OVERLAP = 0.01  # m by which areas reach into the next tile, so that the pieces of a building join
-# s and z are those of the surface model, if the edges detector ran, and otherwise NaN.
-BUILDING_POINT = np.dtype([("xyz", "f8", 3), ("row", "i8"), ("roof", "?"), ("s", "f4"), ("z", "f4")])
 
 
 @dataclass(frozen=True)
@@ -80,9 +80,9 @@ def survey_tile(task: TileTask) -> Survey:
     ground = any_copy((table["class"] == GROUND_CLASS) & (not options.ignore_classes))
     window = Window(points.xyz, points.origin, ground, building, any_copy(table["passed"]), task.alone)
     found = (
-        detect_in_points(window, options)
+        detect_in_points(window, options.detection)
         if task.lattice is None
-        else detect_in_raster(window, task.lattice, options)
+        else detect_in_raster(window, task.lattice, options.detection)
     )
     rows = np.flatnonzero(found.raised[points.index] & within(table["xyz"], task.core))
     kept = np.empty(len(rows), BUILDING_POINT)
@@ -97,9 +97,8 @@ def survey_tile(task: TileTask) -> Survey:
     kept.tofile(points_file(task.folder, task.key))
     nodes = np.empty((0, 3)) if found.terrain is None else found.terrain.nodes + points.origin
     nodes[within(nodes, task.core)].tofile(ground_file(task.folder, task.key))
-    return Survey(
-        *_clipped(found.areas, task), found.terrain is None and not options.rules_only, found.histogram
-    )
+    areas, crossing = (found.areas, []) if task.alone else cut_to_tile(found.areas, task.core)
+    return Survey(areas, crossing, found.terrain is None and not options.rules_only, found.histogram)
 
 
 def _keep_fields(found: Found, kept: np.ndarray, origin: Floats, task: TileTask) -> None:
@@ -118,15 +117,3 @@ def _keep_fields(found: Found, kept: np.ndarray, origin: Floats, task: TileTask)
             centre=dsm.grid.to_plan(np.array([i0, j0])) + origin[:2],
             values=values,
         )
-
-
-def _clipped(
-    areas: list[shapely.Geometry], task: TileTask
-) -> tuple[list[shapely.Geometry], list[shapely.Geometry]]:
-    if task.alone:
-        return areas, []
-    inside, reach = shapely.box(*grown(task.core, -OVERLAP)), shapely.box(*grown(task.core, OVERLAP))
-    pieces = (shapely.get_parts(area.intersection(reach)) for area in areas if not inside.contains(area))
-    return [area for area in areas if inside.contains(area)], [
-        part for parts in pieces for part in parts if part.area > 0
-    ]

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pcroof.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints
+from pcroof.geometry.boxes import grown
 from pcroof.scene.spool import BUCKET, COLUMN, COUNT, ROW
 
 HALO = 24.0  # m of the neighbours' points that a tile sees; enough for ground on both sides of most roofs
@@ -59,8 +60,3 @@ class Tiling:
         runs = self._index[[run for other in self.keys_over(bounds) for run in self._runs[other]]]
         low = runs[:, [COLUMN, ROW]] * BUCKET
         return bounds, runs[((low < bounds[2:]) & (low + BUCKET > bounds[:2])).all(axis=1)]
-
-
-def grown(bounds: Floats, margin: float) -> Floats:
-    """A box with a margin on every side."""
-    return np.asarray(bounds) + margin * np.array([-1, -1, 1, 1])

@@ -3,21 +3,23 @@
 import numpy as np
 
 from pcroof import simulate
-from pcroof.building import Ground, Plot
+from pcroof.building.pipeline import model_building
+from pcroof.building.site import Modelling
+from pcroof.core.frame import Frame
+from pcroof.core.settings import Settings
+from pcroof.footprints.lots import Lot
 from pcroof.footprints.rectangles import find_rectangles
-from pcroof.frame import Frame
-from pcroof.graphcut import minimum_cut
-from pcroof.pipeline import Modelling, model_building
-from pcroof.roof.runs import straight_runs
-from pcroof.settings import Settings
+from pcroof.geometry.graphcut import minimum_cut
+from pcroof.geometry.runs import straight_runs
+from pcroof.ground.floor import Ground
 
 
 def warm_up() -> None:
     """Call every kernel, which leaves its machine code in numba's cache. A small house reaches most."""
     house = simulate.house("L", length=8, width=5)
     xyz = simulate.scan(house, density=5, ground=False, walls=False).xyz
-    plot = Plot("", house.footprint, True)
-    model_building(plot, np.ascontiguousarray(xyz), Ground(0.0), Modelling(Settings(), ["2.2"], Frame()))
+    lot = Lot("", house.footprint, True)
+    model_building(lot, np.ascontiguousarray(xyz), Ground(0.0), Modelling(Settings(), ["2.2"], Frame()))
     find_rectangles(np.pad(np.full((8, 8), 5.0), 2), 1.0)
     minimum_cut(np.array([-1.0, 1.0]), np.array([0]), np.array([1]), np.ones(1))
     straight_runs(np.arange(12.0).reshape(6, 2), np.zeros(1), 1.0)

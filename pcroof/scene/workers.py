@@ -16,12 +16,14 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from pcroof.errors import PcroofError, PcroofWarning
-from pcroof.optional import load_distributed
+from pcroof.core.errors import PcroofError, PcroofWarning
+from pcroof.core.optional import load_distributed
 from pcroof.scene.progress import load_result, result_file, save_result
 from pcroof.scene.warm_up import warm_up
 
 AHEAD = 8  # tasks handed out for each worker, beyond the one whose result is due
+
+Report = Callable[[str, int, int], None]  # a stage's name, what is done of it, and how much there is
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from pcroof.arrays import Floats, Ints
-from pcroof.errors import SettingError
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.errors import SettingError
 
 KINDS = ("flat", "shed", "gable", "hip", "pyramid", "mansard", "L", "T", "stepped")
 MANSARD_PITCH, MANSARD_WIDTH = (
@@ -131,7 +131,7 @@ def house(
 def village(
     count: int = 12, *, seed: int = 0, position: tuple[float, float, float] = (0.0, 0.0, 0.0)
 ) -> list[House]:
-    """Houses of every kind in turn, of random sizes, on plots 28 m apart from `position` on."""
+    """Houses of every kind in turn, of random sizes, on lots 28 m apart from `position` on."""
     random, across = np.random.default_rng(seed), math.ceil(math.sqrt(count))
     return [
         house(

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from pcroof.arrays import Bools, Floats, Ints
-from pcroof.errors import SettingError
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.errors import SettingError
 from pcroof.simulate.houses import House
 
 GROUND, TREE, BUILDING = 2, 5, 6  # ASPRS classes

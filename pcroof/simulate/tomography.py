@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
+import shapely
 
-from pcroof.arrays import Floats, Ints
-from pcroof.errors import SettingError
-from pcroof.roof.graph import graph_of
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.errors import SettingError
 from pcroof.simulate.houses import House
 from pcroof.simulate.laser import scan
 
@@ -65,10 +66,10 @@ def radar(
     parts, normals = [scan(houses, density=LEVEL_SHARE * density, noise=0, walls=False, seed=seed).xyz], []
     top = parts[0][:, 2].max()
     for house in houses:
-        graph, floor = graph_of(np.array([house.footprint])), house.position[2]
-        for (start, end), left in zip(graph.xy[graph.edges], graph.left):
+        floor = house.position[2]
+        for start, end, side in _walls(house.footprint):
             along = end - start
-            outward = np.array([along[1], -along[0]]) / np.hypot(*along) * (1 if left == 0 else -1)
+            outward = np.array([along[1], -along[0]]) / np.hypot(*along) * side
             count = random.poisson(density * np.hypot(*along) * max(top - floor, 0))
             xy, z = start + random.random((count, 1)) * along, floor + random.random(count) * (top - floor)
             parts.append(
@@ -91,3 +92,12 @@ def radar(
     return RadarScan(
         moved, np.where(spread == GHOST_SPREAD, -1, facade[lit]), np.array(normals), sight, elevation
     )
+
+
+def _walls(footprint: shapely.Polygon) -> list[tuple[Floats, Floats, int]]:
+    """Each wall's ends from west to east, and 1 if the house is then on its left, else -1."""
+    rings = (list(ring.coords) for ring in shapely.get_rings(shapely.orient_polygons(footprint)))
+    sides = sorted(
+        (min(a, b), max(a, b), 1 if a < b else -1) for ring in rings for a, b in pairwise(ring) if a != b
+    )
+    return [(np.array(start), np.array(end), side) for start, end, side in sides]

@@ -1,1 +1,1 @@
-"""Closed solids from roof partitions, and their validation."""
+"""Extruding a ready roof into a solid, and validating it."""

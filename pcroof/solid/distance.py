@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcroof.arrays import Floats, Ints, kernel
+from pcroof.core.arrays import Floats, Ints, kernel
 from pcroof.solid.shell import Solid
 
 REACH = 3.0  # m in plan round a solid, within which points are measured against it

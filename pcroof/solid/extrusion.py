@@ -7,9 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from pcroof.arrays import Floats
-from pcroof.components import components
-from pcroof.roof.graph import faces_of
+from pcroof.core.arrays import Floats
+from pcroof.geometry.components import components
+from pcroof.geometry.graph import faces_of
 from pcroof.roof.partition import Partition
 from pcroof.roof.wireframe import corner_heights
 from pcroof.solid.pinches import open_pinches, split_twists

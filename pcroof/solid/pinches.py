@@ -5,7 +5,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from pcroof.roof.graph import Graph, faces_of
+from pcroof.geometry.graph import Graph, faces_of
 from pcroof.roof.partition import Partition
 from pcroof.roof.wireframe import corner_heights
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from mapbox_earcut import triangulate_float64
 
-from pcroof.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints
 
 ROOF, WALL, GROUND = "RoofSurface", "WallSurface", "GroundSurface"
 PRECISION = 1e-4  # of an output's unit; at a millimetre, rounding alone breaks solids

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from pcroof.arrays import Floats, Ints
-from pcroof.components import components
+from pcroof.core.arrays import Floats, Ints
+from pcroof.geometry.components import components
 from pcroof.solid.shell import GROUND, ROOF, Solid
 
 SNAP = 0.0015  # m between vertices; val3dity joins those within a millimetre

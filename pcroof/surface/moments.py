@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from pcroof.arrays import Floats, Ints, kernel
+from pcroof.core.arrays import Floats, Ints, kernel
 
 
 @kernel

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcroof.arrays import Floats, Ints
-from pcroof.cloud import Cloud
-from pcroof.errors import InputError
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.cloud import Cloud
+from pcroof.core.errors import InputError
 
 LEAST_POINTS = 10  # one neighbourhood: fewer give no measure of spacing or noise
 LEAST_WIDTH = 0.02  # m, standard deviation across the points; rounding alone spreads a line by less

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcroof.arrays import Floats
+from pcroof.core.arrays import Floats
 
 
 def projection_axes(direction: Sequence[float]) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 from scipy.special import chdtri
 
-from pcroof.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints
 from pcroof.surface.moments import local_planes
 
 NEIGHBOURS = 9

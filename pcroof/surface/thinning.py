@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcroof.arrays import Floats, Ints, kernel
+from pcroof.core.arrays import Floats, Ints, kernel
 
 
 def thin(xyz: Floats, radius: float) -> tuple[Ints, Ints]:

@@ -8,7 +8,7 @@ from pcroof.bz.curve import corners, minimise_curve
 from pcroof.bz.grid import GridEnergy, minimise_grid
 from pcroof.bz.parameters import derive
 from pcroof.footprints.edges import squareness
-from pcroof.roof.image import borders
+from pcroof.geometry.masks import borders
 from pcroof.surface.sampling import Sampling
 
 PARAMETERS = replace(derive(Sampling(0.5, 0.05), True, {}), free_gradient=0)

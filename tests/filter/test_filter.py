@@ -3,7 +3,7 @@ import pytest
 
 import pcroof
 from pcroof import simulate
-from pcroof.filter.terrain import fit_terrain
+from pcroof.ground.terrain import fit_terrain
 from pcroof.surface.sampling import measure
 
 

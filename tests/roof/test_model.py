@@ -6,8 +6,8 @@ import shapely
 
 import pcroof
 from pcroof import simulate
+from pcroof.geometry.runs import moment_rectangle
 from pcroof.roof.roof_type import roof_type
-from pcroof.roof.runs import moment_rectangle
 
 WIREFRAMES = {
     "flat": (4, 4),

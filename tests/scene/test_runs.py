@@ -13,6 +13,7 @@ import pytest
 
 import pcroof
 from pcroof import simulate
+from pcroof.building.jobs import Job
 from pcroof.scene import batches, run, tiles, workers
 
 PCROOF = [sys.executable, "-c", "from pcroof.cli.app import main; main()"]
@@ -20,9 +21,9 @@ PCROOF = [sys.executable, "-c", "from pcroof.cli.app import main; main()"]
 KILLER = """
 import os, sys
 if "--multiprocessing-fork" in sys.orig_argv:
-    from pcroof.scene import batches
-    job = batches.JOBS["model"]
-    batches.JOBS["model"] = lambda plot, *rest: os._exit(1) if plot.id == "x500000y5400000" else job(plot, *rest)
+    from pcroof.building.jobs import Job
+    do = Job.do
+    Job.do = lambda job, lot, *rest: os._exit(1) if lot.id == "x500000y5400000" else do(job, lot, *rest)
 """
 
 
@@ -81,9 +82,9 @@ def test_tiles_in_different_crss_are_refused_by_name(cli, hip_file, save_las, sc
 
 
 def test_an_error_in_one_building_fails_it_alone(village, monkeypatch):
-    job = batches.JOBS["model"]
-    monkeypatch.setitem(
-        batches.JOBS, "model", lambda plot, *rest: 1 / 0 if plot.id == "x500000y5400000" else job(plot, *rest)
+    do = Job.do
+    monkeypatch.setattr(
+        Job, "do", lambda job, lot, *rest: 1 / 0 if lot.id == "x500000y5400000" else do(job, lot, *rest)
     )
     assert (
         sorted(building.status for building in pcroof.reconstruct("village.laz")) == ["failed"] + ["ok"] * 24
@@ -107,7 +108,7 @@ def test_a_stopped_run_resumes_unless_something_changed(cli, village, monkeypatc
     def counting(batch):
         if len(done) >= limit[0]:
             raise stop
-        done.append(len(batch.plots))
+        done.append(len(batch.lots))
         return batches.run_batch(batch)
 
     monkeypatch.setattr(run, "run_batch", counting)

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pcroof import simulate
-from pcroof.roof.graph import faces_of, graph_of
+from pcroof.geometry.graph import faces_of, graph_of
 from pcroof.roof.partition import Partition
 from pcroof.solid.distance import distances
 from pcroof.solid.extrusion import extrude

@@ -1,0 +1,1 @@
+"""One building: the pipeline, its result and its figures."""

@@ -1,0 +1,94 @@
+"""What a command can ask to be done for each building."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import shapely
+
+from pcroof.building.pipeline import model_building
+from pcroof.building.result import OK, Building, NoModel, PointResults, failed
+from pcroof.building.site import Modelling
+from pcroof.core.arrays import Floats
+from pcroof.footprints.detection import OfClass
+from pcroof.footprints.lots import Lot, on_lot
+from pcroof.footprints.outline import kept_off, land_of, regular_outlines
+from pcroof.ground.floor import Ground
+from pcroof.planes.segmentation import find_planes
+from pcroof.surface.points import distinct, lack_of_area
+from pcroof.surface.sampling import measure
+
+FILTERED = 0.4  # share of a given footprint's raised points that the filter must keep to be believed
+# s and z are those of the surface model, if the edges detector ran, and otherwise NaN.
+BUILDING_POINT = np.dtype([("xyz", "f8", 3), ("row", "i8"), ("roof", "?"), ("s", "f4"), ("z", "f4")])
+
+
+@dataclass(frozen=True)
+class Job:
+    """`step` makes a Building of a lot's roof points. It may find `outlines`, and make `solids`.
+
+    `stage` names its point outputs, and `dimensions` are those it adds to them.
+    """
+
+    stage: str
+    step: Callable[[Lot, Floats, Ground, Modelling], Building] = field(repr=False)
+    dimensions: tuple[str, ...] = ()
+    of_class: OfClass = OfClass.ALL
+    outlines: bool = False
+    solids: bool = False
+
+    def do(self, lot: Lot, table: np.ndarray, ground: Ground, modelling: Modelling) -> Building:
+        """The job for one lot, given the BUILDING_POINT records around it."""
+        own, lot = _filtered(table[on_lot(lot, table["xyz"])]), lot.noted(ground.note)
+        if lot.neighbours is not None and self.outlines:
+            lot = replace(lot, neighbours=shapely.make_valid(land_of(lot.neighbours, lot.area)))
+        if np.isfinite(own["s"]).any():
+            modelling = replace(modelling, grid_fields=np.column_stack([own["s"], own["z"]]).astype(float))
+        try:
+            building = self.step(lot, np.ascontiguousarray(own["xyz"]), ground, modelling)
+        except NoModel as error:
+            return failed(lot, str(error), modelling.frame)
+        found = building._points
+        return replace(building, _points=found and replace(found, rows=own["row"][found.rows]))
+
+
+def _filtered(own: np.ndarray) -> np.ndarray:
+    return own[own["roof"]] if own["roof"].sum() >= FILTERED * len(own) else own
+
+
+def _roof(lot: Lot, xyz: Floats, ground: Ground, modelling: Modelling) -> Building:
+    none = np.zeros(len(xyz))
+    points = PointResults(np.arange(len(xyz)), xyz, np.full(len(xyz), -1), none, none)
+    return Building(lot.id, OK, None, lot.area, point_count=len(xyz), _frame=modelling.frame, _points=points)
+
+
+def _planes(lot: Lot, xyz: Floats, ground: Ground, modelling: Modelling) -> Building:
+    building = _roof(lot, xyz, ground, modelling)
+    if lack_of_area(distinct(xyz).xyz):
+        return building
+    found = find_planes(xyz, modelling.settings, modelling.grid_fields)
+    return replace(
+        building,
+        _points=PointResults(np.arange(len(xyz)), xyz, found.labels, found.edge, found.crease, found.planes),
+    )
+
+
+def _outline(lot: Lot, xyz: Floats, ground: Ground, modelling: Modelling) -> Building:
+    points, top = distinct(xyz), float(xyz[:, 2].max()) if len(xyz) else None
+    building = replace(_roof(lot, xyz, ground, modelling), ground_height=ground.height, ridge_height=top)
+    if lot.given:
+        return building
+    if cause := lack_of_area(points.xyz):
+        raise NoModel(cause)
+    area = shapely.transform(lot.area, lambda xy: xy - points.origin[:2])
+    local = shapely.union_all(
+        regular_outlines(points.xyz, area, measure(points.xyz).spacing, ground.places - points.origin[:2])
+    )
+    outline = kept_off(shapely.transform(local, lambda xy: xy + points.origin[:2]), lot.neighbours)
+    return replace(building, footprint=outline)
+
+
+ROOF_POINTS = Job("roof", _roof, ("roof", "building_id"), OfClass.ROOF)
+PLANES = Job("planes", _planes, ("roof", "building_id", "plane_id", "edge", "crease"), OfClass.CLEAR)
+OUTLINE = Job("outline", _outline, outlines=True)
+MODEL = Job("model", model_building, ("building_id", "plane_id"), outlines=True, solids=True)

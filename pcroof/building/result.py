@@ -1,0 +1,112 @@
+"""What comes out of the modelling of one building."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import shapely
+from pyproj import CRS
+
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.frame import Frame
+from pcroof.footprints.lots import Lot
+from pcroof.planes.plane import Plane
+from pcroof.roof.result import Face, Roof
+from pcroof.solid.shell import Solid
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+OK, SIMPLIFIED, BLOCK, FAILED = STATUSES = "ok", "simplified", "block", "failed"
+
+
+class NoModel(Exception):
+    """Ends the work on one building. The message becomes its reason."""
+
+
+@dataclass(frozen=True)
+class PointResults:
+    """For a building's roof points: their `rows` among all the input's, and what was found at each."""
+
+    rows: Ints
+    xyz: Floats
+    plane: Ints
+    edge: Floats
+    crease: Floats
+    planes: tuple[Plane, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Building:
+    """A modelled building. Coordinates are in metres; divide by `metres_per_unit` for those of `crs`.
+
+    status: "ok"; "simplified" if the full model was not valid; "block" if only a flat-topped one could
+    be made; "failed" if none. `reason` says why, and notes anything guessed or mended.
+    solids: for each level of detail asked for, a solid for each part. roofs: the roof model of each piece.
+    attributes: those of a given footprint. The figures that follow are None where there is no model.
+    rmse: of the roof points' distances from the most detailed solids. saq: see `Roof`.
+    no_data: the share of the footprint that has no roof points.
+    """
+
+    id: str
+    status: str
+    reason: str | None
+    footprint: shapely.Geometry | None
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    solids: Mapping[str, tuple[Solid, ...]] = field(default_factory=dict)
+    roofs: tuple[Roof, ...] = ()
+    ground_height: float | None = None
+    eave_height: float | None = None
+    ridge_height: float | None = None
+    volume: float | None = None
+    roof_type: str | None = None
+    point_count: int = 0
+    point_density: float | None = None
+    rmse: float | None = None
+    saq: float | None = None
+    no_data: float | None = None
+    _frame: Frame = field(default_factory=Frame)
+    _points: PointResults | None = None
+
+    @property
+    def faces(self) -> tuple[Face, ...]:
+        """The faces of all its roofs."""
+        return tuple(face for roof in self.roofs for face in roof.faces)
+
+    @property
+    def crs(self) -> CRS | None:
+        """The input's CRS, or the UTM zone for an input in degrees."""
+        return self._frame.crs
+
+    @property
+    def metres_per_unit(self) -> tuple[float, float]:
+        """In plan and in height."""
+        return self._frame.metres_per_unit
+
+    @property
+    def finest_solids(self) -> tuple[Solid, ...]:
+        """The parts at the highest level of detail there is."""
+        return self.solids[max(self.solids)] if self.solids else ()
+
+    def plot(self) -> "Figure":
+        """The roof plan, the error map and the solids."""
+        from pcroof.report.roofs import roof_picture
+
+        return roof_picture(self.roofs, self.finest_solids, self.id)
+
+    def __repr__(self) -> str:
+        if self.volume is None or self.rmse is None:
+            return f"<Building {self.id}: {self.status}, {self.reason}>"
+        figures = f"{len(self.faces)} faces, {self.volume:.0f} m³, RMSE {self.rmse:.2f} m"
+        return f"<Building {self.id}: {self.status}, {self.roof_type} roof, {figures}>"
+
+
+def worst(statuses: list[str]) -> str:
+    """The least good of these statuses."""
+    return STATUSES[int(np.max([STATUSES.index(status) for status in statuses]))]
+
+
+def failed(lot: Lot, cause: str, frame: Frame) -> Building:
+    """The record of a building that has no model."""
+    return Building(lot.id, FAILED, lot.noted(cause).note, lot.area, lot.attributes, _frame=frame)

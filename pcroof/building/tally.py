@@ -1,0 +1,36 @@
+"""Totals over many buildings."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pcroof.building.result import STATUSES, Building
+
+
+@dataclass
+class Tally:
+    """The running totals of a summary."""
+
+    statuses: Counter[str] = field(default_factory=Counter)
+    reasons: Counter[str] = field(default_factory=Counter)
+    errors: list[float] = field(default_factory=list)
+    faces: int = 0
+
+    def add(self, building: Building) -> None:
+        """Count one more."""
+        self.statuses[building.status] += 1
+        self.reasons.update(building.reason.split("; ") if building.reason else ())
+        self.errors += [] if building.rmse is None else [building.rmse]
+        self.faces += len(building.faces)
+
+    def summary(self) -> str:
+        """Buildings by status, and the median RMSE. Empty if there are no buildings."""
+        text = ", ".join(
+            f"{self.statuses[status]:,} {status}" for status in STATUSES if self.statuses[status]
+        )
+        return (
+            f"{text}; roof faces: {self.faces:,}; median RMSE {np.median(self.errors):.3f} m"
+            if self.errors
+            else text
+        )

@@ -1,0 +1,61 @@
+"""A point cloud with what its file said about it."""
+
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pcroof.core.arrays import Bools, Floats
+from pcroof.core.frame import Frame
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """The points of a file, all of them and in its order. `cloud[mask]` is a Cloud of some.
+
+    xyz: (n, 3) in metres, whatever the file's units; degrees are projected to the local UTM zone.
+    classes: the ASPRS class of each point; 0 if the file has none.
+    usable: False for withheld and noise points, which take no part in anything.
+    passed: True where the pulse went on to a later return, as it does in foliage.
+    name: the file, for messages.
+    """
+
+    xyz: Floats
+    classes: NDArray[np.uint8]
+    usable: Bools
+    passed: Bools
+    name: str
+    frame: Frame = field(default_factory=Frame)
+
+    @property
+    def crs(self) -> "CRS | None":
+        """The CRS in which results are written: the file's, or the UTM zone for a file in degrees."""
+        return self.frame.crs
+
+    @property
+    def metres_per_unit(self) -> tuple[float, float]:
+        """In plan and in height. Divide `xyz` by these for coordinates in `crs`."""
+        return self.frame.metres_per_unit
+
+    def __len__(self) -> int:
+        return len(self.xyz)
+
+    def __getitem__(self, chosen: Any) -> "Cloud":
+        rows = np.atleast_1d(np.arange(len(self))[chosen])
+        return replace(
+            self,
+            xyz=self.xyz[rows],
+            classes=self.classes[rows],
+            usable=self.usable[rows],
+            passed=self.passed[rows],
+        )
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+        return np.array(self.xyz, dtype, copy=copy)
+
+    def __repr__(self) -> str:
+        return f"<Cloud: {len(self)} points from {self.name}>"

@@ -1,0 +1,41 @@
+"""What a user can set about finding planes. Whatever is left unset follows from the points."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from pcroof.core.errors import SettingError
+
+METHODS = ("bz", "ransac")
+BZ_NAMES = ("alpha", "beta", "delta", "epsilon", "mu", "xi")
+UP = (0.0, 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The keywords of `segment`, checked. Its docstring explains them."""
+
+    method: str = "bz"
+    recover: bool = True
+    smoothing: bool = True
+    direction: Sequence[float] | str = UP
+    spacing: float | None = None
+    noise: float | None = None
+    bz: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.method not in METHODS:
+            raise SettingError(f"method is {self.method!r}; choose {' or '.join(METHODS)}")
+        direction = self.direction
+        if not (
+            direction == "auto"
+            if isinstance(direction, str)
+            else len(direction) == 3 and 0 < math.hypot(*direction) < math.inf
+        ):
+            raise SettingError("direction needs three finite numbers, not all zero, or auto")
+        for name in self.bz:
+            if name not in BZ_NAMES:
+                raise SettingError(f"{name!r} is no Blake-Zisserman parameter; choose {', '.join(BZ_NAMES)}")
+        for name, value in {"spacing": self.spacing, "noise": self.noise, **self.bz}.items():
+            if value is not None and not 0 < value < math.inf:
+                raise SettingError(f"{name} is {value}; it must be above zero")

@@ -1,0 +1,69 @@
+"""The lots on which buildings are modelled."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pcroof.core.arrays import Floats, Ints
+from pcroof.geometry.boxes import grown, within
+
+NEIGHBOURLY = 8.0  # m: outlines of areas farther apart than this cannot meet
+OVERLAP = 0.01  # m by which areas reach into the next tile, so that the pieces of a building join
+
+
+@dataclass(frozen=True)
+class Lot:
+    """Where a building is to be modelled: a given footprint, or a ragged `area` of roof points."""
+
+    id: str
+    area: shapely.Geometry | None
+    given: bool
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    note: str | None = None  # what was mended, or why there is no area
+    neighbours: shapely.Geometry | None = None  # their areas; then, for the jobs, the land nearer to them
+
+    def noted(self, *notes: str | None) -> "Lot":
+        """With these notes too, each once."""
+        return replace(self, note="; ".join(dict.fromkeys(filter(None, [self.note, *notes]))) or None)
+
+
+def found_lots(own: list[shapely.Geometry], around: Iterable[shapely.Geometry]) -> list[Lot]:
+    """Lots for found areas, named by their places, with their neighbours from among the areas `around`."""
+    others = np.array(list({area.wkb: area for area in around}.values()), object)
+    tree, lots = shapely.STRtree(others), list[Lot]()
+    for area in own:
+        near = others[np.sort(tree.query(area, "dwithin", NEIGHBOURLY))]
+        near = near[~shapely.equals_exact(near, area)]
+        inner = area.point_on_surface() if not area.contains(area.centroid) else area.centroid
+        name = f"x{inner.x:.0f}y{inner.y:.0f}"
+        name += "b" * sum(lot.id.rstrip("b") == name for lot in lots)
+        lots.append(
+            Lot(name, area, False, neighbours=shapely.MultiPolygon(list(near)) if len(near) else None)
+        )
+    return lots
+
+
+def cut_to_tile(
+    areas: list[shapely.Geometry], bounds: Floats
+) -> tuple[list[shapely.Geometry], list[shapely.Geometry]]:
+    """The areas well within the box (x0, y0, x1, y1), and the pieces in it of those that cross its border."""
+    inside, reach = shapely.box(*grown(bounds, -OVERLAP)), shapely.box(*grown(bounds, OVERLAP))
+    pieces = (shapely.get_parts(area.intersection(reach)) for area in areas if not inside.contains(area))
+    crossing = [part for parts in pieces for part in parts if part.area > 0]
+    return [area for area in areas if inside.contains(area)], crossing
+
+
+def rejoined(pieces: Sequence[shapely.Geometry]) -> list[shapely.Geometry]:
+    """The whole areas that the pieces from `cut_to_tile` make."""
+    return list(shapely.get_parts(shapely.disjoint_subset_union_all(pieces))) if pieces else []
+
+
+def on_lot(lot: Lot, xyz: Floats) -> Ints:
+    """The rows of the (n, 3) points that lie on a lot."""
+    assert lot.area is not None
+    rows = np.flatnonzero(within(xyz, grown(lot.area.bounds, 0.2)))
+    reach = lot.area if lot.given else lot.area.buffer(0.1, quad_segs=1)
+    return rows[shapely.intersects_xy(reach, xyz[rows, 0], xyz[rows, 1])]

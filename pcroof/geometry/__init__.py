@@ -1,0 +1,1 @@
+"""Plan geometry that knows no roof: graphs, cuts, grids, masks and straight runs."""

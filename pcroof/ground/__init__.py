@@ -1,0 +1,1 @@
+"""The terrain, and the floor of a building."""

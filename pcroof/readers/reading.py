@@ -1,0 +1,29 @@
+"""What a user can say about input files, in place of what they say themselves."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pyproj import CRS
+
+from pcroof.core.errors import SettingError
+from pcroof.readers.georeference import parse_crs, parse_units
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The keywords of `read`, checked. Its docstring explains them."""
+
+    crs: str | int | CRS | None = None
+    units: str | None = None
+    columns: Sequence[str | int] | None = None
+    pixel_size: float | None = None
+    z_scale: float | None = None
+
+    def __post_init__(self) -> None:
+        parse_crs(self.crs)
+        parse_units(self.units)
+        if not all(value is None or 0 < value < math.inf for value in (self.pixel_size, self.z_scale)):
+            raise SettingError("the pixel size and the z scale must be above zero")
+        if self.columns is not None and (isinstance(self.columns, str) or len(set(self.columns)) != 3):
+            raise SettingError("columns must be three different names or numbers, for x, y and z")

@@ -1,0 +1,57 @@
+"""What every reader of point files gives."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from pyproj import CRS
+
+from pcroof.core.arrays import Bools, Floats
+
+CHUNK = 500_000  # points read at a time, so that no header's claim decides an allocation
+NOISE_CLASSES = (7, 18)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive points, with (n, 3) coordinates as they stand in the file."""
+
+    xyz: Floats
+    classes: NDArray[np.uint8]
+    withheld: Bools
+    passed: Bools
+
+
+@dataclass(frozen=True)
+class Pixels:
+    """A raster's affine transform, as its six numbers, and its rows and columns."""
+
+    transform: tuple[float, ...]
+    shape: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Declared:
+    """What a file says of its coordinates. The units are metres for each of its own."""
+
+    crs: CRS | None = None
+    plan_unit: float | None = None
+    height_unit: float | None = None
+    roof_only: bool = False
+    pixels: Pixels | None = None
+
+
+@dataclass(frozen=True)
+class Reader:
+    """A file that has been recognised. Each call of `chunks` reads it from the start."""
+
+    format: str
+    declared: Declared
+    chunks: Callable[[], Iterator[Chunk]]
+
+
+def plain_chunk(xyz: Floats, classes: np.ndarray | None = None) -> Chunk:
+    """A chunk of a format that has no flags."""
+    none = np.zeros(len(xyz), bool)
+    return Chunk(xyz, (none if classes is None else classes).astype(np.uint8), none, none)

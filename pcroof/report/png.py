@@ -1,0 +1,33 @@
+"""The PNG output: a plan of the first buildings."""
+
+from pathlib import Path
+
+from pcroof.building.result import Building
+from pcroof.report.pictures import save
+from pcroof.report.roofs import roof_picture
+from pcroof.writers.protocol import Context
+
+MOST_BUILDINGS = 2000
+
+
+class PictureWriter:
+    """The PNG output of `model`."""
+
+    def __init__(self, path: Path, context: Context) -> None:
+        self._path, self._count = path, 0
+        self._buildings: list[Building] = []
+
+    def add(self, building: Building, number: int) -> None:
+        self._count = number
+        if number <= MOST_BUILDINGS:
+            self._buildings.append(building)
+
+    def finish(self) -> None:
+        roofs = [roof for building in self._buildings for roof in building.roofs]
+        solids = [solid for building in self._buildings for solid in building.finest_solids]
+        title = (
+            f"The first {MOST_BUILDINGS} of {self._count} buildings"
+            if self._count > MOST_BUILDINGS
+            else "Roof plan"
+        )
+        save(roof_picture(roofs, solids, title if roofs else "No buildings"), self._path)

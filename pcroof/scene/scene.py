@@ -1,0 +1,114 @@
+"""A run's inputs, spooled and tiled."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from pcroof.core.arrays import Floats
+from pcroof.core.errors import InputError, PcroofWarning
+from pcroof.core.frame import Frame
+from pcroof.footprints.dsm import Lattice
+from pcroof.footprints.lots import Lot
+from pcroof.readers.clouds import file_head
+from pcroof.readers.footprints import Footprints, read_footprints
+from pcroof.readers.source import Pixels
+from pcroof.scene.inputs import check_frame, lattice_of, lots_on_cloud, with_crs_of
+from pcroof.scene.lots import by_tile
+from pcroof.scene.options import Options
+from pcroof.scene.spool import Spooled, spool
+from pcroof.scene.tiles import Key, Tiling
+from pcroof.scene.workers import Report, Task, Workers
+from pcroof.surface.points import LEAST_POINTS, too_few
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`extent` is (2, 3). `given` are the footprints' lots by tile, and `schema` their attributes' types."""
+
+    name: str
+    files: Sequence[Path]
+    options: Options
+    folder: Path
+    spooled: list[Spooled]
+    frame: Frame
+    extent: Floats
+    tiling: Tiling
+    given: dict[Key, list[Lot]] | None
+    schema: Mapping[str, type]
+
+    @property
+    def records(self) -> int:
+        """How many the inputs hold, usable or not."""
+        return sum(part.records for part in self.spooled)
+
+    @property
+    def points(self) -> int:
+        """How many are usable."""
+        return _usable(self.spooled)
+
+    @property
+    def pixels(self) -> Pixels | None:
+        """Those of the first input, if it is a raster."""
+        return self.spooled[0].declared.pixels
+
+    @property
+    def lattice(self) -> Lattice | None:
+        """For the detectors that work on a surface model."""
+        return lattice_of(self.spooled[0]) if self.options.detector in ("edges", "rectangles") else None
+
+
+def read_scene(
+    files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report
+) -> Scene:
+    """Spool the inputs into `folder`, and place the footprints."""
+    name = str(files[0]) + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+    for path in files:
+        file_head(path)
+    given = read_footprints(options.footprints, options.id_field) if options.footprints else None
+    spooled = _spool(files, options, given, folder, workers, report)
+    if _usable(spooled) < LEAST_POINTS:
+        raise InputError(f"{name}: {too_few(_usable(spooled))}")
+    extents = np.array([part.extent for part in spooled])
+    extent = np.array([extents[:, 0].min(axis=0), extents[:, 1].max(axis=0)])
+    frame, tiling = spooled[0].frame, Tiling(np.vstack([part.index for part in spooled]))
+    if given is None:
+        if spooled[0].declared.pixels and not (options.detector or options.roof_only or options.rules_only):
+            options = replace(options, detector="edges")
+        return Scene(name, files, options, folder, spooled, frame, extent, tiling, None, {})
+    frame = with_crs_of(frame, given)
+    lots = lots_on_cloud(given, name, extent, frame)
+    groups = by_tile((lot.area for lot in lots), tiling)
+    placed = {key: [lots[place] for place in places] for key, places in groups.items()}
+    return Scene(name, files, options, folder, spooled, frame, extent, tiling, placed, given.schema)
+
+
+def _spool(
+    files: Sequence[Path],
+    options: Options,
+    given: Footprints | None,
+    folder: Path,
+    workers: Workers,
+    report: Report,
+) -> list[Spooled]:
+    def task(number: int, shared: Frame | None) -> Task:
+        path = files[number].absolute() if workers.remote else files[number]
+        return Task(f"input-{number}", spool, (path, number, options.reading, shared, folder))
+
+    report("reading", 0, len(files))
+    with warnings.catch_warnings():
+        if given is not None and given.crs is not None:
+            warnings.filterwarnings("ignore", ".*no CRS, so metres", PcroofWarning)
+        spooled = list(workers.results([task(0, None)]))
+        warnings.filterwarnings("ignore", ".*no CRS, so metres", PcroofWarning)  # once is enough
+        for part in workers.results(task(number, spooled[0].frame) for number in range(1, len(files))):
+            check_frame(files[len(spooled)], part.frame, files[0], spooled[0].frame)
+            spooled.append(replace(part, frame=spooled[0].frame))
+            report("reading", len(spooled), len(files))
+    return spooled
+
+
+def _usable(spooled: list[Spooled]) -> int:
+    return int(sum(part.classes.sum() for part in spooled))

@@ -1,0 +1,76 @@
+"""The first pass over a scene: every tile's survey, and what they add up to."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from pcroof.core.errors import InputError
+from pcroof.filter.histogram import Histogram
+from pcroof.scene.lots import joined
+from pcroof.scene.scene import Scene
+from pcroof.scene.survey import GROUND_CLASS, TileTask, survey_tile
+from pcroof.scene.tiles import Key
+from pcroof.scene.workers import Report, Task, Workers
+from pcroof.surface.points import LEAST_POINTS
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    """How many areas were found, those `crossing` each tile's border, and the fullest tile's histogram."""
+
+    count: int
+    crossing: dict[Key, list[shapely.Geometry]]
+    roof_only: bool
+    histogram: Histogram | None
+
+
+def tile_name(key: Key) -> str:
+    """The name under which a tile's Survey is saved."""
+    return f"tile-{key[0]}-{key[1]}"
+
+
+def survey_scene(scene: Scene, workers: Workers, report: Report) -> Surveyed:
+    """Survey every tile."""
+    total = len(scene.tiling.keys)
+    if scene.options.rules_only and total > 1:
+        raise InputError(f"{scene.name}: the printed rules are for one building, and this is a scene")
+    pieces, flaws, count, roof_only, histogram = [], [], 0, False, None
+    report("tiles", 0, total)
+    for survey in workers.results(Task(tile_name(task.key), survey_tile, (task,)) for task in _tasks(scene)):
+        pieces += survey.crossing
+        flaws.append(survey.flaw)
+        count, roof_only = count + len(survey.areas), roof_only or survey.roof_only
+        if survey.histogram and (histogram is None or survey.histogram.counts.sum() > histogram.counts.sum()):
+            histogram = survey.histogram
+        report("tiles", len(flaws), total)
+    if all(flaws):
+        raise InputError(f"{scene.name}: {flaws[0]}")
+    crossing = joined(pieces, scene.tiling)
+    count += len({id(area) for areas in crossing.values() for area in areas})
+    return Surveyed(count, crossing, roof_only, histogram)
+
+
+def _tasks(scene: Scene) -> Iterator[TileTask]:
+    tiling, options, spooled = scene.tiling, scene.options, scene.spooled
+    if all(part.declared.roof_only for part in spooled) and not options.rules_only:
+        options = replace(options, roof_only=True)
+    classified = np.array(
+        [part.classes[list(options.building_classes)].sum() >= LEAST_POINTS for part in spooled]
+    )
+    # Among classified tiles, one with ground but no building class simply has no buildings.
+    classified |= classified.any() & np.array([part.classes[GROUND_CLASS] > 0 for part in spooled])
+    starts, alone = np.cumsum([0] + [part.records for part in spooled]), len(tiling.keys) == 1
+    for key in tiling.keys:
+        yield TileTask(
+            scene.folder,
+            key,
+            tiling.bounds(key),
+            *tiling.window(key),
+            starts,
+            classified,
+            alone,
+            options,
+            scene.lattice,
+        )

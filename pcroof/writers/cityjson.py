@@ -1,0 +1,135 @@
+"""Writing CityJSON 2.0 and CityJSONSeq."""
+
+import shutil
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pcroof.building.result import Building
+from pcroof.core.arrays import Floats
+from pcroof.core.frame import plan_crs
+from pcroof.planes.plane import azimuth_of, slope_of
+from pcroof.solid.shell import GROUND, PRECISION, ROOF, WALL, Solid
+from pcroof.writers.protocol import Context
+from pcroof.writers.records import building_row, dumps, rounded
+
+Json = dict[str, Any]
+
+
+class CityJsonSeqWriter:
+    """A first line with the transform, then a line for each building."""
+
+    def __init__(self, path: Path, context: Context) -> None:
+        self._context, self._stream = context, path.open("w", encoding="utf-8", newline="\n")
+        self._stream.write(dumps(_head(context) | {"CityObjects": {}, "vertices": []}) + "\n")
+
+    def add(self, building: Building, number: int) -> None:
+        objects, vertices = _city_objects(building, number, self._context, 0)
+        feature = {"type": "CityJSONFeature", "id": building.id, "CityObjects": objects, "vertices": vertices}
+        self._stream.write(dumps(feature) + "\n")
+
+    def finish(self) -> None:
+        self._stream.close()
+
+
+class CityJsonWriter:
+    """One document. The vertices wait in a file of their own, so that no town has to fit in memory."""
+
+    def __init__(self, path: Path, context: Context) -> None:
+        self._context, self._stream = context, path.open("w", encoding="utf-8", newline="\n")
+        self._vertices = tempfile.TemporaryFile("w+", dir=path.parent)  # noqa: SIM115
+        self._count = 0
+        self._stream.write(dumps(_head(context))[:-1] + ',"CityObjects":{')
+
+    def add(self, building: Building, number: int) -> None:
+        objects, vertices = _city_objects(building, number, self._context, self._count)
+        self._stream.write("," * (number > 1) + dumps(objects)[1:-1])
+        self._vertices.write("," * bool(self._count and vertices) + dumps(vertices)[1:-1])
+        self._count += len(vertices)
+
+    def finish(self) -> None:
+        with self._stream, self._vertices:
+            self._stream.write('},"vertices":[')
+            self._vertices.seek(0)
+            shutil.copyfileobj(self._vertices, self._stream)
+            self._stream.write("]}\n")
+
+
+def _head(context: Context) -> Json:
+    head: Json = {"type": "CityJSON", "version": "2.0"}
+    head["transform"] = {"scale": [PRECISION] * 3, "translate": context.origin.tolist()}
+    if (crs := context.frame.crs) is not None:
+        code = crs.to_authority() or plan_crs(crs).to_authority()
+        if code:
+            head["metadata"] = {"referenceSystem": f"https://www.opengis.net/def/crs/{code[0]}/0/{code[1]}"}
+        if not crs.to_authority():
+            head["metadata"] = head.get("metadata", {}) | {"title": f"Coordinates in {crs.to_wkt()}"}
+    return head
+
+
+def _city_objects(
+    building: Building, number: int, context: Context, first: int
+) -> tuple[Json, list[list[int]]]:
+    """The Building and its parts, and their vertices, which are numbered from `first`."""
+    numbers: dict[tuple[int, ...], int] = {}
+
+    def indexed(xyz: Floats) -> list[int]:
+        steps = np.rint((context.frame.to_output(xyz) - context.origin) / PRECISION).astype(np.int64)
+        return [numbers.setdefault(tuple(vertex), first + len(numbers)) for vertex in steps.tolist()]
+
+    attributes = {
+        name: value for name, value in building_row(building, number, context).items() if name != "id"
+    }
+    own: Json = {"type": "Building", "attributes": attributes, "geometry": []}
+    objects = {building.id: own}
+    if "0" in context.lods and building.footprint is not None and building.ground_height is not None:
+        rings = (
+            shapely.get_rings(part) for part in shapely.get_parts(shapely.orient_polygons(building.footprint))
+        )
+        lifted = (
+            [
+                shapely.get_coordinates(shapely.force_3d(ring, building.ground_height), True)[:-1]
+                for ring in part
+            ]
+            for part in rings
+        )
+        own["geometry"].append(
+            {"type": "MultiSurface", "lod": "0", "boundaries": [list(map(indexed, part)) for part in lifted]}
+        )
+    in_parts = any(len(solids) > 1 for solids in building.solids.values())
+    for lod, solids in building.solids.items():
+        for place, solid in enumerate(solids, 1):
+            holder = own
+            if in_parts:
+                name = f"{building.id}/part-{place}"
+                holder = objects.setdefault(
+                    name, {"type": "BuildingPart", "parents": [building.id], "geometry": []}
+                )
+            holder["geometry"].append(_solid(solid, lod, indexed(solid.vertices)))
+    if in_parts:
+        own["children"] = list(objects)[1:]
+    return objects, [list(vertex) for vertex in numbers]
+
+
+def _solid(solid: Solid, lod: str, numbers: list[int]) -> Json:
+    surfaces: list[Json] = [{"type": GROUND}, {"type": WALL}]
+    values = []
+    for kind, vector in zip(solid.kinds, solid.area_vectors()):
+        values.append(len(surfaces) if kind == ROOF else int(kind == WALL))
+        if kind == ROOF:
+            figures = {
+                "area": float(np.linalg.norm(vector)),
+                "slope": slope_of(vector),
+                "azimuth": azimuth_of(vector),
+            }
+            surfaces.append({"type": ROOF} | {name: rounded(value, 2) for name, value in figures.items()})
+    shell = [[[numbers[vertex] for vertex in ring] for ring in rings] for rings in solid.surfaces]
+    return {
+        "type": "Solid",
+        "lod": lod,
+        "boundaries": [shell],
+        "semantics": {"surfaces": surfaces, "values": [values]},
+    }

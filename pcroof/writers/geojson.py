@@ -1,0 +1,52 @@
+"""Writing GeoJSON, in WGS 84 as RFC 7946 asks."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+from pyproj import Transformer
+
+from pcroof.building.result import Building
+from pcroof.core.arrays import Floats
+from pcroof.core.errors import OutputError
+from pcroof.core.frame import plan_crs
+from pcroof.writers.protocol import Context
+from pcroof.writers.records import building_row, dumps, face_features
+
+
+class GeoJsonWriter:
+    """Each building's outline, then its faces in 3D. The property `layer` tells them apart."""
+
+    def __init__(self, path: Path, context: Context) -> None:
+        crs = context.frame.crs
+        if crs is None or not plan_crs(crs).is_projected:
+            raise OutputError(
+                f"{path.name}: GeoJSON is in WGS 84, and the input names no CRS to convert from; give --crs"
+            )
+        self._context, self._to_degrees = context, Transformer.from_crs(plan_crs(crs), 4326, always_xy=True)
+        self._stream, self._separator = path.open("w", encoding="utf-8", newline="\n"), "\n"
+        self._stream.write('{"type":"FeatureCollection","features":[')
+
+    def add(self, building: Building, number: int) -> None:
+        features = [("buildings", building.footprint, building_row(building, number, self._context))]
+        features += [("faces", *feature) for feature in face_features(building, self._context.frame)]
+        for layer, shape, row in features:
+            geometry = None
+            if shape is not None:
+                geometry = shapely.orient_polygons(
+                    shapely.transform(shape, self._converted, include_z=None)
+                ).__geo_interface__
+            self._stream.write(
+                self._separator
+                + dumps({"type": "Feature", "properties": {"layer": layer} | row, "geometry": geometry})
+            )
+            self._separator = ",\n"
+
+    def finish(self) -> None:
+        with self._stream:
+            self._stream.write("\n]}\n")
+
+    def _converted(self, coordinates: Floats) -> Floats:
+        """Degrees to a tenth of a millimetre; heights stay in metres."""
+        degrees = self._to_degrees.transform(*self._context.frame.to_output(coordinates[:, :2]).T)
+        return np.column_stack([*np.round(degrees, 9), coordinates[:, 2:].round(4)])

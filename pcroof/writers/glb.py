@@ -1,0 +1,50 @@
+"""Writing binary glTF, through trimesh: a node for each building."""
+
+import json
+import struct
+from pathlib import Path
+
+import numpy as np
+import trimesh
+
+from pcroof.building.result import Building
+from pcroof.core.frame import crs_name
+from pcroof.solid.shell import ROOF
+from pcroof.writers.protocol import Context
+
+ROOF_COLOUR, WALL_COLOUR = (150, 50, 35, 255), (215, 210, 195, 255)
+
+
+class GlbWriter:
+    """glTF is in metres with y up, and in single precision. The scene's extras give the origin on the map."""
+
+    def __init__(self, path: Path, context: Context) -> None:
+        self._path, self._origin = path, context.viewer_origin * context.frame.scale
+        self._extras = {"origin": context.viewer_origin.tolist(), "crs": crs_name(context.frame.crs)}
+        self._scene = trimesh.Scene(base_frame="pcroof scene", metadata=self._extras)
+
+    def add(self, building: Building, number: int) -> None:
+        corners, is_roof = [], []
+        for solid in building.finest_solids:
+            triangles, surfaces = solid.triangles()
+            corners.append((solid.vertices - self._origin)[triangles.ravel()][:, [0, 2, 1]] * [1, 1, -1])
+            is_roof.append(np.repeat(np.array(solid.kinds)[surfaces] == ROOF, 3))
+        if corners:
+            colours = np.where(np.concatenate(is_roof)[:, None], ROOF_COLOUR, WALL_COLOUR).astype(np.uint8)
+            mesh = trimesh.Trimesh(
+                np.vstack(corners),
+                np.arange(len(colours)).reshape(-1, 3),
+                vertex_colors=colours,
+                process=False,
+            )
+            self._scene.add_geometry(mesh, node_name=building.id, geom_name=building.id)
+
+    def finish(self) -> None:
+        if not self._scene.is_empty:
+            self._path.write_bytes(trimesh.exchange.gltf.export_glb(self._scene))
+            return
+        text = json.dumps(
+            {"asset": {"version": "2.0"}, "scene": 0, "scenes": [{"extras": self._extras}]}
+        ).encode()
+        text += b" " * (-len(text) % 4)
+        self._path.write_bytes(struct.pack("<4sIII4s", b"glTF", 2, 20 + len(text), len(text), b"JSON") + text)

@@ -1,0 +1,129 @@
+"""The rows that outputs hold about buildings, faces, boundaries and vertices."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import shapely
+
+from pcroof.building.result import Building
+from pcroof.core.frame import Frame
+from pcroof.roof.result import Face
+from pcroof.writers.protocol import Context
+
+Row = dict[str, Any]
+Feature = tuple[shapely.Geometry | None, Row]
+
+HEIGHTS = ("ground_height", "eave_height", "ridge_height")
+MEASURES = ("volume", "point_density", "rmse", "saq", "no_data")
+BUILDING_FIELDS: dict[str, type] = {
+    "id": str,
+    "building_id": int,
+    "status": str,
+    "reason": str,
+    "roof_type": str,
+    **dict.fromkeys(HEIGHTS + MEASURES, float),
+    "point_count": int,
+}
+FACE_FIELDS: dict[str, type] = {
+    "building": str,
+    "face": int,
+    **dict.fromkeys(("area", "slope", "azimuth", "lowest", "highest", "rms"), float),
+    "point_count": int,
+}
+BOUNDARY_FIELDS: dict[str, type] = {
+    "building": str,
+    "kind": str,
+    "form": str,
+    "length": float,
+    "face": int,
+    "other_face": int,
+}
+VERTEX_FIELDS: dict[str, type] = {"building": str, "type": str}
+RESERVED = {*BUILDING_FIELDS, *FACE_FIELDS, "fid", "geom", "geometry", "layer"}
+
+
+def given_names(context: Context) -> dict[str, str]:
+    """The output's name for each given attribute: its own, unless that is taken."""
+    names, taken = {}, set(RESERVED)
+    for name in context.schema:
+        names[name] = name
+        while names[name].lower() in taken:
+            names[name] = f"source_{names[name]}"
+        taken.add(names[name].lower())
+    return names
+
+
+def building_row(building: Building, number: int, context: Context) -> Row:
+    """Heights are in the output's unit, like its geometry. Other figures are in metres."""
+    unit = context.frame.metres_per_unit[1]
+    return {
+        "id": building.id,
+        "building_id": number,
+        "status": building.status,
+        "reason": building.reason,
+        "roof_type": building.roof_type,
+        **{name: rounded(getattr(building, name), 3, unit) for name in HEIGHTS},
+        **{name: rounded(getattr(building, name), 3) for name in MEASURES},
+        "point_count": building.point_count,
+        **{new: building.attributes.get(old) for old, new in given_names(context).items()},
+    }
+
+
+def face_row(building: Building, number: int, face: Face, frame: Frame) -> Row:
+    """The figures of a building's face, numbered from 1."""
+    heights, azimuth = face.rings[0][:, 2], rounded(face.azimuth, 2)
+    return {
+        "building": building.id,
+        "face": number,
+        "area": rounded(face.area, 2),
+        "slope": rounded(face.slope, 2),
+        "azimuth": azimuth and azimuth % 360,
+        "lowest": rounded(heights.min(), 3, frame.metres_per_unit[1]),
+        "highest": rounded(heights.max(), 3, frame.metres_per_unit[1]),
+        "rms": rounded(face.rms, 3),
+        "point_count": face.count,
+    }
+
+
+def face_features(building: Building, frame: Frame) -> Iterator[Feature]:
+    """Each face as a 3D polygon in working coordinates, with its row."""
+    for number, face in enumerate(building.faces, 1):
+        yield shapely.Polygon(face.rings[0], face.rings[1:]), face_row(building, number, face, frame)
+
+
+def boundary_features(building: Building) -> Iterator[Feature]:
+    """Each boundary as a 3D line, with its row."""
+    first = 1
+    for roof in building.roofs:
+        for boundary in roof.boundaries:
+            length = rounded(float(np.linalg.norm(boundary.line[1] - boundary.line[0])), 3)
+            faces = [first + face for face in boundary.faces] + [None]
+            yield (
+                shapely.LineString(boundary.line),
+                dict(zip(BOUNDARY_FIELDS, (building.id, boundary.kind, boundary.form, length, *faces))),
+            )
+        first += len(roof.faces)
+
+
+def vertex_features(building: Building) -> Iterator[Feature]:
+    """Each vertex as a 3D point, with its row."""
+    for roof in building.roofs:
+        for point, kind in zip(shapely.points(roof.vertices), roof.vertex_types):
+            yield point, {"building": building.id, "type": kind}
+
+
+def rounded(value: float | None, digits: int, unit: float = 1.0) -> float | None:
+    """A figure in some unit, with no more digits than mean something."""
+    return None if value is None else round(float(value) / unit, digits) + 0.0
+
+
+def one_line(text: str) -> str:
+    """Text for formats in which a line break or a control character would start something else."""
+    return "".join(character if character.isprintable() else "_" for character in text)
+
+
+def dumps(value: Any) -> str:
+    """Compact, strict JSON in ASCII, which no reader's idea of line breaks or encodings can upset."""
+    return json.dumps(value, separators=(",", ":"), allow_nan=False)
