@@ -22,6 +22,7 @@ class Cloud:
     usable: False for withheld and noise points, which take no part in anything.
     passed: True where the pulse went on to a later return, as it does in foliage.
     name: the file, for messages.
+    colours: (n, 3) red, green and blue from 0 to 255; None if the file has none, or only black.
     """
 
     xyz: Floats
@@ -30,6 +31,7 @@ class Cloud:
     passed: Bools
     name: str
     frame: Frame = field(default_factory=Frame)
+    colours: NDArray[np.uint8] | None = None
 
     @property
     def crs(self) -> "CRS | None":
@@ -52,6 +54,7 @@ class Cloud:
             classes=self.classes[rows],
             usable=self.usable[rows],
             passed=self.passed[rows],
+            colours=None if self.colours is None else self.colours[rows],
         )
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:

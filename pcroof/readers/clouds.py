@@ -51,7 +51,12 @@ def read_cloud(path: Path, reading: Reading) -> Cloud:
         np.concatenate([getattr(part, name) for part in parts])
         for name in ("xyz", "classes", "usable", "passed")
     )
-    return Cloud(xyz, classes, usable, passed, str(path), frame)
+    colours = None
+    if any(part.colours is not None for part in parts):
+        colours = np.concatenate(
+            [np.zeros((len(part), 3), np.uint8) if part.colours is None else part.colours for part in parts]
+        )
+    return Cloud(xyz, classes, usable, passed, str(path), frame, colours)
 
 
 def file_head(path: Path) -> bytes:
@@ -116,6 +121,7 @@ def frame_of(path: Path, reader: Reader, reading: Reading) -> Frame:
 def cloud_of(chunk: Chunk, path: Path, frame: Frame) -> Cloud:
     """A chunk of the file `path`, in metres."""
     xyz = frame.to_metres(chunk.xyz)
+    colours = None if chunk.colours is None else (chunk.colours >> 8).astype(np.uint8)
     return Cloud(
         xyz,
         chunk.classes,
@@ -123,6 +129,7 @@ def cloud_of(chunk: Chunk, path: Path, frame: Frame) -> Cloud:
         chunk.passed,
         str(path),
         frame,
+        colours if colours is not None and colours.any() else None,
     )
 
 

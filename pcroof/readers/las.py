@@ -15,6 +15,7 @@ from pyproj.crs import CompoundCRS
 from pyproj.exceptions import CRSError
 
 from pcroof.core.errors import InputError, PcroofError, PcroofWarning
+from pcroof.readers.attributes import CHANNELS, ColourDepth, went_on
 from pcroof.readers.georeference import UNITS
 from pcroof.readers.source import CHUNK, Chunk, Declared, Reader
 
@@ -35,13 +36,14 @@ def open_las(path: Path) -> Reader:
     )
 
     def chunks() -> Iterator[Chunk]:
+        depth, coloured = ColourDepth(), "red" in header.point_format.standard_dimension_names
         for points in records(path):
             yield Chunk(
                 np.column_stack([points.x, points.y, points.z]),
                 np.array(points.classification, np.uint8),
                 np.array(points.withheld, bool),
-                (np.asarray(points.return_number) < np.asarray(points.number_of_returns))
-                & (points.return_number > 0),
+                went_on(np.asarray(points.return_number), np.asarray(points.number_of_returns)),
+                depth.full(np.column_stack([points[name] for name in CHANNELS])) if coloured else None,
             )
 
     return Reader(f"{kind} {header.version}, point format {header.point_format.id}", declared, chunks)

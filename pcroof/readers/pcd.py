@@ -5,8 +5,9 @@ from pathlib import Path
 
 from pcroof.core.errors import InputError, PcroofError
 from pcroof.core.optional import load_open3d
+from pcroof.readers.attributes import CHANNELS, whole_file
 from pcroof.readers.ply import warn_if_coarse
-from pcroof.readers.source import Declared, Reader, plain_chunk
+from pcroof.readers.source import Declared, Reader
 
 BEST_COMPRESSION = 100  # LZF packs no tighter than this
 
@@ -30,4 +31,8 @@ def open_pcd(path: Path, head: bytes) -> Reader:
         raise InputError(f"{path}: the PCD file is damaged, cut off or empty")
     xyz = cloud.point.positions.numpy().astype(float)
     warn_if_coarse(path, xyz)
-    return Reader("PCD", Declared(), lambda: iter([plain_chunk(xyz)]))
+    columns = {name: values.numpy() for name, values in cloud.point.items()}
+    if "colors" in columns:
+        columns |= dict(zip(CHANNELS, columns.pop("colors").T))
+    chunk = whole_file(xyz, columns)
+    return Reader("PCD", Declared(), lambda: iter([chunk]))

@@ -8,7 +8,8 @@ import numpy as np
 
 from pcroof.core.arrays import Floats
 from pcroof.core.errors import InputError, PcroofWarning
-from pcroof.readers.source import Declared, Reader, plain_chunk
+from pcroof.readers.attributes import whole_file
+from pcroof.readers.source import Declared, Reader
 
 COARSE_SINGLES = 2.0**18  # from here on, single precision has steps of 3 cm or more
 
@@ -23,10 +24,10 @@ def open_ply(path: Path, head: bytes) -> Reader:
         raise InputError(f"{path}: the file is cut off: its header promises {promised} points")
     try:
         with path.open("rb") as stream:
-            vertices = np.asarray(
-                load_ply(stream, fix_texture=False, skip_materials=True).get("vertices", [])
-            )
-        xyz = vertices.astype(float).reshape(-1, 3)
+            loaded = load_ply(stream, fix_texture=False, skip_materials=True)
+        xyz = np.asarray(loaded.get("vertices", []), float).reshape(-1, 3)
+        raw = loaded["metadata"]["_ply_raw"]["vertex"] if len(xyz) else {"properties": ()}
+        chunk = whole_file(xyz, {name: raw["data"][name] for name in raw["properties"]})
     except Exception as error:
         raise InputError(f"{path}: the PLY file is damaged or cut off ({error})") from error
     if len(xyz) < promised:
@@ -34,7 +35,7 @@ def open_ply(path: Path, head: bytes) -> Reader:
             f"{path}: the file is cut off: its header promises {promised} points, but it holds {len(xyz)}"
         )
     warn_if_coarse(path, xyz)
-    return Reader("PLY", Declared(), lambda: iter([plain_chunk(xyz)]))
+    return Reader("PLY", Declared(), lambda: iter([chunk]))
 
 
 def warn_if_coarse(path: Path, xyz: Floats) -> None:

@@ -1,7 +1,7 @@
 """What every reader of point files gives."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,12 +15,17 @@ NOISE_CLASSES = (7, 18)
 
 @dataclass(frozen=True)
 class Chunk:
-    """Consecutive points, with (n, 3) coordinates as they stand in the file."""
+    """Consecutive points, with (n, 3) coordinates as they stand in the file.
+
+    `colours` are (n, 3), from 0 to 65535. `others` are what else a format other than LAS holds, by LAS's names.
+    """
 
     xyz: Floats
     classes: NDArray[np.uint8]
     withheld: Bools
     passed: Bools
+    colours: NDArray[np.uint16] | None = None
+    others: Mapping[str, np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -51,7 +56,7 @@ class Reader:
     chunks: Callable[[], Iterator[Chunk]]
 
 
-def plain_chunk(xyz: Floats, classes: np.ndarray | None = None) -> Chunk:
-    """A chunk of a format that has no flags."""
+def plain_chunk(xyz: Floats) -> Chunk:
+    """A chunk of points that have nothing but coordinates."""
     none = np.zeros(len(xyz), bool)
-    return Chunk(xyz, (none if classes is None else classes).astype(np.uint8), none, none)
+    return Chunk(xyz, none.astype(np.uint8), none, none)

@@ -11,7 +11,8 @@ from pyproj import CRS
 
 from pcroof.core.arrays import Floats
 from pcroof.core.errors import InputError, PcroofWarning
-from pcroof.readers.source import Chunk, Declared, Reader, plain_chunk
+from pcroof.readers.attributes import ColourDepth, chunk_of
+from pcroof.readers.source import Chunk, Declared, Reader
 from pcroof.readers.text_layout import Layout, detect_layout
 
 LONGEST_LINE = 100_000  # characters
@@ -51,11 +52,12 @@ def open_text(path: Path, encoding: str, columns: Sequence[str | int] | None) ->
             0,
             0,
         )
+        depth = ColourDepth()
         while batch := list(islice(lines, LINES)):
             values, bad = _parse(batch, layout)
             skipped, first_skipped = skipped + len(bad), first_skipped or (number + bad[0] + 1 if bad else 0)
             number += len(batch)
-            yield plain_chunk(values[:, :3], values[:, 3].clip(0, 255) if values.shape[1] > 3 else None)
+            yield chunk_of(values[:, :3], dict(zip(layout.attributes, values[:, 3:].T)), depth)
         if skipped:
             rows = "1 row" if skipped == 1 else f"{skipped} rows"
             warnings.warn(

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from pcroof.core.errors import InputError
+from pcroof.readers.attributes import attribute_columns, unnamed_attributes
 from pcroof.readers.georeference import UNITS
 
 SEPARATORS = (";", "\t", "|", ",", None)  # None: any run of blanks
@@ -17,7 +18,6 @@ NAMES = (
     {"z", "h", "height", "elevation", "elev", "alt", "altitude", "höhe", "hoehe"},
 )
 DEGREE_NAMES = {"lon", "long", "lng", "longitude"}
-CLASS_NAMES = {"class", "classification"}
 FILLERS = {"coord", "coordinate", "pos", "position", "point", "pnt", "utm", "m", "metres", "meters", "deg"}
 FOOT_NAMES = {"ft": "ft", "feet": "ft", "foot": "ft", "usft": "us-ft", "ftus": "us-ft"}
 HINT = "name the x, y and z columns with --columns"
@@ -60,7 +60,8 @@ class Layout:
     first: int
     width: int
     last_number: int
-    columns: tuple[int, ...]  # x, y, z, and perhaps the class
+    columns: tuple[int, ...]  # x, y, z, and one for each of the attributes
+    attributes: tuple[str, ...]
     degrees: bool
     units: tuple[float | None, float | None]
 
@@ -106,14 +107,22 @@ def detect_layout(name: str, lines: list[str], chosen: Sequence[str | int] | Non
         else _unnamed(name, rows, numeric, dialect)
     )
     titles = [header[k] if k < len(header) else "" for k in columns]
-    classes = [k for k, title in enumerate(header) if _key(title) in CLASS_NAMES and k in numeric][:1]
+    spare = [k for k in numeric if k not in columns]
+    attributes = (
+        attribute_columns(title * (k in spare) for k, title in enumerate(header))
+        if header
+        else unnamed_attributes(
+            {k: [dialect.number(row[k]) or 0.0 for row in rows] for k in spare if k > max(columns)}
+        )
+    )
     degrees = bool(set(_words(titles[0])) & DEGREE_NAMES)
     return Layout(
         dialect,
         first,
         width,
         numeric[-1],
-        (*columns, *classes),
+        (*columns, *attributes.values()),
+        tuple(attributes),
         degrees,
         (_unit(titles[0]), _unit(titles[2])),
     )

@@ -16,7 +16,9 @@ from pcroof.surface.sampling import Sampling, measure
 
 SAMPLE = 50_000  # points
 BUCKET = 64.0  # m
-RECORD = np.dtype([("xyz", "f8", 3), ("row", "i8"), ("input", "i4"), ("class", "u1"), ("passed", "?")])
+RECORD = np.dtype(
+    [("xyz", "f8", 3), ("row", "i8"), ("input", "i4"), ("class", "u1"), ("passed", "?"), ("colour", "u1", 3)]
+)
 # An index has a row for each bucket's run in a part: column, row, input, part, start, count.
 COLUMN, ROW, INPUT, PART, START, COUNT = range(6)
 
@@ -51,6 +53,7 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
             table = np.empty(len(rows), RECORD)
             table["xyz"], table["row"], table["input"] = cloud.xyz[rows], rows + records, number
             table["class"], table["passed"] = cloud.classes[rows], cloud.passed[rows]
+            table["colour"] = 0 if cloud.colours is None else cloud.colours[rows]
             table.tofile(_part_file(folder, number, part))
             starts = np.flatnonzero(np.append(True, (buckets[1:] != buckets[:-1]).any(axis=1)))
             runs = np.broadcast_arrays(
