@@ -10,6 +10,7 @@ from pcroof import __version__
 from pcroof.cli import evaluate, filter, footprints, info, model, segment, simulate, view
 from pcroof.cli.console import guarded
 from pcroof.cli.flags import Debug
+from pcroof.cli.settings import SpacedBox
 
 app = typer.Typer(
     add_completion=False,
@@ -28,7 +29,7 @@ for _name, _module in {
     "view": view,
     "simulate": simulate,
 }.items():
-    app.command(_name)(guarded(_module.command))
+    app.command(_name, cls=SpacedBox)(guarded(_module.command))
 
 
 def _show_version(wanted: bool) -> None:

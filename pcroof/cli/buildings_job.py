@@ -91,7 +91,7 @@ def _settings(run: Run) -> dict[str, str]:
         "Input": f"{counted(len(run.scene.files), 'file')}, {counted(run.scene.points, 'point')}",
         "CRS": crs_name(run.scene.frame.crs),
         "Unit of heights": unit_name(run.scene.frame.metres_per_unit[1]),
-        "Buildings from": options.footprints.name if options.footprints else options.detector or "points",
+        "Buildings from": options.footprints.name if options.footprints else options.detect or "points",
         "Building classes": "ignored"
         if options.ignore_classes
         else f"{', '.join(map(str, options.building_classes))}, if present",

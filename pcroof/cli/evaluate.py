@@ -7,8 +7,10 @@ from typing import Annotated
 from typer import Argument
 
 from pcroof.cli import flags
+from pcroof.cli.settings import Chosen, takes
 
 
+@takes("crs", "units")
 def command(
     found: Annotated[
         Path, Argument(metavar="FOUND", help="Filtered or segmented points, footprints, or a CityJSON model.")
@@ -17,16 +19,17 @@ def command(
         Path, Argument(metavar="REFERENCE", help="Labelled points, footprints, or the model's cloud.")
     ],
     as_json: flags.AsJson = False,
-    crs: flags.Crs = None,
-    units: flags.Units = None,
+    *,
+    chosen: Chosen,
     debug: flags.Debug = False,
 ) -> None:
     """Score a result against a reference. Gives completeness, correctness and quality, or distances."""
     from pcroof.cli.console import announced_compilation
     from pcroof.evaluation.files import compare_files
+    from pcroof.readers.reading import Reading
 
     with announced_compilation():
-        rows = compare_files(found, reference, flags.reading_of(crs, units, None, None, None))
+        rows = compare_files(found, reference, Reading(**chosen))
     if as_json:
         print(json.dumps(rows, indent=2, allow_nan=False))
         return

@@ -6,8 +6,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pcroof.cli import flags
+from pcroof.cli.settings import Chosen, takes
 
 
+@takes("classes", "reading")
 def command(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="Clouds of a roof, a building or a town.")],
     output: flags.PointsOutput = None,
@@ -16,14 +18,8 @@ def command(
     rules_only: Annotated[
         bool, Option("--rules-only", help="The eight histogram rules as the paper prints them.")
     ] = False,
-    roof_only: flags.RoofOnly = False,
-    building_class: flags.BuildingClass = "6",
-    ignore_classes: flags.IgnoreClasses = False,
-    crs: flags.Crs = None,
-    units: flags.Units = None,
-    columns: flags.Columns = None,
-    pixel_size: flags.PixelSize = None,
-    z_scale: flags.ZScale = None,
+    *,
+    chosen: Chosen,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
     debug: flags.Debug = False,
@@ -33,14 +29,6 @@ def command(
     from pcroof.cli.points_job import points_jobs, run_points_job
     from pcroof.scene.options import Options
 
-    options = Options(
-        job=ROOF_POINTS,
-        reading=flags.reading_of(crs, units, columns, pixel_size, z_scale),
-        building_classes=flags.classes_of(building_class),
-        ignore_classes=ignore_classes,
-        roof_only=roof_only,
-        rules_only=rules_only,
-        per_point=True,
-    )
+    options = Options(job=ROOF_POINTS, rules_only=rules_only, per_point=True, **chosen)
     for job in points_jobs(files, output, plot, ROOF_POINTS):
         run_points_job(job, options, classify, jobs, scheduler)

@@ -3,36 +3,27 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from pcroof.cli import flags
+from pcroof.cli.settings import Chosen, takes
+from pcroof.scene.keywords import DETECTOR_HELP, DETECTORS
 
 FORMATS = ".gpkg .geojson"
 
 
+@takes("area", "classes", "bz", "reading")
 def command(
-    inputs: Annotated[
-        list[Path],
-        Argument(metavar="INPUT...", help="Clouds, rasters or folders of them: the tiles of one scene."),
-    ],
+    inputs: flags.Inputs,
     output: Annotated[
         list[Path] | None, Option("-o", "--output", metavar="FILE", help=f"Repeatable; one of {FORMATS}.")
     ] = None,
-    method: Annotated[
-        str | None, Option("--method", metavar="points|edges|rectangles", help=flags.DETECTORS)
-    ] = None,
+    method: Annotated[str | None, Option("--method", metavar="|".join(DETECTORS), help=DETECTOR_HELP)] = None,
     fields: Annotated[
         Path | None, Option("--fields", metavar="FILE.tif", help="Also write u, s and z of the edges method.")
     ] = None,
-    bz: flags.Bz = None,
-    building_class: flags.BuildingClass = "6",
-    ignore_classes: flags.IgnoreClasses = False,
-    roof_only: flags.RoofOnly = False,
-    crs: flags.Crs = None,
-    units: flags.Units = None,
-    columns: flags.Columns = None,
-    pixel_size: flags.PixelSize = None,
-    z_scale: flags.ZScale = None,
+    *,
+    chosen: Chosen,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
     debug: flags.Debug = False,
@@ -47,15 +38,7 @@ def command(
 
     if fields is not None:
         extension_of(fields, (".tif", ".tiff"))
-    options = Options(
-        job=OUTLINE,
-        reading=flags.reading_of(crs, units, columns, pixel_size, z_scale),
-        building_classes=flags.classes_of(building_class),
-        ignore_classes=ignore_classes,
-        roof_only=roof_only,
-        settings=flags.settings_of("bz", False, None, None, bz),
-        detector=method or ("edges" if fields else None),
-        keep_fields=fields is not None,
-    )
+    detect = method or ("edges" if fields else None)
+    options = Options(job=OUTLINE, detect=detect, keep_fields=fields is not None, **chosen)
     outputs = output or [Path(f"{base_name(inputs[0])}.footprints.gpkg")]
     run_buildings_job(input_files(inputs), outputs, FORMATS.split(), options, jobs, scheduler, fields)

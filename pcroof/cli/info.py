@@ -7,24 +7,24 @@ from typing import Annotated, Any
 from typer import Argument
 
 from pcroof.cli import flags
+from pcroof.cli.settings import Chosen, takes
 
 
+@takes("reading")
 def command(
     file: Annotated[Path, Argument(metavar="FILE", help="A cloud.")],
     as_json: flags.AsJson = False,
-    crs: flags.Crs = None,
-    units: flags.Units = None,
-    columns: flags.Columns = None,
-    pixel_size: flags.PixelSize = None,
-    z_scale: flags.ZScale = None,
+    *,
+    chosen: Chosen,
     debug: flags.Debug = False,
 ) -> None:
     """Show what a file holds, and how pcroof reads it."""
     from pcroof.cli.console import announced_compilation
+    from pcroof.readers.reading import Reading
     from pcroof.scene.facts import facts_of
 
     with announced_compilation():
-        facts = facts_of(file, flags.reading_of(crs, units, columns, pixel_size, z_scale))
+        facts = facts_of(file, Reading(**chosen))
     print(json.dumps(facts, indent=2, allow_nan=False) if as_json else _table(facts))
 
 

@@ -1,5 +1,6 @@
 """`pcroof segment`."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -7,9 +8,13 @@ from typer import Argument, Option
 
 from pcroof.cli import flags
 from pcroof.cli.console import note
-from pcroof.core.errors import InputError
+from pcroof.cli.settings import Chosen, takes
+from pcroof.core.declaration import numbers
+from pcroof.core.errors import InputError, SettingError
+from pcroof.core.settings import UP
 
 
+@takes("classes", "planes", "reading")
 def command(
     files: Annotated[
         list[Path] | None,
@@ -18,7 +23,6 @@ def command(
     output: flags.PointsOutput = None,
     plot: flags.PictureOutput = None,
     classify: flags.Classify = False,
-    method: flags.Method = "bz",
     direction: Annotated[
         str | None,
         Option(
@@ -27,18 +31,8 @@ def command(
             help="Project on the plane with this normal, or on each main facade, and skip the roof filter.",
         ),
     ] = None,
-    no_smoothing: flags.NoSmoothing = False,
-    spacing: flags.Spacing = None,
-    noise: flags.Noise = None,
-    bz: flags.Bz = None,
-    roof_only: flags.RoofOnly = False,
-    building_class: flags.BuildingClass = "6",
-    ignore_classes: flags.IgnoreClasses = False,
-    crs: flags.Crs = None,
-    units: flags.Units = None,
-    columns: flags.Columns = None,
-    pixel_size: flags.PixelSize = None,
-    z_scale: flags.ZScale = None,
+    *,
+    chosen: Chosen,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
     debug: flags.Debug = False,
@@ -49,27 +43,19 @@ def command(
     from pcroof.cli.projected_job import run_projected_job
     from pcroof.scene.options import Options
 
-    options = Options(
-        job=PLANES,
-        reading=flags.reading_of(crs, units, columns, pixel_size, z_scale),
-        settings=flags.settings_of(
-            method,
-            no_smoothing,
-            spacing,
-            noise,
-            bz,
-            direction,
-        ),
-        building_classes=flags.classes_of(building_class),
-        ignore_classes=ignore_classes,
-        roof_only=roof_only,
-        per_point=True,
-    )
+    options = Options(job=PLANES, direction=_direction(direction), per_point=True, **chosen)
     for job in points_jobs(files or [_newest_roof()], output, plot, PLANES):
         if direction:
             run_projected_job(job, options)
         else:
             run_points_job(job, options, classify, jobs, scheduler)
+
+
+def _direction(text: str | None) -> Sequence[float] | str:
+    try:
+        return UP if text is None else text if text == "auto" else numbers(text)
+    except SettingError as error:
+        raise SettingError(f"--direction {error}") from None
 
 
 def _newest_roof() -> Path:

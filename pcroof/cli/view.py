@@ -6,18 +6,17 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pcroof.cli import flags
+from pcroof.cli.settings import Chosen, takes
 
 
+@takes("reading")
 def command(
     file: Annotated[Path, Argument(metavar="FILE", help="A cloud or a raster.")],
     screenshot: Annotated[
         Path | None, Option("--screenshot", metavar="FILE.png", help="Save the picture, and close.")
     ] = None,
-    crs: flags.Crs = None,
-    units: flags.Units = None,
-    columns: flags.Columns = None,
-    pixel_size: flags.PixelSize = None,
-    z_scale: flags.ZScale = None,
+    *,
+    chosen: Chosen,
     debug: flags.Debug = False,
 ) -> None:
     """Show points, planes and model in an Open3D window."""
@@ -29,7 +28,7 @@ def command(
     from pcroof.scene.run import temporary_run
     from pcroof.writers.atomic import check_outputs, drafts, extension_of
 
-    options = Options(reading=flags.reading_of(crs, units, columns, pixel_size, z_scale), per_point=True)
+    options = Options(per_point=True, **chosen)
     outputs = [screenshot] if screenshot and extension_of(screenshot, (".png",)) else []
     check_outputs(outputs, [file])
     load_open3d()

@@ -76,7 +76,7 @@ def _nearest(xyz: Floats, centre: Floats) -> Floats:
 def _seen(path: Path, reading: Reading) -> str | None:
     """What the other commands would take it for."""
     try:
-        with temporary_run([path], Options(reading=reading)) as run:
+        with temporary_run([path], Options(**vars(reading))) as run:
             return run.seen
     except InputError:
         return None

@@ -2,65 +2,93 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import Any
 
 from pcroof.building.jobs import MODEL, Job
+from pcroof.core.declaration import declarations
 from pcroof.core.errors import SettingError
-from pcroof.core.settings import Settings
+from pcroof.core.settings import UP, Settings
 from pcroof.footprints.detection import Detection
 from pcroof.readers.reading import Reading
-
-LODS = ("0", "1.2", "1.3", "2.2")
-BUILDING_CLASSES = (6,)
-DETECTORS = ("points", "edges", "rectangles")
+from pcroof.scene.keywords import DETECTORS, LODS, Keywords
 
 
-@dataclass(frozen=True)
-class Options:
-    """The keywords of `reconstruct`, checked, and the job to do for each building."""
+@dataclass(frozen=True, kw_only=True)
+class Options(Keywords):
+    """The user's settings, checked, and what a command adds to them."""
 
-    job: Job = MODEL
-    reading: Reading = field(default_factory=Reading)
-    settings: Settings = field(default_factory=Settings)
     footprints: Path | None = None
-    id_field: str | None = None
-    lods: Sequence[str] = ("2.2",)
-    building_classes: Sequence[int] = BUILDING_CLASSES
-    ignore_classes: bool = False
-    ground_height: float | None = None
-    roof_only: bool = False
+    job: Job = MODEL
+    direction: Sequence[float] | str = UP
     rules_only: bool = False
-    detector: str | None = None  # by default, edges for rasters and points for clouds
     keep_fields: bool = False
     per_point: bool = False  # keep what was found at each point
 
     def __post_init__(self) -> None:
-        if not self.lods or not set(self.lods) <= set(LODS):
-            raise SettingError(f"lod is {', '.join(self.lods)}; choose among {', '.join(LODS)}")
-        if not self.building_classes or not all(0 <= number <= 255 for number in self.building_classes):
-            raise SettingError("building classes are numbers from 0 to 255, such as 6,67")
-        if self.ground_height is not None and not math.isfinite(self.ground_height):
-            raise SettingError("the ground height must be a number")
-        if self.detector not in (None, *DETECTORS):
-            raise SettingError(
-                f"buildings cannot be found by {self.detector!r}; choose {', '.join(DETECTORS)}"
-            )
-        if self.detector is not None and self.footprints is not None:
-            raise SettingError("given footprints leave nothing to detect")
-        if self.keep_fields and self.detector != "edges":
-            raise SettingError("only the edges method has fields to write")
-        if self.id_field is not None and self.footprints is None:
-            raise SettingError("an id field needs footprints")
-        if self.rules_only and self.roof_only:
-            raise SettingError(
-                "the printed rules take the lowest points for ground, so they cannot be roof-only"
-            )
+        for name, declared in declarations(Keywords).items():
+            if (value := getattr(self, name)) is not None and declared.kind is Path:
+                object.__setattr__(self, name, Path(value))
+        for name in ("building_classes", "ground_classes"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        lods = [self.lod] if isinstance(self.lod, str | float | int) else self.lod
+        object.__setattr__(self, "lod", tuple(sorted(set(map(str, lods)))))
+        _ = self.reading, self.settings  # which check themselves
+        self._check_values()
+        self._check_combinations()
+
+    @property
+    def lods(self) -> tuple[str, ...]:
+        """The levels of detail, lowest first."""
+        return tuple(self.lod)
+
+    @property
+    def reading(self) -> Reading:
+        """What is said about the input files."""
+        return Reading(**self._shared_with(Reading))
+
+    @property
+    def settings(self) -> Settings:
+        """What is said about one building's planes and roof."""
+        return Settings(**self._shared_with(Settings))
 
     @property
     def detection(self) -> Detection:
         """What the detectors need to know."""
         given = self.footprints is not None
         return Detection(
-            self.detector, self.job.of_class, given, self.roof_only, self.rules_only, self.settings.bz
+            self.detect, self.job.of_class, given, self.roof_only, self.rules_only, self.settings.bz
         )
+
+    def _shared_with(self, holder: type) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name, None) for field in fields(holder)}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def _check_values(self) -> None:
+        if not self.lods or not set(self.lods) <= set(LODS):
+            raise SettingError(f"lod is {', '.join(self.lods)}; choose among {', '.join(LODS)}")
+        for name, classes in {"building": self.building_classes, "ground": self.ground_classes}.items():
+            if not classes or not all(0 <= number <= 255 for number in classes):
+                raise SettingError(f"{name} classes are numbers from 0 to 255, such as 6,67")
+        if self.ground_height is not None and not math.isfinite(self.ground_height):
+            raise SettingError("the ground height must be a number")
+        if self.detect not in (None, *DETECTORS):
+            raise SettingError(f"buildings cannot be found by {self.detect!r}; choose {', '.join(DETECTORS)}")
+        if (box := self.box) is not None and not (
+            len(box) == 4 and all(-math.inf < low < high < math.inf for low, high in (box[::2], box[1::2]))
+        ):
+            raise SettingError("a box is four numbers, xmin, ymin, xmax and ymax, each min below its max")
+
+    def _check_combinations(self) -> None:
+        if self.detect is not None and self.footprints is not None:
+            raise SettingError("given footprints leave nothing to detect")
+        if self.keep_fields and self.detect != "edges":
+            raise SettingError("only the edges method has fields to write")
+        for name, value in {"an id field": self.id_field, "a layer": self.layer, "where": self.where}.items():
+            if value is not None and self.footprints is None:
+                raise SettingError(f"{name} needs footprints")
+        if self.rules_only and self.roof_only:
+            raise SettingError(
+                "the printed rules take the lowest points for ground, so they cannot be roof-only"
+            )

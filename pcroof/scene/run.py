@@ -99,7 +99,7 @@ class Run:
                 if self.scene.given is None
                 else self.scene.given[key]
             )
-            if self.scene.options.detector == "rectangles":  # its outlines are final
+            if self.scene.options.detect == "rectangles":  # its outlines are final
                 lots = [replace(lot, given=True, neighbours=None) for lot in lots]
             start, area = 0, 0.0
             for end, lot in enumerate(lots, 1):

@@ -57,7 +57,7 @@ class Scene:
     @property
     def lattice(self) -> Lattice | None:
         """For the detectors that work on a surface model."""
-        return lattice_of(self.spooled[0]) if self.options.detector in ("edges", "rectangles") else None
+        return lattice_of(self.spooled[0]) if self.options.detect in ("edges", "rectangles") else None
 
 
 def read_scene(
@@ -75,8 +75,8 @@ def read_scene(
     extent = np.array([extents[:, 0].min(axis=0), extents[:, 1].max(axis=0)])
     frame, tiling = spooled[0].frame, Tiling(np.vstack([part.index for part in spooled]))
     if given is None:
-        if spooled[0].declared.pixels and not (options.detector or options.roof_only or options.rules_only):
-            options = replace(options, detector="edges")
+        if spooled[0].declared.pixels and not (options.detect or options.roof_only or options.rules_only):
+            options = replace(options, detect="edges")
         return Scene(name, files, options, folder, spooled, frame, extent, tiling, None, {})
     frame = with_crs_of(frame, given)
     lots = lots_on_cloud(given, name, extent, frame)

@@ -18,8 +18,6 @@ from pcroof.scene.spool import read_window
 from pcroof.scene.tiles import Key
 from pcroof.surface.points import distinct, lack_of_area
 
-GROUND_CLASS = 2
-
 
 @dataclass(frozen=True)
 class TileTask:
@@ -77,7 +75,7 @@ def survey_tile(task: TileTask) -> Survey:
 
     by_class = not (options.ignore_classes or options.rules_only) and task.classified[table["input"]].all()
     building = any_copy(np.isin(table["class"], options.building_classes)) if by_class else None
-    ground = any_copy((table["class"] == GROUND_CLASS) & (not options.ignore_classes))
+    ground = any_copy(np.isin(table["class"], options.ground_classes) & (not options.ignore_classes))
     window = Window(points.xyz, points.origin, ground, building, any_copy(table["passed"]), task.alone)
     found = (
         detect_in_points(window, options.detection)

@@ -10,7 +10,7 @@ from pcroof.core.errors import InputError
 from pcroof.filter.histogram import Histogram
 from pcroof.scene.lots import joined
 from pcroof.scene.scene import Scene
-from pcroof.scene.survey import GROUND_CLASS, TileTask, survey_tile
+from pcroof.scene.survey import TileTask, survey_tile
 from pcroof.scene.tiles import Key
 from pcroof.scene.workers import Report, Task, Workers
 from pcroof.surface.points import LEAST_POINTS
@@ -60,7 +60,9 @@ def _tasks(scene: Scene) -> Iterator[TileTask]:
         [part.classes[list(options.building_classes)].sum() >= LEAST_POINTS for part in spooled]
     )
     # Among classified tiles, one with ground but no building class simply has no buildings.
-    classified |= classified.any() & np.array([part.classes[GROUND_CLASS] > 0 for part in spooled])
+    classified |= classified.any() & np.array(
+        [part.classes[list(options.ground_classes)].any() for part in spooled]
+    )
     starts, alone = np.cumsum([0] + [part.records for part in spooled]), len(tiling.keys) == 1
     for key in tiling.keys:
         yield TileTask(

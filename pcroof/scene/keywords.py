@@ -1,0 +1,102 @@
+"""Every setting, declared once. A field here is a flag, a key of `--config` and a keyword in Python.
+
+This is loaded for `--help`, so it imports nothing heavy.
+"""
+
+# ruff: noqa: RUF009
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pcroof.core.declaration import named_numbers, numbers, setting, whole_numbers, words
+from pcroof.core.settings import BZ_NAMES
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+PathLike = str | os.PathLike[str]
+LODS = ("0", "1.2", "1.3", "2.2")
+DETECTORS = ("points", "edges", "rectangles")
+DETECTOR_HELP = "How buildings are found; by default points for a cloud, and edges for a raster."
+
+
+@dataclass(frozen=True, kw_only=True)
+class Keywords:
+    """The keywords of `reconstruct`. One that is named as a field of `Reading` or `Settings` goes there."""
+
+    footprints: PathLike | None = setting(
+        None, "Model these outlines: GeoPackage, Shapefile, GeoJSON or FlatGeobuf.", "FILE", Path
+    )
+    id_field: str | None = setting(None, "The footprints' field of ids; by default id.", "NAME")
+    layer: str | None = setting(None, "The footprints' layer; by default the first with polygons.", "NAME")
+    where: str | None = setting(None, "Only the footprints that meet this SQL condition.", "CONDITION")
+    box: Sequence[float] | None = setting(
+        None, "Only the buildings whose middles lie in this box.", "XMIN,YMIN,XMAX,YMAX", numbers, "area"
+    )
+    lod: str | Sequence[str] = setting(
+        "2.2", f"One or more of {', '.join(LODS)}; by default 2.2.", "LOD", words, repeatable=True
+    )
+    ground_height: float | None = setting(
+        None, "The floor of buildings with no ground near, in the input's unit.", "Z", float
+    )
+    detect: str | None = setting(None, DETECTOR_HELP, "|".join(DETECTORS))
+
+    building_classes: Sequence[int] = setting(
+        (6,),
+        "The classes that are building; by default 6.",
+        "N[,N]",
+        whole_numbers,
+        "classes",
+        "--building-class",
+    )
+    ground_classes: Sequence[int] = setting(
+        (2,),
+        "The classes that are ground; by default 2.",
+        "N[,N]",
+        whole_numbers,
+        "classes",
+        "--ground-class",
+    )
+    ignore_classes: bool = setting(False, "Find ground and buildings from the points alone.", group="classes")
+    roof_only: bool = setting(
+        False, "The input holds no ground. For one building this is found out.", group="classes"
+    )
+
+    method: str = setting(
+        "bz", "Seed the planes from the edge and crease fields, or by RANSAC.", "bz|ransac", group="planes"
+    )
+    smoothing: bool = setting(
+        True,
+        "Without smoothing, the fields come from the raw heights, as in the paper.",
+        group="planes",
+        flag="--no-smoothing",
+    )
+    spacing: float | None = setting(
+        None, "Point spacing, in place of the measured one.", "METRES", float, "planes"
+    )
+    noise: float | None = setting(None, "Noise, in place of the measured one.", "METRES", float, "planes")
+    bz: Mapping[str, float] | None = setting(
+        None, f"Set any of {', '.join(BZ_NAMES)}.", "NAME=VALUE", named_numbers, "planes", repeatable=True
+    )
+
+    crs: "str | int | CRS | None" = setting(
+        None, "The input's CRS in place of its own, such as EPSG:25832.", "CRS", group="reading"
+    )
+    units: str | None = setting(
+        None,
+        "m, ft or us-ft in place of the input's; two for plan and height.",
+        "UNIT[,UNIT]",
+        group="reading",
+    )
+    columns: Sequence[str | int] | None = setting(
+        None, "A text cloud's columns, by name or by number from 1.", "X,Y,Z", words, "reading"
+    )
+    pixel_size: float | None = setting(
+        None, "For a raster with no georeferencing.", "METRES", float, "reading"
+    )
+    z_scale: float | None = setting(None, "Multiply a raster's heights by this.", "FACTOR", float, "reading")
+
+    # It changes no result, and its flag has another default: see `flags.Jobs`.
+    workers: int = field(default=1, repr=False)
