@@ -24,3 +24,11 @@ def load_distributed() -> Any:
         return import_module("distributed")
     except ImportError as error:
         raise PcroofError('a scheduler needs Dask: pip install "pcroof[cluster]"') from error
+
+
+def load_pvlib() -> Any:
+    """The pvlib module."""
+    try:
+        return import_module("pvlib")
+    except ImportError as error:
+        raise PcroofError('solar yield needs pvlib: pip install "pcroof[solar]"') from error
