@@ -86,7 +86,7 @@ class Progress:
     def __init__(self) -> None:
         self._stage, self._started, self._shown = "", 0.0, 0.0
 
-    def __call__(self, stage: str, done: int, total: int) -> None:
+    def __call__(self, stage: str, done: float, total: int) -> None:
         now, live = time.monotonic(), sys.stderr.isatty()
         if stage != self._stage:
             self._stage, self._started, self._shown = stage, now, 0.0
@@ -105,7 +105,7 @@ class Progress:
                 if left < 6000
                 else f"{left / 3600:.1f} h"
             )
-            text = f"{stage}: {done:,} of {total:,} ({done / total:.0%}), about {estimate} left"
+            text = f"{stage}: {int(done):,} of {total:,} ({done / total:.0%}), about {estimate} left"
             print(f"\r\033[K{text}" if live else text, end="" if live else "\n", file=sys.stderr, flush=True)
             self._shown = now
 

@@ -2,17 +2,17 @@
 
 import hashlib
 import os
-import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 from pcroof.cli.console import Progress, announced_compilation, counted, note
 from pcroof.core.errors import InputError, OutputError, SettingError
+from pcroof.scene.machine import usable_cores
 from pcroof.scene.options import Options
-from pcroof.scene.progress import fingerprint, open_progress
+from pcroof.scene.progress import clear_progress, files_in, fingerprint, has_work, open_progress
 from pcroof.scene.run import Run, start_run
-from pcroof.scene.workers import Workers, usable_cores
+from pcroof.scene.workers import Workers
 from pcroof.writers.atomic import check_outputs, drafts
 
 SUFFIXES = (".copc", ".roof", ".planes")
@@ -31,15 +31,17 @@ def running(
     files: Sequence[Path], outputs: Sequence[Path], options: Options, jobs: int | None, scheduler: str | None
 ) -> Iterator[tuple[Run, list[Path]]]:
     """The surveyed run, and the drafts to write in place of `outputs`."""
-    sources = [*files, *([options.footprints] if options.footprints else [])]
+    sources = [*files, *files_in(options)]
     check_outputs(outputs, sources)
-    if options.footprints:  # a Shapefile's attributes and CRS lie beside it
-        sources += [options.footprints.with_suffix(suffix) for suffix in (".dbf", ".prj")]
-    folder = outputs[0].absolute().with_name(f"{outputs[0].name[:200]}.progress")
+    folder = (
+        outputs[0]
+        .absolute()
+        .with_name(f"{os.fsencode(outputs[0].name)[:200].decode(errors='ignore')}.progress")
+    )
     with announced_compilation(), Workers(folder, jobs or usable_cores(), scheduler) as workers:
         try:
-            if open_progress(folder, fingerprint(sources, options)):
-                note(f"Going on from the progress saved in {folder.name}.")
+            if found := open_progress(folder, fingerprint(sources, options)):
+                note(found)
         except OSError as error:
             raise OutputError(f"{outputs[0]}: cannot be written: {error.strerror}") from error
         try:
@@ -50,12 +52,12 @@ def running(
             refused = isinstance(error, InputError | SettingError | OutputError) and not isinstance(
                 error.__cause__, OSError
             )
-            if refused or not any(folder.glob("*.pickle")):
-                shutil.rmtree(folder, ignore_errors=True)
+            if refused or not has_work(folder):
+                clear_progress(folder)
             else:
                 note(f"Stopped. The same command goes on from the progress saved in {folder.name}.")
             raise
-    shutil.rmtree(folder, ignore_errors=True)
+    clear_progress(folder)
 
 
 def what_was_seen(run: Run) -> str:

@@ -46,7 +46,12 @@ def open_las(path: Path) -> Reader:
                 depth.full(np.column_stack([points[name] for name in CHANNELS])) if coloured else None,
             )
 
-    return Reader(f"{kind} {header.version}, point format {header.point_format.id}", declared, chunks)
+    return Reader(
+        f"{kind} {header.version}, point format {header.point_format.id}",
+        declared,
+        chunks,
+        header.point_count,
+    )
 
 
 def read_header(path: Path) -> laspy.LasHeader:

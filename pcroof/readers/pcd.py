@@ -35,4 +35,4 @@ def open_pcd(path: Path, head: bytes) -> Reader:
     if "colors" in columns:
         columns |= dict(zip(CHANNELS, columns.pop("colors").T))
     chunk = whole_file(xyz, columns)
-    return Reader("PCD", Declared(), lambda: iter([chunk]))
+    return Reader("PCD", Declared(), lambda: iter([chunk]), len(xyz))

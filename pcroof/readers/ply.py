@@ -35,7 +35,7 @@ def open_ply(path: Path, head: bytes) -> Reader:
             f"{path}: the file is cut off: its header promises {promised} points, but it holds {len(xyz)}"
         )
     warn_if_coarse(path, xyz)
-    return Reader("PLY", Declared(), lambda: iter([chunk]))
+    return Reader("PLY", Declared(), lambda: iter([chunk]), len(xyz))
 
 
 def warn_if_coarse(path: Path, xyz: Floats) -> None:

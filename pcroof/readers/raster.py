@@ -87,7 +87,10 @@ def open_raster(path: Path, driver: str, reading: Reading) -> Reader:
     pixels = Pixels(tuple(transform)[:6], (rows, columns))
     declared = Declared(crs, 1.0 if crs is None and reading.pixel_size else None, unit, pixels=pixels)
     return Reader(
-        f"{'GeoTIFF' if driver == 'GTiff' else 'ASCII grid'}, {columns} x {rows} pixels", declared, chunks
+        f"{'GeoTIFF' if driver == 'GTiff' else 'ASCII grid'}, {columns} x {rows} pixels",
+        declared,
+        chunks,
+        rows * columns,
     )
 
 

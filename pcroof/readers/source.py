@@ -49,11 +49,15 @@ class Declared:
 
 @dataclass(frozen=True)
 class Reader:
-    """A file that has been recognised. Each call of `chunks` reads it from the start."""
+    """A file that has been recognised. Each call of `chunks` reads it from the start.
+
+    `count` is the number of points, exactly, or for text as far as the first lines tell.
+    """
 
     format: str
     declared: Declared
     chunks: Callable[[], Iterator[Chunk]]
+    count: int
 
 
 def plain_chunk(xyz: Floats) -> Chunk:

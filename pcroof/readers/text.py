@@ -43,7 +43,9 @@ def encoding_of(head: bytes) -> str:
 
 def open_text(path: Path, encoding: str, columns: Sequence[str | int] | None) -> Reader:
     """A reader for a text cloud. `columns` are x, y and z by name, or by number from 1."""
-    layout = detect_layout(str(path), list(islice(_lines(path, encoding), SAMPLE)), columns)
+    sample = list(islice(_lines(path, encoding), SAMPLE))
+    layout = detect_layout(str(path), sample, columns)
+    count = path.stat().st_size * len(sample) // len("".join(sample).encode(encoding, "replace"))
 
     def chunks() -> Iterator[Chunk]:
         lines, number, skipped, first_skipped = (
@@ -64,7 +66,9 @@ def open_text(path: Path, encoding: str, columns: Sequence[str | int] | None) ->
                 f"{path}: {rows} could not be used; the first is line {first_skipped}", PcroofWarning, 2
             )
 
-    return Reader("text", Declared(CRS.from_epsg(4326) if layout.degrees else None, *layout.units), chunks)
+    return Reader(
+        "text", Declared(CRS.from_epsg(4326) if layout.degrees else None, *layout.units), chunks, count
+    )
 
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:

@@ -1,60 +1,104 @@
 """The folder in which a run keeps its finished work, so that the same command can go on from there."""
 
+import dataclasses
 import hashlib
 import json
-import os
-import pickle
 import shutil
-from collections.abc import Sequence
+import zlib
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 from pcroof import __version__
 from pcroof.core.errors import OutputError
+from pcroof.readers.side_files import with_side_files
+from pcroof.scene.saved import SUFFIX
 
 MANIFEST = "pcroof-progress.json"
+FORMAT = 2  # 0.1.0 saved pickles, which are never read, and named no format
+HEAD = 4096  # bytes of each input that are compared, for edits that keep a file's size and time
+
+
+def files_in(options: Any) -> Iterator[Path]:
+    """The files that a dataclass of options names, at any depth."""
+    for value in (getattr(options, field.name) for field in dataclasses.fields(options)):
+        if isinstance(value, Path):
+            yield value
+        elif dataclasses.is_dataclass(value):
+            yield from files_in(value)
 
 
 def fingerprint(inputs: Sequence[Path], options: object) -> str:
-    """What must be unchanged for saved work to hold: the files, the options and the version."""
-    files = [
-        (str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns)
-        for path in inputs
-        if path.exists()
-    ]
-    return hashlib.sha256(repr((files, options, __version__)).encode()).hexdigest()
+    """What must be unchanged for saved work to hold: the inputs, their side files, and the options."""
+    return hashlib.sha256(repr((list(map(_state, with_side_files(inputs))), options)).encode()).hexdigest()
 
 
-def open_progress(folder: Path, key: str) -> bool:
-    """Make the folder ready. Returns whether it holds work for this key; other work is cleared away."""
-    manifest, text = folder / MANIFEST, json.dumps({"version": __version__, "key": key})
+def open_progress(folder: Path, key: str) -> str | None:
+    """Make the folder ready, clearing any work that is not for this key. Returns a note on what was there."""
+    manifest, wanted = folder / MANIFEST, {"format": FORMAT, "version": __version__, "key": key}
+    said = None
     if folder.exists() and any(folder.iterdir()):
         if not manifest.is_file():
             raise OutputError(f"{folder}: is needed for saved progress, but holds something else")
-        # Saved results are pickles, which can run code, so only one's own are read.
-        mine = not hasattr(os, "geteuid") or folder.stat().st_uid == os.geteuid()
-        if mine and manifest.read_text(errors="replace") == text:
-            return True
-        shutil.rmtree(folder)
+        if (found := _read(manifest)) == wanted:
+            return f"Going on from the progress saved in {folder.name}."
+        said = f"Starting again: the progress saved in {folder.name} {_flaw(found, wanted)}."
+        _empty(folder)
     folder.mkdir(exist_ok=True)
-    manifest.write_text(text)
-    return False
+    try:
+        manifest.write_text(json.dumps(wanted))
+    except OSError:
+        clear_progress(folder)
+        raise
+    return said
 
 
-def result_file(folder: Path, name: str) -> Path:
-    """Where a finished task's result lies."""
-    return folder / f"{name}.pickle"
+def has_work(folder: Path) -> bool:
+    """Whether any task's result is saved."""
+    return any(folder.glob(f"*{SUFFIX}"))
 
 
-def save_result(folder: Path, name: str, result: Any) -> None:
-    """Whole or not at all: the file's presence is what marks the task as done."""
-    draft = folder / f"{name}.{os.urandom(6).hex()}.draft"
-    with draft.open("wb") as stream:
-        pickle.dump(result, stream, pickle.HIGHEST_PROTOCOL)
-    draft.replace(result_file(folder, name))
+def clear_progress(folder: Path) -> None:
+    """Remove the folder, as far as that can be done."""
+    try:
+        _empty(folder)
+    except OSError:
+        return
+    shutil.rmtree(folder, ignore_errors=True)
 
 
-def load_result(folder: Path, name: str) -> Any:
-    """What `save_result` was given."""
-    with result_file(folder, name).open("rb") as stream:
-        return pickle.load(stream)
+def _empty(folder: Path) -> None:
+    """The manifest stays, so that a folder is still known as pcroof's if this is cut short."""
+    for path in folder.iterdir():
+        if path.is_dir() and not path.is_symlink():
+            shutil.rmtree(path)
+        elif path.name != MANIFEST:
+            path.unlink(missing_ok=True)
+
+
+def _state(path: Path) -> tuple[object, ...]:
+    try:
+        with path.open("rb") as stream:
+            return (
+                str(path.resolve()),
+                path.stat().st_size,
+                path.stat().st_mtime_ns,
+                zlib.crc32(stream.read(HEAD)),
+            )
+    except OSError:
+        return ()  # its reader will say what is wrong
+
+
+def _read(manifest: Path) -> Any:
+    try:
+        return json.loads(manifest.read_bytes())
+    except ValueError:
+        return None
+
+
+def _flaw(found: Any, wanted: dict[str, Any]) -> str:
+    if not isinstance(found, dict) or "version" not in found:
+        return "is damaged"
+    if any(found.get(name) != wanted[name] for name in ("format", "version")):
+        return f"was left by another version of pcroof ({found['version']!s:.20})"
+    return "is for other inputs or settings"

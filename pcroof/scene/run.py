@@ -22,12 +22,14 @@ from pcroof.ground.floor import GROUND_FAR
 from pcroof.scene.batches import Batch, run_batch
 from pcroof.scene.lots import in_order, lots_in
 from pcroof.scene.options import Options
-from pcroof.scene.progress import load_result
+from pcroof.scene.packing import unpack
+from pcroof.scene.saved import load_result
 from pcroof.scene.scene import Scene, read_scene
 from pcroof.scene.survey import fields_file
 from pcroof.scene.surveying import Surveyed, survey_scene, tile_name
+from pcroof.scene.tasks import Task
 from pcroof.scene.tiles import Key
-from pcroof.scene.workers import Report, Task, WorkerDied, Workers
+from pcroof.scene.workers import Report, WorkerDied, Workers
 
 BATCH = 12  # buildings in a task, or
 BATCH_AREA = 2500.0  # m² of them
@@ -77,11 +79,11 @@ class Run:
         origin, pixel = self.scene.lattice.origin, self.scene.lattice.pixel
         low, high = np.rint((self.scene.extent[:, :2] - origin) / pixel).astype(int)
         paths = (fields_file(self.scene.folder, key) for key in self.scene.tiling.keys)
-        tiles = (dict(np.load(path)) for path in paths if path.exists())
+        tiles = (unpack(path.read_bytes()) for path in paths if path.exists())
         grid = Grid(
             origin + low * pixel, np.eye(2), pixel, (int(high[0] - low[0] + 1), int(high[1] - low[1] + 1))
         )
-        return grid, ((tile["centre"], tile["values"]) for tile in tiles if tile["values"].size)
+        return grid, ((centre, values) for centre, values in tiles if values.size)
 
     def _batches(self) -> Iterator[Task]:
         surveyed = set(self.scene.tiling.keys)

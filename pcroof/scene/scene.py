@@ -18,9 +18,11 @@ from pcroof.readers.source import Pixels
 from pcroof.scene.inputs import check_frame, lattice_of, lots_on_cloud, with_crs_of
 from pcroof.scene.lots import by_tile
 from pcroof.scene.options import Options
+from pcroof.scene.room import room_for
 from pcroof.scene.spool import Spooled, spool
+from pcroof.scene.tasks import Task
 from pcroof.scene.tiles import Key, Tiling
-from pcroof.scene.workers import Report, Task, Workers
+from pcroof.scene.workers import Report, Workers
 from pcroof.surface.points import LEAST_POINTS, too_few
 
 
@@ -97,16 +99,22 @@ def _spool(
         path = files[number].absolute() if workers.remote else files[number]
         return Task(f"input-{number}", spool, (path, number, options.reading, shared, folder))
 
-    report("reading", 0, len(files))
-    with warnings.catch_warnings():
+    def meanwhile(share: float) -> None:
+        report("reading", len(spooled) + share, len(files))
+
+    spooled: list[Spooled] = []
+    meanwhile(0)
+    with warnings.catch_warnings(), room_for(files, options.reading, folder):
         if given is not None and given.crs is not None:
             warnings.filterwarnings("ignore", ".*no CRS, so metres", PcroofWarning)
-        spooled = list(workers.results([task(0, None)]))
+        spooled += workers.results([task(0, None)], meanwhile=meanwhile)
+        meanwhile(0)
         warnings.filterwarnings("ignore", ".*no CRS, so metres", PcroofWarning)  # once is enough
-        for part in workers.results(task(number, spooled[0].frame) for number in range(1, len(files))):
+        rest = (task(number, spooled[0].frame) for number in range(1, len(files)))
+        for part in workers.results(rest, meanwhile=meanwhile):
             check_frame(files[len(spooled)], part.frame, files[0], spooled[0].frame)
             spooled.append(replace(part, frame=spooled[0].frame))
-            report("reading", len(spooled), len(files))
+            meanwhile(0)
     return spooled
 
 

@@ -11,6 +11,7 @@ from pcroof.geometry.boxes import within
 from pcroof.readers.clouds import cloud_of, frame_of, open_reader
 from pcroof.readers.reading import Reading
 from pcroof.readers.source import Declared
+from pcroof.scene.saved import save_side_file
 from pcroof.surface.points import distinct, lack_of_area
 from pcroof.surface.sampling import Sampling, measure
 
@@ -54,7 +55,7 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
             table["xyz"], table["row"], table["input"] = cloud.xyz[rows], rows + records, number
             table["class"], table["passed"] = cloud.classes[rows], cloud.passed[rows]
             table["colour"] = 0 if cloud.colours is None else cloud.colours[rows]
-            table.tofile(_part_file(folder, number, part))
+            save_side_file(_part_file(folder, number, part), table)
             starts = np.flatnonzero(np.append(True, (buckets[1:] != buckets[:-1]).any(axis=1)))
             runs = np.broadcast_arrays(
                 *buckets[starts].T, number, part, starts, np.diff(starts, append=len(rows))

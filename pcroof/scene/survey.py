@@ -14,6 +14,8 @@ from pcroof.footprints.dsm import Lattice
 from pcroof.footprints.lots import cut_to_tile
 from pcroof.geometry.boxes import within
 from pcroof.scene.options import Options
+from pcroof.scene.packing import pack
+from pcroof.scene.saved import save_side_file
 from pcroof.scene.spool import read_window
 from pcroof.scene.tiles import Key
 from pcroof.surface.points import distinct, lack_of_area
@@ -57,8 +59,8 @@ def ground_file(folder: Path, key: Key) -> Path:
 
 
 def fields_file(folder: Path, key: Key) -> Path:
-    """A tile's u, s and z, if they were asked for."""
-    return folder / f"fields-{key[0]}-{key[1]}.npz"
+    """A tile's first pixel centre with its u, s and z, packed, if they were asked for."""
+    return folder / f"fields-{key[0]}-{key[1]}.bin"
 
 
 def survey_tile(task: TileTask) -> Survey:
@@ -67,7 +69,7 @@ def survey_tile(task: TileTask) -> Survey:
     points = distinct(table["xyz"])
     if flaw := lack_of_area(points.xyz):
         for path in (points_file(task.folder, task.key), ground_file(task.folder, task.key)):
-            path.write_bytes(b"")
+            save_side_file(path, b"")
         return Survey([], [], flaw=flaw)
 
     def any_copy(marked: Bools) -> Bools:
@@ -92,9 +94,9 @@ def survey_tile(task: TileTask) -> Survey:
     )
     kept["row"] = table["row"][rows] + task.starts[table["input"][rows]]
     _keep_fields(found, kept, points.origin, task)
-    kept.tofile(points_file(task.folder, task.key))
+    save_side_file(points_file(task.folder, task.key), kept)
     nodes = np.empty((0, 3)) if found.terrain is None else found.terrain.nodes + points.origin
-    nodes[within(nodes, task.core)].tofile(ground_file(task.folder, task.key))
+    save_side_file(ground_file(task.folder, task.key), nodes[within(nodes, task.core)])
     areas, crossing = (found.areas, []) if task.alone else cut_to_tile(found.areas, task.core)
     return Survey(areas, crossing, found.terrain is None and not options.rules_only, found.histogram)
 
@@ -110,8 +112,5 @@ def _keep_fields(found: Found, kept: np.ndarray, origin: Floats, task: TileTask)
             np.ceil(dsm.grid.to_pixels(task.core.reshape(2, 2) - origin[:2]) - 1e-6).astype(int).clip(0)
         )
         values = np.array([fields.u + origin[2], fields.s, fields.z], np.float32)[:, i0:i1, j0:j1]
-        np.savez(
-            fields_file(task.folder, task.key),
-            centre=dsm.grid.to_plan(np.array([i0, j0])) + origin[:2],
-            values=values,
-        )
+        centre = dsm.grid.to_plan(np.array([i0, j0])) + origin[:2]
+        save_side_file(fields_file(task.folder, task.key), pack((centre, values)))

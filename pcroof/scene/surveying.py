@@ -11,8 +11,9 @@ from pcroof.filter.histogram import Histogram
 from pcroof.scene.lots import joined
 from pcroof.scene.scene import Scene
 from pcroof.scene.survey import TileTask, survey_tile
+from pcroof.scene.tasks import Task
 from pcroof.scene.tiles import Key
-from pcroof.scene.workers import Report, Task, Workers
+from pcroof.scene.workers import Report, Workers
 from pcroof.surface.points import LEAST_POINTS
 
 

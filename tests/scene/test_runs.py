@@ -14,7 +14,8 @@ import pytest
 import pcroof
 from pcroof import simulate
 from pcroof.building.jobs import Job
-from pcroof.scene import batches, run, tiles, workers
+from pcroof.core.optional import load_distributed
+from pcroof.scene import batches, run, tiles
 
 PCROOF = [sys.executable, "-c", "from pcroof.cli.app import main; main()"]
 # Started by every Python process that has its folder on the path: the worker that takes the western house dies.
@@ -131,7 +132,7 @@ def test_a_stopped_run_resumes_unless_something_changed(cli, village, monkeypatc
 
 def test_a_killed_process_leaves_no_output_and_resumes(cli, village):
     with subprocess.Popen([*PCROOF, "model", "village.laz", "-j", "1", "-o", "out.city.jsonl"]) as process:
-        wait_for(lambda: list(Path().glob("*.progress/tile-*.pickle")))
+        wait_for(lambda: list(Path().glob("*.progress/tile-*.result")))
         process.kill()
     assert not Path("out.city.jsonl").exists()
     assert "Going on" in cli("model", "village.laz", "-o", "out.city.jsonl").stderr
@@ -160,14 +161,14 @@ def test_dask_gives_the_same_bytes_though_a_worker_ends_in_mid_run(here, village
     commands += [[*dask, "worker", address, "--nthreads", "1", "--no-nanny", *quiet]] * 2
     cluster = [subprocess.Popen(command, cwd=here.parent, stderr=subprocess.DEVNULL) for command in commands]
     try:
-        with workers.load_distributed().Client(address, timeout=60, set_as_default=False) as client:
+        with load_distributed().Client(address, timeout=60, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
         cluster.append(
             subprocess.Popen(
                 [*PCROOF, "model", "village.laz", "--scheduler", address, "-o", "out.city.jsonl"]
             )
         )
-        wait_for(lambda: list(Path().glob("*.progress/tile-*.pickle")))
+        wait_for(lambda: list(Path().glob("*.progress/tile-*.result")))
         time.sleep(0.2)
         assert not Path("out.city.jsonl").exists()
         cluster[1].send_signal(signal.SIGTERM if os.name == "nt" else signal.SIGKILL)
