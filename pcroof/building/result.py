@@ -1,7 +1,7 @@
 """What comes out of the modelling of one building."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -47,6 +47,7 @@ class Building:
     attributes: those of a given footprint. The figures that follow are None where there is no model.
     rmse: of the roof points' distances from the most detailed solids. saq: see `Roof`.
     no_data: the share of the footprint that has no roof points.
+    doubts: why it should be checked, as fixed phrases parted by ";". None if there is no cause.
     """
 
     id: str
@@ -66,6 +67,7 @@ class Building:
     rmse: float | None = None
     saq: float | None = None
     no_data: float | None = None
+    doubts: str | None = None
     _frame: Frame = field(default_factory=Frame)
     _points: PointResults | None = None
 
@@ -88,6 +90,13 @@ class Building:
     def finest_solids(self) -> tuple[Solid, ...]:
         """The parts at the highest level of detail there is."""
         return self.solids[max(self.solids)] if self.solids else ()
+
+    def doubted(self, *phrases: str) -> "Building":
+        """With these doubts too, each once."""
+        return replace(
+            self,
+            doubts=";".join(dict.fromkeys([*filter(None, (self.doubts or "").split(";")), *phrases])) or None,
+        )
 
     def plot(self) -> "Figure":
         """The roof plan, the error map and the solids."""

@@ -14,6 +14,8 @@ class Tally:
 
     statuses: Counter[str] = field(default_factory=Counter)
     reasons: Counter[str] = field(default_factory=Counter)
+    doubts: Counter[str] = field(default_factory=Counter)
+    doubted: int = 0
     errors: list[float] = field(default_factory=list)
     faces: int = 0
 
@@ -21,14 +23,17 @@ class Tally:
         """Count one more."""
         self.statuses[building.status] += 1
         self.reasons.update(building.reason.split("; ") if building.reason else ())
+        self.doubts.update(building.doubts.split(";") if building.doubts else ())
+        self.doubted += bool(building.doubts)
         self.errors += [] if building.rmse is None else [building.rmse]
         self.faces += len(building.faces)
 
     def summary(self) -> str:
-        """Buildings by status, and the median RMSE. Empty if there are no buildings."""
+        """Buildings by status, those with doubts, and the median RMSE. Empty if there are no buildings."""
         text = ", ".join(
             f"{self.statuses[status]:,} {status}" for status in STATUSES if self.statuses[status]
         )
+        text += f"; {self.doubted:,} with doubts" * bool(self.doubted)
         return (
             f"{text}; roof faces: {self.faces:,}; median RMSE {np.median(self.errors):.3f} m"
             if self.errors

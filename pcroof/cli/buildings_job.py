@@ -81,6 +81,8 @@ def run_buildings_job(
         print(tally.summary())
     for reason, count in tally.reasons.most_common(MOST_REASONS):
         print(f"  {counted(count, 'building')}: {one_line(reason)}")
+    if tally.doubts:
+        print("  doubts:", ", ".join(f"{doubt} ({count:,})" for doubt, count in tally.doubts.most_common()))
     print("wrote", *outputs)
 
 

@@ -8,7 +8,7 @@ from pcroof.building.result import Building
 from pcroof.writers.protocol import Context
 from pcroof.writers.records import FACE_FIELDS, building_row, face_row, given_names
 
-OF_BUILDING = ("building_id", "status", "reason")
+OF_BUILDING = ("building_id", "status", "reason", "doubts")
 
 
 class CsvWriter:

@@ -25,6 +25,7 @@ BUILDING_FIELDS: dict[str, type] = {
     "roof_type": str,
     **dict.fromkeys(HEIGHTS + MEASURES, float),
     "point_count": int,
+    "doubts": str,
 }
 FACE_FIELDS: dict[str, type] = {
     "building": str,
@@ -67,6 +68,7 @@ def building_row(building: Building, number: int, context: Context) -> Row:
         **{name: rounded(getattr(building, name), 3, unit) for name in HEIGHTS},
         **{name: rounded(getattr(building, name), 3) for name in MEASURES},
         "point_count": building.point_count,
+        "doubts": building.doubts,
         **{new: building.attributes.get(old) for old, new in given_names(context).items()},
     }
 
