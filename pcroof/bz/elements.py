@@ -1,64 +1,111 @@
-"""Linear finite elements on a triangulation: the operators from which the energy is made."""
+"""Linear finite elements on a triangulation: the operators from which the energy is made.
 
+`forms.py` states them as weak forms. This is the same assembly in two passes over flat arrays.
+"""
+
+import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from skfem import Basis, ElementTriP1, MeshTri
-from skfem.models.poisson import laplace, unit_load
 
-from pcroof.bz.systems import Stencil
-from pcroof.core.arrays import Floats, Ints
-
-CENTROID_RULE = np.array([[1 / 3], [1 / 3]]), np.array([0.5])  # exact for linear elements
+from pcroof.core.arrays import Floats, Ints, lean_kernel
 
 
 @dataclass(frozen=True)
 class Elements:
-    """Linear elements have no Hessian, so bending is measured where triangles meet:
+    """Every operator is a sum over the mesh's sides. The first-order one is ∫|∇u|² = Σ c (u₁ − u₂)².
 
+    Linear elements have no Hessian, so bending is measured where triangles meet:
     ∫|∇²u|² ≈ Σ w [∂u/∂n]² over inner sides, with w = |side|² / (A₁ + A₂).
     """
 
     mass: Floats  # (n,) lumped
-    stiffness: sparse.csr_matrix  # (n, n) ∫∇φᵢ·∇φⱼ
+    corners: Ints  # (t, 3)
     areas: Floats  # (t,)
-    gradient: tuple[Stencil, Stencil]  # ∂/∂x and ∂/∂y on each triangle
-    jump: Stencil  # [∂u/∂n] across each inner side; its first two nodes are the side's ends
-    jump_weights: Floats  # w
-    sides: Ints  # (e, 2) every side of the mesh
+    slopes: Floats  # (t, 3, 2) ∇φ of each corner
+    opposite: Ints  # (t, 3) the side opposite each corner
+    couplings: Floats  # (t, 3) the triangle's part of that side's c
+    hinges: np.ndarray  # (e, 4) each side's two ends, then the far corners of its triangles; unsigned
+    jumps: Floats  # (e, 4) [∂φ/∂n] of those nodes
+    jump_weights: Floats  # (e,) w, or 0 on the mesh's border
+    conductances: Floats  # (e,) c
+
+    @property
+    def sides(self) -> Ints:
+        """(e, 2) every side of the mesh."""
+        return self.hinges[:, :2].astype(np.int64)
 
 
 def assemble(xy: Floats, triangles: Ints) -> Elements:
     """The operators for (n, 2) nodes, each of which belongs to one of the (t, 3) triangles."""
-    mesh = MeshTri(np.ascontiguousarray(xy.T), np.ascontiguousarray(triangles.T), validate=False)
-    basis = Basis(mesh, ElementTriP1(), quadrature=CENTROID_RULE, disable_doflocs=True)
-    corners = np.ascontiguousarray(mesh.t.T, np.int64)
-    slopes = np.stack([shape[0].grad[..., 0] for shape in basis.basis], axis=-1)  # (2, t, 3)
-    areas = basis.dx[:, 0]
-    sides, jump, weights = _jumps(xy, corners, slopes, areas)
-    gradient = Stencil(corners, slopes[0]), Stencil(corners, slopes[1])
-    return Elements(unit_load.assemble(basis), laplace.assemble(basis), areas, gradient, jump, weights, sides)
+    xy, corners, most = np.ascontiguousarray(xy), np.ascontiguousarray(triangles), triangles.size
+    areas, slopes, couplings = np.empty(len(corners)), np.empty((len(corners), 3, 2)), np.empty(corners.shape)
+    _shape_functions(xy, corners, areas, slopes, couplings)
+    opposite, links = np.empty_like(corners), np.full(len(xy) + most, -1)
+    hinges, jumps, weights = np.empty((most, 4), np.uint32), np.zeros((most, 4)), np.zeros(most)
+    count = _hinges(xy, corners, areas, slopes, links, opposite, hinges, jumps, weights)
+    return Elements(
+        mass=np.asarray(np.bincount(corners.ravel(), np.repeat(areas / 3, 3), len(xy)), float),
+        corners=corners,
+        areas=areas,
+        slopes=slopes,
+        opposite=opposite,
+        couplings=couplings,
+        hinges=hinges[:count],
+        jumps=jumps[:count],
+        jump_weights=weights[:count],
+        conductances=np.asarray(np.bincount(opposite.ravel(), couplings.ravel()), float),
+    )
 
 
-def _jumps(xy: Floats, corners: Ints, slopes: Floats, areas: Floats) -> tuple[Ints, Stencil, Floats]:
-    # A triangle's side k lies opposite its corner k. The corners ascend, and so do a side's ends.
-    low, high = corners[:, [1, 0, 0]].ravel(), corners[:, [2, 2, 1]].ravel()
-    keys = low * len(xy) + high
-    order = np.argsort(keys, kind="stable")
-    shared = keys[order[1:]] == keys[order[:-1]]
-    halves = order[:-1][shared], order[1:][shared]
-    ends = np.column_stack([low[halves[0]], high[halves[0]]])
-    dx, dy = (xy[ends[:, 1]] - xy[ends[:, 0]]).T
-    length = np.hypot(dx, dy)
-    nodes, values = np.column_stack([ends, corners.ravel()[np.transpose(halves)]]), np.zeros((len(ends), 4))
-    for column, sign, half in zip((2, 3), (1, -1), halves):
-        triangle, apex = np.divmod(half, 3)
-        for target, corner in ((0, apex == 0), (1, 2 - (apex == 2)), (column, apex)):
-            place = 3 * triangle + corner
-            values[:, target] += (
-                sign * (slopes[0].ravel()[place] * dy - slopes[1].ravel()[place] * dx) / length
-            )
-    once = order[np.append(True, ~shared)]
-    weights = length**2 / (areas[halves[0] // 3] + areas[halves[1] // 3])
-    return np.column_stack([low[once], high[once]]), Stencil(nodes, values), weights
+@lean_kernel
+def _shape_functions(xy: Floats, corners: Ints, areas: Floats, slopes: Floats, couplings: Floats) -> None:
+    for t in range(len(corners)):
+        a, b, c = corners[t, 0], corners[t, 1], corners[t, 2]
+        for k in range(3):
+            ux, uy = xy[b, 0] - xy[a, 0], xy[b, 1] - xy[a, 1]
+            vx, vy = xy[c, 0] - xy[a, 0], xy[c, 1] - xy[a, 1]
+            twice = ux * vy - uy * vx
+            slopes[t, k, 0], slopes[t, k, 1] = (uy - vy) / twice, (vx - ux) / twice
+            areas[t], couplings[t, k] = abs(twice) / 2, (ux * vx + uy * vy) / abs(2 * twice)
+            a, b, c = b, c, a
+
+
+@lean_kernel
+def _hinges(
+    xy: Floats,
+    corners: Ints,
+    areas: Floats,
+    slopes: Floats,
+    links: Ints,
+    opposite: Ints,
+    hinges: np.ndarray,
+    jumps: Floats,
+    weights: Floats,
+) -> int:
+    """Number the sides, and return their count. `links` chains the sides that start at one node."""
+    count, size = 0, len(xy)
+    for t in range(len(corners)):
+        for k in range(3):
+            i, j = (k + 1) % 3, (k + 2) % 3
+            if corners[t, i] > corners[t, j]:
+                i, j = j, i
+            low, high, far = corners[t, i], corners[t, j], corners[t, k]
+            side = links[low]
+            while side >= 0 and hinges[side, 1] != high:
+                side = links[size + side]
+            dx, dy = xy[high, 0] - xy[low, 0], xy[high, 1] - xy[low, 1]
+            length, column = math.sqrt(dx * dx + dy * dy), 3
+            if side < 0:
+                side, column, count = count, 2, count + 1
+                hinges[side, 0], hinges[side, 1], hinges[side, 2] = low, high, far
+                links[size + side], links[low], weights[side] = links[low], side, -areas[t]
+            else:
+                weights[side], length = length * length / (areas[t] - weights[side]), -length
+            hinges[side, 3], opposite[t, k] = far, side
+            for place, corner in ((0, i), (1, j), (column, k)):
+                jumps[side, place] += (slopes[t, corner, 0] * dy - slopes[t, corner, 1] * dx) / length
+    for side in range(count):  # one that met no second triangle still holds minus the area of its first
+        if weights[side] < 0:
+            weights[side] = 0.0
+    return count

@@ -1,16 +1,17 @@
 """The Blake-Zisserman energy on a grid, by finite differences (Benciolini and others, section 2.2)."""
 
 import numpy as np
+import qdldl
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from pcroof.bz.mesh import SCHEDULE, Fields
 from pcroof.bz.parameters import Parameters
-from pcroof.bz.systems import solve_shifted
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints, kernel
 
 SETTLED = 5e-3  # relative change in energy at which the sweeps stop
 MOST_SWEEPS = 6
+RELAXATIONS = 12
 STEPS = 12  # of conjugate gradients for each u; an inexact step from the last u still lowers the energy
 # Each difference as (row offset, column offset, weight). The mixed one counts twice in |∇²u|².
 FIRST = (((0, 0, -1), (1, 0, 1)), ((0, 0, -1), (0, 1, 1)))
@@ -117,3 +118,27 @@ def _differences(
         )
         places.append(numbers[1:-1, 1:-1].ravel()[whole])
     return sparse.vstack(blocks, "csr"), np.concatenate(places)
+
+
+def solve_shifted(matrix: sparse.csr_matrix, diagonal: Floats, right: Floats) -> Floats:
+    """x in (matrix + diag(diagonal)) x = right. The diagonal usually dominates, and a few relaxations do."""
+    x = np.zeros(len(right))
+    if _relax(matrix.indptr, matrix.indices, matrix.data, diagonal, right, x):
+        return x
+    return qdldl.Solver((matrix + sparse.diags(diagonal)).tocsc()).solve(right)
+
+
+@kernel
+def _relax(starts: Ints, columns: Ints, entries: Floats, diagonal: Floats, right: Floats, x: Floats) -> bool:
+    for _ in range(RELAXATIONS):
+        change = 0.0
+        for row in range(len(x)):
+            residual, pivot = right[row] - diagonal[row] * x[row], diagonal[row]
+            for slot in range(starts[row], starts[row + 1]):
+                residual -= entries[slot] * x[columns[slot]]
+                pivot += entries[slot] * (columns[slot] == row)
+            x[row] += residual / pivot
+            change = max(change, abs(residual / pivot))
+        if change < 1e-7:
+            return True
+    return False

@@ -4,18 +4,18 @@ The equation numbers are those of Zanetti and Bruzzone (2014).
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from pcroof.bz.elements import Elements
 from pcroof.bz.parameters import Parameters
-from pcroof.bz.systems import System, solve_shifted
-from pcroof.core.arrays import Floats, Ints
+from pcroof.bz.systems import NO_BENDING, solve
+from pcroof.core.arrays import Floats, Ints, lean_kernel
 
 # Creases start dear and get cheaper. At the final price from the start, noise freezes into creases.
 SCHEDULE = (10.0, 3.0, 1.0)
+SURFACE_TOLERANCE = 0.02  # fall of the residual in each solve for u; the next sweep goes on from there
+FIELD_TOLERANCE = 1e-4  # the same for s and z
 
 
 @dataclass(frozen=True)
@@ -28,76 +28,77 @@ class Fields:
 
 
 class Energy:
-    """The energy (equation 3) of the heights g. Each partial minimum is exact, so none raises it."""
+    """The energy (equation 3) of the heights g. Each partial minimum lowers it."""
 
     def __init__(self, elements: Elements, g: Floats, free_gradient: float) -> None:
         self.elements, self.g = elements, g
-        self._corners = np.ascontiguousarray(elements.gradient[0].nodes.T)
-        self._ends = np.ascontiguousarray(elements.jump.nodes[:, :2].T)
-        dx, dy = (part(g) for part in elements.gradient)
-        self._free = np.array([dx, dy]) * np.minimum(1, free_gradient / (np.sqrt(dx * dx + dy * dy) + 1e-12))
+        self._free = np.zeros((len(elements.areas), 2))
+        gradient = self._steepness(g)[1]
+        length = np.sqrt(np.einsum("ij,ij->i", gradient, gradient))
+        self._free = gradient * np.minimum(1, free_gradient / (length + 1e-12))[:, None]
 
     def edge_field(self, u: Floats, p: Parameters) -> Floats:
         """s, from equation 9."""
-        return self._field(p.xi * self._steepness(u), p.alpha - p.beta, p.epsilon)
+        return self._field(p.xi * self._steepness(u)[0], p.alpha - p.beta, p.epsilon)
 
     def crease_field(self, u: Floats, p: Parameters) -> Floats:
         """z, from equation 10."""
         return self._field(p.delta * self._bending(u), p.beta, p.epsilon)
 
-    def smooth_surface(self, s: Floats, z: Floats, p: Parameters) -> Floats:
-        """u, the minimum of equation 8."""
-        elements, (system, bending_map, stretching_map) = self.elements, self._surface_system
-        bending = p.delta * elements.jump_weights * (z * z)[self._ends].mean(axis=0)
-        stretching = p.xi * elements.areas * (s * s)[self._corners].mean(axis=0)
-        right = p.mu * elements.mass * self.g
-        for part, free in zip(elements.gradient, self._free):
-            right += part.transposed(stretching * free, len(right))
-        return system.solve(bending_map @ bending + stretching_map @ stretching, p.mu * elements.mass, right)
+    def smooth_surface(self, u: Floats, s: Floats, z: Floats, p: Parameters) -> Floats:
+        """The minimum of equation 8, sought from u."""
+        e, fidelity = self.elements, p.mu * self.elements.mass
+        stretch, right = np.zeros(len(e.hinges)), fidelity * self.g
+        _stretching(
+            e.corners, e.areas, e.slopes, e.opposite, e.couplings, self._free, p.xi * s * s, stretch, right
+        )
+        halves = p.delta / 2 * z * z
+        bend = e.jump_weights * (halves.take(e.hinges[:, 0]) + halves.take(e.hinges[:, 1]))
+        return solve(e, fidelity, stretch, bend, right, u, SURFACE_TOLERANCE)
 
     def sweep(self, u: Floats, p: Parameters) -> Fields:
         """One round of equation 4."""
         s, z = self.edge_field(u, p), self.crease_field(u, p)
-        return Fields(self.smooth_surface(s, z, p), s, z)
+        return Fields(self.smooth_surface(u, s, z, p), s, z)
 
     def value(self, fields: Fields, p: Parameters) -> float:
         """F(u, s, z)."""
-        mass, stiffness = self.elements.mass, self.elements.stiffness
+        mass, (first, second) = self.elements.mass, self.elements.sides.T
 
         def length(field: Floats) -> float:
-            return p.epsilon * field @ (stiffness @ field) + mass @ (field - 1) ** 2 / (4 * p.epsilon)
+            slope = self.elements.conductances @ (field[first] - field[second]) ** 2
+            return p.epsilon * slope + mass @ (field - 1) ** 2 / (4 * p.epsilon)
 
         return float(
             p.delta * fields.z**2 @ self._bending(fields.u)
-            + p.xi * fields.s**2 @ self._steepness(fields.u)
+            + p.xi * fields.s**2 @ self._steepness(fields.u)[0]
             + (p.alpha - p.beta) * length(fields.s)
             + p.beta * length(fields.z)
             + p.mu * mass @ (fields.u - self.g) ** 2
         )
 
-    @cached_property
-    def _surface_system(self) -> tuple[System, sparse.spmatrix, sparse.spmatrix]:
-        elements = self.elements
-        system = System(len(self.g), np.vstack([elements.sides, np.sort(elements.jump.nodes[:, 2:], axis=1)]))
-        return system, system.gram(elements.jump), system.gram(*elements.gradient)
-
     def _field(self, load: Floats, price: float, epsilon: float) -> Floats:
         pull = self.elements.mass / (4 * epsilon**2)
-        return solve_shifted(self.elements.stiffness, pull + load / (price * epsilon), pull)
+        diagonal, stretch = pull + load / (price * epsilon), self.elements.conductances
+        return solve(self.elements, diagonal, stretch, NO_BENDING, pull, pull / diagonal, FIELD_TOLERANCE)
 
     def _bending(self, u: Floats) -> Floats:
         """Each node's share of ∫|∇²u|². Sharing with a side's ends alone keeps creases narrow."""
-        return _share(self.elements.jump_weights * self.elements.jump(u) ** 2, self._ends, len(u))
+        shares = np.zeros(len(u))
+        _share_bending(self.elements.hinges, self.elements.jumps, self.elements.jump_weights, u, shares)
+        return shares
 
-    def _steepness(self, u: Floats) -> Floats:
-        """Each node's share of ∫|∇u − b|²."""
-        dx, dy = (part(u) - free for part, free in zip(self.elements.gradient, self._free))
-        return _share(self.elements.areas * (dx * dx + dy * dy), self._corners, len(u))
+    def _steepness(self, u: Floats) -> tuple[Floats, Floats]:
+        """Each node's share of ∫|∇u − b|², and ∇u − b on each triangle."""
+        e, shares, excess = self.elements, np.zeros(len(u)), np.empty_like(self._free)
+        _share_steepness(e.corners, e.areas, e.slopes, self._free, u, shares, excess)
+        return shares, excess
 
 
 def minimise(elements: Elements, g: Floats, parameters: Parameters, smoothing: bool = True) -> Fields:
     """The fields of the heights g. Without `smoothing`, g stands in for u, as in the paper."""
-    energy, u = Energy(elements, g, parameters.free_gradient), g
+    u = np.ascontiguousarray(g, float)
+    energy = Energy(elements, u, parameters.free_gradient)
     if smoothing:
         for factor in SCHEDULE:
             u = energy.sweep(u, parameters.stiffened(factor)).u
@@ -105,5 +106,46 @@ def minimise(elements: Elements, g: Floats, parameters: Parameters, smoothing: b
     return Fields(u, np.clip(s, 0, 1), np.clip(z, 0, 1))
 
 
-def _share(amounts: Floats, nodes: Ints, size: int) -> Floats:
-    return sum((np.bincount(row, amounts, size) for row in nodes), np.zeros(size)) / len(nodes)
+@lean_kernel
+def _share_bending(hinges: np.ndarray, jumps: Floats, weights: Floats, u: Floats, shares: Floats) -> None:
+    for side in range(len(hinges)):
+        kink = 0.0
+        for k in range(4):
+            kink += jumps[side, k] * u[hinges[side, k]]
+        for k in range(2):
+            shares[hinges[side, k]] += weights[side] * kink * kink / 2
+
+
+@lean_kernel
+def _share_steepness(
+    corners: Ints, areas: Floats, slopes: Floats, free: Floats, u: Floats, shares: Floats, excess: Floats
+) -> None:
+    for t in range(len(corners)):
+        dx, dy = -free[t, 0], -free[t, 1]
+        for k in range(3):
+            dx, dy = dx + slopes[t, k, 0] * u[corners[t, k]], dy + slopes[t, k, 1] * u[corners[t, k]]
+        excess[t, 0], excess[t, 1], third = dx, dy, areas[t] * (dx * dx + dy * dy) / 3
+        for k in range(3):
+            shares[corners[t, k]] += third
+
+
+@lean_kernel
+def _stretching(
+    corners: Ints,
+    areas: Floats,
+    slopes: Floats,
+    opposite: Ints,
+    couplings: Floats,
+    free: Floats,
+    weights: Floats,
+    stretch: Floats,
+    right: Floats,
+) -> None:
+    """Add ∫ weights |∇u − b|² to a system: its square to the sides' `stretch`, and its linear part to `right`."""
+    for t in range(len(corners)):
+        weight = (weights[corners[t, 0]] + weights[corners[t, 1]] + weights[corners[t, 2]]) / 3
+        for k in range(3):
+            stretch[opposite[t, k]] += weight * couplings[t, k]
+            right[corners[t, k]] += (
+                weight * areas[t] * (slopes[t, k, 0] * free[t, 0] + slopes[t, k, 1] * free[t, 1])
+            )

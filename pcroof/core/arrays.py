@@ -1,4 +1,4 @@
-"""Names for array types, and the decorator that compiles loops over them."""
+"""Names for array types, and the decorators that compile loops over them."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -15,6 +15,15 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def kernel(function: _Function) -> _Function:
     """Compile with numba on first call, and keep the machine code on disk."""
-    from numba import njit
+    from pcroof.core.compiling import Kernel
 
-    return cast(_Function, njit(cache=True, error_model="numpy")(function))
+    return cast(_Function, Kernel(function, allocates=True))
+
+
+def lean_kernel(function: _Function) -> _Function:
+    """A kernel that neither makes nor returns an array. It counts no references, so it compiles and runs faster."""
+    from pcroof.core.compiling import Kernel
+
+    if "ndarray" in str(function.__annotations__.get("return")).lower():
+        raise TypeError(f"the lean kernel {function.__name__} returns an array")
+    return cast(_Function, Kernel(function, allocates=False))

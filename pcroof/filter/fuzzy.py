@@ -6,7 +6,8 @@ from scipy import ndimage
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.planes.labels import members
 from pcroof.planes.ransac import extended_ransac
-from pcroof.surface.sampling import Sampling, nearest
+from pcroof.surface.neighbours import nearest
+from pcroof.surface.sampling import Sampling
 
 TOLERANCE = 2.5  # σ
 LEAST_POINTS = 8

@@ -8,7 +8,8 @@ from scipy.spatial import cKDTree
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.surface.moments import local_planes
-from pcroof.surface.sampling import LEAST_NOISE, NEIGHBOURS, Sampling, nearest
+from pcroof.surface.neighbours import NEIGHBOURS, nearest
+from pcroof.surface.sampling import LEAST_NOISE, Sampling
 
 WIDE = 32  # neighbours over which roughness and company are judged
 COLUMN = 10  # neighbours in plan that show what is above and below a point

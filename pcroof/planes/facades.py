@@ -4,7 +4,7 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.planes.labels import members
-from pcroof.surface.sampling import nearest
+from pcroof.surface.neighbours import nearest
 
 COLUMN = 200  # neighbours in plan, at most; on a facade they make a line
 LINEAR = 0.35  # share by which their spread along that line exceeds the spread across it

@@ -20,9 +20,10 @@ from pcroof.planes.patches import patches
 from pcroof.planes.plane import Plane
 from pcroof.planes.refinement import Refinement
 from pcroof.surface.moments import fit_labels, fit_planes, label_moments
+from pcroof.surface.neighbours import nearest
 from pcroof.surface.points import Points, distinct, lack_of_area, refusal, require_area
 from pcroof.surface.projection import projection_axes
-from pcroof.surface.sampling import Sampling, measure, nearest
+from pcroof.surface.sampling import Sampling, measure
 from pcroof.surface.triangulation import Surface, triangle_shapes, triangulate
 
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from scipy.special import chdtri
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.surface.moments import local_planes
+from pcroof.surface.neighbours import Search
 
-NEIGHBOURS = 9
 PROBE_SIZE = 13  # points, at the least
 LEAST_NOISE = 0.03  # m: tiles and sag leave no real roof flatter than this
 LEAST_SPACING = 0.01  # m: finer than any scan of a building; it keeps stacked points from giving zero
@@ -27,37 +27,35 @@ class Sampling:
     noise: float
 
 
-def nearest(coordinates: Floats, count: int = NEIGHBOURS) -> Ints:
-    """(n, count) the rows of each point's nearest others."""
-    count = min(count, len(coordinates) - 1)
-    tree = cKDTree(coordinates, balanced_tree=False)
-    return np.ascontiguousarray(tree.query(coordinates, list(range(2, count + 2)))[1], np.int64)
-
-
-def measure(xyz: Floats) -> Sampling:
-    """Spacing and noise of (n, 3) distinct points, seen along z."""
+def measure(xyz: Floats, search: Search | None = None) -> Sampling:
+    """Spacing and noise of (n, 3) distinct points, seen along z. `search` is theirs, if there is one already."""
     probes, size = xyz[:: len(xyz) // PROBES + 1], min(PROBE_SIZE, len(xyz))
-    distances, columns = rough_tree(xyz[:, :2]).query(probes[:, :2], size)
-    radius = np.median(distances[:, -1])
+    search = search or Search(xyz)
+    distances, columns = search.in_plan().query(probes[:, :2], size)
+    radius = _quantiles(distances[:, -1], 0.5)
     spacing = max(float(radius * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)
     if _scatter(xyz, columns)[0] <= LEAST_NOISE and radius >= PROBE_WIDTH * LEAST_NOISE:
         return Sampling(spacing, LEAST_NOISE)
     # Columns take in the branches above a roof and the ground beside it. Balls do not.
-    tree = rough_tree(xyz)
     while True:
-        distances, balls = tree.query(probes, size)
+        distances, balls = search.query(probes, size)
         noise, quietest = _scatter(xyz, balls)
-        if np.median(distances[:, -1]) >= PROBE_WIDTH * quietest or size > min(len(xyz) / 16, 100):
+        if _quantiles(distances[:, -1], 0.5) >= PROBE_WIDTH * quietest or size > min(len(xyz) / 16, 100):
             return Sampling(spacing, max(noise, LEAST_NOISE))
         size *= 2
 
 
-def _scatter(xyz: Floats, groups: np.ndarray) -> tuple[float, float]:
+def _quantiles(values: Floats, shares: Floats | float) -> np.ndarray:
+    """As np.quantile, which takes ten times as long on so few."""
+    return np.interp(shares * (len(values) - 1), np.arange(len(values)), np.sort(values))
+
+
+def _scatter(xyz: Floats, groups: Ints) -> tuple[float, float]:
     """σ by these (m, k) groups of points, and by the quietest of them alone."""
     # On a plane, a group's squared error is σ² times χ² with k − 3 degrees of freedom.
-    errors = local_planes(xyz, groups.astype(np.int64))[1]
+    errors = local_planes(xyz, groups)[1]
     expected = chdtri(groups.shape[1] - 3, 1 - QUIET_SHARES)
-    usual, quietest = np.sqrt(np.quantile(errors, QUIET_SHARES) / expected).tolist()
+    usual, quietest = np.sqrt(_quantiles(errors, QUIET_SHARES) / expected).tolist()
     return min(usual, NOISE_RANGE * quietest), quietest
 
 

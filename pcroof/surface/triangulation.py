@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import Delaunay, QhullError
 
 from pcroof.core.arrays import Floats, Ints
+from pcroof.surface.delaunay import delaunay
 from pcroof.surface.sampling import LEAST_NOISE, Sampling
 from pcroof.surface.thinning import thin
 
@@ -26,16 +26,6 @@ class Surface:
     triangles: Ints
     owner: Ints
     sampling: Sampling
-
-
-def delaunay(xy: Floats) -> Ints:
-    """(t, 3) triangles; none if the points are too few or on a line."""
-    if len(xy) < 3:
-        return np.empty((0, 3), np.int64)
-    try:
-        return Delaunay(xy).simplices.astype(np.int64)
-    except QhullError:
-        return np.empty((0, 3), np.int64)
 
 
 def triangle_shapes(xy: Floats, triangles: Ints) -> tuple[Floats, Floats]:

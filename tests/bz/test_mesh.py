@@ -6,8 +6,8 @@ import pytest
 from pcroof.bz.elements import assemble
 from pcroof.bz.mesh import Energy, minimise
 from pcroof.bz.parameters import Parameters, derive
+from pcroof.surface.delaunay import delaunay
 from pcroof.surface.sampling import Sampling
-from pcroof.surface.triangulation import delaunay
 
 H = 0.3
 PARAMETERS = derive(Sampling(H, 0.03), True, {})

@@ -4,7 +4,7 @@ import pytest
 import pcroof
 from pcroof import simulate
 from pcroof.planes.ransac import extended_ransac
-from pcroof.surface.sampling import nearest
+from pcroof.surface.neighbours import nearest
 
 
 def coverage(truth, found):

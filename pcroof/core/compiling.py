@@ -1,0 +1,59 @@
+"""How kernels are compiled, so that the first run is short.
+
+numba gives every function a wrapper for Python, optimises it and makes machine code, and then does the last
+two again within each caller. Here a kernel that another calls is only translated, and optimised in its caller.
+"""
+
+import contextlib
+from functools import cached_property
+from typing import Any
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+from pcroof.core.kernel_cache import KernelCache
+
+
+class Kernel(CPUDispatcher):
+    """A function that is compiled when Python first calls it."""
+
+    def __init__(self, function: Any, allocates: bool) -> None:
+        options = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
+        super().__init__(function, targetoptions=options)
+        with contextlib.suppress(RuntimeError):  # no folder can be written, so each run compiles
+            self._cache = KernelCache(function)
+
+    @cached_property
+    def as_part(self) -> CPUDispatcher:
+        """The same function, for other kernels to call."""
+        options = self.targetoptions | {"no_cpython_wrapper": True}
+        return _Part(self.py_func, targetoptions=options, pipeline_class=_PartCompiler)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.as_part._numba_type_
+
+
+class _Part(CPUDispatcher):
+    def add_overload(self, cres: Any) -> None:
+        self.overloads[tuple(cres.signature.args)] = cres
+
+
+class _PartLibrary(JITCodeLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+
+class _PartCompiler(Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        self.state.flags.no_compile = True
+        self.state.library = _PartLibrary(self.state.targetctx.codegen(), func.__qualname__)
+        result = super().compile_extra(func)
+        result = result._replace(entry_point=object())  # never called: it is the key that callers look up
+        result.target_context.insert_user_function(result.entry_point, result.fndesc, [result.library])
+        return result
