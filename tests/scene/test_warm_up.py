@@ -10,11 +10,11 @@ from pcroof.scene.warm_up import warm_up
 warm_up()
 home = pathlib.Path(pcroof.__file__).parent
 for path in home.rglob("*.py"):
-    if "@kernel" in path.read_text("utf-8"):
+    if "kernel\\ndef " in path.read_text("utf-8"):
         module = importlib.import_module(".".join(path.relative_to(home.parent).with_suffix("").parts))
         for name, kernel in vars(module).items():
             if is_jitted(kernel):
-                print(module.__name__, name, "compiled" if kernel.signatures else "missed")
+                print(module.__name__, name, "compiled" if kernel.signatures or kernel.as_part.signatures else "missed")
 """
 
 
