@@ -18,6 +18,7 @@ _HOMES = {
     "read": "pcroof.readers.clouds",
     "reconstruct": "pcroof.scene.reconstruction",
     "segment": "pcroof.planes.segmentation",
+    "write": "pcroof.scene.writing",
 }
 __all__ = [
     "Cloud",
@@ -32,6 +33,7 @@ __all__ = [
     "segment",
     "simulate",
     "to_open3d",
+    "write",
 ]
 
 if TYPE_CHECKING:
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
     from pcroof.report.exchange import from_open3d, to_open3d
     from pcroof.roof.model import model_roof
     from pcroof.scene.reconstruction import reconstruct
+    from pcroof.scene.writing import write
 
 
 def __getattr__(name: str) -> Any:

@@ -27,6 +27,8 @@ def with_figures(building: Building, site: Site) -> Building:
         building,
         eave_height=float(min(face.rings[0][:, 2].min() for face in main_faces(faces))),
         ridge_height=float(max(face.rings[0][:, 2].max() for face in faces)),
+        roof_height_50p=float(np.median(xyz[:, 2])),
+        roof_height_70p=float(np.quantile(xyz[:, 2], 0.7)),
         volume=sum(solid.volume for solid in solids),
         roof_type=roof_type(faces),
         point_count=len(xyz),

@@ -46,6 +46,7 @@ class Building:
     solids: for each level of detail asked for, a solid for each part. roofs: the roof model of each piece.
     attributes: those of a given footprint. The figures that follow are None where there is no model.
     rmse: of the roof points' distances from the most detailed solids. saq: see `Roof`.
+    roof_height_50p, roof_height_70p: those percentiles of the roof points' heights.
     no_data: the share of the footprint that has no roof points.
     doubts: why it should be checked, as fixed phrases parted by ";". None if there is no cause.
     """
@@ -60,6 +61,8 @@ class Building:
     ground_height: float | None = None
     eave_height: float | None = None
     ridge_height: float | None = None
+    roof_height_50p: float | None = None
+    roof_height_70p: float | None = None
     volume: float | None = None
     roof_type: str | None = None
     point_count: int = 0
@@ -70,11 +73,26 @@ class Building:
     doubts: str | None = None
     _frame: Frame = field(default_factory=Frame)
     _points: PointResults | None = None
+    _source: Any = None  # the run that made it, as `scene.source.Source`
 
     @property
     def faces(self) -> tuple[Face, ...]:
         """The faces of all its roofs."""
         return tuple(face for roof in self.roofs for face in roof.faces)
+
+    @property
+    def total_irradiation(self) -> float | None:
+        """kWh a year on all its faces, if solar yield was asked for."""
+        lit = [face.area * face.irradiation for face in self.faces if face.irradiation is not None]
+        return sum(lit) if lit else None
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """A feature: the footprint in the units of `crs`, with the attributes that outputs have."""
+        shape = None if self.footprint is None else self._frame.geometry_to_output(self.footprint)
+        row = {"id": self.id, "status": self.status} if self._source is None else self._source.row(self)
+        geometry = None if shape is None else shape.__geo_interface__
+        return {"type": "Feature", "id": self.id, "geometry": geometry, "properties": row}
 
     @property
     def crs(self) -> CRS | None:

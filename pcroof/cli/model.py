@@ -7,12 +7,14 @@ from typer import Option
 
 from pcroof.cli import flags
 from pcroof.cli.settings import Chosen, takes
+from pcroof.core.declaration import declarations
 from pcroof.scene.formats import POINT_FILES, WRITERS
+from pcroof.scene.keywords import Writing
 
 FORMATS = " ".join([*WRITERS, *POINT_FILES])
 
 
-@takes("model", "area", "classes", "planes", "reading")
+@takes("model", "writing", "area", "classes", "planes", "reading")
 def command(
     inputs: flags.Inputs,
     output: Annotated[
@@ -30,6 +32,9 @@ def command(
     from pcroof.scene.inputs import input_files
     from pcroof.scene.options import Options
 
+    writing = Writing(**{name: chosen.pop(name) for name in declarations(Writing) if name in chosen})
     options = Options(**chosen)
     outputs = output or [Path(f"{base_name(inputs[0])}.city.json")]
-    run_buildings_job(input_files(inputs), outputs, FORMATS.split(), options, jobs, scheduler)
+    run_buildings_job(
+        input_files(inputs), outputs, FORMATS.split(), options, jobs, scheduler, writing=writing
+    )

@@ -13,7 +13,7 @@ from typer.core import TyperCommand
 from pcroof.cli.config import config_parameter
 from pcroof.core.declaration import Declared, declarations
 from pcroof.core.errors import SettingError
-from pcroof.scene.keywords import Keywords
+from pcroof.scene.keywords import Keywords, Writing
 
 Chosen = dict[str, Any]  # the settings that the user gave, by their keywords
 Command = Callable[..., None]
@@ -34,7 +34,8 @@ class SpacedBox(TyperCommand):
 
 def takes(*wanted: str) -> Callable[[Command], Command]:
     """Give a command `--config` and the settings with these groups or names. They arrive as its `chosen`."""
-    own = {name: one for name, one in declarations(Keywords).items() if {name, one.group} & set(wanted)}
+    every = declarations(Keywords) | declarations(Writing)
+    own = {name: one for name, one in every.items() if {name, one.group} & set(wanted)}
 
     def decorate(command: Command) -> Command:
         @functools.wraps(command)

@@ -1,7 +1,8 @@
 """The roof model as users see it, read off a partition."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
@@ -27,6 +28,7 @@ class Face:
     plane: its place in the segmentation's planes; None if it stands in for points that have no plane.
     area: m² along the slope. count, rms: the points over it, and their distance from it in metres.
     junctions: for each ring, places in `Roof.boundaries`; the k-th runs from corner k to the next.
+    irradiation, shading: kWh/m² a year, and the share that shade took; None unless `solar` was asked for.
     """
 
     rings: tuple[Floats, ...]
@@ -36,6 +38,9 @@ class Face:
     count: int
     rms: float | None
     junctions: tuple[tuple[int, ...], ...]
+    irradiation: float | None = None
+    shading: float | None = None
+    _feature: Callable[["Face"], tuple[shapely.Geometry, dict[str, Any]]] | None = None  # from `reconstruct`
 
     @property
     def slope(self) -> float:
@@ -46,6 +51,14 @@ class Face:
     def azimuth(self) -> float | None:
         """The downhill direction in degrees clockwise from grid north; None if flat."""
         return azimuth_of(self.normal)
+
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        """A 3D feature. A building's face is in the units of its `crs`, with the attributes that outputs have."""
+        shape = shapely.Polygon(self.rings[0], self.rings[1:])
+        row = {"area": self.area, "slope": self.slope, "azimuth": self.azimuth, "rms": self.rms}
+        shape, row = (shape, row) if self._feature is None else self._feature(self)
+        return {"type": "Feature", "geometry": shape.__geo_interface__, "properties": row}
 
     def __repr__(self) -> str:
         facing = "flat" if self.azimuth is None else f"azimuth {self.azimuth:.0f}°"

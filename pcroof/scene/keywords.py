@@ -4,6 +4,7 @@ This is loaded for `--help`, so it imports nothing heavy.
 """
 
 # ruff: noqa: RUF009
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pcroof.core.declaration import named_numbers, numbers, setting, whole_numbers, words
+from pcroof.core.errors import SettingError
 from pcroof.core.settings import BZ_NAMES
 
 if TYPE_CHECKING:
@@ -19,6 +21,7 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 LODS = ("0", "1.2", "1.3", "2.2")
 DETECTORS = ("points", "edges", "rectangles")
+COLOURINGS = ("slope", "azimuth", "error", "doubts", "irradiation", "shading")
 DETECTOR_HELP = "How buildings are found; by default points for a cloud, and edges for a raster."
 
 
@@ -100,3 +103,21 @@ class Keywords:
 
     # It changes no result, and its flag has another default: see `flags.Jobs`.
     workers: int = field(default=1, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Writing:
+    """The keywords of `write`. They change no building, so a run can be resumed with others."""
+
+    geoid_height: float | None = setting(
+        None, "For 3D Tiles: how far the heights' zero lies above the ellipsoid.", "METRES", float, "writing"
+    )
+    colour_by: str | None = setting(
+        None, f"Colour the PNG and the report by {', '.join(COLOURINGS)}.", "FIGURE", group="writing"
+    )
+
+    def __post_init__(self) -> None:
+        if self.geoid_height is not None and not math.isfinite(self.geoid_height):
+            raise SettingError("the geoid height must be a number")
+        if self.colour_by not in (None, *COLOURINGS):
+            raise SettingError(f"nothing is coloured by {self.colour_by!r}; choose {', '.join(COLOURINGS)}")

@@ -1,7 +1,7 @@
 """Buildings from files: the Python way into a run."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from pathlib import Path
 from typing import Any, Generic, ParamSpec, Protocol
 
@@ -11,7 +11,10 @@ from pcroof.core.errors import SettingError
 from pcroof.scene.inputs import input_files
 from pcroof.scene.keywords import Keywords, PathLike
 from pcroof.scene.options import Options
+from pcroof.scene.outputs import context_of
 from pcroof.scene.run import temporary_run
+from pcroof.scene.source import Source
+from pcroof.writers.protocol import Context
 
 Inputs = PathLike | Iterable[PathLike]
 P = ParamSpec("P")
@@ -44,6 +47,10 @@ def reconstruct(inputs: Inputs, **keywords: Any) -> Iterator[Building]:
     return _buildings(input_files(paths), options)
 
 
-def _buildings(files: list[Path], options: Options) -> Iterator[Building]:
+def _buildings(files: list[Path], options: Options) -> Generator[Building, None, Context]:
+    """Its return value lets `write` state the CRS and fields of a scene that has no buildings."""
     with temporary_run(files, options, options.workers) as run:
-        yield from run.buildings()
+        context = context_of(run)
+        for number, building in enumerate(run.buildings(), 1):
+            yield Source(context, number).attached_to(building)
+    return context

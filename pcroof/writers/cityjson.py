@@ -11,10 +11,10 @@ import shapely
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
 from pcroof.core.frame import plan_crs
-from pcroof.planes.plane import azimuth_of, slope_of
 from pcroof.solid.shell import GROUND, PRECISION, ROOF, WALL, Solid
 from pcroof.writers.protocol import Context
-from pcroof.writers.records import building_row, dumps, rounded
+from pcroof.writers.records import Row, building_row, dumps
+from pcroof.writers.surfaces import roof_rows
 
 Json = dict[str, Any]
 
@@ -108,24 +108,21 @@ def _city_objects(
                 holder = objects.setdefault(
                     name, {"type": "BuildingPart", "parents": [building.id], "geometry": []}
                 )
-            holder["geometry"].append(_solid(solid, lod, indexed(solid.vertices)))
+            holder["geometry"].append(
+                _solid(solid, lod, indexed(solid.vertices), roof_rows(building, lod, solid))
+            )
     if in_parts:
         own["children"] = list(objects)[1:]
     return objects, [list(vertex) for vertex in numbers]
 
 
-def _solid(solid: Solid, lod: str, numbers: list[int]) -> Json:
+def _solid(solid: Solid, lod: str, numbers: list[int], roofs: dict[int, Row]) -> Json:
     surfaces: list[Json] = [{"type": GROUND}, {"type": WALL}]
     values = []
-    for kind, vector in zip(solid.kinds, solid.area_vectors()):
+    for place, kind in enumerate(solid.kinds):
         values.append(len(surfaces) if kind == ROOF else int(kind == WALL))
         if kind == ROOF:
-            figures = {
-                "area": float(np.linalg.norm(vector)),
-                "slope": slope_of(vector),
-                "azimuth": azimuth_of(vector),
-            }
-            surfaces.append({"type": ROOF} | {name: rounded(value, 2) for name, value in figures.items()})
+            surfaces.append({"type": ROOF} | roofs[place])
     shell = [[[numbers[vertex] for vertex in ring] for ring in rings] for rings in solid.surfaces]
     return {
         "type": "Solid",

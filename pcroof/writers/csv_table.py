@@ -6,7 +6,7 @@ from typing import Any
 
 from pcroof.building.result import Building
 from pcroof.writers.protocol import Context
-from pcroof.writers.records import FACE_FIELDS, building_row, face_row, given_names
+from pcroof.writers.records import SOLAR_BUILDING_FIELDS, building_row, face_fields, face_row, given_names
 
 OF_BUILDING = ("building_id", "status", "reason", "doubts")
 
@@ -17,7 +17,11 @@ class CsvWriter:
     def __init__(self, path: Path, context: Context) -> None:
         self._context, self._stream = context, path.open("w", encoding="utf-8", newline="")
         given = given_names(context).values()
-        self._columns, self._table = [*FACE_FIELDS, *OF_BUILDING, *given], csv.writer(self._stream)
+        solar = SOLAR_BUILDING_FIELDS if context.solar else {}
+        self._columns, self._table = (
+            [*face_fields(context), *OF_BUILDING, *solar, *given],
+            csv.writer(self._stream),
+        )
         if context.schema:  # without attributes, all is ASCII, and plain readers are spared the mark
             self._stream.write("\ufeff")
         self._table.writerow(map(_inert, self._columns))

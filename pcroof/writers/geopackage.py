@@ -24,13 +24,12 @@ class GeoPackageWriter:
 
     def __init__(self, path: Path, context: Context) -> None:
         self._path, self._context, self._started = path, context, False
-        given = {new: context.schema[old] for old, new in records.given_names(context).items()}
         self._layers: dict[str, tuple[str, Mapping[str, type]]] = {
-            "buildings": ("MultiPolygon", records.BUILDING_FIELDS | given)
+            "buildings": ("MultiPolygon", records.building_fields(context))
         }
         if context.lods:
             self._layers |= {
-                "faces": ("Polygon Z", records.FACE_FIELDS),
+                "faces": ("Polygon Z", records.face_fields(context)),
                 "boundaries": ("LineString Z", records.BOUNDARY_FIELDS),
                 "vertices": ("Point Z", records.VERTEX_FIELDS),
             }

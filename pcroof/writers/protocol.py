@@ -26,6 +26,10 @@ class Context:
     title: str
     settings: Mapping[str, str]
     histogram: Histogram | None
+    inputs: tuple[Path, ...] = ()  # which no output may replace
+    solar: bool = False  # whether faces have their irradiation
+    geoid_height: float | None = None
+    colour_by: str | None = None
 
     @property
     def origin(self) -> Floats:

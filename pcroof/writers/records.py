@@ -15,7 +15,7 @@ from pcroof.writers.protocol import Context
 Row = dict[str, Any]
 Feature = tuple[shapely.Geometry | None, Row]
 
-HEIGHTS = ("ground_height", "eave_height", "ridge_height")
+HEIGHTS = ("ground_height", "eave_height", "ridge_height", "roof_height_50p", "roof_height_70p")
 MEASURES = ("volume", "point_density", "rmse", "saq", "no_data")
 BUILDING_FIELDS: dict[str, type] = {
     "id": str,
@@ -42,12 +42,25 @@ BOUNDARY_FIELDS: dict[str, type] = {
     "other_face": int,
 }
 VERTEX_FIELDS: dict[str, type] = {"building": str, "type": str}
+SOLAR_BUILDING_FIELDS: dict[str, type] = {"total_irradiation": float}
+SOLAR_FACE_FIELDS: dict[str, type] = {"irradiation": float, "shading": float}
 RESERVED = {*BUILDING_FIELDS, *FACE_FIELDS, "fid", "geom", "geometry", "layer"}
+
+
+def building_fields(context: Context) -> dict[str, type]:
+    """The names and types of what `building_row` gives, in its order."""
+    given = {new: context.schema[old] for old, new in given_names(context).items()}
+    return BUILDING_FIELDS | (SOLAR_BUILDING_FIELDS if context.solar else {}) | given
+
+
+def face_fields(context: Context) -> dict[str, type]:
+    """The same for `face_row`."""
+    return FACE_FIELDS | (SOLAR_FACE_FIELDS if context.solar else {})
 
 
 def given_names(context: Context) -> dict[str, str]:
     """The output's name for each given attribute: its own, unless that is taken."""
-    names, taken = {}, set(RESERVED)
+    names, taken = {}, RESERVED | ({*SOLAR_BUILDING_FIELDS, *SOLAR_FACE_FIELDS} if context.solar else set())
     for name in context.schema:
         names[name] = name
         while names[name].lower() in taken:
@@ -69,6 +82,7 @@ def building_row(building: Building, number: int, context: Context) -> Row:
         **{name: rounded(getattr(building, name), 3) for name in MEASURES},
         "point_count": building.point_count,
         "doubts": building.doubts,
+        **({"total_irradiation": rounded(building.total_irradiation, 0)} if context.solar else {}),
         **{new: building.attributes.get(old) for old, new in given_names(context).items()},
     }
 
@@ -86,7 +100,15 @@ def face_row(building: Building, number: int, face: Face, frame: Frame) -> Row:
         "highest": rounded(heights.max(), 3, frame.metres_per_unit[1]),
         "rms": rounded(face.rms, 3),
         "point_count": face.count,
+        **solar_row(face),
     }
+
+
+def solar_row(face: Face) -> Row:
+    """A face's light in a year; empty if that was not asked for."""
+    if face.irradiation is None:
+        return {}
+    return {"irradiation": rounded(face.irradiation, 1), "shading": rounded(face.shading, 3)}
 
 
 def face_features(building: Building, frame: Frame) -> Iterator[Feature]:

@@ -1,0 +1,36 @@
+"""The figures of a solid's roof surfaces, for the formats that have semantic surfaces."""
+
+import numpy as np
+import shapely
+
+from pcroof.building.result import Building
+from pcroof.planes.plane import azimuth_of, slope_of
+from pcroof.solid.shell import ROOF, Solid
+from pcroof.writers.records import Row, rounded, solar_row
+
+
+def roof_rows(building: Building, lod: str, solid: Solid) -> dict[int, Row]:
+    """A row for each roof surface, by its place. Below LoD2 the roof is not the one that the sun was found for."""
+    rows = {
+        place: {
+            "area": rounded(float(np.linalg.norm(vector)), 2),
+            "slope": rounded(slope_of(vector), 2),
+            "azimuth": rounded(azimuth_of(vector), 2),
+        }
+        for place, (kind, vector) in enumerate(zip(solid.kinds, solid.area_vectors()))
+        if kind == ROOF
+    }
+    if lod >= "2" and building.total_irradiation is not None:
+        faces = building.faces
+        for place, face in faces_of(building, solid).items():
+            rows[place] |= solar_row(faces[face])
+    return rows
+
+
+def faces_of(building: Building, solid: Solid) -> dict[int, int]:
+    """For each roof surface of an LoD2 solid, the place in `building.faces` of the face that it lies on."""
+    places = [place for place, kind in enumerate(solid.kinds) if kind == ROOF]
+    plans = ([solid.vertices[list(ring), :2] for ring in solid.surfaces[place]] for place in places)
+    inside = shapely.point_on_surface([shapely.Polygon(rings[0], rings[1:]) for rings in plans])
+    faces = shapely.STRtree([shapely.Polygon(face.rings[0], face.rings[1:]) for face in building.faces])
+    return dict(zip(places, faces.nearest(inside).tolist()))
