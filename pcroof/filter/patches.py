@@ -7,7 +7,6 @@ from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.filter.fuzzy import candidate_planes, solid_part
 from pcroof.filter.texture import Texture, texture_of
 from pcroof.geometry.components import components
-from pcroof.ground.terrain import MATCHED
 from pcroof.planes.labels import keep_labels, members
 from pcroof.surface.moments import fit_labels, label_moments
 from pcroof.surface.points import LEAST_POINTS
@@ -17,7 +16,6 @@ LOWEST_EAVE = 0.7  # m above the terrain, for any roof point
 LOWEST_ROOF = 1.5  # m, for the middle of a patch; cars are lower
 LOWEST_FACET = 2.2  # m, for a piece too small to be a patch; hedges and fences are lower
 SMOOTH = 3.2  # σ: roughness up to which a point's surroundings are a surface
-NOISE_LIFT, MOST_LIFT = 4.0, 2.0  # σ and m by which those three rise in a noisy cloud
 BROKEN = 5.0  # σ: mean roughness beyond which they are foliage
 DOUBTFUL_AREA = 4.4  # m²: an ordinary patch of this size is as likely to be a hedge or a van as a roof
 SURE_AREA = 35.0  # m²: more size proves no more, and a patch this large is a roof even under a tree
@@ -48,8 +46,6 @@ def roof_mask(xyz: Floats, heights: Floats, in_roof_section: Bools, sampling: Sa
 
     A patch that lies wholly outside the histogram's roof section must also pass the fuzzy bars' check.
     """
-    if MATCHED[0] < sampling.noise < MATCHED[1]:  # the terrain follows the low side of the noise
-        heights = heights - min(NOISE_LIFT * sampling.noise, MOST_LIFT)
     mask, rows = np.zeros(len(xyz), bool), np.flatnonzero(heights >= LOWEST_EAVE)
     if len(rows) < LEAST_POINTS:
         return mask

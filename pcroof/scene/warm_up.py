@@ -12,6 +12,8 @@ from pcroof.footprints.rectangles import find_rectangles
 from pcroof.geometry.graphcut import minimum_cut
 from pcroof.geometry.runs import straight_runs
 from pcroof.ground.floor import Ground
+from pcroof.ground.terrain import fit_terrain
+from pcroof.surface.sampling import measure
 
 
 def warm_up() -> None:
@@ -20,6 +22,7 @@ def warm_up() -> None:
     xyz = simulate.scan(house, density=5, ground=False, walls=False).xyz
     lot = Lot("", house.footprint, True)
     model_building(lot, np.ascontiguousarray(xyz), Ground(0.0), Modelling(Settings(), ["2.2"], Frame()))
+    fit_terrain(xyz, measure(xyz))
     find_rectangles(np.pad(np.full((8, 8), 5.0), 2), 1.0)
     minimum_cut(np.array([-1.0, 1.0]), np.array([0]), np.array([1]), np.ones(1))
     straight_runs(np.arange(12.0).reshape(6, 2), np.zeros(1), 1.0)

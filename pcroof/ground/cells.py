@@ -1,0 +1,132 @@
+"""Square cells over a cloud, the lowest point of each, and blocks of cells that leave out empty land."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcroof.core.arrays import Bools, Floats, Ints, kernel
+
+CELL = 1.0  # m: fine enough for an alley, and wide enough to hold a ground point under most crowns
+SPARSEST = 1.4  # cells between points, beyond which the cells double: half of them would be empty
+BLOCK = 512  # cells along a side
+MARGIN = 96  # cells by which a block sees into its neighbours
+
+
+def cell_for(spacing: float) -> float:
+    """The side of a cell. It takes few values, so that the tiles of a scan agree on it."""
+    return CELL * 2.0 ** max(0, int(np.ceil(np.log2(spacing / (SPARSEST * CELL)))))
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A raster of `shape` cells along x and y, from its (2,) lower left `corner`."""
+
+    corner: Floats
+    side: float
+    shape: tuple[int, int]
+
+    @classmethod
+    def over(cls, xyz: Floats, side: float, anchor: Floats) -> "Cells":
+        """The cells that cover some points, on the lattice that has a corner at `anchor`."""
+        low, high = bounds(xyz)
+        corner = anchor + np.floor((low - anchor) / side) * side
+        columns, rows = np.maximum((high - corner) // side, 0).astype(int) + 1
+        return cls(corner, side, (int(columns), int(rows)))
+
+    def holding(self, xyz: Floats) -> Ints:
+        """Each point's cell, as an index into the flattened raster."""
+        i, j = (
+            ((xyz[:, axis] - self.corner[axis]) / self.side).astype(np.int64).clip(0, self.shape[axis] - 1)
+            for axis in (0, 1)
+        )
+        return i * self.shape[1] + j
+
+    def raster(self, cells: Ints, values: np.ndarray, empty: float) -> np.ndarray:
+        """Values at some cells, as a raster of their type."""
+        flat = np.full(self.shape[0] * self.shape[1], empty, values.dtype)
+        flat[cells] = values
+        return flat.reshape(self.shape)
+
+
+@dataclass(frozen=True)
+class Lowest:
+    """The (m, 3) `nodes`, each the lowest point of its cell, their flat `index`, and their cells' `tops`."""
+
+    cells: Cells
+    index: Ints
+    nodes: Floats
+    tops: Floats
+
+    def only(self, kept: Bools) -> "Lowest":
+        """Some of the nodes, on the same cells."""
+        return Lowest(self.cells, self.index[kept], self.nodes[kept], self.tops[kept])
+
+    def raster(self, values: np.ndarray, empty: float) -> np.ndarray:
+        """A value for each node, as a raster."""
+        return self.cells.raster(self.index, values, empty)
+
+    def at(self, raster: np.ndarray) -> np.ndarray:
+        """A raster's value at each node."""
+        return raster.ravel()[self.index]
+
+
+def lowest_points(xyz: Floats, side: float, anchor: Floats) -> Lowest:
+    """The lowest of (n, 3) points in each cell."""
+    cells = Cells.over(xyz, side, anchor)
+    size = cells.shape[0] * cells.shape[1]
+    rows, tops = np.full(size, -1), np.full(size, -np.inf)
+    _extremes(cells.holding(xyz), np.ascontiguousarray(xyz[:, 2]), rows, tops)
+    index = np.flatnonzero(rows >= 0)
+    return Lowest(cells, index, xyz[rows[index]], tops[index])
+
+
+@kernel
+def _extremes(cells: Ints, heights: Floats, lowest: Ints, tops: Floats) -> None:
+    for row in range(len(cells)):
+        cell = cells[row]
+        if lowest[cell] < 0 or heights[row] < heights[lowest[cell]]:
+            lowest[cell] = row
+        tops[cell] = max(tops[cell], heights[row])
+
+
+def bounds(xyz: Floats) -> tuple[Floats, Floats]:
+    """The least and the greatest (x, y)."""
+    x, y = xyz[:, 0], xyz[:, 1]
+    return np.array([x.min(), y.min()]), np.array([x.max(), y.max()])
+
+
+def fits_one_block(xyz: Floats, side: float) -> bool:
+    """Whether a raster over all the points is no larger than a block with its margin."""
+    low, high = bounds(xyz)
+    return bool(np.prod((high - low) / side + 1) <= (BLOCK + 2 * MARGIN) ** 2)
+
+
+class Blocks:
+    """Points sorted into blocks, for a cloud too wide for one raster."""
+
+    def __init__(self, xyz: Floats, side: float, anchor: Floats) -> None:
+        self._xyz, self._side, self._anchor = xyz, side, anchor
+        self._rows = dict(self.sort(xyz))
+
+    def __iter__(self) -> Iterator[complex]:
+        return iter(self._rows)
+
+    def keys(self, xyz: Floats) -> np.ndarray:
+        """Each point's block, as column + row × i."""
+        return np.floor((xyz[:, :2] - self._anchor) / (BLOCK * self._side)).view(complex)[:, 0]
+
+    def sort(self, xyz: Floats) -> Iterator[tuple[complex, Ints]]:
+        """Each block that holds some of these points, and their rows."""
+        keys = self.keys(np.ascontiguousarray(xyz))
+        order = np.argsort(keys, kind="stable")
+        for rows in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+            yield complex(keys[rows[0]]), rows
+
+    def around(self, key: complex) -> Floats:
+        """The points of a block and of its margin."""
+        middle = self._anchor + (np.array([key.real, key.imag]) + 0.5) * BLOCK * self._side
+        beside = (self._rows.get(key + complex(i, j)) for i in (-1, 0, 1) for j in (-1, 0, 1))
+        parts = (self._xyz[rows] for rows in beside if rows is not None)
+        reach = (BLOCK / 2 + MARGIN) * self._side
+        return np.vstack([self._xyz[:0], *(p[np.abs(p[:, :2] - middle).max(axis=1) < reach] for p in parts)])

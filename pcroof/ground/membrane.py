@@ -1,0 +1,110 @@
+"""A raster of heights through scattered nodes, stretched over the gaps like a membrane.
+
+It is solved from coarse to fine. Each level starts from the one above, whose slope also carries the
+nodes' heights to the middles of their cells.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcroof.core.arrays import Bools, Floats, kernel
+from pcroof.ground.cells import Cells
+
+SWEEPS = 12  # on each level; the level above leaves errors only a few cells wide
+OVERSHOOT = 1.5  # of each step of the relaxation
+
+
+@dataclass(frozen=True)
+class Membrane:
+    """`heights` at the middles of `cells`."""
+
+    cells: Cells
+    heights: Floats
+
+    def at(self, xy: Floats) -> Floats:
+        """The height at (n, 2) places. Beyond the raster it is that of the rim."""
+        return self.sample(self.heights, xy)
+
+    def slope(self, xy: Floats) -> Floats:
+        """The gradient's size at (n, 2) places."""
+        padded = np.pad(self.heights, 1, "edge")
+        rises = padded[2:, 1:-1] - padded[:-2, 1:-1], padded[1:-1, 2:] - padded[1:-1, :-2]
+        return self.sample(np.hypot(*rises) / (2 * self.cells.side), xy)
+
+    def sample(self, raster: Floats, xy: Floats) -> Floats:
+        """Another raster on the same cells, at (n, 2) places."""
+        u, v = ((xy[:, axis] - self.cells.corner[axis]) / self.cells.side - 0.5 for axis in (0, 1))
+        _bilinear(np.pad(raster, 1, "reflect", reflect_type="odd"), u, v)
+        return u
+
+
+def stretch(nodes: Floats, cells: Cells) -> Membrane:
+    """The membrane through (m, 3) nodes, of which there is at least one."""
+    index, size = cells.holding(nodes), cells.shape[0] * cells.shape[1]
+    places = (nodes[:, :2] - cells.corner) / cells.side
+    sums = [np.bincount(index, part, size) for part in (np.ones(len(nodes)), *places.T, nodes[:, 2])]
+    levels = [np.reshape(sums, (4, *cells.shape))]
+    while max(levels[-1].shape[1:]) > 1:
+        own = np.pad(levels[-1], [(0, 0), *((0, length % 2) for length in levels[-1].shape[1:])])
+        levels.append(own[:, ::2, ::2] + own[:, 1::2, ::2] + own[:, ::2, 1::2] + own[:, 1::2, 1::2])
+    heights = levels[-1][3] / levels[-1][0]
+    for level in range(len(levels) - 2, -1, -1):
+        own = levels[level]
+        heights = np.ascontiguousarray(heights.repeat(2, 0).repeat(2, 1)[: own.shape[1], : own.shape[2]])
+        for sloped in (False, True):
+            _pin(own, 2.0**level, heights.copy(), heights, sloped)
+            _relax(heights, own[0] > 0)
+    return Membrane(cells, heights)
+
+
+@kernel
+def _pin(sums: Floats, side: float, before: Floats, heights: Floats, sloped: bool) -> None:
+    """Set each cell that has nodes to their mean, carried to its middle along the slope."""
+    columns, rows = heights.shape
+    for i in range(columns):
+        for j in range(rows):
+            count = sums[0, i, j]
+            if count > 0:
+                z, here = sums[3, i, j] / count, before[i, j]
+                if sloped and 0 < i < columns - 1:
+                    rise = _gentler(here - before[i - 1, j], before[i + 1, j] - here)
+                    z += rise * (i + 0.5 - sums[1, i, j] / count / side)
+                if sloped and 0 < j < rows - 1:
+                    rise = _gentler(here - before[i, j - 1], before[i, j + 1] - here)
+                    z += rise * (j + 0.5 - sums[2, i, j] / count / side)
+                heights[i, j] = z
+
+
+@kernel
+def _gentler(first: float, second: float) -> float:
+    """The smaller of two rises, or none if they disagree: a wall beside a cell does not tilt it."""
+    return max(min(first, second), 0.0) + min(max(first, second), 0.0)
+
+
+@kernel
+def _relax(heights: Floats, pinned: Bools) -> None:
+    columns, rows = heights.shape
+    for sweep in range(2 * SWEEPS):
+        for i in range(columns):
+            west, east = max(i - 1, 0), min(i + 1, columns - 1)
+            for j in range((i + sweep) % 2, rows, 2):
+                if not pinned[i, j]:
+                    around = heights[west, j] + heights[east, j]
+                    around += heights[i, max(j - 1, 0)] + heights[i, min(j + 1, rows - 1)]
+                    heights[i, j] += OVERSHOOT * (around / 4 - heights[i, j])
+
+
+@kernel
+def _bilinear(padded: Floats, u: Floats, v: Floats) -> None:
+    """Replace each u by the value at (u, v) in a raster that was padded by one cell."""
+    for k in range(len(u)):
+        if not (u[k] == u[k] and v[k] == v[k]):
+            u[k] = np.nan
+            continue
+        x = min(max(u[k] + 1, 0.5), padded.shape[0] - 1.5)
+        y = min(max(v[k] + 1, 0.5), padded.shape[1] - 1.5)
+        i, j = int(x), int(y)
+        x, y = x - i, y - j
+        west = padded[i, j] * (1 - y) + padded[i, j + 1] * y
+        u[k] = west * (1 - x) + (padded[i + 1, j] * (1 - y) + padded[i + 1, j + 1] * y) * x

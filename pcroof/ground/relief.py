@@ -1,0 +1,97 @@
+"""How each node stands among those around it: in windows, along straight walks, and against planes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import ndimage
+
+from pcroof.core.arrays import Floats, kernel
+from pcroof.ground.cells import Lowest
+from pcroof.ground.sheets import Links
+
+WALKS = (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1)
+JUMP = 0.8  # m more than the steps before and after it, for a step to be a wall and not a slope
+FADE = 0.02  # m a cell, by which a walk forgets the walls that it has climbed
+CLIMB = 0.3  # gradient at which a walk's idea of the ground may rise
+
+
+def above_opening(lowest: Lowest, heights: Floats, radius: int) -> np.ndarray:
+    """Each node's height over the highest level square, `radius` cells about a node, that fits under it."""
+    own = heights.astype(np.float32)
+    eroded = ndimage.minimum_filter(lowest.raster(own, np.inf), 2 * radius + 1, mode="nearest")
+    eroded = lowest.raster(lowest.at(eroded), -np.inf)
+    return own - lowest.at(ndimage.maximum_filter(eroded, 2 * radius + 1, mode="nearest"))
+
+
+def window_means(lowest: Lowest, radius: int, *values: np.ndarray) -> Iterator[np.ndarray]:
+    """The mean of each value over the nodes within `radius` cells."""
+    count = _window_sum(lowest, np.ones(len(lowest.nodes), np.float32), radius)
+    return (_window_sum(lowest, own.astype(np.float32), radius) / count for own in values)
+
+
+def above_plane(lowest: Lowest, weights: Floats, radius: int) -> np.ndarray:
+    """Each node's height over the weighted plane of the other nodes within `radius` cells."""
+    x, y, z = (lowest.nodes - lowest.nodes.mean(axis=0)).T
+    weights = weights + 1e-4
+
+    def total(values: Floats) -> Floats:
+        return _window_sum(lowest, values, radius) - (1 - 1e-3) * values
+
+    mass = total(weights)
+    mx, my, mz = (total(weights * own) / mass for own in (x, y, z))
+    damping = 0.02 * lowest.cells.side**2  # keeps the plane of nodes on one line level across it
+    xx, yy = (
+        total(weights * x * x) / mass - mx * mx + damping,
+        total(weights * y * y) / mass - my * my + damping,
+    )
+    xy, xz = total(weights * x * y) / mass - mx * my, total(weights * x * z) / mass - mx * mz
+    yz = total(weights * y * z) / mass - my * mz
+    tilt = (xz * yy - yz * xy) * (x - mx) + (yz * xx - xz * xy) * (y - my)
+    return z - mz - tilt / (xx * yy - xy * xy)
+
+
+def _window_sum(lowest: Lowest, values: np.ndarray, radius: int) -> np.ndarray:
+    width = 2 * radius + 1
+    return lowest.at(ndimage.uniform_filter(lowest.raster(values, 0), width, mode="constant")) * width**2
+
+
+def walk_features(lowest: Lowest, links: Links, heights: Floats) -> Iterator[np.ndarray]:
+    """What walks from eight sides meet on their way to each node, ranked so that no side is special.
+
+    Each knows the walls that it has climbed and not yet come down, the last wall that it met, and
+    how far it is above the gentle ground that could rise from where it has been.
+    """
+    filled = heights[links.owner]
+    found, raster = (
+        np.empty((3, len(WALKS), len(heights)), np.float32),
+        np.empty((3, *filled.shape), np.float32),
+    )
+    for number, (di, dj) in enumerate(WALKS):
+        _walk(filled, di, dj, CLIMB * lowest.cells.side * float(np.hypot(di, dj)), raster)
+        found[:, number] = raster.reshape(3, -1)[:, lowest.index]
+    for values in found:
+        both_ways = np.minimum(values[::2], values[1::2])
+        yield both_ways.max(axis=0)
+        yield both_ways.mean(axis=0)
+        yield from np.sort(values, axis=0)[[1, 4, 6]]
+
+
+@kernel
+def _walk(heights: Floats, di: int, dj: int, climb: float, found: np.ndarray) -> None:
+    columns, rows = heights.shape
+    for a in range(columns):
+        i = a if di >= 0 else columns - 1 - a
+        for b in range(rows):
+            j = b if dj >= 0 else rows - 1 - b
+            climbed = last = over = 0.0
+            if 0 <= i - di < columns and 0 <= j - dj < rows:
+                step = heights[i, j] - heights[i - di, j - dj]
+                ahead = heights[min(max(i + 2 * di, 0), columns - 1), min(max(j + 2 * dj, 0), rows - 1)]
+                behind = heights[min(max(i - 3 * di, 0), columns - 1), min(max(j - 3 * dj, 0), rows - 1)]
+                before, after = (heights[i - di, j - dj] - behind) / 2, (ahead - heights[i, j]) / 2
+                jump = step - max(min(before, after), 0.0) - min(max(before, after), 0.0)
+                wall = abs(jump) > JUMP and abs(step) > JUMP
+                climbed = max(found[0, i - di, j - dj] + (jump if wall else -FADE), 0.0)
+                last = jump if wall else found[1, i - di, j - dj]
+                over = max(found[2, i - di, j - dj] + step - climb, 0.0)
+            found[0, i, j], found[1, i, j], found[2, i, j] = climbed, last, over

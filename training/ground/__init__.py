@@ -1,0 +1,1 @@
+"""Fitting the trees that find the ground."""
