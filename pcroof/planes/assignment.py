@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, kernel
+from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
 from pcroof.planes.labels import contacts
 from pcroof.surface.moments import distance
 
@@ -19,48 +19,58 @@ def reassign(
     A plane costs (d/σ)²/2, less COHESION times the share of neighbours on it. A point farther than
     `reach` from all of them gets none.
     """
-    return _reassign(xyz, neighbours, labels.copy(), equations, noise, reach, COHESION)
+    labels, votes = labels.copy(), np.zeros(len(equations) + 1, np.int64)
+    before, (changed, stirred) = np.empty_like(labels), np.ones((2, len(xyz)), bool)
+    _reassign(xyz, neighbours, equations, float(noise), float(reach), labels, before, changed, stirred, votes)
+    return labels
 
 
-@kernel
+@lean_kernel
 def _reassign(
     xyz: Floats,
     neighbours: Ints,
-    labels: Ints,
     equations: Floats,
     noise: float,
     reach: float,
-    cohesion: float,
-) -> Ints:
+    labels: Ints,
+    before: Ints,
+    changed: Bools,
+    stirred: Bools,
+    votes: Ints,
+) -> None:
     width = neighbours.shape[1]
-    votes, changed = np.zeros(len(equations) + 1, np.int64), np.ones(len(xyz), np.bool_)
-    for _ in range(MOST_ROUNDS):
-        before, stirred, moves = labels.copy(), changed.copy(), 0
+    for turn in range(MOST_ROUNDS):
+        moves = 0
         for point in range(len(xyz)):
-            changed[point], awake = False, stirred[point]
-            for k in range(width):
-                awake |= stirred[neighbours[point, k]]
+            before[point], stirred[point], changed[point] = labels[point], changed[point], False
+        for point in range(len(xyz)):
+            own, awake, mixed = labels[point], stirred[point], False
+            for k in range(width if turn else 0):
+                awake |= stirred[np.uint64(neighbours[point, k])]
             if not awake:
                 continue
             # A labelled point sees this round's moves, or pairs would swap for ever. An unlabelled
             # one sees last round's, so that planes spread equally fast in all directions.
-            seen = labels if labels[point] >= 0 else before
+            seen = labels if own >= 0 else before
+            for k in range(width):
+                mixed |= seen[np.uint64(neighbours[point, k])] != own
+            if not mixed and (own < 0 or abs(distance(equations, own, xyz, point)) <= reach):
+                continue
             for k in range(width):
                 votes[seen[neighbours[point, k]]] += 1
             best, least = -1, np.inf
             for k in range(-1, width):
-                plane = labels[point] if k < 0 else seen[neighbours[point, k]]
+                plane = own if k < 0 else seen[neighbours[point, k]]
                 if plane >= 0 and (k < 0 or votes[plane]):
                     apart = abs(distance(equations, plane, xyz, point))
-                    cost = (apart / noise) ** 2 / 2 - cohesion * votes[plane] / width
+                    cost = apart * apart / (2 * noise * noise) - COHESION * votes[plane] / width
                     if apart <= reach and cost < least:
                         best, least = plane, cost
                 votes[plane] = 0
-            if best != labels[point]:
+            if best != own:
                 labels[point], changed[point], moves = best, True, moves + 1
         if moves == 0:
             break
-    return labels
 
 
 def split_at_creases(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, reach: float) -> Ints:
@@ -69,41 +79,39 @@ def split_at_creases(xyz: Floats, neighbours: Ints, labels: Ints, equations: Flo
     Distance alone cannot tell there: noise carries a point nearer to the other plane's continuation.
     """
     links = contacts(labels, neighbours, len(equations))
-    above = _sides(xyz, neighbours, labels, equations)
+    above = np.zeros(links.shape)
+    _sides(xyz, neighbours, labels, equations, above)
     lean = (above + above.T) / np.maximum(links, 1)
     sides = np.sign(lean) * (np.abs(lean) >= 2 * CREASE_AGREEMENT - 1)
     for _ in range(3):
-        labels = _cross_over(xyz, neighbours, labels, equations, sides, reach)
+        before, labels = labels, labels.copy()
+        _cross_over(xyz, neighbours, before, equations, sides, float(reach), labels)
     return labels
 
 
-@kernel
-def _sides(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats) -> Floats:
+@lean_kernel
+def _sides(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, balance: Floats) -> None:
     """[a, b]: over a's links to b, how many more start where a lies below b than above it."""
-    balance = np.zeros((len(equations), len(equations)))
     for point in range(len(xyz)):
         own = labels[point]
         for k in range(neighbours.shape[1]):
-            other = labels[neighbours[point, k]]
-            if own >= 0 and other >= 0 and other != own:
+            other = labels[np.uint64(neighbours[point, k])]
+            if other != own and own >= 0 and other >= 0:
                 gap = distance(equations, own, xyz, point) - distance(equations, other, xyz, point)
                 balance[own, other] += 1 if gap > 0 else -1
-    return balance
 
 
-@kernel
+@lean_kernel
 def _cross_over(
-    xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, sides: Floats, reach: float
-) -> Ints:
-    result = labels.copy()
+    xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, sides: Floats, reach: float, result: Ints
+) -> None:
     for point in range(len(xyz)):
         for k in range(neighbours.shape[1]):
-            own, other = result[point], labels[neighbours[point, k]]
-            if own >= 0 and other >= 0 and other != own:
+            own, other = result[point], labels[np.uint64(neighbours[point, k])]
+            if other != own and own >= 0 and other >= 0:
                 apart = distance(equations, other, xyz, point)
                 if (
                     sides[own, other] * (distance(equations, own, xyz, point) - apart) < 0
                     and abs(apart) <= reach
                 ):
                     result[point] = other
-    return result

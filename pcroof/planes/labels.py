@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Ints, kernel
+from pcroof.core.arrays import Bools, Ints, lean_kernel
 
 
 def counts_of(labels: Ints) -> Ints:
@@ -17,7 +17,9 @@ def members(labels: Ints) -> list[Ints]:
 
 def keep_labels(labels: Ints, kept: Bools) -> Ints:
     """Number the `kept` labels from 0, and unlabel the points of the others."""
-    return np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[labels]
+    numbers, chosen = np.full(len(kept) + 1, -1), kept.nonzero()[0]
+    numbers[chosen] = np.arange(len(chosen))
+    return numbers[labels]
 
 
 def largest_first(labels: Ints) -> Ints:
@@ -25,15 +27,30 @@ def largest_first(labels: Ints) -> Ints:
     return np.append(np.argsort(np.argsort(-counts_of(labels), kind="stable")), -1)[labels]
 
 
-@kernel
 def contacts(labels: Ints, neighbours: Ints, count: int) -> Ints:
     """(count, count) symmetric: how many neighbour links run between each two labels."""
     links = np.zeros((count, count), np.int64)
+    _count_links(labels, neighbours, neighbours.shape[1], links)
+    np.fill_diagonal(links, 0)
+    return links + links.T
+
+
+def inner_links(labels: Ints, neighbours: Ints, count: int, ring: int) -> Ints:
+    """For each label, how many of its points' nearest `ring` neighbours carry it too."""
+    links = np.zeros((count, count), np.int64)
+    _count_links(labels, neighbours, ring, links)
+    return links.diagonal()
+
+
+@lean_kernel
+def _count_links(labels: Ints, neighbours: Ints, ring: int, links: Ints) -> None:
     for point in range(len(labels)):
-        own = labels[point]
-        for k in range(neighbours.shape[1]):
-            other = labels[neighbours[point, k]]
-            if own >= 0 and other >= 0 and other != own:
-                links[own, other] += 1
-                links[other, own] += 1
-    return links
+        own, same = labels[point], 0
+        if own >= 0:
+            for k in range(ring):
+                other = labels[np.uint64(neighbours[point, k])]
+                if other == own:
+                    same += 1
+                elif other >= 0:
+                    links[own, other] += 1
+            links[own, own] += same

@@ -1,11 +1,13 @@
 """Fewer planes: merging those that are one, and dissolving those that explain nothing."""
 
-import numpy as np
-from scipy.spatial import cKDTree
+from functools import cache
 
-from pcroof.core.arrays import Floats, Ints, kernel
-from pcroof.planes.labels import contacts, counts_of, keep_labels
-from pcroof.surface.moments import best_plane, fit_labels, fit_planes, label_moments
+import numpy as np
+
+from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.planes.labels import contacts, counts_of, keep_labels, members
+from pcroof.surface.moments import best_plane, distance, fit_labels, fit_planes, label_moments
+from pcroof.surface.neighbours import Search
 
 PLANE_PRICE = 40.0  # σ²: what three more parameters and a free border can gain on noise alone
 UNEVENNESS = 0.07  # m: how far part of one real roof plane may stray from the rest
@@ -27,80 +29,141 @@ def merge_pieces(xyz: Floats, neighbours: Ints, labels: Ints, spacing: float, no
     Coplanar wings on either side of a larger roof stay apart: nothing joins them beneath it.
     """
     moments = label_moments(xyz, labels, int(labels.max()) + 1)
-    normals, counts = fit_planes(moments)[0][:, :3], moments[:, 3, 3].copy()
+    equations, errors = fit_planes(moments)
+    normals, counts = equations[:, :3], moments[:, 3, 3].copy()
     centres = moments[:, :2, 3] / counts[:, None]
     alike = np.cos(np.radians(PIECE_ANGLE))
-    ridges = (contacts(labels, neighbours, len(counts)) > 0) & (normals * [-1, -1, 1] @ normals.T > alike)
-    parallel = np.argwhere(np.triu(normals @ normals.T > alike, 1)).tolist()
-    pairs = [(a, b) for a, b in parallel if _excess(moments, a, b, PLANE_PRICE * noise**2, UNEVENNESS**2) < 1]
-    if not pairs:
+    first, second = np.nonzero(np.triu(normals @ normals.T > alike, 1))
+    rise = fit_planes(moments[first] + moments[second])[1] - errors[first] - errors[second]
+    coplanar = rise < PLANE_PRICE * noise**2 + UNEVENNESS**2 * np.minimum(counts[first], counts[second])
+    if not coplanar.any():
         return labels
-    joined, tree = [], cKDTree(xyz[labels >= 0, :2])
-    for a, b in sorted(pairs, key=lambda pair: -counts[list(pair)].sum()):
-        gaps = cKDTree(xyz[labels == a]).query(
-            xyz[labels == b], distance_upper_bound=PIECE_GAP + 4 * spacing
-        )[0]
-        if gaps.min() == np.inf:
+    ridges = (contacts(labels, neighbours, len(counts)) > 0) & (normals * [-1, -1, 1] @ normals.T > alike)
+    pairs = np.column_stack([first, second])[coplanar]
+    joined, own, reach = [], [xyz[rows] for rows in members(labels)], PIECE_GAP + 4 * spacing
+    search, on_planes = cache(lambda: Search(xyz[labels >= 0, :2])), labels[labels >= 0]
+    for a, b in pairs[np.argsort(-counts[pairs].sum(axis=1), kind="stable")].tolist():
+        if not _come_within(own[a], own[b], reach):
             continue
-        crossed = labels[labels >= 0][tree.query(np.linspace(centres[a], centres[b], 20))[1]]
-        if (ridges[a] & ridges[b]).any() or counts[crossed].max() <= counts[a] + counts[b]:
+        if (ridges[a] & ridges[b]).any() or (
+            counts[on_planes[search().query(np.linspace(centres[a], centres[b], 20))[1]]].max()
+            <= counts[a] + counts[b]
+        ):
             joined.append((a, b))
             counts[[a, b]] = counts[a] + counts[b]
     return _merged(xyz, labels, np.array(joined, np.int64), noise) if joined else labels
+
+
+def _come_within(first: Floats, second: Floats, reach: float) -> bool:
+    """Whether any two of their points are this near."""
+    for one, other in zip(first.T[:2], second.T[:2]):
+        if max(one.min() - other.max(), other.min() - one.max()) > reach:
+            return False
+    return bool(Search(first).query(second, 1, reach)[1].max() >= 0)
 
 
 def dissolve(xyz: Floats, neighbours: Ints, labels: Ints, noise: float) -> Ints:
     """Share out the points of any plane among the planes around it, if those fit nearly as well."""
     equations, errors, counts = fit_labels(xyz, labels)
     touching = contacts(labels, neighbours, len(counts)) > 0
-    labels, kept = labels.copy(), np.ones(len(counts), bool)
-    for plane in np.argsort(counts, kind="stable"):
-        others = equations[touching[plane] & kept]
-        if len(others):
-            apart = others[:, :3] @ xyz[labels == plane].T + others[:, 3:]
-            rise = (apart**2).min(axis=0).sum() - errors[plane]
-            if rise < PLANE_PRICE * noise**2 + counts[plane] * UNEVENNESS**2:
-                labels[labels == plane] = np.flatnonzero(touching[plane] & kept)[np.abs(apart).argmin(axis=0)]
-                kept[plane] = False
+    allowed = errors + PLANE_PRICE * noise**2 + counts * UNEVENNESS**2
+    labels, kept, links = labels.copy(), np.ones(len(counts), bool), np.full(len(counts) + len(xyz), -1)
+    order = np.argsort(counts, kind="stable")
+    _dissolve(xyz, equations, touching, allowed, order, np.empty_like(order), links, labels, kept)
     return keep_labels(labels, kept)
 
 
 def merge_groups(xyz: Floats, labels: Ints, pairs: Ints, noise: float, unevenness: float) -> Ints:
     """For each plane, the one it ends up in when those (k, 2) `pairs` merge that are worth it."""
     moments = label_moments(xyz, labels, int(labels.max()) + 1)
-    return _merge(moments, np.ascontiguousarray(pairs), PLANE_PRICE * noise**2, unevenness**2)
+    into, pairs = np.arange(len(moments)), np.ascontiguousarray(pairs, np.int64)
+    if len(pairs):
+        errors, prices = fit_planes(moments)[1], (PLANE_PRICE * noise**2, float(unevenness) ** 2)
+        _merge(moments, errors, pairs, *prices, np.empty((4, 4)), np.empty((len(pairs), 2)), into)
+    return into
 
 
 def _merged(xyz: Floats, labels: Ints, pairs: Ints, noise: float) -> Ints:
-    labels = np.append(merge_groups(xyz, labels, pairs, noise, UNEVENNESS), -1)[labels]
+    into = merge_groups(xyz, labels, pairs, noise, UNEVENNESS)
+    labels = np.append(into, -1)[labels]
     return keep_labels(labels, counts_of(labels) > 0)
 
 
-@kernel
-def _excess(moments: Floats, a: int, b: int, price: float, price_per_point: float) -> float:
-    """The rise in squared error from merging two planes, as a multiple of what is allowed."""
-    rise = best_plane(moments[a] + moments[b])[4] - best_plane(moments[a])[4] - best_plane(moments[b])[4]
-    return rise / (price + price_per_point * min(moments[a, 3, 3], moments[b, 3, 3]))
-
-
-@kernel
-def _merge(moments: Floats, pairs: Ints, price: float, price_per_point: float) -> Ints:
-    into, excess, grown = np.arange(len(moments)), np.empty(len(pairs)), -1
+@lean_kernel
+def _merge(
+    moments: Floats,
+    errors: Floats,
+    pairs: Ints,
+    price: float,
+    price_per_point: float,
+    joint: Floats,
+    offers: Floats,
+    into: Ints,
+) -> None:
+    """A pair's offer is its joint squared error, and the rise in it as a multiple of what is allowed."""
+    grown = -1
     while True:
         best, least = -1, 1.0
         for pair in range(len(pairs)):
             a, b = into[pairs[pair, 0]], into[pairs[pair, 1]]
-            if a == b:
-                continue
-            if grown < 0 or a == grown or b == grown:
-                excess[pair] = _excess(moments, a, b, price, price_per_point)
-            if excess[pair] < least:
-                best, least = pair, excess[pair]
+            if a != b and (grown < 0 or a == grown or b == grown):
+                for k in range(16):
+                    joint[k >> 2, k & 3] = moments[a, k >> 2, k & 3] + moments[b, k >> 2, k & 3]
+                fewer = moments[a if moments[a, 3, 3] < moments[b, 3, 3] else b, 3, 3]
+                offers[pair, 0] = best_plane(joint)[4]
+                offers[pair, 1] = (offers[pair, 0] - errors[a] - errors[b]) / (
+                    price + price_per_point * fewer
+                )
+            if a != b and offers[pair, 1] < least:
+                best, least = pair, offers[pair, 1]
         if best < 0:
-            return into
+            return
         grown, gone = into[pairs[best, 0]], into[pairs[best, 1]]
-        for entry in range(16):
-            moments[grown, entry // 4, entry % 4] += moments[gone, entry // 4, entry % 4]
+        errors[grown] = offers[best, 0]
+        for k in range(16):
+            moments[grown, k >> 2, k & 3] += moments[gone, k >> 2, k & 3]
         for plane in range(len(into)):
             if into[plane] == gone:
                 into[plane] = grown
+
+
+@lean_kernel
+def _dissolve(
+    xyz: Floats,
+    equations: Floats,
+    touching: Bools,
+    allowed: Floats,
+    order: Ints,
+    others: Ints,
+    links: Ints,
+    labels: Ints,
+    kept: Bools,
+) -> None:
+    """`links` chains each plane's points. A first pass over them adds up the error, and a second moves them."""
+    count = len(equations)
+    for point in range(len(xyz)):
+        if labels[point] >= 0:
+            links[count + point], links[labels[point]] = links[labels[point]], point
+    for turn in range(count):
+        plane, found, error = order[turn], 0, 0.0
+        for other in range(count):
+            others[found] = other
+            found += touching[plane, other] and kept[other]
+        for moving in range(2 if found else 0):
+            point = links[plane]
+            while point >= 0 and error < allowed[plane]:
+                best, least, following = -1, np.inf, links[count + point]
+                for k in range(found):
+                    apart = abs(distance(equations, others[k], xyz, point))
+                    if apart < least:
+                        best, least = others[k], apart
+                if moving:
+                    labels[point], links[count + point], links[best], kept[plane] = (
+                        best,
+                        links[best],
+                        point,
+                        False,
+                    )
+                else:
+                    error += least * least
+                point = following

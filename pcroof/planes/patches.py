@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcroof.bz.mesh import Fields
-from pcroof.core.arrays import Floats, Ints, kernel
+from pcroof.core.arrays import Floats, Ints, lean_kernel
 
 LEVEL = 0.5  # a node below this lies on an edge or a crease
 SADDLE = 0.15  # two tops are separate patches if the way between them dips by this much
@@ -15,12 +15,13 @@ def patches(fields: Fields, sides: Ints) -> Ints:
     Patches are the basins of min(s, z). One fixed threshold would leak through gentle ridges.
     """
     flatness = np.minimum(fields.s, fields.z)
-    passes = np.minimum(flatness[sides[:, 0]], flatness[sides[:, 1]])
-    order = np.argsort(-passes, kind="stable")[: np.count_nonzero(passes > LEVEL)]
-    return np.where(flatness > LEVEL, _basins(flatness, sides[order], SADDLE), -1)
+    order = np.argsort(-flatness, kind="stable")[: np.count_nonzero(flatness > LEVEL)]
+    parents, links = np.arange(len(flatness)), np.full(len(flatness) + len(sides), -1)
+    _basins(flatness, order, np.ascontiguousarray(sides), links, parents)
+    return np.where(flatness > LEVEL, parents, -1)
 
 
-@kernel
+@lean_kernel
 def _top(parents: Ints, node: int) -> int:
     while parents[node] != node:
         parents[node] = parents[parents[node]]
@@ -28,16 +29,21 @@ def _top(parents: Ints, node: int) -> int:
     return node
 
 
-@kernel
-def _basins(heights: Floats, sides: Ints, saddle: float) -> Ints:
-    parents = np.arange(len(heights))
-    for side in range(len(sides)):
-        first, second = sides[side, 0], sides[side, 1]
-        high, low = _top(parents, first), _top(parents, second)
-        if heights[high] < heights[low]:
-            high, low = low, high
-        if heights[low] - min(heights[first], heights[second]) < saddle:
-            parents[low] = high
-    for node in range(len(heights)):
+@lean_kernel
+def _basins(heights: Floats, order: Ints, sides: Ints, links: Ints, parents: Ints) -> None:
+    """Let the water fall past the nodes in `order`. `links` chains each side to its lower end."""
+    size = len(heights)
+    for side in range(len(sides) - 1, -1, -1):
+        lower = sides[side, 0] if heights[sides[side, 0]] < heights[sides[side, 1]] else sides[side, 1]
+        links[size + side], links[lower] = links[lower], side
+    for k in range(len(order)):
+        side = links[order[k]]
+        while side >= 0:
+            high, low = _top(parents, sides[side, 0]), _top(parents, sides[side, 1])
+            if heights[high] < heights[low]:
+                high, low = low, high
+            if heights[low] - heights[order[k]] < SADDLE:
+                parents[low] = high
+            side = links[size + side]
+    for node in range(size):
         parents[node] = _top(parents, node)
-    return parents

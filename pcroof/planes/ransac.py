@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats, Ints, kernel
+from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
 from pcroof.surface.moments import add_point, best_plane, distance
 
 STEEPEST = 75.0  # degrees; anything steeper is a wall
@@ -21,44 +21,46 @@ def extended_ransac(xyz: Floats, neighbours: Ints, pool: Bools, tolerance: float
     A plane needs `least` points. Every point is drawn at most once, which bounds the work.
     """
     order = np.random.default_rng(0).permutation(np.flatnonzero(pool))
-    return _search(xyz, neighbours, pool.copy(), order, tolerance, least)
+    labels, pieces, plane = np.full(len(xyz), -1), np.empty((2, len(order)), np.int64), np.empty((5, 4))
+    xyz, neighbours = np.ascontiguousarray(xyz), np.ascontiguousarray(neighbours)
+    _search(xyz, neighbours, pool.copy(), order, float(tolerance), int(least), pieces, plane, labels)
+    return labels
 
 
-@kernel
+@lean_kernel
 def _sample(xyz: Floats, neighbours: Ints, free: Bools, point: int, equation: Floats) -> bool:
     """Put a plane through the point and the two free neighbours that span the widest triangle."""
-    widest, first = 0.0, -1
+    widest, first, x, y, z = 0.0, -1, xyz[point, 0], xyz[point, 1], xyz[point, 2]
     for k in range(neighbours.shape[1] - 1, -1, -1):
         other = neighbours[point, k]
         if not free[other]:
             continue
         first = other if first < 0 else first
-        ux, uy, uz = (
-            xyz[first, 0] - xyz[point, 0],
-            xyz[first, 1] - xyz[point, 1],
-            xyz[first, 2] - xyz[point, 2],
-        )
-        vx, vy, vz = (
-            xyz[other, 0] - xyz[point, 0],
-            xyz[other, 1] - xyz[point, 1],
-            xyz[other, 2] - xyz[point, 2],
-        )
+        ux, uy, uz = xyz[first, 0] - x, xyz[first, 1] - y, xyz[first, 2] - z
+        vx, vy, vz = xyz[other, 0] - x, xyz[other, 1] - y, xyz[other, 2] - z
         a, b, c = uy * vz - uz * vy, uz * vx - ux * vz, ux * vy - uy * vx
         size = math.sqrt(a * a + b * b + c * c)
         if size > widest:
             widest = size
-            offset = -(a * xyz[point, 0] + b * xyz[point, 1] + c * xyz[point, 2])
             equation[0, 0], equation[0, 1], equation[0, 2] = a / size, b / size, c / size
-            equation[0, 3] = offset / size
+            equation[0, 3] = -(a * x + b * y + c * z) / size
     return widest > 0 and abs(equation[0, 2]) >= LEAST_UPWARD
 
 
-@kernel
+@lean_kernel
 def _inliers(
-    xyz: Floats, neighbours: Ints, free: Bools, equation: Floats, tolerance: float, found: Ints
+    xyz: Floats,
+    neighbours: Ints,
+    free: Bools,
+    equation: Floats,
+    moments: Floats,
+    tolerance: float,
+    least: int,
+    found: Ints,
 ) -> tuple[int, float]:
     """Flood from `found[0]`, refitting as the piece grows. Returns its size and its score."""
-    moments = np.zeros((4, 4))
+    for entry in range(16):
+        moments[entry >> 2, entry & 3] = 0.0
     size, done, refit = 1, 0, 8
     free[found[0]] = False
     while done < size:
@@ -75,25 +77,35 @@ def _inliers(
                 size += 1
     for k in range(size):
         free[found[k]] = True
+    if size < least:
+        return size, 0.0
     _, _, upward, _, error = best_plane(moments)
     return size, size - error / tolerance**2 if upward >= LEAST_UPWARD else 0.0
 
 
-@kernel
-def _search(xyz: Floats, neighbours: Ints, free: Bools, order: Ints, tolerance: float, least: int) -> Ints:
-    labels, count = np.full(len(xyz), -1), 0
-    found, best = np.empty(len(xyz), np.int64), np.empty(len(xyz), np.int64)
-    equation = np.empty((1, 4))
+@lean_kernel
+def _search(
+    xyz: Floats,
+    neighbours: Ints,
+    free: Bools,
+    order: Ints,
+    tolerance: float,
+    least: int,
+    pieces: Ints,
+    plane: Floats,
+    labels: Ints,
+) -> None:
+    """`pieces` holds the rows of the piece on trial and of the best, and `plane` its equation and moments."""
+    found, best, equation, moments, count = pieces[0], pieces[1], plane[:1], plane[1:], 0
     trials, best_size, best_score = 0, 0, 0.0
     for draw in range(len(order)):
         found[0] = order[draw]
         if free[found[0]] and _sample(xyz, neighbours, free, found[0], equation):
-            size, score = _inliers(xyz, neighbours, free, equation, tolerance, found)
+            size, score = _inliers(xyz, neighbours, free, equation, moments, tolerance, least, found)
             trials += size >= least
-            if size >= least and score > best_score:
+            if score > best_score:
                 found, best, best_size, best_score = best, found, size, score
         if best_size and (trials >= TRIALS or draw == len(order) - 1):
             for k in range(best_size):
                 labels[best[k]], free[best[k]] = count, False
             count, trials, best_size, best_score = count + 1, 0, 0, 0.0
-    return labels

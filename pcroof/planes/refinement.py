@@ -6,7 +6,7 @@ import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.planes.assignment import reassign, split_at_creases
-from pcroof.planes.labels import counts_of, keep_labels, largest_first
+from pcroof.planes.labels import counts_of, inner_links, keep_labels, largest_first
 from pcroof.planes.merging import dissolve, merge_neighbours, merge_pieces
 from pcroof.planes.ransac import LEAST_UPWARD, extended_ransac
 from pcroof.surface.moments import fit_labels
@@ -59,7 +59,7 @@ class Refinement:
         seeds = keep_labels(seeds, counts_of(seeds) >= 4)
         for _ in range(2):  # points under the surface, on walls for one, are shed before judging
             equations = fit_labels(self.xyz, seeds)[0]
-            own = np.vstack([equations, np.zeros(4)])[seeds]
+            own = np.vstack([equations, np.zeros(4)]).take(seeds, axis=0)
             apart = np.abs(np.einsum("ij,ij->i", own[:, :3], self.xyz) + own[:, 3])
             seeds = np.where(apart <= 2 * REACH * self.sampling.noise, seeds, -1)
         _, errors, counts = fit_labels(self.xyz, seeds)
@@ -87,6 +87,6 @@ class Refinement:
     def _plausible(self, labels: Ints) -> Ints:
         """Drop walls, specks and slivers."""
         equations, _, counts = fit_labels(self.xyz, labels)
-        company = np.mean(labels[self.neighbours.T[:RING]] == labels, axis=0)
-        compact = np.bincount(labels + 1, company)[1:] >= LEAST_COMPANY * counts
+        ring = min(RING, self.neighbours.shape[1])
+        compact = inner_links(labels, self.neighbours, len(counts), ring) >= LEAST_COMPANY * ring * counts
         return keep_labels(labels, (counts >= self._least) & (equations[:, 2] >= LEAST_UPWARD) & compact)

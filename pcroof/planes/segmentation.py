@@ -20,7 +20,7 @@ from pcroof.planes.patches import patches
 from pcroof.planes.plane import Plane
 from pcroof.planes.refinement import Refinement
 from pcroof.surface.moments import fit_labels, fit_planes, label_moments
-from pcroof.surface.neighbours import nearest
+from pcroof.surface.neighbours import Search, nearest
 from pcroof.surface.points import Points, distinct, lack_of_area, refusal, require_area
 from pcroof.surface.projection import projection_axes
 from pcroof.surface.sampling import Sampling, measure
@@ -95,12 +95,12 @@ def find_planes(
     axes = projection_axes(settings.direction)
     xyz = points.xyz @ axes.T
     require_area(xyz, source)
-    measured = (
-        Sampling(settings.spacing, settings.noise) if settings.spacing and settings.noise else measure(xyz)
-    )
+    search = Search(xyz)
+    given = settings.spacing and settings.noise
+    measured = Sampling(settings.spacing or 0, settings.noise or 0) if given else measure(xyz, search)
     sampling = Sampling(settings.spacing or measured.spacing, settings.noise or measured.noise)
     surface = triangulate(xyz, sampling)
-    refinement = Refinement(xyz, nearest(xyz[:, :2]), sampling)
+    refinement = Refinement(xyz, search.in_plan().nearest(), sampling)
     if grid_fields is None:
         edge, crease, seeds = surface_fields(surface, settings)
     else:

@@ -7,10 +7,12 @@ import math
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, kernel
+from pcroof.core.arrays import Floats, Ints, lean_kernel
+
+GROUPS_AT_ONCE = 2048  # whose sums fit the processor's cache
 
 
-@kernel
+@lean_kernel
 def add_point(moments: Floats, x: float, y: float, z: float) -> None:
     """Add one point to the sums, in place."""
     point = (x, y, z, 1.0)
@@ -19,10 +21,10 @@ def add_point(moments: Floats, x: float, y: float, z: float) -> None:
             moments[row, column] += point[row] * point[column]
 
 
-@kernel
+@lean_kernel
 def best_plane(m: Floats) -> tuple[float, float, float, float, float]:
     """The equation that fits these moments best, and its sum of squared distances."""
-    count = max(m[3, 3], 1.0)
+    count = m[3, 3] if m[3, 3] > 1 else 1.0
     x, y, z = m[0, 3] / count, m[1, 3] / count, m[2, 3] / count
     xx, yy, zz = m[0, 0] - x * m[0, 3], m[1, 1] - y * m[1, 3], m[2, 2] - z * m[2, 3]
     xy, xz, yz = m[0, 1] - x * m[1, 3], m[0, 2] - x * m[2, 3], m[1, 2] - y * m[2, 3]
@@ -31,7 +33,8 @@ def best_plane(m: Floats) -> tuple[float, float, float, float, float]:
     p, q, r = xx - mean, yy - mean, zz - mean
     size = math.sqrt((p * p + q * q + r * r + 2 * (xy * xy + xz * xz + yz * yz)) / 6) + 1e-30
     determinant = p * (q * r - yz * yz) - xy * (xy * r - yz * xz) + xz * (xy * yz - q * xz)
-    angle = math.acos(min(1.0, max(-1.0, determinant / (2 * size * size * size)))) / 3
+    cosine = determinant / (2 * size * size * size)
+    angle = math.acos(cosine if abs(cosine) < 1 else math.copysign(1.0, cosine)) / 3
     least = mean + 2 * size * math.cos(angle + 2 * math.pi / 3)
     # Its eigenvector is any column of the adjugate; the one with the largest diagonal is the steadiest.
     p, q, r = xx - least, yy - least, zz - least
@@ -40,46 +43,64 @@ def best_plane(m: Floats) -> tuple[float, float, float, float, float]:
     a, b, c = (ac, bc, cc) if cc >= aa and cc >= bb else (aa, ab, ac) if aa >= bb else (ab, bb, bc)
     length = math.copysign(math.sqrt(a * a + b * b + c * c), c)
     a, b, c = (a / length, b / length, c / length) if length != 0 else (0.0, 0.0, 1.0)
-    return a, b, c, -(a * x + b * y + c * z), max(least, 0.0)
+    return a, b, c, -(a * x + b * y + c * z), least if least > 0 else 0.0
 
 
-@kernel
-def label_moments(xyz: Floats, labels: Ints, count: int) -> Floats:
-    """(count, 4, 4) sums of the points with each label. Negative labels are left out."""
-    moments = np.zeros((count, 4, 4))
-    for point in range(len(xyz)):
-        if labels[point] >= 0:
-            add_point(moments[labels[point]], xyz[point, 0], xyz[point, 1], xyz[point, 2])
-    return moments
-
-
-@kernel
-def fit_planes(moments: Floats) -> tuple[Floats, Floats]:
-    """(m, 4) equations and (m,) sums of squared distances, from (m, 4, 4) sums."""
-    equations, errors = np.empty((len(moments), 4)), np.empty(len(moments))
-    for k in range(len(moments)):
-        equations[k, 0], equations[k, 1], equations[k, 2], equations[k, 3], errors[k] = best_plane(moments[k])
-    return equations, errors
-
-
-@kernel
-def local_planes(xyz: Floats, groups: Ints) -> tuple[Floats, Floats]:
-    """Equations and sums of squared distances for the (m, k) groups of points."""
-    moments = np.zeros((len(groups), 4, 4))
-    for group in range(len(groups)):
-        for point in groups[group]:
-            add_point(moments[group], xyz[point, 0], xyz[point, 1], xyz[point, 2])
-    return fit_planes(moments)
-
-
-@kernel
+@lean_kernel
 def distance(equations: Floats, plane: int, xyz: Floats, point: int) -> float:
     """Signed distance of one point above one plane."""
     along = equations[plane, 0] * xyz[point, 0] + equations[plane, 1] * xyz[point, 1]
     return along + equations[plane, 2] * xyz[point, 2] + equations[plane, 3]
 
 
+def label_moments(xyz: Floats, labels: Ints, count: int) -> Floats:
+    """(count, 4, 4) sums of the points with each label. Negative labels are left out."""
+    moments = np.zeros((count, 4, 4))
+    _add_by_label(np.ascontiguousarray(xyz), np.ascontiguousarray(labels, np.int64), moments)
+    return moments
+
+
+def fit_planes(moments: Floats) -> tuple[Floats, Floats]:
+    """(m, 4) equations and (m,) sums of squared distances, from (m, 4, 4) sums."""
+    equations, errors = np.empty((len(moments), 4)), np.empty(len(moments))
+    _fit_each(np.ascontiguousarray(moments), equations, errors)
+    return equations, errors
+
+
+def local_planes(xyz: Floats, groups: Ints) -> tuple[Floats, Floats]:
+    """Equations and sums of squared distances for the (m, k) groups of points."""
+    xyz, groups = np.ascontiguousarray(xyz), np.ascontiguousarray(groups, np.int64)
+    equations, errors = np.empty((len(groups), 4)), np.empty(len(groups))
+    for start in range(0, len(groups), GROUPS_AT_ONCE):
+        some = slice(start, start + GROUPS_AT_ONCE)
+        moments = np.zeros((len(groups[some]), 4, 4))
+        _add_by_group(xyz, groups[some], moments)
+        _fit_each(moments, equations[some], errors[some])
+    return equations, errors
+
+
 def fit_labels(xyz: Floats, labels: Ints) -> tuple[Floats, Floats, Ints]:
     """Equations, sums of squared distances and point counts for the labels 0, 1, ..."""
     moments = label_moments(xyz, labels, int(labels.max(initial=-1)) + 1)
     return *fit_planes(moments), moments[:, 3, 3].astype(np.int64)
+
+
+@lean_kernel
+def _add_by_label(xyz: Floats, labels: Ints, moments: Floats) -> None:
+    for point in range(len(xyz)):
+        if labels[point] >= 0:
+            add_point(moments[labels[point]], xyz[point, 0], xyz[point, 1], xyz[point, 2])
+
+
+@lean_kernel
+def _add_by_group(xyz: Floats, groups: Ints, moments: Floats) -> None:
+    for group in range(len(groups)):
+        for k in range(groups.shape[1]):
+            point = groups[group, k]
+            add_point(moments[group], xyz[point, 0], xyz[point, 1], xyz[point, 2])
+
+
+@lean_kernel
+def _fit_each(moments: Floats, equations: Floats, errors: Floats) -> None:
+    for k in range(len(moments)):
+        equations[k, 0], equations[k, 1], equations[k, 2], equations[k, 3], errors[k] = best_plane(moments[k])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.cloud import Cloud
 from pcroof.core.errors import InputError
 
@@ -40,26 +40,35 @@ def distinct(source: ArrayLike | Cloud) -> Points:
         xyz = np.asarray(source, float)
         if xyz.ndim != 2 or xyz.shape[1] != 3:
             raise InputError(f"points must have shape (n, 3), not {xyz.shape}")
-        usable = np.asarray(np.isfinite(xyz).all(axis=1))
-    rows = np.flatnonzero(usable)
-    rows = rows[_order(xyz[rows])]
-    ordered = xyz[rows]
-    first = np.ones(len(rows), bool)
-    first[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
-    index = np.full(len(xyz), -1)
+        usable = np.isfinite(xyz[:, 0]) & np.isfinite(xyz[:, 1]) & np.isfinite(xyz[:, 2])
+    index, rows = np.full(len(xyz), -1), np.flatnonzero(usable)
+    if not len(rows):
+        return Points(np.zeros((0, 3)), np.zeros(3), index)
+    order, first = _order(xyz if len(rows) == len(xyz) else xyz.take(rows, axis=0))
+    rows = rows[order]
     index[rows] = np.cumsum(first) - 1
-    origin = ordered[first].mean(axis=0) if len(rows) else np.zeros(3)
-    return Points(ordered[first] - origin, origin, index)
+    xyz = xyz.take(rows[first], axis=0)
+    origin = np.array([column.mean() for column in xyz.T])
+    xyz -= origin
+    return Points(xyz, origin, index)
 
 
-def _order(xyz: Floats) -> Ints:
-    """By x, then y, then z. Points seldom share a place in plan, and sorting by two keys is twice as fast."""
-    places = np.ascontiguousarray(xyz[:, :2]).view(complex)[:, 0]
-    order = np.argsort(places, kind="stable")
-    same = places[order[1:]] == places[order[:-1]]
-    tied = np.flatnonzero(np.append(same, False) | np.append(False, same)) if len(xyz) else order
-    order[tied] = order[tied][np.lexsort(xyz[order[tied]].T[::-1])]
-    return order
+def _order(xyz: Floats) -> tuple[Ints, Bools]:
+    """The rows by x, then y, then z, and which of them differs from the one before.
+
+    One integer of x and y, each in 2³¹ steps, sorts far faster than three floats. Those settle its ties.
+    """
+    x, y = (column - column.min() for column in xyz.T[:2])
+    scale = (2**31 - 1) / max(x.max(), y.max(), 1.0)
+    keys = (x * scale).astype(np.int64) << 31 | (y * scale).astype(np.int64)
+    order, first = np.argsort(keys), np.ones(len(xyz), bool)
+    first[1:] = np.diff(keys[order]) != 0
+    if not first.all():
+        tied = np.flatnonzero(~first | np.append(~first[1:], False))
+        own = order[tied]
+        order[tied] = own = own[np.lexsort((*xyz[own].T[::-1], keys[own]))]
+        first[tied[1:]] = (xyz[own[1:]] != xyz[own[:-1]]).any(axis=1)
+    return order, first
 
 
 def lack_of_area(xyz: Floats) -> str | None:
@@ -67,7 +76,8 @@ def lack_of_area(xyz: Floats) -> str | None:
     if len(xyz) < LEAST_POINTS:
         return too_few(len(xyz))
     x, y = (column - column.mean() for column in xyz.T[:2])
-    if np.linalg.eigvalsh([[x @ x, x @ y], [x @ y, y @ y]])[0] < (len(xyz) - 1) * LEAST_WIDTH**2:
+    xx, xy, yy = x @ x, x @ y, y @ y
+    if (xx + yy) / 2 - np.hypot((xx - yy) / 2, xy) < (len(xyz) - 1) * LEAST_WIDTH**2:
         return "the points lie on one line in plan, so they hold no surface"
     return None
 

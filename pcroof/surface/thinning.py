@@ -1,8 +1,12 @@
 """Thinning to the highest points, which leaves one height at each place."""
 
+import math
+
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, kernel
+from pcroof.core.arrays import Floats, Ints, lean_kernel
+
+STRIDE = 7919  # between the hashes of two columns of cells
 
 
 def thin(xyz: Floats, radius: float) -> tuple[Ints, Ints]:
@@ -11,30 +15,36 @@ def thin(xyz: Floats, radius: float) -> tuple[Ints, Ints]:
     Returns the kept rows, and for every point the place in that list of the nearest kept one.
     Unlike a grid's cells, this has no preferred direction and leaves no two points close together.
     """
-    return _thin(xyz, np.argsort(-xyz[:, 2], kind="stable"), radius)
+    xyz, order = np.ascontiguousarray(xyz), np.argsort(-xyz[:, 2], kind="stable")
+    first = np.full(1 << len(xyz).bit_length(), -1)
+    kept, owner, following = np.empty((3, len(xyz)), np.int64)
+    count = _thin(xyz, order, float(radius), first, following, kept, owner)
+    return kept[:count].copy(), owner.copy()
 
 
-@kernel
-def _thin(xyz: Floats, order: Ints, radius: float) -> tuple[Ints, Ints]:
-    # Cells are hashed, so that empty land takes no memory.
-    buckets = 2 * len(xyz) + 1
-    first, following = np.full(buckets, -1), np.full(len(xyz), -1)
-    kept, owner, count = np.empty(len(xyz), np.int64), np.empty(len(xyz), np.int64), 0
-    for _ in range(2):  # the second round finds owners among all the kept points
-        for point in order:
-            x, y = xyz[point, 0], xyz[point, 1]
-            column, row = int(np.floor(x / radius)), int(np.floor(y / radius))
-            closest, least = -1, radius * radius
-            for cell in range(9):
-                node = first[((column + cell // 3 - 1) * 7919 + row + cell % 3 - 1) % buckets]
-                while node >= 0:
-                    apart = (xyz[kept[node], 0] - x) ** 2 + (xyz[kept[node], 1] - y) ** 2
-                    if apart < least:
-                        closest, least = node, apart
-                    node = following[node]
-            if closest < 0:
-                bucket = (column * 7919 + row) % buckets
-                kept[count], following[count], first[bucket] = point, first[bucket], count
-                closest, count = count, count + 1
-            owner[point] = closest
-    return kept[:count], owner
+@lean_kernel
+def _thin(
+    xyz: Floats, order: Ints, radius: float, first: Ints, following: Ints, kept: Ints, owner: Ints
+) -> int:
+    """Cells two radii wide chain their kept points. They are hashed, so that empty land takes no memory."""
+    count, mask = 0, len(first) - 1
+    for turn in range(2 * len(order)):  # the second round finds owners among all the kept points
+        point = order[turn] if turn < len(order) else turn - len(order)
+        if turn >= len(order) and kept[owner[point]] == point:
+            continue
+        x, y = xyz[point, 0], xyz[point, 1]
+        column, row = math.floor(x / radius), math.floor(y / radius)
+        closest, least = -1, radius * radius
+        for cell in range(4):
+            node = first[(((column - 1 >> 1) + (cell >> 1)) * STRIDE + (row - 1 >> 1) + (cell & 1)) & mask]
+            while node >= 0:
+                dx, dy = xyz[kept[node], 0] - x, xyz[kept[node], 1] - y
+                if dx * dx + dy * dy < least:
+                    closest, least = node, dx * dx + dy * dy
+                node = following[node]
+        if closest < 0:
+            bucket = ((column >> 1) * STRIDE + (row >> 1)) & mask
+            kept[count], following[count], first[bucket] = point, first[bucket], count
+            closest, count = count, count + 1
+        owner[point] = closest
+    return count
