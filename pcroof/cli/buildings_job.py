@@ -10,7 +10,7 @@ from pcroof.cli.running import running, what_was_seen
 from pcroof.scene.formats import POINT_FILES, WRITERS
 from pcroof.scene.keywords import Writing
 from pcroof.scene.options import Options
-from pcroof.scene.outputs import context_of, open_writer
+from pcroof.scene.outputs import context_of, folders_for, open_writer
 from pcroof.scene.per_point import PerPoint
 from pcroof.writers.atomic import extension_of
 from pcroof.writers.las import check_writable, write_points
@@ -37,7 +37,7 @@ def run_buildings_job(
     if with_points:
         check_writable(files)
     tally = Tally()
-    with running(files, outputs, options, jobs, scheduler) as (run, paths):
+    with folders_for(outputs), running(files, outputs, options, jobs, scheduler) as (run, paths):
         context = replace(context_of(run), **vars(writing or Writing()))
         writers = [
             open_writer(extension, path, context)

@@ -1,15 +1,18 @@
 """From a run to its writers: what they are told of it, and making them."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from importlib import import_module
 from pathlib import Path
 
 from pcroof import __version__
 from pcroof.core.frame import crs_name
 from pcroof.readers.georeference import unit_name
-from pcroof.scene.formats import WRITERS
+from pcroof.scene.formats import TILESET, WRITERS
 from pcroof.scene.run import Run
 from pcroof.scene.scene import Scene
 from pcroof.writers.protocol import Context, Writer
+from pcroof.writers.tiles.folder import tended
 
 
 def context_of(run: Run) -> Context:
@@ -17,10 +20,28 @@ def context_of(run: Run) -> Context:
     scene, options = run.scene, run.scene.options
     title = scene.files[0].name + scene.name[len(str(scene.files[0])) :]
     lods = options.lods * options.job.solids
-    inputs = tuple(path.absolute() for path in (*scene.files, options.footprints) if path)
+    inputs = tuple(path.absolute() for path in (*scene.files, options.footprints, options.solar) if path)
     return Context(
-        scene.frame, scene.extent, scene.schema, lods, title, _settings(scene), run.surveyed.histogram, inputs
+        scene.frame,
+        scene.extent,
+        scene.schema,
+        lods,
+        title,
+        _settings(scene),
+        run.surveyed.histogram,
+        inputs,
+        options.solar is not None,
     )
+
+
+@contextmanager
+def folders_for(outputs: Sequence[Path]) -> Iterator[None]:
+    """Around the checking and writing of outputs: a tileset has a folder to look after."""
+    with ExitStack() as stack:
+        for output in outputs:
+            if output.name.lower().endswith(TILESET):
+                stack.enter_context(tended(output))
+        yield
 
 
 def open_writer(extension: str, path: Path, context: Context) -> Writer:
@@ -50,6 +71,7 @@ def _settings(scene: Scene) -> dict[str, str]:
         "Spacing (m)": settings.spacing or "measured",
         "Noise (m)": settings.noise or "measured",
         "Ground height": options.ground_height,
+        "Weather": options.solar and options.solar.name,
         **settings.bz,
         "Made with": f"pcroof {__version__}",
     }

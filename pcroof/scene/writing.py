@@ -14,7 +14,7 @@ from pcroof.core.errors import InputError, SettingError
 from pcroof.core.frame import Frame, crs_name
 from pcroof.scene.formats import POINT_FILES, WRITERS
 from pcroof.scene.keywords import PathLike, Writing
-from pcroof.scene.outputs import open_writer
+from pcroof.scene.outputs import folders_for, open_writer
 from pcroof.writers.atomic import check_outputs, drafts, extension_of
 from pcroof.writers.protocol import Context
 
@@ -32,14 +32,15 @@ def write(buildings: Building | Iterable[Building], path: PathLike, **keywords: 
     if path.name.lower().endswith(POINT_FILES):
         raise SettingError(f"{path}: buildings do not keep the input's points; pcroof model writes those")
     extension = extension_of(path, WRITERS)
-    check_outputs([path], [])
-    context, rest = _opened(iter([buildings] if isinstance(buildings, Building) else buildings), path)
-    check_outputs([path], context.inputs)
-    with drafts([path]) as (draft,):
-        writer = open_writer(extension, draft, replace(context, **vars(writing)))
-        for number, building in enumerate(rest, 1):
-            writer.add(building, number)
-        writer.finish()
+    with folders_for([path]):
+        check_outputs([path], [])
+        context, rest = _opened(iter([buildings] if isinstance(buildings, Building) else buildings), path)
+        check_outputs([path], context.inputs)
+        with drafts([path]) as (draft,):
+            writer = open_writer(extension, draft, replace(context, **vars(writing)))
+            for number, building in enumerate(rest, 1):
+                writer.add(building, number)
+            writer.finish()
 
 
 show_keywords(write, Writing)

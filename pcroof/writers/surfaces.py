@@ -1,12 +1,24 @@
-"""The figures of a solid's roof surfaces, for the formats that have semantic surfaces."""
+"""What the city formats share: a building's floor, and the figures of its solids' roof surfaces."""
 
 import numpy as np
 import shapely
 
 from pcroof.building.result import Building
+from pcroof.core.arrays import Floats
 from pcroof.planes.plane import azimuth_of, slope_of
 from pcroof.solid.shell import ROOF, Solid
 from pcroof.writers.records import Row, rounded, solar_row
+
+
+def floor_polygons(building: Building) -> list[list[Floats]]:
+    """LoD0: the footprint at the floor's height, as polygons of (k, 3) rings that face up and are not closed."""
+    if building.footprint is None or building.ground_height is None:
+        return []
+    lifted = shapely.force_3d(shapely.orient_polygons(building.footprint), building.ground_height)
+    return [
+        [shapely.get_coordinates(ring, True)[:-1] for ring in shapely.get_rings(part)]
+        for part in shapely.get_parts(lifted)
+    ]
 
 
 def roof_rows(building: Building, lod: str, solid: Solid) -> dict[int, Row]:

@@ -1,0 +1,33 @@
+"""Where working coordinates lie on the Earth, and which way north is there."""
+
+from functools import lru_cache
+
+import numpy as np
+from pyproj import CRS, Geod, Transformer
+
+from pcroof.core.arrays import Floats
+from pcroof.core.frame import Frame, plan_crs
+
+WGS84 = Geod(ellps="WGS84")
+
+
+def on_earth(frame: Frame) -> bool:
+    """Whether the CRS ties the coordinates to the Earth, as none, or a site's own grid, does not."""
+    return frame.crs is not None and plan_crs(frame.crs).is_projected
+
+
+def degrees(frame: Frame, xy: Floats) -> Floats:
+    """(n, 2) longitudes and latitudes in WGS 84; infinite where the projection does not reach."""
+    return np.column_stack(_to_degrees(frame.crs).transform(*frame.to_output(xy).T))
+
+
+def compass(frame: Frame, place: Floats) -> Floats:
+    """The unit vectors of true east and true north at a place, as the rows of a (2, 2) matrix."""
+    ends = degrees(frame, place + np.array([[0, 0], [0, 0], [10.0, 0], [0, 10.0]]))
+    bearings = np.radians(WGS84.inv(*ends[:2].T, *ends[2:].T)[0])
+    return np.array([np.sin(bearings), np.cos(bearings)])
+
+
+@lru_cache(4)
+def _to_degrees(crs: CRS) -> Transformer:
+    return Transformer.from_crs(plan_crs(crs), 4326, always_xy=True)

@@ -1,0 +1,52 @@
+"""The folder that a tileset stands in: made if need be, and rid of the tiles that a new tileset makes useless."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from pcroof.core.errors import OutputError
+
+PREFIX = "tiles-"
+OPENING = '{"asset":{"version":"1.1","generator":"pcroof"},'
+TILE = re.compile(rf'"uri":"({PREFIX}[0-9a-f]{{12}})/(\d+)\.glb"')
+
+
+@contextmanager
+def tended(tileset: Path) -> Iterator[None]:
+    """Around the writing of a tileset. If that fails, the folder is left as it was."""
+    made = not tileset.parent.exists()
+    try:
+        if made:
+            tileset.parent.mkdir()
+    except OSError as error:
+        raise OutputError(f"{tileset}: cannot be written: {error.strerror}") from error
+    before = _own_tiles(tileset)
+    try:
+        yield
+    except BaseException:
+        if made:
+            with suppress(OSError):  # it stays if it holds saved progress
+                tileset.parent.rmdir()
+        raise
+    for name in before.keys() - _own_tiles(tileset).keys():
+        _remove(tileset.with_name(name), before[name])
+
+
+def _own_tiles(tileset: Path) -> dict[str, int]:
+    """The number of tiles in each folder that a tileset names, if pcroof wrote it."""
+    counts: dict[str, int] = {}
+    with suppress(OSError), tileset.open(encoding="utf-8", errors="replace") as stream:
+        if stream.read(len(OPENING)) == OPENING:
+            for name, number in (found for line in stream for found in TILE.findall(line)):
+                if int(number) == counts.get(name, 0):
+                    counts[name] = int(number) + 1
+    return counts
+
+
+def _remove(folder: Path, count: int) -> None:
+    with suppress(OSError):  # the folder stays if anything else is in it
+        if not folder.is_symlink():
+            for number in range(count):
+                (folder / f"{number}.glb").unlink(missing_ok=True)
+            folder.rmdir()
