@@ -17,6 +17,7 @@ from pcroof.footprints.lots import Lot
 from pcroof.geometry.boxes import grown, within
 from pcroof.ground.floor import GROUND_FAR, ground_of
 from pcroof.scene.options import Options
+from pcroof.scene.sunlight import Sunlight
 from pcroof.scene.survey import ground_file, points_file
 from pcroof.scene.tiles import Key
 
@@ -30,6 +31,7 @@ class Batch:
     tiles: list[Key]
     options: Options
     frame: Frame
+    sunlight: Sunlight | None = None
 
 
 def run_batch(batch: Batch) -> list[Building]:
@@ -51,7 +53,7 @@ def run_batch(batch: Batch) -> list[Building]:
             raise
         except Exception as error:
             buildings.append(failed(lot, f"an error in pcroof: {type(error).__name__}: {error}", batch.frame))
-    return buildings
+    return buildings if batch.sunlight is None else list(map(batch.sunlight.on, buildings))
 
 
 def _building(lot: Lot, table: np.ndarray, ground: Floats, tree: cKDTree, batch: Batch) -> Building:

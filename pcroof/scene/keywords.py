@@ -44,6 +44,9 @@ class Keywords:
     ground_height: float | None = setting(
         None, "The floor of buildings with no ground near, in the input's unit.", "Z", float
     )
+    solar: PathLike | None = setting(
+        None, "Find each face's yearly irradiation and shading, from an EPW or TMY3 file.", "WEATHER", Path
+    )
     detect: str | None = setting(None, DETECTOR_HELP, "|".join(DETECTORS))
 
     building_classes: Sequence[int] = setting(

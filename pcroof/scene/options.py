@@ -20,6 +20,7 @@ class Options(Keywords):
     """The user's settings, checked, and what a command adds to them."""
 
     footprints: Path | None = None
+    solar: Path | None = None
     job: Job = MODEL
     direction: Sequence[float] | str = UP
     rules_only: bool = False

@@ -25,11 +25,14 @@ from pcroof.scene.options import Options
 from pcroof.scene.packing import unpack
 from pcroof.scene.saved import load_result
 from pcroof.scene.scene import Scene, read_scene
+from pcroof.scene.sunlight import Sunlight, sunlight_on
 from pcroof.scene.survey import fields_file
 from pcroof.scene.surveying import Surveyed, survey_scene, tile_name
 from pcroof.scene.tasks import Task
 from pcroof.scene.tiles import Key
 from pcroof.scene.workers import Report, WorkerDied, Workers
+from pcroof.solar.sky import sky_of
+from pcroof.solar.weather import read_weather
 
 BATCH = 12  # buildings in a task, or
 BATCH_AREA = 2500.0  # m² of them
@@ -43,6 +46,7 @@ class Run:
     surveyed: Surveyed
     workers: Workers
     report: Report
+    sunlight: Sunlight | None = None
 
     @property
     def count(self) -> int:
@@ -113,9 +117,10 @@ class Run:
     def _task(self, name: str, lots: list[Lot]) -> Task:
         reaches = (grown(lot.area.bounds, GROUND_FAR) for lot in lots if lot.area is not None)
         tiles = sorted({key for reach in reaches for key in self.scene.tiling.keys_over(reach)})
-        return Task(
-            name, run_batch, (Batch(self.scene.folder, lots, tiles, self.scene.options, self.scene.frame),)
-        )
+        bounds = shapely.total_bounds([lot.area for lot in lots])
+        sun = self.sunlight.around(bounds, self.scene.tiling) if self.sunlight and tiles else None
+        batch = Batch(self.scene.folder, lots, tiles, self.scene.options, self.scene.frame, sun)
+        return Task(name, run_batch, (batch,))
 
     def _one_by_one(self, task: Task) -> list[Building]:
         """The buildings of a batch that killed its worker, without the one that does so."""
@@ -130,8 +135,10 @@ class Run:
 
 def start_run(files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report) -> Run:
     """Read the inputs into `folder`, and survey every tile."""
+    sky = None if options.solar is None else sky_of(read_weather(options.solar))
     scene = read_scene(files, options, folder, workers, report)
-    return Run(scene, survey_scene(scene, workers, report), workers, report)
+    sunlight = None if sky is None else sunlight_on(scene, sky, workers, report)
+    return Run(scene, survey_scene(scene, workers, report), workers, report, sunlight)
 
 
 @contextmanager

@@ -1,0 +1,94 @@
+"""Solar yield over a scene: a skyline for each tile, joined up round each roof."""
+
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from pcroof.building.result import Building
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.earth import WGS84, degrees, on_earth
+from pcroof.core.errors import InputError, PcroofWarning
+from pcroof.geometry.boxes import grown
+from pcroof.scene.saved import save_side_file
+from pcroof.scene.scene import Scene
+from pcroof.scene.spool import read_window
+from pcroof.scene.tasks import Task
+from pcroof.scene.tiles import Key, Tiling
+from pcroof.scene.workers import Report, Workers
+from pcroof.solar.faces import with_sun
+from pcroof.solar.sky import Sky
+from pcroof.solar.skyline import GAP, REACH, Skyline, bare_skyline, cells_over, skyline_of
+
+FAR_STATION = 100_000.0  # m: the sun's path then differs by up to a degree, and the clouds by more
+
+
+@dataclass(frozen=True)
+class Sunlight:
+    """The sky, and the bounds of the tiles' skylines, which lie in `folder`."""
+
+    sky: Sky
+    folder: Path
+    tiles: dict[Key, Floats]
+
+    def around(self, bounds: Floats, tiling: Tiling) -> "Sunlight":
+        """With only the tiles that can shade a box."""
+        keys = tiling.keys_over(grown(bounds, REACH + GAP))
+        return replace(self, tiles={key: self.tiles[key] for key in keys})
+
+    def on(self, building: Building) -> Building:
+        """The building with its solar figures. If they cannot be had, its `reason` says so."""
+        try:
+            return with_sun(building, self.sky, self._skyline_over)
+        except (ValueError, ArithmeticError, LookupError) as error:
+            note = f"an error in pcroof left it without solar yield: {error}"
+            return replace(building, reason="; ".join(filter(None, [building.reason, note])))
+
+    def _skyline_over(self, bounds: Floats) -> Skyline:
+        tiles = np.array(list(self.tiles.values()))
+        skyline = bare_skyline(_common(bounds, np.append(tiles[:, :2].min(axis=0), tiles[:, 2:].max(axis=0))))
+        for key, own in self.tiles.items():
+            first, shape = cells_over(own)
+            if min(cells_over(_common(bounds, own))[1]) > 0:
+                skyline.paste(
+                    Skyline(np.memmap(_file(self.folder, key), np.float32, "r", shape=(*shape, 3)), first)
+                )
+        return skyline
+
+
+def sunlight_on(scene: Scene, sky: Sky, workers: Workers, report: Report) -> Sunlight:
+    """Check that the sky suits the scene, and find every tile's skyline."""
+    middle = scene.extent[:, :2].mean(axis=0, keepdims=True)
+    if not on_earth(scene.frame) or not np.isfinite(place := degrees(scene.frame, middle)[0]).all():
+        raise InputError(f"{scene.name}: solar yield needs a CRS, to know where north is; give --crs")
+    if (apart := WGS84.inv(place[0], place[1], sky.longitude, sky.latitude)[2]) > FAR_STATION:
+        message = (
+            f"its station is {apart / 1000:,.0f} km from the scene, which gets that station's sun and clouds"
+        )
+        warnings.warn(f"{scene.options.solar}: {message}", PcroofWarning, 2)
+    land, tiling = grown(scene.extent[:, :2].ravel(), GAP), scene.tiling
+    tiles = {key: _common(tiling.bounds(key), land) for key in tiling.keys}
+    tasks = (
+        Task(f"skyline-{key[0]}-{key[1]}", _save_skyline, (scene.folder, key, bounds, tiling.window(key)[1]))
+        for key, bounds in tiles.items()
+    )
+    report("shade", 0, len(tiles))
+    for done, _ in enumerate(workers.results(tasks), 1):
+        report("shade", done, len(tiles))
+    return Sunlight(sky, scene.folder, tiles)
+
+
+def _save_skyline(folder: Path, key: Key, bounds: Floats, index: Ints) -> None:
+    """It is found with a margin, so that the tiles show no seams."""
+    window, own = grown(bounds, 3 * GAP), bare_skyline(bounds)
+    own.paste(skyline_of(read_window(folder, index, window)["xyz"], window))
+    save_side_file(_file(folder, key), own.tops)
+
+
+def _common(one: Floats, other: Floats) -> Floats:
+    return np.append(np.maximum(one[:2], other[:2]), np.minimum(one[2:], other[2:]))
+
+
+def _file(folder: Path, key: Key) -> Path:
+    return folder / f"skyline-{key[0]}-{key[1]}.bin"

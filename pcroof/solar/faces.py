@@ -1,0 +1,49 @@
+"""The light that reaches each face of a building in a year."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from pcroof.building.result import Building
+from pcroof.core.arrays import Floats
+from pcroof.core.earth import compass
+from pcroof.roof.result import Face, Roof
+from pcroof.solar.sky import SECTORS, Sky, directions
+from pcroof.solar.skyline import REACH, Skyline
+from pcroof.solid.shell import triangulated
+
+PATCH = 2.0  # m² of face for each place from which the horizon is found: about a panel
+FEWEST, MOST = 6, 150  # places on a face
+GOLDEN = (5**0.5 - 1) / 2
+
+
+def with_sun(building: Building, sky: Sky, skyline_over: Callable[[Floats], Skyline]) -> Building:
+    """The building with its faces' `irradiation` and `shading`. `skyline_over` takes (x0, y0, x1, y1)."""
+    if not building.faces:
+        return building
+    axes = compass(building._frame, building.faces[0].rings[0][0, :2])
+    rays = directions(np.arange(SECTORS) * 2 * np.pi / SECTORS, np.zeros(1))[:, :2] @ axes
+
+    def lit_roof(roof: Roof) -> Roof:
+        skyline = skyline_over(np.array(roof.outline.bounds) + REACH * np.array([-1, -1, 1, 1]))
+        return replace(roof, faces=tuple(lit_face(face, skyline) for face in roof.faces))
+
+    def lit_face(face: Face, skyline: Skyline) -> Face:
+        horizons = skyline.horizons(places_on(face), face.normal, rays)
+        found, in_the_open = sky.irradiation(np.append(axes @ face.normal[:2], face.normal[2]), horizons)
+        return replace(face, irradiation=found, shading=max(1 - found / in_the_open, 0.0))
+
+    return replace(building, roofs=tuple(map(lit_roof, building.roofs)))
+
+
+def places_on(face: Face) -> Floats:
+    """(p, 3) places that stand for equal areas: a Fibonacci lattice, laid over the face's triangles in turn."""
+    a, b, c = np.moveaxis(np.vstack(face.rings)[triangulated(face.rings)], 1, 0)
+    if not len(a):
+        return face.rings[0]
+    ends = np.append(0, np.cumsum(np.linalg.norm(np.cross(b - a, c - a), axis=1) + 1e-12))
+    steps = np.arange(int(np.clip(face.area / PATCH, FEWEST, MOST))) + 0.5
+    own, within = np.divmod(np.interp(steps / len(steps) * ends[-1], ends, np.arange(len(ends))), 1)
+    own, across = own.astype(int), (steps * GOLDEN % 1)[:, None]
+    return a[own] + np.sqrt(within)[:, None] * ((1 - across) * (b - a)[own] + across * (c - a)[own])
