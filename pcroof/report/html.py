@@ -13,10 +13,11 @@ from pcroof.building.tally import Tally
 from pcroof.core.arrays import Floats
 from pcroof.report.pictures import plane_colours, png_bytes
 from pcroof.report.roofs import SUN, roof_picture
+from pcroof.report.scales import check_colouring, doubts_of, scales_of
 from pcroof.report.stages import histogram_picture, planes_picture
-from pcroof.solid.shell import WALL, Solid, triangulated
+from pcroof.solid.shell import GROUND, ROOF, Solid, triangulated
 from pcroof.writers.protocol import Context
-from pcroof.writers.records import building_row, dumps, face_row
+from pcroof.writers.records import building_fields, building_row, dumps, face_row, rounded
 
 MOST_BUILDINGS = 1000  # drawn, and listed
 MOST_POINTS = 150_000
@@ -30,6 +31,8 @@ COLUMNS = {  # a field's heading and its decimals; None for text
     "ridge_height": ("Ridge", 2),
     "volume": ("Volume (m³)", 0),
     "point_density": ("Points/m²", 1),
+    "total_irradiation": ("Sun (kWh a year)", 0),
+    "doubts": ("Doubts", None),
     "reason": ("Note", None),
 }
 
@@ -38,6 +41,7 @@ class HtmlWriter:
     """Beyond MOST_BUILDINGS, the view has the first ones and the table the worst."""
 
     def __init__(self, path: Path, context: Context) -> None:
+        check_colouring(context)
         self._path, self._context, self._tally = path, context, Tally()
         self._drawn: list[Building] = []
         self._rows: list[dict[str, Any]] = []
@@ -55,13 +59,15 @@ class HtmlWriter:
         left_out = (
             f"The view has the first {MOST_BUILDINGS:,} of {count:,} buildings; the table has the worst."
         )
+        columns = {name: own for name, own in COLUMNS.items() if name in building_fields(context)}
         data = {
             "title": f"Roofs of {context.title}",
             "summary": self._tally.summary() or "No buildings were found.",
             "leftOut": left_out if count > MOST_BUILDINGS else "",
             "settings": context.settings,
-            "columns": list(COLUMNS.values()),
-            "rows": [[row[name] for name in COLUMNS] for row in _worst(self._rows)],
+            "columns": [(name, *own) for name, own in columns.items()],
+            "rows": [{name: row[name] for name in columns} for row in _worst(self._rows)],
+            "colourBy": context.colour_by or "plane",
             "palette": (255 * plane_colours(np.arange(18))[:, :3]).round().tolist(),
             "stages": self._stages() if count == 1 and self._drawn[0].roofs else [],
             **self._view(),
@@ -90,6 +96,11 @@ class HtmlWriter:
         origin = triangles.min(axis=(0, 1))
         return {
             "faces": [face_row(own, k, face, frame) for own in drawn for k, face in enumerate(own.faces, 1)],
+            "doubts": {own.id: own.doubts for own in drawn if own.doubts},
+            "scales": {
+                name: vars(scale) | {"values": [rounded(value, 3) for value in scale.values]}
+                for name, scale in scales_of(drawn, self._context.solar).items()
+            },
             "triangles": (triangles - origin).round(2).ravel().tolist(),
             "owners": np.where(owners < len(roofs), owners, -1).tolist(),
             "light": (0.75 + 0.25 * sunlit).round(2).tolist(),
@@ -113,11 +124,12 @@ class HtmlWriter:
 
 
 def _worst(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    return sorted(rows, key=lambda row: (-STATUSES.index(row["status"]), -(row["rmse"] or 0)))[
-        :MOST_BUILDINGS
-    ]
+    def badness(row: dict[str, Any]) -> tuple[float, ...]:
+        return STATUSES.index(row["status"]), len(doubts_of(row["doubts"])), row["rmse"] or 0
+
+    return sorted(rows, key=badness, reverse=True)[:MOST_BUILDINGS]
 
 
 def _walls(solid: Solid) -> list[tuple[Floats, ...]]:
-    upright = (rings for rings, kind in zip(solid.surfaces, solid.kinds) if kind == WALL)
+    upright = (rings for rings, kind in zip(solid.surfaces, solid.kinds) if kind not in (ROOF, GROUND))
     return [tuple(solid.vertices[list(ring)] for ring in rings) for rings in upright]

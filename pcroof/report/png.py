@@ -4,7 +4,8 @@ from pathlib import Path
 
 from pcroof.building.result import Building
 from pcroof.report.pictures import save
-from pcroof.report.roofs import roof_picture
+from pcroof.report.roofs import coloured_picture, roof_picture
+from pcroof.report.scales import check_colouring, scales_of
 from pcroof.writers.protocol import Context
 
 MOST_BUILDINGS = 2000
@@ -14,7 +15,8 @@ class PictureWriter:
     """The PNG output of `model`."""
 
     def __init__(self, path: Path, context: Context) -> None:
-        self._path, self._count = path, 0
+        check_colouring(context)
+        self._path, self._context, self._count = path, context, 0
         self._buildings: list[Building] = []
 
     def add(self, building: Building, number: int) -> None:
@@ -30,4 +32,8 @@ class PictureWriter:
             if self._count > MOST_BUILDINGS
             else "Roof plan"
         )
-        save(roof_picture(roofs, solids, title if roofs else "No buildings"), self._path)
+        if roofs and (name := self._context.colour_by):
+            picture = coloured_picture(roofs, scales_of(self._buildings, self._context.solar)[name], title)
+        else:
+            picture = roof_picture(roofs, solids, title if roofs else "No buildings")
+        save(picture, self._path)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PathCollection
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.path import Path as Outline
@@ -13,6 +14,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from pcroof.core.arrays import Floats
 from pcroof.report.pictures import Picture, new_picture, plan_axes
+from pcroof.report.scales import Scale
 from pcroof.roof.result import Roof
 from pcroof.solid.shell import ROOF, Solid
 
@@ -38,20 +40,38 @@ def roof_picture(roofs: Sequence[Roof], solids: Sequence[Solid] = (), title: str
     return figure
 
 
+def coloured_picture(roofs: Sequence[Roof], scale: Scale, title: str = "Roof plan") -> Figure:
+    """The roof plan, with each face in the colour of its value."""
+    figure: Figure = Picture(figsize=(12, 10), layout="constrained")
+    colours = LinearSegmentedColormap.from_list(scale.label, np.array(scale.colours) / 255)
+    faces = PathCollection(_face_paths(roofs, _corner(roofs)), edgecolors="0.2", linewidths=0.3)
+    faces.set(
+        cmap=colours.with_extremes(bad="0.75"), array=np.array(scale.values, float), clim=(0, scale.top)
+    )
+    axes = figure.subplots()
+    axes.add_collection(faces)
+    axes.autoscale_view()
+    plan_axes(axes, title)
+    figure.colorbar(faces, ax=axes, shrink=0.6, label=scale.label)
+    return figure
+
+
 def _corner(roofs: Sequence[Roof]) -> Floats:
     return np.min([roof.vertices.min(axis=0) for roof in roofs], axis=0) * [1, 1, 0] if roofs else np.zeros(3)
 
 
-def _draw_plan(axes: Axes, roofs: Sequence[Roof], origin: Floats, title: str, width: float) -> None:
-    faces = [face for roof in roofs for face in roof.faces]
+def _face_paths(roofs: Sequence[Roof], origin: Floats) -> list[Outline]:
     rings = (
         [Outline(np.vstack([ring, ring[:1]])[:, :2] - origin[:2], closed=True) for ring in face.rings]
-        for face in faces
+        for roof in roofs
+        for face in roof.faces
     )
-    shades = [str(0.72 + 0.26 * max(face.normal @ SUN, 0)) for face in faces]
-    axes.add_collection(
-        PathCollection([Outline.make_compound_path(*own) for own in rings], facecolors=shades, linewidths=0)
-    )
+    return [Outline.make_compound_path(*own) for own in rings]
+
+
+def _draw_plan(axes: Axes, roofs: Sequence[Roof], origin: Floats, title: str, width: float) -> None:
+    shades = [str(0.72 + 0.26 * max(face.normal @ SUN, 0)) for roof in roofs for face in roof.faces]
+    axes.add_collection(PathCollection(_face_paths(roofs, origin), facecolors=shades, linewidths=0))
     boundaries = [boundary for roof in roofs for boundary in roof.boundaries]
     lines = [boundary.line[:, :2] - origin[:2] for boundary in boundaries]
     axes.add_collection(

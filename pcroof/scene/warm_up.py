@@ -27,4 +27,4 @@ def warm_up() -> None:
     find_rectangles(np.pad(np.full((8, 8), 5.0), 2), 1.0)
     minimum_cut(np.array([-1.0, 1.0]), np.array([0]), np.array([1]), np.ones(1))
     straight_runs(np.arange(12.0).reshape(6, 2), np.zeros(1), 1.0)
-    bare_skyline(np.array([0, 0, 1, 1])).horizons(np.zeros((1, 3)), np.array([0, 0, 1]), np.eye(2))
+    bare_skyline(np.array([0, 0, 1, 1])).horizons(np.zeros((1, 1, 3)), np.array([0, 0, 1]), np.eye(2))

@@ -13,8 +13,9 @@ from pcroof.solar.sky import SECTORS, Sky, directions
 from pcroof.solar.skyline import REACH, Skyline
 from pcroof.solid.shell import triangulated
 
-PATCH = 2.0  # m² of face for each place from which the horizon is found: about a panel
-FEWEST, MOST = 6, 150  # places on a face
+PATCH = 3.0  # m² of face for each horizon: a panel or two
+FEWEST, MOST = 3, 100  # horizons for a face
+GROUP = 9  # places that share a horizon's rays: shade changes faster over a face than round the compass
 GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -38,12 +39,15 @@ def with_sun(building: Building, sky: Sky, skyline_over: Callable[[Floats], Skyl
 
 
 def places_on(face: Face) -> Floats:
-    """(p, 3) places that stand for equal areas: a Fibonacci lattice, laid over the face's triangles in turn."""
-    a, b, c = np.moveaxis(np.vstack(face.rings)[triangulated(face.rings)], 1, 0)
+    """(p, GROUP, 3) places that stand for equal areas: a Fibonacci lattice, laid over the face's triangles in turn."""
+    corners = np.vstack(face.rings)
+    a, b, c = corners[triangulated(face.rings).T]
     if not len(a):
-        return face.rings[0]
-    ends = np.append(0, np.cumsum(np.linalg.norm(np.cross(b - a, c - a), axis=1) + 1e-12))
-    steps = np.arange(int(np.clip(face.area / PATCH, FEWEST, MOST))) + 0.5
+        return corners[:, None]
+    u, v = b - a, c - a
+    ends = np.append(0, np.cumsum(np.abs(u[:, 0] * v[:, 1] - u[:, 1] * v[:, 0]) + 1e-12))
+    steps = np.arange(GROUP * int(np.clip(face.area / PATCH, FEWEST, MOST))) + 0.5
     own, within = np.divmod(np.interp(steps / len(steps) * ends[-1], ends, np.arange(len(ends))), 1)
     own, across = own.astype(int), (steps * GOLDEN % 1)[:, None]
-    return a[own] + np.sqrt(within)[:, None] * ((1 - across) * (b - a)[own] + across * (c - a)[own])
+    places = a[own] + np.sqrt(within)[:, None] * ((1 - across) * u[own] + across * v[own])
+    return places.reshape(-1, GROUP, 3)

@@ -22,7 +22,9 @@ ALBEDO = 0.2
 SECTORS, BANDS = 72, 90  # patches of 5° in azimuth, the first about north, and 1° in elevation
 MOMENTS = (-20, 0, 20)  # minutes from an hour's middle: the sun moves a sector from one to the next
 LOWEST_SUN = np.sin(np.radians(1))  # keeps the division by cos θ finite, as in pvlib
-MOST_MISMATCH = 0.12  # share of GHI. Sound files have under 0.05, and a clock two hours off gives over 0.15
+MOST_MISMATCH = (
+    0.12  # share of GHI. pvlib's two TMY3 files have under 0.01, and 0.15 or more with a clock 2 h off
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -75,11 +77,17 @@ def sky_of(weather: Weather) -> Sky:
 
 
 def _sun(weather: Weather, middles: np.ndarray) -> tuple[Floats, Floats]:
-    """(moments, hours) azimuths and elevations, in radians."""
-    find = load_pvlib().solarposition.get_solarposition
-    tables = [find(middles + np.timedelta64(m, "m"), weather.latitude, weather.longitude) for m in MOMENTS]
-    azimuth, elevation = ([table[name] for table in tables] for name in ("azimuth", "apparent_elevation"))
-    return np.radians(azimuth), np.radians(elevation)
+    """(moments, hours) azimuths and elevations, in radians. Within an hour, the sun only turns about the pole."""
+    table = load_pvlib().solarposition.get_solarposition(middles, weather.latitude, weather.longitude)
+    sun = directions(
+        np.radians(table["azimuth"].to_numpy()), np.radians(table["apparent_elevation"].to_numpy())
+    )
+    pole = directions(np.zeros(()), np.radians(weather.latitude))
+    turns, along = np.radians(MOMENTS)[:, None, None] / 4, np.outer(sun @ pole, pole)  # 1° in 4 minutes
+    east, north, up = np.moveaxis(
+        along + (sun - along) * np.cos(turns) + np.cross(sun, pole) * np.sin(turns), -1, 0
+    )
+    return np.arctan2(east, north), np.arctan2(up, np.hypot(east, north))
 
 
 def _even_sky() -> Floats:

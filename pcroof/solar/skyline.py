@@ -1,6 +1,8 @@
 """What stands in the sun's way: the highest point of the scan in each cell, and the horizon that these make."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,7 +14,7 @@ from pcroof.core.arrays import Floats, lean_kernel
 REACH = 200.0  # m from which shade counts: a tree 20 m above a roof is under 6° high from there
 CELL = 0.5  # m: about a chimney
 GAP = 2.0  # m over which a cell with no point takes the nearest, so that a sparse scan has no holes
-STRIDE = 0.02  # share of its length by which a ray grows in a step: a quarter of a sector's width
+STRIDE = 0.04  # share of its length by which a ray grows in a step: half of a sector's width
 ON_PLANE = 0.25  # m: a point no higher than this above a face's plane is of that face, or of one beside it
 # A wire or a bird would shade as a wall from the ground up. It is known by having few of the 5 by 5 cells around
 # it within ALOFT metres below it: a line has 5 to 7 of them, and the corner of a building 9. A chimney is lower.
@@ -36,11 +38,19 @@ class Skyline:
         self.tops[own] = other.tops[others]
 
     def horizons(self, places: Floats, normal: Floats, rays: Floats) -> Floats:
-        """(p, r) radians up to which the sky is hidden from (p, 3) places on a plane, along (r, 2) rays."""
+        """(p, r) radians up to which the sky is hidden along (r, 2) rays, from (p, g, 3) places on a plane.
+
+        The g places of a group take the rays in turn.
+        """
         local = np.ascontiguousarray(places - [*np.multiply(self.first, CELL), 0])
-        slopes = np.zeros((len(places), len(rays)))
-        _march(self.tops, local, np.array(normal, float), np.ascontiguousarray(rays), slopes)
-        return np.arctan(slopes)
+        uphill = np.maximum(-(rays @ normal[:2]) / normal[2], 0)  # what the plane itself hides
+        slopes = np.tile(uphill, (len(places), 1))
+        _march(self.tops, local, np.array(normal, float), np.ascontiguousarray(rays), self._tallest, slopes)
+        return np.arctan(np.where(slopes > uphill, slopes, 0))
+
+    @cached_property
+    def _tallest(self) -> float:
+        return float(self.tops[..., 2].max())
 
 
 def cells_over(bounds: Floats) -> tuple[tuple[int, int], tuple[int, int]]:
@@ -86,21 +96,22 @@ def _aloft(heights: Tops) -> np.ndarray:
 
 
 @lean_kernel
-def _march(tops: Tops, places: Floats, normal: Floats, rays: Floats, slopes: Floats) -> None:
-    """Slopes are taken to the points, not to their cells' middles, by which a pitched roof would shade itself."""
-    for p in range(len(places)):
-        x, y, z = places[p, 0], places[p, 1], places[p, 2]
-        for r in range(len(rays)):
-            length, steepest = CELL / 2, 0.0
-            while length < REACH:
+def _march(tops: Tops, places: Floats, normal: Floats, rays: Floats, tallest: float, slopes: Floats) -> None:
+    """Raises `slopes`. They are taken to the points: by their cells' middles, a pitched roof would shade itself."""
+    for r in range(len(rays)):
+        turn = r % places.shape[1]
+        for p in range(len(places)):
+            x, y, z = places[p, turn, 0], places[p, turn, 1], places[p, turn, 2]
+            length, steepest = CELL / 2, slopes[p, r]
+            while length < REACH and steepest * (length - GAP) < tallest - z:
                 u, v = (x + length * rays[r, 0]) / CELL, (y + length * rays[r, 1]) / CELL
                 if not (0 <= u < tops.shape[0] and 0 <= v < tops.shape[1]):
                     break
                 i, j = int(u), int(v)
                 rise = tops[i, j, 2] - z
-                if rise > steepest * (length - GAP) and rise > 0:
+                if rise > max(steepest * (length - GAP), 0.0):
                     dx, dy = i * CELL + tops[i, j, 0] - x, j * CELL + tops[i, j, 1] - y
                     if dx * normal[0] + dy * normal[1] + rise * normal[2] > ON_PLANE:
-                        steepest = max(steepest, rise / ((dx * dx + dy * dy) ** 0.5 + 1e-3))
-                length += max(0.7 * CELL, STRIDE * length)
+                        steepest = max(steepest, rise / (math.sqrt(dx * dx + dy * dy) + 1e-3))
+                length += max(CELL, STRIDE * length)
             slopes[p, r] = steepest
