@@ -8,6 +8,7 @@ import contextlib
 from functools import cached_property
 from typing import Any
 
+from numba.core import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
@@ -25,14 +26,14 @@ class Kernel(CPUDispatcher):
             self._cache = KernelCache(function)
 
     @cached_property
-    def as_part(self) -> CPUDispatcher:
+    def as_part(self) -> Any:
         """The same function, for other kernels to call."""
         options = self.targetoptions | {"no_cpython_wrapper": True}
         return _Part(self.py_func, targetoptions=options, pipeline_class=_PartCompiler)
 
     @property
     def _numba_type_(self) -> Any:
-        return self.as_part._numba_type_
+        return types.Dispatcher(self.as_part)
 
 
 class _Part(CPUDispatcher):

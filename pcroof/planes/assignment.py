@@ -7,6 +7,7 @@ from pcroof.planes.labels import contacts
 from pcroof.surface.moments import distance
 
 COHESION = 4.5  # what it is worth, in (d/σ)²/2, to agree with all of one's neighbours
+RING = 6  # neighbours that surround a point
 MOST_ROUNDS = 40  # a plane spreads by one neighbourhood a round
 CREASE_AGREEMENT = 0.65  # share of border points on their own side of two planes' intersection
 
@@ -71,6 +72,28 @@ def _reassign(
                 labels[point], changed[point], moves = best, True, moves + 1
         if moves == 0:
             break
+
+
+def extend(xyz: Floats, owner: Ints, neighbours: Ints, labels: Ints, equations: Floats, reach: float) -> Ints:
+    """Labels for all of a dense cloud, from the `labels` and `neighbours` of its sample.
+
+    A point takes the nearest plane within `reach` among those of its `owner` and of that one's neighbours.
+    """
+    planes = np.vstack([equations, [0, 0, 0, np.inf]])
+
+    def apart(chosen: Ints, points: Floats) -> Floats:
+        return np.abs(sum(planes[:, k][chosen] * points[:, k] for k in range(3)) + planes[:, 3][chosen])
+
+    around, result = labels[neighbours[:, :RING]], labels[owner]
+    least = apart(result, xyz)
+    rows = np.flatnonzero((around != labels[:, None]).any(axis=1)[owner])
+    points, owners = xyz.take(rows, axis=0), owner[rows]
+    for column in around.T:
+        offered = column[owners]
+        distances = apart(offered, points)
+        nearer = np.flatnonzero(distances < least[rows])
+        result[rows[nearer]], least[rows[nearer]] = offered[nearer], distances[nearer]
+    return np.where(least <= reach, result, -1)
 
 
 def split_at_creases(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, reach: float) -> Ints:

@@ -62,11 +62,14 @@ def _come_within(first: Floats, second: Floats, reach: float) -> bool:
     return bool(Search(first).query(second, 1, reach)[1].max() >= 0)
 
 
-def dissolve(xyz: Floats, neighbours: Ints, labels: Ints, noise: float) -> Ints:
-    """Share out the points of any plane among the planes around it, if those fit nearly as well."""
+def dissolve(xyz: Floats, neighbours: Ints, labels: Ints, noise: float, price: float) -> Ints:
+    """Share out the points of any plane among the planes around it, if those fit nearly as well.
+
+    `price` is the squared error, in m², that a plane must save beyond what noise and unevenness offer.
+    """
     equations, errors, counts = fit_labels(xyz, labels)
     touching = contacts(labels, neighbours, len(counts)) > 0
-    allowed = errors + PLANE_PRICE * noise**2 + counts * UNEVENNESS**2
+    allowed = errors + price + PLANE_PRICE * noise**2 + counts * UNEVENNESS**2
     labels, kept, links = labels.copy(), np.ones(len(counts), bool), np.full(len(counts) + len(xyz), -1)
     order = np.argsort(counts, kind="stable")
     _dissolve(xyz, equations, touching, allowed, order, np.empty_like(order), links, labels, kept)

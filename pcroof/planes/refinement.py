@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
-from pcroof.planes.assignment import reassign, split_at_creases
+from pcroof.planes.assignment import RING, reassign, split_at_creases
 from pcroof.planes.labels import counts_of, inner_links, keep_labels, largest_first
 from pcroof.planes.merging import dissolve, merge_neighbours, merge_pieces
 from pcroof.planes.ransac import LEAST_UPWARD, extended_ransac
-from pcroof.surface.moments import fit_labels
+from pcroof.surface.moments import fit_labels, fit_planes, label_moments, widths
 from pcroof.surface.sampling import Sampling
 
 SEED_SCATTER = 2.5  # σ: a seed that fits worse than this straddles planes
@@ -18,8 +18,9 @@ REACH = 3.5  # σ: how far off a point may lie while planes are being fitted
 LAST_REACH = 0.2  # m: ridge tiles, flashing and gutters still belong to their plane
 LEAST_POINTS = 5  # two more than any three points give for free
 LEAST_AREA = 0.6  # m² in plan; smaller things are details
+FOUND_AREA = 1.5  # m² for a plane that the fields did not show; a search finds smaller ones in any clutter
 LEAST_COMPANY = 0.35  # mean share of neighbours on the same plane; gutters and parapets have less
-RING = 6  # neighbours that surround a point
+LEAST_WIDTH = 1.5  # spacings: more than one row of points, which any plane through it would fit
 MOST_PLANES = 2000  # bounds the tables of pairs; the smallest go first
 
 
@@ -35,11 +36,9 @@ class Refinement:
         """Plane numbers, largest first, from seed numbers. With `recover`, leftovers are searched too."""
         labels = self._settle(self._sound_seeds(seeds))
         if recover:
-            small = self.ransac_seeds(labels < 0)
-            if small.max() >= 0:
-                labels = self._settle(np.where(small >= 0, small + labels.max() + 1, labels))
+            labels = self._recovered(labels)
         labels = merge_pieces(self.xyz, self.neighbours, labels, self.sampling.spacing, self.sampling.noise)
-        reach = max(REACH * self.sampling.noise, LAST_REACH)
+        reach = self.last_reach
         for _ in range(2):
             equations = fit_labels(self.xyz, labels)[0]
             labels = reassign(self.xyz, self.neighbours, labels, equations, self.sampling.noise, reach)
@@ -49,11 +48,30 @@ class Refinement:
 
     def ransac_seeds(self, pool: Bools) -> Ints:
         """Seed numbers for the points in `pool`, by extended RANSAC."""
-        return extended_ransac(self.xyz, self.neighbours, pool, INLIER * self.sampling.noise, self._least)
+        return extended_ransac(
+            self.xyz, self.neighbours, pool, INLIER * self.sampling.noise, self._points_on(LEAST_AREA)
+        )
+
+    def _points_on(self, area: float) -> int:
+        return max(LEAST_POINTS, round(area / self.sampling.spacing**2))
 
     @property
-    def _least(self) -> int:
-        return max(LEAST_POINTS, round(LEAST_AREA / self.sampling.spacing**2))
+    def last_reach(self) -> float:
+        """How far from its plane a point may lie in the end."""
+        return max(REACH * self.sampling.noise, LAST_REACH)
+
+    def _recovered(self, labels: Ints) -> Ints:
+        """With the planes that a search finds among the points which would otherwise end up on none."""
+        if np.count_nonzero(labels < 0) < self._points_on(LEAST_AREA):
+            return labels
+        equations, noise = fit_labels(self.xyz, labels)[0], self.sampling.noise
+        left = reassign(self.xyz, self.neighbours, labels, equations, noise, self.last_reach) < 0
+        if (seeds := self.ransac_seeds(left)).max() < 0:
+            return labels
+        labels = self._settle(np.where(seeds >= 0, seeds + labels.max() + 1, labels))
+        counts = counts_of(labels)
+        searched = 2 * np.bincount(labels + 1, left)[1:] > counts
+        return keep_labels(labels, ~searched | (counts >= self._points_on(FOUND_AREA)))
 
     def _sound_seeds(self, seeds: Ints) -> Ints:
         seeds = keep_labels(seeds, counts_of(seeds) >= 4)
@@ -75,7 +93,10 @@ class Refinement:
             labels = self._grow(labels)
             labels = merge_neighbours(self.xyz, self.neighbours, labels, noise)
         labels = self._plausible(self._grow(labels))
-        return self._grow(dissolve(self.xyz, self.neighbours, labels, noise))
+        price = (
+            self._points_on(LEAST_AREA) * LAST_REACH**2
+        )  # what the smallest plane saves, just out of reach
+        return self._grow(dissolve(self.xyz, self.neighbours, labels, noise, price))
 
     def _grow(self, labels: Ints) -> Ints:
         noise = self.sampling.noise
@@ -86,7 +107,10 @@ class Refinement:
 
     def _plausible(self, labels: Ints) -> Ints:
         """Drop walls, specks and slivers."""
-        equations, _, counts = fit_labels(self.xyz, labels)
+        moments = label_moments(self.xyz, labels, int(labels.max()) + 1)
+        equations, counts = fit_planes(moments)[0], moments[:, 3, 3]
         ring = min(RING, self.neighbours.shape[1])
         compact = inner_links(labels, self.neighbours, len(counts), ring) >= LEAST_COMPANY * ring * counts
-        return keep_labels(labels, (counts >= self._least) & (equations[:, 2] >= LEAST_UPWARD) & compact)
+        compact &= widths(moments) >= LEAST_WIDTH * self.sampling.spacing
+        large = counts >= self._points_on(LEAST_AREA)
+        return keep_labels(labels, large & (equations[:, 2] >= LEAST_UPWARD) & compact)

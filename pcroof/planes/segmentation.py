@@ -1,4 +1,4 @@
-"""Roof points to planes: project, thin, triangulate, find edges and creases, seed, refine."""
+"""Roof points to planes, seen from above, from a given direction, or from each main facade."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,24 +7,19 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcroof.bz.elements import assemble
-from pcroof.bz.mesh import Fields, minimise
-from pcroof.bz.parameters import derive
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.cloud import Cloud
 from pcroof.core.settings import UP, Settings
 from pcroof.planes.facades import main_facades
 from pcroof.planes.labels import keep_labels, largest_first
 from pcroof.planes.merging import merge_neighbours
-from pcroof.planes.patches import patches
 from pcroof.planes.plane import Plane
-from pcroof.planes.refinement import Refinement
-from pcroof.surface.moments import fit_labels, fit_planes, label_moments
-from pcroof.surface.neighbours import Search, nearest
+from pcroof.planes.view import surface_fields as surface_fields
+from pcroof.planes.view import view_of
+from pcroof.surface.moments import fit_planes, label_moments
+from pcroof.surface.neighbours import nearest
 from pcroof.surface.points import Points, distinct, lack_of_area, refusal, require_area
 from pcroof.surface.projection import projection_axes
-from pcroof.surface.sampling import Sampling, measure
-from pcroof.surface.triangulation import Surface, triangle_shapes, triangulate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -95,29 +90,14 @@ def find_planes(
     axes = projection_axes(settings.direction)
     xyz = points.xyz @ axes.T
     require_area(xyz, source)
-    search = Search(xyz)
-    given = settings.spacing and settings.noise
-    measured = Sampling(settings.spacing or 0, settings.noise or 0) if given else measure(xyz, search)
-    sampling = Sampling(settings.spacing or measured.spacing, settings.noise or measured.noise)
-    surface = triangulate(xyz, sampling)
-    refinement = Refinement(xyz, search.in_plan().nearest(), sampling)
-    if grid_fields is None:
-        edge, crease, seeds = surface_fields(surface, settings)
-    else:
-        s, z = (points.gather(field) for field in grid_fields.T)
-        sides = np.column_stack([np.repeat(np.arange(len(xyz)), 4), refinement.neighbours[:, :4].ravel()])
-        edge, crease, seeds = 1 - s, 1 - z, patches(Fields(xyz[:, 2], s, z), sides)
-    if settings.method == "ransac":
-        seeds = refinement.ransac_seeds(np.ones(len(xyz), bool))
-    labels = refinement.finish(seeds, settings.recover)
-    areas = np.bincount(labels + 1, _areas_of_points(surface))[1:] / fit_labels(xyz, labels)[0][:, 2]
+    view = view_of(xyz, settings, None if grid_fields is None else points.gather(grid_fields))
     return Segmentation(
-        labels=points.spread(labels, -1),
-        planes=_planes(xyz, labels, areas, axes, points.origin),
-        edge=points.spread(edge, 0),
-        crease=points.spread(crease, 0),
-        spacing=sampling.spacing,
-        noise=sampling.noise,
+        labels=points.spread(view.labels, -1),
+        planes=_planes(xyz, view.labels, view.areas, axes, points.origin, in_plan=True),
+        edge=points.spread(view.edge, 0),
+        crease=points.spread(view.crease, 0),
+        spacing=view.sampling.spacing,
+        noise=view.sampling.noise,
         _seen=replace(points, xyz=xyz),
     )
 
@@ -146,7 +126,7 @@ def _facade_planes(points: Points, settings: Settings, source: ArrayLike | Cloud
         )
         areas[rows] = np.array([plane.area / plane.count for plane in view.planes] + [0])[view.labels]
     labels = largest_first(merge_neighbours(xyz, nearest(xyz), labels, max(view.noise for view in views)))
-    planes = _planes(xyz, labels, np.bincount(labels + 1, areas)[1:].astype(float), np.eye(3), points.origin)
+    planes = _planes(xyz, labels, areas, np.eye(3), points.origin, in_plan=False)
     outward = (
         max(
             (own for own, rows in facades),
@@ -171,34 +151,18 @@ def _facade_planes(points: Points, settings: Settings, source: ArrayLike | Cloud
     )
 
 
-def surface_fields(surface: Surface, settings: Settings) -> tuple[Floats, Floats, Ints]:
-    """Edge, crease and patch number for each point. One that is off the mesh counts as an edge."""
-    s, z, patch = np.zeros(0), np.zeros(0), np.zeros(0, np.int64)
-    if len(surface.triangles):
-        elements = assemble(surface.nodes[:, :2], surface.triangles)
-        parameters = derive(surface.sampling, settings.smoothing, settings.bz)
-        fields = minimise(elements, surface.nodes[:, 2].copy(), parameters, settings.smoothing)
-        s, z, patch = fields.s, fields.z, patches(fields, elements.sides)
-    return (
-        np.append(1 - s, 1)[surface.owner],
-        np.append(1 - z, 1)[surface.owner],
-        np.append(patch, -1)[surface.owner],
-    )
-
-
-def _planes(xyz: Floats, labels: Ints, areas: Floats, axes: Floats, origin: Floats) -> tuple[Plane, ...]:
+def _planes(
+    xyz: Floats, labels: Ints, areas: Floats, axes: Floats, origin: Floats, in_plan: bool
+) -> tuple[Plane, ...]:
+    """The fit to all the points. The points' `areas` are as seen along z, or else along their planes."""
     moments = label_moments(xyz, labels, int(labels.max()) + 1)
     equations, errors = fit_planes(moments)
-    counts = moments[:, 3, 3]
+    counts, areas = (
+        moments[:, 3, 3],
+        np.bincount(labels + 1, areas)[1:] / (equations[:, 2] if in_plan else 1.0),
+    )
     centroids = moments[:, :3, 3] / counts[:, None] @ axes + origin
     return tuple(
         Plane(equation[:3] @ axes, centroid, float(area), float(np.sqrt(error / count)), int(count))
         for equation, centroid, area, error, count in zip(equations, centroids, areas, errors, counts)
     )
-
-
-def _areas_of_points(surface: Surface) -> Floats:
-    """The area in plan that each point stands for: an equal share of its node's."""
-    thirds = np.repeat(triangle_shapes(surface.nodes, surface.triangles)[0] / 3, 3)
-    areas = np.bincount(surface.triangles.ravel() + 1, thirds, len(surface.nodes) + 1)
-    return (areas / np.maximum(np.bincount(surface.owner + 1, minlength=len(areas)), 1))[surface.owner + 1]

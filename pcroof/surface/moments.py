@@ -67,6 +67,13 @@ def fit_planes(moments: Floats) -> tuple[Floats, Floats]:
     return equations, errors
 
 
+def widths(moments: Floats) -> Floats:
+    """(m,) the narrow side, along its plane, of the rectangle with each of these (m, 4, 4) sums."""
+    means = moments / np.maximum(moments[:, 3:, 3:], 1)
+    spreads = means[:, :3, :3] - means[:, :3, 3:] * means[:, 3:, :3]
+    return np.sqrt(12 * np.abs(np.linalg.eigvalsh(spreads)[:, 1]))
+
+
 def local_planes(xyz: Floats, groups: Ints) -> tuple[Floats, Floats]:
     """Equations and sums of squared distances for the (m, k) groups of points."""
     xyz, groups = np.ascontiguousarray(xyz), np.ascontiguousarray(groups, np.int64)

@@ -64,7 +64,7 @@ def nearest(coordinates: Floats, count: int = NEIGHBOURS) -> Ints:
 
 def _in_space(coordinates: Floats) -> Floats:
     if coordinates.shape[1] == 3:
-        return np.require(coordinates, float, "CWA")
+        return np.require(coordinates, float, ["C", "W", "A"])
     points = np.zeros((len(coordinates), 3))
     points[:, 0], points[:, 1] = coordinates.T
     return points

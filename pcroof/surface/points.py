@@ -27,7 +27,7 @@ class Points:
 
     def gather(self, values: np.ndarray) -> np.ndarray:
         """Values for the input's points as values for the rows of `xyz`."""
-        rows = np.zeros(len(self.xyz), values.dtype)
+        rows = np.zeros((len(self.xyz), *values.shape[1:]), values.dtype)
         rows[self.index[self.index >= 0]] = values[self.index >= 0]
         return rows
 

@@ -47,7 +47,7 @@ def measure(xyz: Floats, search: Search | None = None) -> Sampling:
 
 def _quantiles(values: Floats, shares: Floats | float) -> np.ndarray:
     """As np.quantile, which takes ten times as long on so few."""
-    return np.interp(shares * (len(values) - 1), np.arange(len(values)), np.sort(values))
+    return np.asarray(np.interp(shares * (len(values) - 1), np.arange(len(values)), np.sort(values)))
 
 
 def _scatter(xyz: Floats, groups: Ints) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from pcroof.surface.thinning import thin
 THINNING = 0.6  # radius, in spacings
 NOISE_WIDTH = 5.0  # a mesh finer than this many σ would show only the noise
 FINEST = 0.5  # m: roofs have no planes that need a closer spacing
-MOST_NODES = 60_000  # beyond this the factorisation grows faster than the roof, so the mesh coarsens
+MOST_POINTS = 250_000  # points, beyond which the mesh coarsens, to bound its memory
 LAYER = 5.0  # σ: depth of the top layer, besides what a 45° slope adds
 LONGEST_SIDE = 4.0  # spacings; a longer side bridges a gap in the scan
 LEAST_ALTITUDE = 0.08  # spacings; a flatter triangle turns noise into a steep gradient
@@ -37,7 +37,7 @@ def triangle_shapes(xy: Floats, triangles: Ints) -> tuple[Floats, Floats]:
 
 def triangulate(xyz: Floats, sampling: Sampling) -> Surface:
     """Thin (n, 3) points and triangulate them in plan, without slivers or bridges over gaps."""
-    crowded = sampling.spacing * np.sqrt(len(xyz) / MOST_NODES)
+    crowded = sampling.spacing * np.sqrt(len(xyz) / MOST_POINTS)
     radius = THINNING * max(sampling.spacing, NOISE_WIDTH * sampling.noise, FINEST, crowded)
     kept, owner = thin(xyz, radius)
     # A node is the mean of the top layer around its highest point: that point alone is the noisiest.

@@ -1,0 +1,88 @@
+"""The planes of points seen along z: thin, triangulate, find edges and creases, seed, refine."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcroof.bz.elements import assemble
+from pcroof.bz.mesh import Fields, minimise
+from pcroof.bz.parameters import derive
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.settings import Settings
+from pcroof.planes.assignment import extend
+from pcroof.planes.labels import largest_first
+from pcroof.planes.patches import patches
+from pcroof.planes.refinement import Refinement
+from pcroof.surface.density import sample_of
+from pcroof.surface.moments import fit_labels
+from pcroof.surface.neighbours import Search
+from pcroof.surface.sampling import Sampling, measure
+from pcroof.surface.triangulation import Surface, triangle_shapes, triangulate
+
+
+@dataclass(frozen=True)
+class View:
+    """For each point: its plane's number or -1, 1 − s, 1 − z, and the area in plan that it stands for."""
+
+    labels: Ints
+    edge: Floats
+    crease: Floats
+    areas: Floats
+    sampling: Sampling
+
+
+def view_of(xyz: Floats, settings: Settings, grid_fields: Floats | None = None) -> View:
+    """For (n, 3) distinct points. A dense cloud's planes are found on a sample, and then label all of it."""
+    search = None
+    if settings.spacing and settings.noise:
+        sampling = Sampling(settings.spacing, settings.noise)
+    else:
+        measured = measure(xyz, search := Search(xyz))
+        sampling = Sampling(settings.spacing or measured.spacing, settings.noise or measured.noise)
+    if (sample := sample_of(xyz, sampling)) is None:
+        neighbours = (search.in_plan() if search else Search(xyz[:, :2])).nearest()
+        return _found(Refinement(xyz, neighbours, sampling), settings, grid_fields)
+    few, owner = xyz.take(sample.rows, axis=0), sample.owner
+    refinement = Refinement(few, Search(few[:, :2]).nearest(), sample.sampling)
+    view = _found(refinement, settings, None if grid_fields is None else grid_fields[sample.rows])
+    equations = fit_labels(few, view.labels)[0]
+    labels = extend(xyz, owner, refinement.neighbours, view.labels, equations, refinement.last_reach)
+    labels[sample.rows] = view.labels
+    areas = (view.areas / np.bincount(owner))[owner]
+    return View(largest_first(labels), view.edge[owner], view.crease[owner], areas, sampling)
+
+
+def _found(refinement: Refinement, settings: Settings, grid_fields: Floats | None) -> View:
+    xyz, sampling = refinement.xyz, refinement.sampling
+    surface = triangulate(xyz, sampling)
+    if grid_fields is None:
+        edge, crease, seeds = surface_fields(surface, settings)
+    else:
+        s, z = grid_fields.T
+        sides = np.column_stack([np.repeat(np.arange(len(xyz)), 4), refinement.neighbours[:, :4].ravel()])
+        edge, crease, seeds = 1 - s, 1 - z, patches(Fields(xyz[:, 2], s, z), sides)
+    if settings.method == "ransac":
+        seeds = refinement.ransac_seeds(np.ones(len(xyz), bool))
+    return View(refinement.finish(seeds, settings.recover), edge, crease, _areas_of_points(surface), sampling)
+
+
+def surface_fields(surface: Surface, settings: Settings) -> tuple[Floats, Floats, Ints]:
+    """Edge, crease and patch number for each point. One that is off the mesh counts as an edge."""
+    s, z, patch = np.zeros(0), np.zeros(0), np.zeros(0, np.int64)
+    if len(surface.triangles):
+        elements = assemble(surface.nodes[:, :2], surface.triangles)
+        parameters = derive(surface.sampling, settings.smoothing, settings.bz)
+        fields = minimise(elements, surface.nodes[:, 2].copy(), parameters, settings.smoothing)
+        s, z, patch = fields.s, fields.z, patches(fields, elements.sides)
+    return (
+        np.append(1 - s, 1)[surface.owner],
+        np.append(1 - z, 1)[surface.owner],
+        np.append(patch, -1)[surface.owner],
+    )
+
+
+def _areas_of_points(surface: Surface) -> Floats:
+    """The area in plan that each point stands for: an equal share of its node's."""
+    thirds = np.repeat(triangle_shapes(surface.nodes, surface.triangles)[0] / 3, 3)
+    areas = np.bincount(surface.triangles.ravel() + 1, thirds, len(surface.nodes) + 1)
+    return (areas / np.maximum(np.bincount(surface.owner + 1, minlength=len(areas)), 1))[surface.owner + 1]
