@@ -19,12 +19,12 @@ def command(
     debug: flags.Debug = False,
 ) -> None:
     """Show what a file holds, and how pcroof reads it."""
-    from pcroof.cli.console import announced_compilation
+    from pcroof.cli.console import Progress, announced_compilation
     from pcroof.readers.reading import Reading
     from pcroof.scene.facts import facts_of
 
     with announced_compilation():
-        facts = facts_of(file, Reading(**chosen))
+        facts = facts_of(file, Reading(**chosen), Progress())
     print(json.dumps(facts, indent=2, allow_nan=False) if as_json else _table(facts))
 
 

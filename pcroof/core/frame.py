@@ -8,6 +8,18 @@ import shapely
 from pyproj import CRS, Transformer
 
 from pcroof.core.arrays import Floats
+from pcroof.core.crs import (
+    compound,
+    crs_name,
+    height_crs,
+    plan_crs,
+    same_heights,
+    same_plan,
+    site_grid,
+    transformer,
+)
+
+__all__ = ["Frame", "crs_name", "plan_crs"]
 
 
 @dataclass(frozen=True)
@@ -15,7 +27,8 @@ class Frame:
     """`crs` and `metres_per_unit` (plan, height) are those in which geometry is written.
 
     They are the file's own, unless its plan coordinates are no true lengths (degrees, Web Mercator).
-    Then `source` is the file's CRS, and `crs` the local UTM zone.
+    Then `source` is the file's CRS, and `crs` the local UTM zone. Both are compound wherever heights have
+    a CRS or a unit of their own, so that each states the units by itself.
     """
 
     crs: CRS | None = None
@@ -32,12 +45,27 @@ class Frame:
         """The CRS of the numbers in the file."""
         return self.source or self.crs
 
+    @property
+    def stated_crs(self) -> CRS | None:
+        """What outputs declare: `crs`, or without one, a nameless grid that keeps units other than metres."""
+        if self.crs is not None or self.metres_per_unit == (1, 1):
+            return self.crs
+        return compound(site_grid(self.metres_per_unit[0]), None, self.metres_per_unit[1])
+
+    @cached_property
+    def axes(self) -> str:
+        """Where x and y point, as two of the letters n, e, s and w. Nearly everywhere it is "en"."""
+        own = "" if self.crs is None else "".join(axis.direction[0] for axis in plan_crs(self.crs).axis_info)
+        # Files hold easting first even where the CRS lists northing first. Both axes of a polar grid point alike.
+        return own if own in ("ws", "sw", "wn", "nw", "es", "se") else "en"
+
     def same_as(self, other: "Frame") -> bool:
         """Whether the same numbers in both files mean the same place."""
         if self.metres_per_unit != other.metres_per_unit or (self.crs is None) != (other.crs is None):
             return False
-        return self.crs is None or plan_crs(self.file_crs).equals(
-            plan_crs(other.file_crs), ignore_axis_order=True
+        return self.crs is None or (
+            same_plan(self.file_crs, other.file_crs)
+            and same_heights(height_crs(self.crs), height_crs(other.crs))
         )
 
     def to_metres(self, xyz: Floats) -> Floats:
@@ -56,21 +84,4 @@ class Frame:
 
     @cached_property
     def _projection(self) -> Transformer:
-        return Transformer.from_crs(plan_crs(self.source), self.crs, always_xy=True)
-
-
-def plan_crs(crs: CRS | None) -> CRS:
-    """The horizontal part of a CRS."""
-    assert crs is not None
-    while crs.is_compound or crs.is_bound:
-        crs = crs.sub_crs_list[0] if crs.is_compound else crs.source_crs
-        assert crs is not None
-    return crs.to_2d() if len(crs.axis_info) > 2 else crs
-
-
-def crs_name(crs: CRS | None) -> str:
-    """A short name for messages."""
-    if crs is None:
-        return "no CRS"
-    code = crs.to_authority()
-    return f"{':'.join(code)} ({crs.name})" if code else crs.name
+        return transformer(self.source, self.crs)

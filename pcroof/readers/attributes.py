@@ -56,10 +56,11 @@ class ColourDepth:
     """Brings one file's colours to 16 bits. The first values that are not black decide its depth for good.
 
     LAS asks for 16 bits, but many files hold 8 in the same field, and PLY and text may run from 0 to 1.
+    A `sample` from all over the file may be too small to show that it has 8 bits, but can show that it has 16.
     """
 
     def __init__(self, sample: np.ndarray | None = None) -> None:
-        self._factor = None if sample is None else _factor(sample)
+        self._factor = 1 if sample is not None and _factor(sample) == 1 else None
 
     def full(self, colours: np.ndarray) -> NDArray[np.uint16]:
         """(n, 3) colours as they stand in the file, from 0 to 65535."""

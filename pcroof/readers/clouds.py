@@ -110,11 +110,15 @@ def open_reader(path: Path, reading: Reading) -> Reader:
 
 
 def frame_of(path: Path, reader: Reader, reading: Reading) -> Frame:
-    """The file's frame, judged by its first points."""
-    first = next(reader.chunks(), None)
-    sample = np.empty((0, 3)) if first is None else first.xyz[_usable(first)]
+    """The file's frame, judged by a few of its points."""
+    if reader.sample is not None:
+        sample = reader.sample()
+    else:
+        first = next(reader.chunks(), None)
+        sample = np.empty((0, 3)) if first is None else first.xyz[_usable(first)]
+    sample = sample[(np.abs(sample) < FARTHEST).all(axis=1)]
     return resolve_frame(
-        str(path), reader.declared, sample, parse_crs(reading.crs), parse_units(reading.units)
+        str(path), reader.declared.statements, sample, parse_crs(reading.crs), parse_units(reading.units)
     )
 
 

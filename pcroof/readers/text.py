@@ -12,7 +12,7 @@ from pyproj import CRS
 from pcroof.core.arrays import Floats
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.readers.attributes import ColourDepth, chunk_of
-from pcroof.readers.source import Chunk, Declared, Reader
+from pcroof.readers.source import Chunk, Declared, Reader, Statement
 from pcroof.readers.text_layout import Layout, detect_layout
 
 LONGEST_LINE = 100_000  # characters
@@ -66,9 +66,8 @@ def open_text(path: Path, encoding: str, columns: Sequence[str | int] | None) ->
                 f"{path}: {rows} could not be used; the first is line {first_skipped}", PcroofWarning, 2
             )
 
-    return Reader(
-        "text", Declared(CRS.from_epsg(4326) if layout.degrees else None, *layout.units), chunks, count
-    )
+    titles = Statement("the header", CRS.from_epsg(4326) if layout.degrees else None, *layout.units)
+    return Reader("text", Declared((titles,)), chunks, count)
 
 
 def _lines(path: Path, encoding: str) -> Iterator[str]:

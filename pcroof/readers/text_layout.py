@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 
 from pcroof.core.errors import InputError
+from pcroof.core.units import UNITS
 from pcroof.readers.attributes import attribute_columns, unnamed_attributes
-from pcroof.readers.georeference import UNITS
 
 SEPARATORS = (";", "\t", "|", ",", None)  # None: any run of blanks
 NAMES = (

@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from pcroof.core.arrays import Floats
+from pcroof.core.crs import crs_name
 from pcroof.core.errors import InputError, PcroofWarning
-from pcroof.core.frame import Frame, crs_name
+from pcroof.core.frame import Frame
+from pcroof.core.units import unit_name
 from pcroof.readers.clouds import cloud_of, frame_of, open_reader
-from pcroof.readers.georeference import LooksLikeDegrees, unit_name
+from pcroof.readers.georeference import LooksLikeDegrees
 from pcroof.readers.reading import Reading
 from pcroof.scene.options import Options
 from pcroof.scene.run import temporary_run
+from pcroof.scene.workers import Report
 from pcroof.surface.points import distinct, lack_of_area
 from pcroof.surface.sampling import measure
 
@@ -21,23 +24,25 @@ SAMPLE = 400_000  # points, all near one place, on which density and noise are m
 LARGEST_BUILDING = 200.0  # m across: anything wider is a scene
 
 
-def facts_of(path: Path, reading: Reading) -> dict[str, Any]:
+def facts_of(path: Path, reading: Reading, report: Report) -> dict[str, Any]:
     """Plain values, ready for JSON. What too few points cannot tell is None."""
     reader, in_degrees = open_reader(path, reading), False
     try:
         frame = frame_of(path, reader, reading)
     except LooksLikeDegrees as error:
         warnings.warn(str(error), PcroofWarning, 2)
-        frame, in_degrees = Frame(reader.declared.crs), True
+        frame, in_degrees = Frame(error.crs), True
     records, classes, corners, sample, centre = 0, np.zeros(256, np.int64), [], np.empty((0, 3)), None
-    for chunk in reader.chunks():
+    for read, _, chunk in reader.filled():
         cloud = cloud_of(chunk, path, frame)
-        records, classes = records + len(cloud), classes + np.bincount(cloud.classes, minlength=256)
+        records, classes = records + read, classes + np.bincount(cloud.classes, minlength=256)
+        report("reading", records / max(reader.count, records + 1), 1)
         if cloud.usable.any():
             own = chunk.xyz[cloud.usable]
             corners.append([own.min(axis=0), own.max(axis=0), np.full(3, len(own))])
             centre = np.median(cloud.xyz[cloud.usable, :2], axis=0) if centre is None else centre
             sample = _nearest(np.vstack([sample, cloud.xyz[cloud.usable]]), centre)
+    report("reading", 1, 1)
     table, xyz = np.reshape(corners, (-1, 3, 3)), distinct(sample).xyz
     sampling = None if in_degrees or lack_of_area(xyz) else measure(xyz)
     whole = (

@@ -1,5 +1,6 @@
 """The input files of a run, and whether they and the footprints belong together."""
 
+import codecs
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -8,22 +9,31 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats
+from pcroof.core.crs import compound, crs_name, placed_crs, plan_crs
 from pcroof.core.errors import InputError
-from pcroof.core.frame import Frame, crs_name, plan_crs
+from pcroof.core.frame import Frame
+from pcroof.core.units import unit_name
 from pcroof.footprints.dsm import CLOUD_PIXEL, FINEST, Lattice
 from pcroof.footprints.lots import Lot
+from pcroof.geometry.boxes import grown
+from pcroof.readers.bounds import file_bounds
+from pcroof.readers.clouds import file_head
 from pcroof.readers.footprints import Footprints, lots_of
-from pcroof.readers.georeference import unit_name
+from pcroof.readers.reading import Reading
 from pcroof.scene.spool import Spooled
 from pcroof.surface.sampling import LEAST_NOISE, Sampling
 
 LASER_FILES = (".las", ".laz")
 OTHER_CLOUDS = (".ply", ".pcd", ".xyz", ".pts", ".asc", ".txt", ".csv", ".tif", ".tiff")
-OWN_OUTPUTS = (".roof.las", ".roof.laz", ".planes.las", ".planes.laz")
+OWN_OUTPUTS = (".roof", ".planes", ".classified")  # before the extension
+OWN_TABLE = b"building,face,"
 
 
 def input_files(inputs: Sequence[Path]) -> list[Path]:
-    """The files that the inputs stand for. A folder gives its LAS and LAZ files, or else its other clouds."""
+    """The files that the inputs stand for. A folder gives its LAS and LAZ files, or else its other clouds.
+
+    What pcroof wrote into a folder is passed over, unless there is nothing else but its point outputs.
+    """
     files = []
     for path in inputs:
         if not path.is_dir():
@@ -31,12 +41,42 @@ def input_files(inputs: Sequence[Path]) -> list[Path]:
             continue
         inside = sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith("."))
         laser = [file for file in inside if file.suffix.lower() in LASER_FILES]
-        clouds = [file for file in laser if not file.name.lower().endswith(OWN_OUTPUTS)] or laser
-        clouds = clouds or [file for file in inside if file.suffix.lower() in OTHER_CLOUDS]
-        if not clouds:
+        clouds = [file for file in laser if not file.stem.lower().endswith(OWN_OUTPUTS)]
+        clouds = clouds or [
+            file for file in inside if file.suffix.lower() in OTHER_CLOUDS and not _is_own(file)
+        ]
+        if not (clouds or laser):
             raise InputError(f"{path}: there is no point cloud in this folder")
-        files += clouds
+        files += clouds or laser
     return list({path.resolve(): path for path in files}.values())
+
+
+def _is_own(path: Path) -> bool:
+    if path.suffix.lower() in (".tif", ".tiff"):
+        from pcroof.readers.raster import made_by_pcroof
+
+        return made_by_pcroof(path)
+    return path.suffix.lower() == ".csv" and file_head(path).removeprefix(codecs.BOM_UTF8).startswith(
+        OWN_TABLE
+    )
+
+
+def files_near(files: Sequence[Path], reading: Reading, box: Sequence[float], margin: float) -> list[Path]:
+    """The files that may have points within `margin` metres of a box in the outputs' coordinates."""
+    near, first = [], None
+    for path in files:
+        if (known := file_bounds(path, reading)) is not None:
+            bounds, frame = known
+            first, reach = first or frame, grown(np.asarray(box) * frame.scale[0], margin)
+            # A file in another frame stays, to be refused as it would be without a box.
+            if frame.same_as(first) and frame.crs == first.crs and not _overlap(bounds, reach):
+                continue
+        near.append(path)
+    return near
+
+
+def _overlap(first: Floats, second: Floats) -> bool:
+    return bool((first[:2] <= second[2:]).all() and (second[:2] <= first[2:]).all())
 
 
 def check_frame(path: Path, frame: Frame, first_path: Path, first: Frame) -> None:
@@ -70,7 +110,7 @@ def with_crs_of(frame: Frame, footprints: Footprints) -> Frame:
         return frame
     unit = crs.axis_info[0].unit_conversion_factor
     if np.isclose(unit, frame.metres_per_unit[0]):
-        return replace(frame, crs=crs)
+        return replace(frame, crs=compound(placed_crs(crs), None, frame.metres_per_unit[1]))
     raise InputError(
         f"{footprints.path}: it is in {unit_name(unit)}, but the cloud names no CRS; give the cloud's with --crs"
     )

@@ -12,6 +12,7 @@ from pcroof.readers.clouds import cloud_of, frame_of, open_reader
 from pcroof.readers.reading import Reading
 from pcroof.readers.source import Declared
 from pcroof.scene.saved import save_side_file
+from pcroof.scene.tasks import report_share
 from pcroof.surface.points import distinct, lack_of_area
 from pcroof.surface.sampling import Sampling, measure
 
@@ -44,7 +45,7 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
     frame = shared if shared is not None and frame.source is not None and frame.same_as(shared) else frame
     index, records, classes = [np.empty((0, 6), np.int64)], 0, np.zeros(256, np.int64)
     sampling, extent = None, np.array([[np.inf] * 3, [-np.inf] * 3])
-    for part, chunk in enumerate(reader.chunks()):
+    for part, (read, places, chunk) in enumerate(reader.filled()):
         cloud = cloud_of(chunk, path, frame)
         rows = np.flatnonzero(cloud.usable)
         if len(rows):
@@ -52,7 +53,8 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
             order = np.argsort((buckets[:, 0] << 32) + buckets[:, 1], kind="stable")
             rows, buckets = rows[order], buckets[order]
             table = np.empty(len(rows), RECORD)
-            table["xyz"], table["row"], table["input"] = cloud.xyz[rows], rows + records, number
+            table["xyz"], table["input"] = cloud.xyz[rows], number
+            table["row"] = records + (rows if places is None else places[rows])
             table["class"], table["passed"] = cloud.classes[rows], cloud.passed[rows]
             table["colour"] = 0 if cloud.colours is None else cloud.colours[rows]
             save_side_file(_part_file(folder, number, part), table)
@@ -70,7 +72,8 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
                     np.maximum(extent[1], table["xyz"].max(axis=0)),
                 ]
             )
-        records += len(cloud)
+        records += read
+        report_share(records / max(reader.count, records + 1))
     return Spooled(frame, np.vstack(index), records, classes, extent, reader.declared, sampling)
 
 

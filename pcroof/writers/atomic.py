@@ -1,5 +1,6 @@
 """Outputs that appear whole or not at all."""
 
+import errno
 import os
 import shutil
 import tempfile
@@ -8,6 +9,15 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from pcroof.core.errors import OutputError, SettingError
+
+LONGEST_NAME = 255  # bytes
+LOGS = ("-wal", "-journal")  # SQLite would play these into whatever file then has the database's name
+# What programs derive from a file and keep beside it. It would be believed of the file that replaces it.
+DERIVED = {
+    ".gpkg": (*LOGS, "-shm"),
+    ".tif": (".aux.xml", ".ovr", ".msk"),
+    ".tiff": (".aux.xml", ".ovr", ".msk"),
+}
 
 
 def extension_of(path: Path, known: Collection[str]) -> str:
@@ -27,10 +37,7 @@ def check_outputs(outputs: Sequence[Path], inputs: Iterable[Path]) -> None:
         try:
             if output.exists() and any(output.samefile(path) for path in inputs):
                 raise OutputError(f"{output}: the output is also an input; choose another name with -o")
-            if output.is_dir():
-                raise OutputError(f"{output}: cannot be written: it is a folder")
-            if output.exists() and not os.access(output, os.W_OK):
-                raise OutputError(f"{output}: cannot be written: it is read-only")
+            _check_replaceable(output)
             if not output.parent.is_dir():
                 raise OutputError(f"{output}: cannot be written: there is no folder {output.parent}")
             tempfile.TemporaryFile(dir=output.parent).close()
@@ -42,7 +49,8 @@ def check_outputs(outputs: Sequence[Path], inputs: Iterable[Path]) -> None:
 def drafts(outputs: Sequence[Path], tag: str = "") -> Iterator[list[Path]]:
     """Paths to write to in place of `outputs`. They take the outputs' places once all are complete.
 
-    Drafts that a killed run left under the same `tag` are cleared away.
+    Files and folders that a writer makes beside its draft come along. Drafts that a killed run left under the
+    same `tag` are cleared away.
     """
     with ExitStack() as cleanup:
         try:
@@ -51,12 +59,75 @@ def drafts(outputs: Sequence[Path], tag: str = "") -> Iterator[list[Path]]:
                 # A folder of its own lets the draft keep the name, and holds a driver's side files.
                 folder = output.with_name(f".pcroof-draft-{tag or os.urandom(8).hex()}-{place}")
                 shutil.rmtree(folder, ignore_errors=True)
-                folder.mkdir()
+                (folder / "new").mkdir(parents=True)
                 cleanup.callback(shutil.rmtree, folder, ignore_errors=True)
-                paths.append(Path(folder, output.name))
+                paths.append(folder / "new" / output.name)
             yield paths
-            for path, output in zip(paths, outputs):
-                path.replace(output)
+            _put_in_place(paths, outputs)
         except OSError as error:
             names = ", ".join(map(str, outputs))
             raise OutputError(f"{names}: cannot be written: {error.strerror or error}") from error
+
+
+def _check_replaceable(output: Path) -> None:
+    if output.is_dir():
+        raise OSError(errno.EISDIR, "it is a folder")
+    if output.exists() and not os.access(output, os.W_OK):
+        raise OSError(errno.EACCES, "it is read-only")
+    for log in _derived(output):
+        if log.name.endswith(LOGS) and output.exists() and (log.name.endswith("-wal") or log.stat().st_size):
+            raise OSError(
+                errno.EBUSY,
+                f"another program has it open, as {log.name} shows; close it there, or choose another name",
+            )
+
+
+def _derived(output: Path) -> list[Path]:
+    beside = (output.with_name(output.name + ending) for ending in DERIVED.get(output.suffix.lower(), ()))
+    return [path for path in beside if len(os.fsencode(path.name)) <= LONGEST_NAME and path.is_file()]
+
+
+def _put_in_place(paths: Sequence[Path], outputs: Sequence[Path]) -> None:
+    """Each output's companions move first, and the outputs last. If a move fails, all are taken back."""
+    with ExitStack() as undo:
+        for path, output in zip(paths, outputs):
+            _check_replaceable(output)
+            _flush(path.parent)
+        for path, output in zip(paths, outputs):
+            for stale in _derived(output):
+                _set_aside(stale, path.parent.parent, undo)
+            for own in sorted(set(path.parent.iterdir()) - {path}):
+                _move(own, output.with_name(own.name), path.parent.parent, undo)
+        for path, output in zip(paths[:-1], outputs):
+            _move(path, output, path.parent.parent, undo)
+        if paths:
+            paths[-1].replace(outputs[-1])  # nothing follows that could call it back
+        undo.pop_all()
+
+
+def _flush(folder: Path) -> None:
+    """Network disks report that they are full only now. It also keeps a power cut from leaving empty outputs."""
+    for path in folder.rglob("*"):
+        if path.is_file():
+            with path.open("r+b") as stream:
+                try:
+                    os.fsync(stream.fileno())
+                except OSError as error:
+                    if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # not every file system can
+                        raise
+
+
+def _move(source: Path, target: Path, spare: Path, undo: ExitStack) -> None:
+    """A folder joins one that exists, file by file."""
+    if source.is_dir() and target.is_dir():
+        for own in sorted(source.iterdir()):
+            _move(own, target / own.name, spare, undo)
+        return
+    if source.is_file() and target.is_file():
+        _set_aside(target, spare, undo)
+    source.replace(target)
+    undo.callback(target.replace, source)
+
+
+def _set_aside(path: Path, spare: Path, undo: ExitStack) -> None:
+    undo.callback(path.replace(spare / os.urandom(8).hex()).replace, path)

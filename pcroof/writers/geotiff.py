@@ -1,35 +1,33 @@
 """Writing GeoTIFFs: the labels of a raster's pixels, and the fields u, s and z."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
-import rasterio
-from pyproj import CRS
 from rasterio import Affine
-from rasterio.errors import RasterioError
 from rasterio.windows import Window
 
 from pcroof.core.arrays import Floats
 from pcroof.core.frame import Frame
 from pcroof.geometry.grid import Grid
+from pcroof.readers.raster import FIELDS, LABELS
 from pcroof.readers.source import Pixels
+from pcroof.writers.raster_file import created_raster
 
 BLOCK = 256
 
 
 def write_labels(path: Path, pixels: Pixels, frame: Frame, values: Mapping[str, np.ndarray]) -> None:
     """Bands `building_id` and `plane_id`. The tag `adjacency` lists each building's pairs of planes that touch."""
-    building, plane = (values[name].reshape(pixels.shape) for name in ("building_id", "plane_id"))
+    building, plane = (values[name].reshape(pixels.shape) for name in LABELS)
     touching = set()
-    with _created(
+    with created_raster(
         path,
         pixels.shape,
         Affine(*pixels.transform),
-        frame.file_crs,
-        ("building_id", "plane_id"),
+        frame.source or frame.stated_crs,
+        LABELS,
         "int32",
         None,
     ) as raster:
@@ -54,7 +52,9 @@ def write_fields(path: Path, grid: Grid, frame: Frame, tiles: Iterable[tuple[Flo
     unit, (columns, rows) = frame.scale[0], grid.shape
     left, top = grid.corners[3] / unit
     transform = Affine(grid.pixel / unit, 0, left, 0, -grid.pixel / unit, top)
-    with _created(path, (rows, columns), transform, frame.crs, ("u", "s", "z"), "float32", np.nan) as raster:
+    with created_raster(
+        path, (rows, columns), transform, frame.stated_crs, FIELDS, "float32", np.nan
+    ) as raster:
         for centre, values in tiles:
             i, j = np.rint(grid.to_pixels(centre)).astype(int)
             image = (
@@ -62,36 +62,3 @@ def write_fields(path: Path, grid: Grid, frame: Frame, tiles: Iterable[tuple[Flo
                 / np.array([frame.scale[2], 1, 1], np.float32)[:, None, None]
             )
             raster.write(image, window=Window(i, rows - j - image.shape[1], image.shape[2], image.shape[1]))
-
-
-@contextmanager
-def _created(
-    path: Path,
-    shape: tuple[int, int],
-    transform: Affine,
-    crs: CRS | None,
-    bands: tuple[str, ...],
-    dtype: str,
-    nodata: float | None,
-) -> Iterator[rasterio.io.DatasetWriter]:
-    try:
-        with rasterio.open(
-            path,
-            "w",
-            "GTiff",
-            shape[1],
-            shape[0],
-            len(bands),
-            crs and crs.to_wkt(),
-            transform,
-            dtype,
-            nodata,
-            tiled=True,
-            compress="deflate",
-            sparse_ok=nodata is not None,
-            bigtiff="if_safer",
-        ) as raster:
-            raster.descriptions = bands
-            yield raster
-    except RasterioError as error:  # how a full disk arrives from GDAL
-        raise OSError(str(error)) from error

@@ -1,11 +1,13 @@
 from pathlib import Path
 
+import laspy
 import numpy as np
 import pytest
 
 import pcroof
 from pcroof.readers.reading import Reading
 from pcroof.scene.spool import read_window, spool
+from pcroof.writers.las import write_points
 
 XYZ = np.array([[10.5, 20.5, 3.0], [11.5, 20.5, 3.5], [10.5, 21.5, 4.0], [11.5, 21.5, 4.5]])
 COLOURS = np.array([[200, 190, 180], [0, 0, 0], [1, 2, 3], [255, 250, 240]])
@@ -84,9 +86,15 @@ def save_with_everything(kind):
 @pytest.mark.parametrize(
     "kind", ["text", "ascii", "binary_little_endian", pytest.param("pcd", marks=pytest.mark.slow)]
 )
-def test_colour_and_returns_are_read_from_every_format(here, request, kind):
+def test_colour_intensity_and_returns_come_through_from_every_format(here, request, kind):
     if kind == "pcd":
         request.getfixturevalue("open3d")
     cloud = pcroof.read(save_with_everything(kind), units="m")
     assert cloud.colours.tolist() == COLOURS.tolist()
     assert cloud.passed.tolist() == [True, False, False, True]
+    write_points(Path("out.laz"), [Path("cloud")], Reading(), cloud.frame, {})
+    out = laspy.read("out.laz")
+    table = np.column_stack(
+        [out.red, out.green, out.blue, out.intensity, out.return_number, out.number_of_returns]
+    )
+    assert table.tolist() == np.column_stack([COLOURS * 256, INTENSITY, RETURNS]).tolist()

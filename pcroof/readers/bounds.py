@@ -1,0 +1,52 @@
+"""Where a file's points lie, as far as that can be known without reading them."""
+
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from pcroof.core.arrays import Floats
+from pcroof.core.frame import Frame
+from pcroof.readers.clouds import file_head, frame_of, open_reader, raster_driver
+from pcroof.readers.las import is_las, places_of, records, spread
+from pcroof.readers.las_file import las_file
+from pcroof.readers.reading import Reading
+
+FEW = 100_000  # points: a file with no more has too few chunks to sample, and is quick to read
+SIDE_STEPS = 11  # places along each side of the bounds, as a projection bends them
+
+
+def file_bounds(path: Path, reading: Reading) -> tuple[Floats, Frame] | None:
+    """(x0, y0, x1, y1) in working metres, and the file's frame. None if only reading the file can tell.
+
+    A raster's bounds are exact. Those in a LAS header are believed if its count is right, and they hold
+    points from all over the file.
+    """
+    if not raster_driver(file_head(path)) and not is_las(path):
+        return None
+    with warnings.catch_warnings(action="ignore"):  # a file that is read gives them then
+        reader = open_reader(path, reading)
+        frame = frame_of(path, reader, reading)
+    if (pixels := reader.declared.pixels) is None:
+        corners = _las_corners(path, reader.count)
+    else:
+        rows, columns = pixels.shape
+        corners = (
+            np.array([[0, 0, 1], [columns, 0, 1], [0, rows, 1], [columns, rows, 1]])
+            @ np.reshape(pixels.transform, (2, 3)).T
+        )
+    if corners is None:
+        return None
+    x, y = np.meshgrid(*np.linspace(corners.min(axis=0), corners.max(axis=0), SIDE_STEPS).T)
+    places = frame.to_metres(np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)]))[:, :2]
+    return (np.append(places.min(axis=0), places.max(axis=0)), frame) if np.isfinite(places).all() else None
+
+
+def _las_corners(path: Path, count: int) -> Floats | None:
+    las = las_file(path)
+    if count <= FEW:
+        return places_of(next(records(las, count, count)))[:, :2] if count else None
+    sample, slack = places_of(spread(las, count))[:, :2], np.abs(las.header.scales[:2])
+    low, high = las.header.mins[:2], las.header.maxs[:2]
+    inside = len(sample) > 1 and ((sample >= low - slack) & (sample <= high + slack)).all()
+    return np.array([low, high]) if inside and count == las.header.point_count else None
