@@ -1,116 +1,113 @@
-"""The roofs to try for a part, from the full model down to a block, and the first that gives valid solids."""
+"""A part's roof and solids: the full model, which gives way only where it is not valid; or else a block."""
 
-from collections.abc import Generator, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import shapely
 
 from pcroof.building.parts import Part
-from pcroof.building.result import BLOCK, FAILED, OK, SIMPLIFIED
+from pcroof.building.result import BLOCK, OK, SIMPLIFIED, NoModel
 from pcroof.building.site import Site
 from pcroof.core.arrays import Floats, Ints
 from pcroof.footprints.outline import kept_off, regular_outline
 from pcroof.geometry.directions import main_directions
 from pcroof.geometry.graph import segments_of
-from pcroof.geometry.grid import Grid, grid_around
+from pcroof.geometry.grid import grid_around
+from pcroof.geometry.rings import Tangle
 from pcroof.roof.blocks import block, block_height, levels
+from pcroof.roof.drafting import Drafting
+from pcroof.roof.evidence import gather_evidence
+from pcroof.roof.faces import Partition
 from pcroof.roof.labelling import HEADROOM
-from pcroof.roof.partition import Partition, gather_evidence, partition_roof
 from pcroof.roof.result import Roof, describe
 from pcroof.solid.extrusion import extrude
 from pcroof.solid.shell import Solid
-from pcroof.solid.validation import fault
+from pcroof.solid.validation import Flaw, flaw
 
-SIMPLER = (1, 3, 8, 25)  # multiples of the price of borders, tried in turn
+NOTICEABLE = 0.1  # m² of roof given to another face, from which on a model counts as simplified
+MERGED = "faces were merged at a corner where the full model was not valid"
 
-
-@dataclass(frozen=True)
-class Draft:
-    """A roof to try, with what `describe` needs of it. With no `cause`, a fallback is due to the full model's fault."""
-
-    status: str
-    cause: str | None
-    partition: Partition
-    xyz: Floats
-    grid: Grid
-    directions: Floats
-    sources: Ints | None
+Solids = dict[str, list[Solid]]
 
 
 @dataclass(frozen=True)
 class Piece:
-    """The outcome for one part."""
+    """The outcome for one part, with its solids at each level of detail."""
 
     status: str
     reason: str | None
-    roof: Roof | None = None
-    solids: dict[str, list[Solid]] = field(default_factory=dict)
+    roof: Roof
+    solids: Solids
 
 
-def roofs_of(part: Part, site: Site) -> Iterator[Draft]:
-    """The full model, then simpler ones, then a block. Each is made only when it is asked for."""
-    xyz, outline, cause, spacing = site.points.xyz[part.rows], part.outline, part.cause, site.sampling.spacing
-    if cause is None and part.planes is not None:
-        cause = yield from _modelled(xyz, part.planes.labels, outline, site)
-    if outline is None:
-        outline = kept_off(regular_outline(xyz[:, :2], spacing, site.ground), site.lot.neighbours)
-    xyz = xyz if len(xyz) else site.points.xyz
-    if (top := block_height(xyz)) >= site.floor + HEADROOM and (flat := block(outline, top)).faces:
-        grid, directions = grid_around(flat.xy, spacing, spacing), main_directions(segments_of(outline))
-        yield Draft(BLOCK, cause, flat, xyz, grid, directions, None)
+def piece_of(part: Part, site: Site) -> Piece:
+    """The best valid model of a part. Raises NoModel if not even a block can be made."""
+    xyz = site.points.xyz[part.rows]
+    if part.cause is not None or part.planes is None:
+        return _block(xyz, part.outline, part.cause, site)
+    outcome = modelled(xyz, part.planes.labels, part.outline, site)
+    return outcome if isinstance(outcome, Piece) else _block(xyz, part.outline, outcome, site)
 
 
-def first_solid(drafts: Iterable[Draft], site: Site) -> Piece:
-    """The first roof whose solids are valid."""
-    first_fault = None
-    for draft in drafts:
-        solids, flaw = _solids(draft.partition, draft.xyz, site)
-        if flaw is None:
-            origin, spacing = site.points.origin, site.sampling.spacing
-            roof = describe(
-                draft.partition, draft.xyz, origin, draft.grid, draft.directions, spacing, draft.sources
-            )
-            return Piece(
-                draft.status, None if draft.status == OK else draft.cause or first_fault, roof, solids
-            )
-        if draft.status == BLOCK:
-            return Piece(FAILED, f"not even a block was valid: {flaw}")
-        if draft.status == OK:
-            first_fault = f"the full model was not valid: {flaw}"
-    return Piece(FAILED, "the roof points are no higher than the ground")
+def modelled(xyz: Floats, labels: Ints, outline: shapely.Geometry | None, site: Site) -> Piece | str:
+    """The model of (n, 3) points with a segmentation's labels, or why there is none.
 
-
-def _modelled(
-    xyz: Floats, labels: Ints, outline: shapely.Geometry | None, site: Site
-) -> Generator[Draft, None, str | None]:
-    """Returns why there are no more. With no `outline`, one is found that keeps off the neighbours."""
-    evidence, land = (
-        gather_evidence(xyz, labels, site.sampling.spacing, outline, site.ground),
-        site.lot.neighbours,
-    )
-    for factor in SIMPLER:
-        partition, full = partition_roof(evidence, site.floor, factor), factor == SIMPLER[0]
-        if not partition.faces:
-            return "the planes are too small to make a roof" if full else None
+    With no `outline`, one is found that keeps off the neighbours.
+    """
+    spacing, land, origin = site.sampling.spacing, site.lot.neighbours, site.points.origin
+    evidence = gather_evidence(xyz, labels, spacing, outline, site.ground)
+    drafting, words = Drafting(evidence, site.floor, site.modelling.settings.detail), "edges cross or touch"
+    while (partition := drafting.partition()) is not None:
+        if not len(partition.planes):
+            return "the planes are too small to make a roof"
         if outline is None and land is not None and (found := partition.outline()).intersects(land):
             if (allowed := kept_off(found, land)).is_empty:
                 return "the roof cannot be told from its neighbour's"
-            return (yield from _modelled(xyz, labels, allowed, site))
-        grid, sources = evidence.image.grid, evidence.planes.sources
-        yield Draft(OK if full else SIMPLIFIED, None, partition, xyz, grid, evidence.directions, sources)
-    return None
+            return modelled(xyz, labels, allowed, site)
+        if not isinstance(solids := _solids(partition, xyz, site), Flaw):
+            grid, sources, merged = (
+                evidence.image.grid,
+                drafting.planes.sources,
+                drafting.merged >= NOTICEABLE,
+            )
+            roof = describe(partition, xyz, origin, grid, evidence.directions, spacing, sources)
+            return Piece(SIMPLIFIED if merged else OK, MERGED if merged else None, roof, solids)
+        drafting.give_way(solids.places - origin[:2])
+        words = solids.words
+    return f"the full model was not valid: {words}"
 
 
-def _solids(partition: Partition, xyz: Floats, site: Site) -> tuple[dict[str, list[Solid]], str | None]:
-    """The solids at each level of detail, and the first fault among them. LoD0 has its figures from LoD2.2."""
-    solids, least, unit = {}, site.floor + HEADROOM, site.modelling.frame.scale
+def _block(xyz: Floats, outline: shapely.Geometry | None, cause: str | None, site: Site) -> Piece:
+    spacing, top = site.sampling.spacing, block_height(xyz)
+    if top < site.floor + HEADROOM:
+        raise NoModel("the roof points are no higher than the ground")
+    if outline is None:
+        outline = kept_off(regular_outline(xyz[:, :2], spacing, site.ground), site.lot.neighbours)
+    if outline.is_empty:
+        raise NoModel("the roof cannot be told from its neighbour's")
+    try:
+        partition = block(outline, top)
+    except Tangle:
+        raise NoModel("not even a block was valid: the outline is too narrow") from None
+    if isinstance(solids := _solids(partition, xyz, site), Flaw):
+        raise NoModel(f"not even a block was valid: {solids.words}")
+    grid, directions = grid_around(partition.xy, spacing, spacing), main_directions(segments_of(outline))
+    return Piece(
+        BLOCK, cause, describe(partition, xyz, site.points.origin, grid, directions, spacing, None), solids
+    )
+
+
+def _solids(partition: Partition, xyz: Floats, site: Site) -> Solids | Flaw:
+    """The solids at each level of detail, or the first flaw among them. LoD0 has its figures from LoD2.2."""
+    solids, least, origin = {}, site.floor + HEADROOM, site.points.origin
     for lod in [lod for lod in site.modelling.lods if lod != "0"] or ["2.2"]:
-        if lod == "1.2":
-            own = block(partition.outline(), max(block_height(xyz), least))
-        else:
-            own = levels(partition, xyz, least) if lod == "1.3" else partition
-        solids[lod] = extrude(own, site.floor, site.points.origin, unit) if own.faces else []
-        for flaw in map(fault, solids[lod]) if solids[lod] else ["it encloses nothing"]:
-            if flaw is not None:
-                return solids, flaw
-    return solids, None
+        try:
+            if lod == "1.2":
+                own = block(partition.outline(), max(block_height(xyz), least))
+            else:
+                own = levels(partition, xyz, least) if lod == "1.3" else partition
+            solids[lod] = extrude(own, site.floor, origin, site.modelling.frame.scale)
+        except Tangle as tangle:
+            return Flaw("edges cross or touch", tangle.places + origin[:2])
+        if found := flaw(solids[lod]):
+            return found
+    return solids

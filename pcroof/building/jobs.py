@@ -12,7 +12,7 @@ from pcroof.building.site import Modelling
 from pcroof.core.arrays import Floats
 from pcroof.footprints.detection import OfClass
 from pcroof.footprints.lots import Lot, on_lot
-from pcroof.footprints.outline import kept_off, land_of, regular_outlines
+from pcroof.footprints.outline import kept_off, land_of, regular_outline
 from pcroof.ground.floor import Ground
 from pcroof.planes.segmentation import find_planes
 from pcroof.surface.points import distinct, lack_of_area
@@ -80,10 +80,7 @@ def _outline(lot: Lot, xyz: Floats, ground: Ground, modelling: Modelling) -> Bui
         return building
     if cause := lack_of_area(points.xyz):
         raise NoModel(cause)
-    area = shapely.transform(lot.area, lambda xy: xy - points.origin[:2])
-    local = shapely.union_all(
-        regular_outlines(points.xyz, area, measure(points.xyz).spacing, ground.places - points.origin[:2])
-    )
+    local = regular_outline(points.xyz[:, :2], measure(points.xyz).spacing, ground.places - points.origin[:2])
     outline = kept_off(shapely.transform(local, lambda xy: xy + points.origin[:2]), lot.neighbours)
     return replace(building, footprint=outline)
 

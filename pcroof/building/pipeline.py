@@ -1,7 +1,7 @@
 """One building, from its points to its solids."""
 
 from pcroof.building.assembly import as_asked, assembled
-from pcroof.building.fallbacks import first_solid, roofs_of
+from pcroof.building.fallbacks import piece_of
 from pcroof.building.figures import with_figures
 from pcroof.building.parts import planes_of
 from pcroof.building.result import Building
@@ -14,8 +14,7 @@ from pcroof.ground.floor import Ground
 def model_building(lot: Lot, roof_points: Floats, ground: Ground, modelling: Modelling) -> Building:
     """Model the (n, 3) points that the filter kept on a lot. Raises NoModel if not even a block can be made."""
     site = site_of(lot, roof_points, ground, modelling)
-    parts = planes_of(site)
-    roofs = [roofs_of(part, site) for part in parts]
-    solids = [first_solid(own, site) for own in roofs]
-    building = with_figures(assembled(lot, site, solids), site)
-    return as_asked(building, site, parts, roof_points)
+    part = planes_of(site)
+    piece = piece_of(part, site)
+    building = with_figures(assembled(lot, site, piece), site)
+    return as_asked(building, site, part, roof_points)

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import shapely
 from pyproj import CRS
 
@@ -127,11 +126,6 @@ class Building:
             return f"<Building {self.id}: {self.status}, {self.reason}>"
         figures = f"{len(self.faces)} faces, {self.volume:.0f} m³, RMSE {self.rmse:.2f} m"
         return f"<Building {self.id}: {self.status}, {self.roof_type} roof, {figures}>"
-
-
-def worst(statuses: list[str]) -> str:
-    """The least good of these statuses."""
-    return STATUSES[int(np.max([STATUSES.index(status) for status in statuses]))]
 
 
 def failed(lot: Lot, cause: str, frame: Frame) -> Building:

@@ -13,7 +13,7 @@ UP = (0.0, 0.0, 1.0)
 
 @dataclass(frozen=True)
 class Settings:
-    """The keywords of `segment`, checked. Its docstring explains them."""
+    """The keywords of `segment`, and the `detail` of `model_roof`, checked. Their docstrings explain them."""
 
     method: str = "bz"
     recover: bool = True
@@ -22,6 +22,7 @@ class Settings:
     spacing: float | None = None
     noise: float | None = None
     bz: Mapping[str, float] = field(default_factory=dict)
+    detail: float = 1.0
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -36,6 +37,11 @@ class Settings:
         for name in self.bz:
             if name not in BZ_NAMES:
                 raise SettingError(f"{name!r} is no Blake-Zisserman parameter; choose {', '.join(BZ_NAMES)}")
-        for name, value in {"spacing": self.spacing, "noise": self.noise, **self.bz}.items():
+        for name, value in {
+            "spacing": self.spacing,
+            "noise": self.noise,
+            "detail": self.detail,
+            **self.bz,
+        }.items():
             if value is not None and not 0 < value < math.inf:
                 raise SettingError(f"{name} is {value}; it must be above zero")

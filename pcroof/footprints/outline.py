@@ -5,13 +5,11 @@ import shapely
 from scipy.spatial import Voronoi
 
 from pcroof.core.arrays import Floats
-from pcroof.footprints.parts import split
-from pcroof.roof.heights import roof_planes
-from pcroof.roof.partition import evidence_for, partition_roof
-from pcroof.surface.points import lack_of_area
+from pcroof.roof.drafting import Drafting
+from pcroof.roof.evidence import gather_evidence
 
 LAND_REACH = 16.0  # m
-VAST = 12_000.0  # m²
+CLEAR_OF = 0.03  # m that an outline keeps from its neighbours' land: more than simplifying it can take back
 SMALLEST_PIECE = 2.0  # m²
 
 
@@ -21,27 +19,13 @@ def regular_outline(xy: Floats, spacing: float, ground: Floats) -> shapely.Geome
     Courtyards stay open, and so do alleys in which some of the (g, 2) places on the `ground` lie.
     """
     xyz, labels = np.column_stack([xy, np.zeros(len(xy))]), np.zeros(len(xy), np.int64)
-    evidence = evidence_for(xy, labels, roof_planes(xyz, labels, spacing, labels[:1]), spacing, None, ground)
-    outline = without_specks(shapely.MultiPolygon(partition_roof(evidence).polygons()))
+    partition = Drafting(gather_evidence(xyz, labels, spacing, None, ground)).partition()
+    outline = without_specks(shapely.Polygon() if partition is None else partition.outline())
     if outline.is_empty:
         return shapely.oriented_envelope(shapely.linestrings(xy)).buffer(
             spacing / 2, cap_style="square", join_style="mitre"
         )
     return outline
-
-
-def regular_outlines(
-    xyz: Floats, area: shapely.Geometry, spacing: float, ground: Floats
-) -> list[shapely.Geometry]:
-    """The regular outline of the points in a ragged area; in pieces that do not overlap, if it is vast."""
-    if area.area <= VAST:
-        return [regular_outline(xyz[:, :2], spacing, ground)]
-    outlines: list[shapely.Geometry] = []
-    for piece in split(area, xyz, True):
-        if not lack_of_area(own := xyz[shapely.contains_xy(piece, xyz[:, 0], xyz[:, 1])]):
-            outline = regular_outline(own[:, :2], spacing, ground).intersection(piece.convex_hull)
-            outlines.append(without_specks(outline.difference(shapely.union_all(outlines))))
-    return [outline for outline in outlines if not outline.is_empty]
 
 
 def land_of(neighbours: shapely.Geometry, area: shapely.Geometry) -> shapely.Geometry:
@@ -70,9 +54,13 @@ def kept_off(outline: shapely.Geometry, land: shapely.Geometry | None) -> shapel
         return outline
     bites = shapely.convex_hull(shapely.get_parts(outline.intersection(land)))
     cut = outline.difference(
-        shapely.union_all(shapely.oriented_envelope(shapely.buffer(bites, 0.01, quad_segs=1)))
+        shapely.union_all(shapely.oriented_envelope(shapely.buffer(bites, CLEAR_OF, quad_segs=1)))
     )
-    return without_specks(cut if cut.area > 0.9 * outline.area else outline.difference(land))
+    return without_specks(
+        cut
+        if cut.area > 0.9 * outline.area
+        else outline.difference(shapely.buffer(land, CLEAR_OF, quad_segs=1))
+    )
 
 
 def without_specks(area: shapely.Geometry) -> shapely.Geometry:

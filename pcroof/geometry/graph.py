@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.geometry.components import components
 
 CRUMB = 0.002  # m
 
@@ -24,17 +24,40 @@ class Graph:
         """With each region's new label, and without the edges that no longer part anything."""
         left, right = np.append(labels, -1)[[self.left, self.right]]
         parts = left != right
-        used, edges = np.unique(self.edges[parts], return_inverse=True)
-        return Graph(self.xy[used], edges.reshape(-1, 2), left[parts], right[parts])
+        return Graph(self.xy, self.edges[parts], left[parts], right[parts]).compact()
 
-    def snapped(self) -> "Graph":
-        """With one vertex where several lines cross at what is, but for rounding, one point."""
-        same, pairs = np.arange(len(self.xy)), cKDTree(self.xy).query_pairs(1e-6, output_type="ndarray")
-        np.minimum.at(same, pairs[:, 1], pairs[:, 0])
-        edges = same[self.edges]
+    def compact(self) -> "Graph":
+        """Without unused vertices, and with the higher region on the left of every edge."""
+        used = self.degrees() > 0
+        edges = (np.cumsum(used) - 1)[self.edges]
+        edges = np.where((self.left < self.right)[:, None], edges[:, ::-1], edges)
+        return Graph(
+            self.xy[used], edges, np.maximum(self.left, self.right), np.minimum(self.left, self.right)
+        )
+
+    def degrees(self) -> Ints:
+        """How many edges end at each vertex."""
+        return np.bincount(self.edges.ravel(), minlength=len(self.xy))
+
+    def through(self) -> tuple[Ints, Ints]:
+        """Of a compact graph: the edges into and out of each vertex at which just two meet."""
+        into, out = np.zeros((2, len(self.xy)), np.int64)
+        out[self.edges[:, 0]] = into[self.edges[:, 1]] = np.arange(len(self.edges))
+        plain = self.degrees() == 2
+        return into[plain], out[plain]
+
+    def joined(self, into: Ints, out: Ints) -> tuple["Graph", Ints]:
+        """One edge for each chain that these pairs from `through` make, and the longest old edge in each."""
+        count, chain = components(len(self.edges), into, out)
+        edges, longest = np.zeros((count, 2), np.int64), np.zeros(count, np.int64)
+        for end, linked in enumerate((out, into)):
+            outermost: Bools = np.ones(len(chain), bool)
+            outermost[linked] = False
+            edges[chain[outermost], end] = self.edges[outermost, end]
+        order = np.argsort(self.lengths(), kind="stable")
+        longest[chain[order]] = order
         real = edges[:, 0] != edges[:, 1]
-        used, edges = np.unique(edges[real], return_inverse=True)
-        return Graph(self.xy[used], edges.reshape(-1, 2), self.left[real], self.right[real])
+        return Graph(self.xy, edges[real], self.left[longest[real]], self.right[longest[real]]), longest[real]
 
     def lengths(self) -> Floats:
         """Each edge's length."""
@@ -66,48 +89,12 @@ def tidied(area: shapely.Geometry) -> shapely.Geometry:
 
 def segments_of(area: shapely.Geometry) -> Floats:
     """(s, 2, 2) the sides of a polygon or multipolygon."""
-    graph = graph_of(shapely.get_parts(area))
-    return graph.xy[graph.edges]
+    corners, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(area)), return_index=True)
+    sides = np.stack([corners[:-1], corners[1:]], axis=1)
+    return sides[(ring[:-1] == ring[1:]) & (corners[:-1] != corners[1:]).any(axis=1)]
 
 
 def arrangement(segments: Floats) -> np.ndarray:
     """The polygons into which (s, 2, 2) segments cut the plane."""
     noded = shapely.union_all(shapely.multilinestrings(shapely.linestrings(segments)))
     return shapely.get_parts(shapely.polygonize([noded]))
-
-
-def faces_of(graph: Graph) -> list[tuple[int, list[list[int]]]] | None:
-    """(region, rings of vertices) for each connected piece, with the piece on the left of every ring.
-
-    None if the graph is tangled: if edges cross, or disagree about a piece's region.
-    """
-    if not len(graph.edges):
-        return []
-    lines = shapely.linestrings(graph.xy[graph.edges])
-    vertex = {place: number for number, place in enumerate(map(tuple, graph.xy.tolist()))}
-    if len(vertex) < len(graph.xy) or not shapely.is_simple(shapely.multilinestrings(lines)):
-        return None
-    regions = dict(zip(map(tuple, graph.edges.tolist()), graph.left.tolist()))
-    regions |= zip(map(tuple, graph.edges[:, ::-1].tolist()), graph.right.tolist())
-    faces = []
-    for polygon in shapely.orient_polygons(shapely.get_parts(shapely.polygonize(lines))):
-        corners = (shapely.get_coordinates(ring)[:-1].tolist() for ring in shapely.get_rings(polygon))
-        rings = [[vertex[x, y] for x, y in ring] for ring in corners]
-        found = {regions.pop(side) for ring in rings for side in zip(ring, ring[1:] + ring[:1])}
-        if len(found) > 1:
-            return None
-        if (region := found.pop()) >= 0:
-            faces.append((region, rings))
-    return None if any(region >= 0 for region in regions.values()) else faces
-
-
-def tight_spots(graph: Graph) -> Floats:
-    """(c, 2) places where edges cross, or where a vertex all but touches an edge that is not its own."""
-    lines = shapely.linestrings(graph.xy[graph.edges])
-    tree = shapely.STRtree(lines)
-    first, second = tree.query(lines, "crosses")
-    vertex, edge = tree.query(shapely.points(graph.xy), "dwithin", CRUMB)
-    touching = vertex[(graph.edges[edge] != vertex[:, None]).all(axis=1)]
-    return np.vstack(
-        [shapely.get_coordinates(shapely.intersection(lines[first], lines[second])), graph.xy[touching]]
-    )

@@ -1,11 +1,13 @@
 """A pixel grid that is turned to lie along a building."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.geometry.places import Places, as_places
 
 MOST_PIXELS = 4_000_000  # a larger building gets larger pixels
 
@@ -45,20 +47,15 @@ class Grid:
 
     def paint(self, xy: Floats, edges: Ints, left: Ints, right: Ints) -> Ints:
         """An image of the regions to the `left` and `right` of (e, 2) edges, with -1 around them all."""
-        start, end = self.to_pixels(xy)[edges.T]
-        first, last = (
-            np.clip(np.ceil(point[:, 0]), 0, self.shape[0]).astype(np.int64) for point in (start, end)
-        )
-        spans = np.abs(last - first)
-        edge = np.repeat(np.arange(len(edges)), spans)
-        i = np.arange(len(edge)) + (np.minimum(first, last) - np.cumsum(spans) + spans)[edge]
-        step = end[edge] - start[edge]
-        j = np.ceil(start[edge, 1] + (i - start[edge, 0]) * step[:, 1] / step[:, 0])
-        # Each crossing adds the change of region; summing along a row then gives the region itself.
-        changes = np.zeros((self.shape[0], self.shape[1] + 1), np.int64)
-        change = ((left - right) * np.sign(last - first))[edge]
-        np.add.at(changes, (i, np.clip(j, 0, self.shape[1]).astype(np.int64)), change)
-        return np.cumsum(changes[:, :-1], axis=1) - 1
+        changes = np.zeros(self.shape, np.int64)
+        changes[:, 0] = -1
+        _cross_rows(changes, as_places(self.to_pixels(xy))[edges.ravel()], left - right)
+        return np.cumsum(changes, axis=1, out=changes)
+
+    def within(self, sides: Floats) -> Bools:
+        """The pixels inside the closed rings that (s, 2, 2) sides make, whichever way those run."""
+        edges, none = np.arange(2 * len(sides)).reshape(-1, 2), np.zeros(len(sides), np.int64)
+        return self.paint(sides.reshape(-1, 2), edges, none, none - 1) & 1 == 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,14 +66,32 @@ class Raster:
     grid: Grid
 
 
-def grid_around(xy: Floats, pixel: float, margin: float) -> Grid:
-    """The grid along the smallest rectangle round (n, 2) places, with a margin in metres."""
-    box = shapely.get_coordinates(shapely.oriented_envelope(shapely.linestrings(xy)))
-    along = max(np.diff(box, axis=0), key=lambda side: float(side @ side))
-    along = along / np.hypot(*along)
-    axes = np.array([along, [-along[1], along[0]]])
-    turned = xy @ axes.T
-    low, high = turned.min(axis=0) - margin, turned.max(axis=0) + margin
-    pixel = max(pixel, float(np.sqrt(np.prod(high - low) / MOST_PIXELS)))
+def grid_around(xy: Floats, pixel: float, margin: float, outline: Floats | None = None) -> Grid:
+    """The grid round (n, 2) places, with a margin in metres.
+
+    It lies along the smallest rectangle round them, or round the (k, 2) corners of their `outline`.
+    """
+    guide = shapely.linestrings(xy if outline is None else outline)
+    sides = np.diff(as_places(shapely.get_coordinates(shapely.oriented_envelope(guide))))
+    along = max(sides.tolist(), key=abs, default=0) or 1
+    axes = np.array([[along.real, along.imag], [-along.imag, along.real]]) / abs(along)
+    turned = axes @ xy.T
+    low, high = turned.min(axis=1) - margin, turned.max(axis=1) + margin
+    pixel = max(pixel, math.sqrt(math.prod(high - low) / MOST_PIXELS))
     steps = np.ceil((high - low) / pixel)
     return Grid((low + high - steps * pixel) / 2 @ axes, axes, pixel, (int(steps[0]) + 1, int(steps[1]) + 1))
+
+
+@lean_kernel
+def _cross_rows(changes: Ints, ends: Places, differences: Ints) -> None:
+    """Where an edge crosses a row, add its change of region. Summing along the row then gives the region."""
+    rows, columns = changes.shape
+    for edge in range(len(differences)):
+        start, end, change = ends[2 * edge], ends[2 * edge + 1], differences[edge]
+        if end.real < start.real:
+            start, end, change = end, start, -change
+        slope = (end.imag - start.imag) / (end.real - start.real)
+        for i in range(max(math.ceil(start.real), 0), min(math.ceil(end.real), rows)):
+            j = max(math.ceil(start.imag + (i - start.real) * slope), 0)
+            if j < columns:
+                changes[i, j] += change

@@ -1,48 +1,82 @@
 """Masks of pixels: discs round places, closing, erosion and borders."""
 
-import numpy as np
-from contourpy import LineType, contour_generator
+import math
+from itertools import pairwise
 
-from pcroof.core.arrays import Bools, Floats, kernel
+import numpy as np
+
+from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
 
 
 def borders(mask: Bools) -> list[Floats]:
-    """The closed borders of a mask, as fractional (i, j) with the mask on their left."""
-    padded = np.zeros((mask.shape[1] + 2, mask.shape[0] + 2))
-    padded[1:-1, 1:-1] = mask.T
-    j, i = np.indices(padded.shape, float)
-    lines = contour_generator(i, j, padded, line_type=LineType.Separate).lines(0.5)
-    return [np.asarray(line)[:-1] - 1 for line in lines]
+    """The closed borders of a mask, as fractional (i, j) with the mask on their left.
+
+    Each has the middles of its pixels' sides. Pixels that touch at a corner only are not joined.
+    """
+    padded = np.zeros((mask.shape[0] + 2, mask.shape[1] + 2), bool)
+    padded[1:-1, 1:-1] = mask
+    most = np.count_nonzero(mask)
+    middles, limits = np.empty((4 * most, 2)), np.zeros(2 * most + 1, np.int64)
+    count = _follow_sides(padded, padded.copy(), middles, limits)
+    return [middles[start:end] - 1 for start, end in pairwise(limits[: count + 1].tolist())]
 
 
 def closing(pixels: Floats, shape: tuple[int, ...], radius: float, overhang: float) -> Bools:
     """The pixels that discs round (n, 2) fractional pixels enclose, reaching `overhang` past the outermost."""
     mask = np.zeros(shape, bool)
-    stamp(mask, np.ascontiguousarray(pixels), radius, True)
+    stamp(mask, np.ascontiguousarray(pixels), float(radius), True)
     return eroded(mask, radius - overhang + 0.3)  # rim pixels lie about 0.3 beyond the true rim
 
 
 def eroded(mask: Bools, radius: float) -> Bools:
     """Without the pixels that lie within `radius` pixels of its outside."""
-    beside = np.zeros_like(mask)
-    beside[1:] |= mask[:-1]
+    beside = np.zeros(mask.shape, bool)
+    beside[1:] = mask[:-1]
     beside[:-1] |= mask[1:]
     beside[:, 1:] |= mask[:, :-1]
     beside[:, :-1] |= mask[:, 1:]
-    result = mask.copy()
-    stamp(result, np.ascontiguousarray(np.argwhere(beside & ~mask), float), radius, False)
+    rim, result = np.flatnonzero(beside > mask), mask.copy()
+    centres = np.empty((len(rim), 2))
+    centres[:, 0], centres[:, 1] = np.divmod(rim, mask.shape[1])
+    stamp(result, centres, float(radius), False)
     return result
 
 
-@kernel
+@lean_kernel
 def stamp(mask: Bools, centres: Floats, radius: float, value: bool) -> None:
     """Set the discs round (n, 2) fractional pixels to `value`, in place."""
+    rows, columns = mask.shape
     for k in range(len(centres)):
         x, y = centres[k, 0], centres[k, 1]
-        for i in range(max(int(np.ceil(x - radius)), 0), min(int(x + radius) + 1, mask.shape[0])):
-            half = np.sqrt(max(radius * radius - (i - x) ** 2, 0.0))
-            for j in range(max(int(np.ceil(y - half)), 0), min(int(y + half) + 1, mask.shape[1])):
+        for i in range(max(math.ceil(x - radius), 0), min(math.floor(x + radius) + 1, rows)):
+            half = math.sqrt(abs(radius * radius - (i - x) * (i - x)))
+            j, end = max(math.ceil(y - half), 0), min(math.floor(y + half) + 1, columns)
+            while j < end:
                 mask[i, j] = value
+                j += 1
+
+
+@lean_kernel
+def _follow_sides(mask: Bools, waiting: Bools, middles: Floats, limits: Ints) -> int:
+    """Walk round the mask from each lower side of a pixel that is still `waiting`. Returns the count of rings."""
+    rings = count = 0
+    for row in range(1, mask.shape[0]):
+        for column in range(1, mask.shape[1]):
+            if waiting[row, column] and not mask[row, column - 1]:
+                i, j, di, dj = row, column, 1, 0
+                while di != 1 or waiting[i, j]:
+                    waiting[i, j] &= di != 1
+                    middles[count, 0], middles[count, 1] = i + dj / 2, j - di / 2
+                    count += 1
+                    if not mask[i + di, j + dj]:
+                        di, dj = -dj, di
+                    elif mask[i + di + dj, j + dj - di]:
+                        i, j, di, dj = i + di + dj, j + dj - di, dj, -di
+                    else:
+                        i, j = i + di, j + dj
+                rings += 1
+                limits[rings] = count
+    return rings
 
 
 def signed_area(ring: Floats) -> float:

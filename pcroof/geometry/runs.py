@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, kernel
+from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.geometry.places import Places, as_places, as_xy, dot
 
 RUN_PRICE = 0.01  # m³ of squared distance along the border that a further run must save
 RAGGEDNESS = 2.0  # ... plus this many spacings cubed, for the gaps between the outermost points
@@ -12,56 +13,58 @@ ASKEW = 3.0  # a run off the main directions costs this many times as much
 LONGEST_RUN = 400  # samples; it bounds the work, and collinear runs are joined later
 
 
-def straight_runs(border: Floats, directions: Floats, spacing: float) -> Floats:
-    """(r, 2, 2) segments along an open (k, 2) border of evenly spaced samples.
+def straight_runs(samples: Places, first: Ints, directions: Floats, spacing: float) -> Places:
+    """(r, 2) the ends of segments along open borders of evenly spaced samples, given one after another.
 
-    They prefer the `directions`, in radians, and those at right angles to them.
+    `first` is, for each sample, where its border starts. The segments prefer the `directions`, in radians,
+    and those at right angles to them.
     """
-    step = np.hypot(*np.diff(border, axis=0).T).mean()
-    price = (RUN_PRICE + RAGGEDNESS * spacing**3) / step
-    x, y = (border - border[0]).T
-    sums = np.zeros((len(border) + 1, 5))
-    np.cumsum(np.column_stack([x, y, x * x, x * y, y * y]), axis=0, out=sums[1:])
-    angles = np.append(directions, directions + np.pi / 2)
-    starts, chosen = _cut(
-        sums, np.cos(2 * angles), np.sin(2 * angles), price, ASKEW * price if len(angles) else price
-    )
-    runs, end = [], len(border)
-    while end > 0:
-        samples = border[starts[end] : end]
-        centre = samples.mean(axis=0)
-        fitted = np.angle((((samples - centre) @ [1, 1j]) ** 2).sum()) / 2
-        angle = angles[chosen[end]] if chosen[end] >= 0 else fitted
-        along = np.array([math.cos(angle), math.sin(angle)])
-        runs.append(centre + np.outer((samples[[0, -1]] - centre) @ along, along))
-        end = starts[end]
-    return np.array(runs[::-1])
+    if not len(samples):
+        return np.empty((0, 2), complex)
+    step = np.abs(np.diff(samples))[first[1:] == first[:-1]].mean()
+    price = float((RUN_PRICE + RAGGEDNESS * spacing**3) / step)
+    sums = np.zeros((3, len(samples) + 1), complex)
+    np.cumsum([samples, samples**2, np.abs(samples) ** 2], axis=1, out=sums[:, 1:])
+    best, starts = np.full(len(samples) + 1, np.inf), np.zeros(len(samples) + 1, np.int64)
+    doubled, best[0] = np.zeros(len(best), complex), 0
+    askew = ASKEW * price if len(directions) else price
+    _cut(sums, first, np.exp(2j * directions), price, askew, best, starts, doubled)
+    limits, earlier = [len(samples)], starts.tolist()
+    while limits[-1]:
+        limits.append(earlier[limits[-1]])
+    start, end = np.array(limits[:0:-1]), np.array(limits[-2::-1])
+    centres, along = (sums[0, end] - sums[0, start]) / (end - start), np.exp(0.5j * np.angle(doubled[end]))
+    return (centres + dot(samples[[start, end - 1]] - centres, along) * along).T
 
 
-@kernel
-def _cut(sums: Floats, cosines: Floats, sines: Floats, price: float, askew_price: float) -> tuple[Ints, Ints]:
-    """For each end, where the last run of the cheapest cutting starts, and its direction or -1."""
-    best, starts, chosen = np.full(len(sums), np.inf), np.full(len(sums), 0), np.full(len(sums), -1)
-    best[0] = 0.0
-    for end in range(2, len(sums)):
-        for start in range(max(end - LONGEST_RUN, 0), end - 1):
-            if best[start] + price >= best[end]:
-                continue
-            count = end - start
-            x, y = sums[end, 0] - sums[start, 0], sums[end, 1] - sums[start, 1]
-            xx = sums[end, 2] - sums[start, 2] - x * x / count
-            xy = sums[end, 3] - sums[start, 3] - x * y / count
-            yy = sums[end, 4] - sums[start, 4] - y * y / count
-            # The scatter across a line at angle t is (xx + yy)/2 − (xx − yy)/2·cos 2t − xy·sin 2t.
-            mean, half = best[start] + (xx + yy) / 2, (xx - yy) / 2
-            cost, direction = mean - math.sqrt(half * half + xy * xy) + askew_price, -1
-            for k in range(len(cosines)):
-                aligned = mean - half * cosines[k] - xy * sines[k] + price
-                if aligned < cost:
-                    cost, direction = aligned, k
+@lean_kernel
+def _cut(
+    sums: Places,
+    first: Ints,
+    main: Places,
+    price: float,
+    askew: float,
+    best: Floats,
+    starts: Ints,
+    doubled: Places,
+) -> None:
+    """For each end: the cost of the cheapest cutting, where its last run starts, and that run's doubled angle."""
+    for end in range(2, len(best)):
+        for start in range(end - 2, max(end - LONGEST_RUN, first[end - 1]) - 1, -1):
+            total, count = sums[0, end] - sums[0, start], end - start
+            x, y, square = total.real, total.imag, sums[1, end] - sums[1, start]
+            # About their mean, the scatter of samples z across a line at angle t is Σ|z|² − Re(Σz²·e^(−2it)), halved.
+            u, v = square.real - (x * x - y * y) / count, square.imag - 2 * x * y / count
+            mean = best[start] + ((sums[2, end] - sums[2, start]).real - (x * x + y * y) / count) / 2
+            cost, angle = mean - math.sqrt(u * u + v * v) / 2 + askew, complex(u, v)
+            if best[end] + 2 * askew - price <= cost < math.inf:
+                break  # no earlier start can do better
+            for direction in main:
+                along = u * direction.real + v * direction.imag
+                if mean - abs(along) / 2 + price < cost:
+                    cost, angle = mean - abs(along) / 2 + price, direction if along > 0 else -direction
             if cost < best[end]:
-                best[end], starts[end], chosen[end] = cost, start, direction
-    return starts, chosen
+                best[end], starts[end], doubled[end] = cost, start, angle
 
 
 def moment_rectangle(xy: Floats, directions: Floats, cell: float) -> Floats:
@@ -69,9 +72,10 @@ def moment_rectangle(xy: Floats, directions: Floats, cell: float) -> Floats:
 
     Of the `directions` it takes the one that makes it smallest. A side of length L has variance L²/12.
     """
-    centre, boxes = xy.mean(axis=0), []
-    for angle in directions:
-        axes = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
-        boxes.append((np.sqrt(12 * ((xy - centre) @ axes.T).var(axis=0) + cell**2), axes))
-    sides, axes = min(boxes, key=lambda box: float(box[0].prod()))
-    return centre + np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * sides / 2 @ axes
+    places, along = as_places(xy), np.exp(1j * directions)
+    centre = places.mean()
+    turned = (places - centre) / along[:, None]
+    halves = np.sqrt(12 * (as_xy(turned) ** 2).mean(axis=1) + cell**2) / 2
+    best = halves.prod(axis=1).argmin()
+    x, y = halves[best].tolist()
+    return as_xy(centre + np.array([-x - y * 1j, x - y * 1j, x + y * 1j, y * 1j - x]) * along[best])

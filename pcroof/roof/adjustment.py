@@ -5,8 +5,10 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from pcroof.core.arrays import Floats, Ints
+from pcroof.geometry.places import as_places, as_xy
 from pcroof.roof.heights import RoofPlanes, height
-from pcroof.roof.welding import Welded
+from pcroof.roof.search import LEAST_STEP
+from pcroof.roof.welding import FIXED, Sketch
 
 # Weights of squared errors. A plane's height counts once for each m² of its points.
 EXACT = 1e7  # faces meeting at a crease, the direction of a step, a given outline
@@ -14,94 +16,104 @@ LINE = 0.03  # for each metre of a line's offset
 LEVEL = 30.0  # tilting a plane's level direction, as a multiple of what its points alone would say
 STAY = 1e-3  # a vertex's place, where nothing else decides it
 ROUNDS = 4
+MET = 1e-4  # m: the largest gap at a crease once the rounds may end
+LEAST_CORNER = 0.04  # m: a step that tapers to less ends in a point
+DENSE = 160  # unknowns, up to which a dense solve is the quicker
 
 Terms = tuple[Ints, Floats, Floats, Floats]  # (r, k) unknowns, (r, k) derivatives, (r,) errors, (r,) weights
 
 
-def adjust(welded: Welded, planes: RoofPlanes) -> tuple[Floats, Floats]:
+def adjust(sketch: Sketch, planes: RoofPlanes) -> tuple[Floats, Floats]:
     """(v, 2) vertices and (p, 3) coefficients, by Gauss-Newton on the weighted errors."""
-    xy, coefficients = welded.graph.xy, planes.coefficients
+    graph, gaps = sketch.graph, sketch.gaps(planes.coefficients)[0]
+    bold = sketch.bold[graph.edges]
+    creases = gaps.max(axis=1) < np.where(bold.all(axis=1), LEAST_STEP, 1e-3)
+    edge, end = np.nonzero(creases[:, None] | (gaps < np.where(bold, LEAST_CORNER, 1e-3)))
+    meetings, xy, coefficients = (
+        (graph.edges[edge, end], graph.left[edge], graph.right[edge]),
+        graph.xy,
+        planes.coefficients,
+    )
+    normals = as_xy(sketch.normals)
+    misses = (xy[graph.edges.T] * normals).sum(axis=-1) - sketch.offsets
+    meet = _meeting_terms(*meetings, xy, coefficients)
+    if max(np.abs(misses).max(initial=0), np.abs(meet[2]).max(initial=0)) < MET / 10:
+        return xy, coefficients
+    step = np.zeros(xy.size + coefficients.size)
+    linear = _normal_equations(
+        [*_vertex_terms(sketch, normals, misses, creases), _plane_terms(planes, xy.size)], len(step)
+    )
     for _ in range(ROUNDS):
-        terms = [
-            *_vertex_terms(welded, xy),
-            *_plane_terms(planes, coefficients, xy.size),
-            _crease_terms(welded, xy, coefficients),
-        ]
-        step = _least_squares(terms, xy.size + coefficients.size)
-        xy, coefficients = xy + step[: xy.size].reshape(-1, 2), coefficients + step[xy.size :].reshape(-1, 3)
-        if np.abs(_crease_terms(welded, xy, coefficients)[2]).max(initial=0) < 1e-5:
+        unknowns, derivatives, errors, weights = meet
+        errors = errors - (derivatives * step[unknowns]).sum(axis=1)  # as seen from the start
+        matrix, right = _normal_equations([(unknowns, derivatives, errors, weights)], len(step))
+        step = (spsolve if len(step) > DENSE else np.linalg.solve)(matrix + linear[0], right + linear[1])
+        xy, coefficients = (
+            graph.xy + step[: xy.size].reshape(-1, 2),
+            planes.coefficients + step[xy.size :].reshape(-1, 3),
+        )
+        meet = _meeting_terms(*meetings, xy, coefficients)
+        if np.abs(meet[2]).max(initial=0) < MET:
             break
     return xy, coefficients
 
 
-def _vertex_terms(welded: Welded, xy: Floats) -> list[Terms]:
-    edges, normals, offsets = welded.graph.edges, welded.lines[:, :2], welded.lines[:, 2]
-    unknowns = 2 * edges.T[..., None] + [0, 1]
-    misses = (xy[edges.T] * normals).sum(axis=-1) - offsets
-    on_line = np.where(welded.pinned, 100 * EXACT, LINE * (welded.graph.lengths() + 0.1))
-    parallel = np.where(welded.creases, 0, EXACT / 100)
-    every = np.arange(xy.size)[:, None]
+def _vertex_terms(sketch: Sketch, normals: Floats, misses: Floats, creases: np.ndarray) -> list[Terms]:
+    """Vertices keep to their lines, steps to their directions, and all else to its place."""
+    graph = sketch.graph
+    unknowns, every = 2 * graph.edges.T[..., None] + [0, 1], np.arange(graph.xy.size)[:, None]
+    on_line = np.where(sketch.pinned, 100 * EXACT, LINE * (graph.lengths() + 0.1))
+    stay = np.repeat(np.where(sketch.holds() == FIXED, 1e4 * EXACT, STAY), 2)
+    parallel = np.where(creases | sketch.pinned | ~sketch.bold[graph.edges].all(axis=1), 0, EXACT / 100)
     return [
-        (unknowns[0], normals, misses[0], on_line),
-        (unknowns[1], normals, misses[1], on_line),
-        (np.hstack(list(unknowns)), np.hstack([normals, -normals]), misses[0] - misses[1], parallel),
         (
-            every,
-            np.ones(every.shape),
-            (xy - welded.graph.xy).ravel(),
-            np.repeat(np.where(welded.fixed, 1e4 * EXACT, STAY), 2),
+            unknowns.reshape(-1, 2),
+            np.concatenate([normals, normals]),
+            misses.ravel(),
+            np.append(on_line, on_line),
         ),
+        (
+            np.concatenate(unknowns, axis=1),
+            np.concatenate([normals, -normals], axis=1),
+            misses[0] - misses[1],
+            parallel,
+        ),
+        (every, np.ones(every.shape), np.zeros(len(every)), stay),
     ]
 
 
-def _plane_terms(planes: RoofPlanes, coefficients: Floats, first: int) -> list[Terms]:
-    count = len(coefficients)
-    unknowns, change = first + np.arange(3 * count).reshape(-1, 3), coefficients - planes.coefficients
-    aspects = np.arctan2(planes.coefficients[:, 1], planes.coefficients[:, 0])
-    uphill = np.column_stack([np.cos(aspects), np.sin(aspects), np.zeros(count)])
-    level = uphill[:, [1, 0, 2]] * [-1, 1, 0]
-    terms = [(np.column_stack([planes.centres, np.ones(count)]), planes.areas)]
-    for tilt, stiffness in (
-        (uphill, np.where(planes.coefficients[:, :2].any(axis=1), 1, LEVEL)),
-        (level, LEVEL),
-    ):
-        spread = np.einsum("pi,pij,pj->p", tilt[:, :2], planes.spreads, tilt[:, :2])
-        terms.append((tilt, stiffness * spread * planes.areas))
-    return [(unknowns, rows, (rows * change).sum(axis=1), weights) for rows, weights in terms]
+def _plane_terms(planes: RoofPlanes, first: int) -> Terms:
+    """Planes keep their height at their points' centre, their pitch, and above all their aspect."""
+    count, gradients = len(planes.areas), as_places(planes.coefficients)
+    uphill = np.exp(1j * np.angle(gradients))
+    rows, weights = np.zeros((3, count, 3)), np.ones((3, count))
+    rows[0, :, :2], rows[0, :, 2], rows[1:, :, :2] = planes.centres, 1, as_xy(np.array([uphill, 1j * uphill]))
+    weights[1:] = np.einsum("kpi,pij,kpj->kp", rows[1:, :, :2], planes.spreads, rows[1:, :, :2])
+    weights[1, gradients == 0] *= LEVEL
+    weights[2] *= LEVEL
+    unknowns = first + np.arange(9 * count).reshape(-1, 3) % (3 * count)
+    return unknowns, rows.reshape(-1, 3), np.zeros(3 * count), (weights * planes.areas).ravel()
 
 
-def _crease_terms(welded: Welded, xy: Floats, coefficients: Floats) -> Terms:
-    graph, creases = welded.graph, welded.creases
-    vertex, left, right = (
-        graph.edges[creases].ravel(),
-        np.repeat(graph.left[creases], 2),
-        np.repeat(graph.right[creases], 2),
-    )
-    difference, place = (
-        coefficients[left] - coefficients[right],
-        np.column_stack([xy[vertex], np.ones(len(vertex))]),
-    )
-    unknowns = [
-        2 * vertex[:, None] + [0, 1],
-        *(xy.size + 3 * side[:, None] + [0, 1, 2] for side in (left, right)),
-    ]
-    return (
-        np.hstack(unknowns),
-        np.hstack([difference[:, :2], place, -place]),
-        height(difference, place),
-        np.full(len(vertex), EXACT),
-    )
+def _meeting_terms(vertex: Ints, left: Ints, right: Ints, xy: Floats, coefficients: Floats) -> Terms:
+    """The planes `left` and `right` have one height at each `vertex`."""
+    difference, derivatives = coefficients[left] - coefficients[right], np.ones((len(vertex), 8))
+    derivatives[:, :2], derivatives[:, 2:4] = difference[:, :2], xy[vertex]
+    derivatives[:, 5:] = -derivatives[:, 2:5]
+    firsts = np.array([2 * vertex, xy.size + 3 * left, xy.size + 3 * right]).T
+    unknowns = np.repeat(firsts, (2, 3, 3), axis=1) + np.array([0, 1, 0, 1, 2, 0, 1, 2])
+    return unknowns, derivatives, height(difference, xy[vertex]), np.full(len(vertex), EXACT)
 
 
-def _least_squares(terms: list[Terms], size: int) -> Floats:
-    rows, columns, entries, right = [], [], [], np.zeros(size)
+def _normal_equations(terms: list[Terms], size: int) -> tuple[Floats, Floats]:
+    """The matrix, dense or sparse by its size, and the right side."""
+    places, entries, right = [], [], np.zeros(size)
     for unknowns, derivatives, errors, weights in terms:
-        weighted, width = derivatives * weights[:, None], unknowns.shape[1]
-        rows.append(np.repeat(unknowns, width))
-        columns.append(np.tile(unknowns, width).ravel())
+        weighted = derivatives * weights[:, None]
+        places.append((unknowns[:, :, None] * size + unknowns[:, None, :]).ravel())
         entries.append((weighted[:, :, None] * derivatives[:, None, :]).ravel())
         right -= np.bincount(unknowns.ravel(), (weighted * errors[:, None]).ravel(), size)
-    normal = sparse.csc_matrix(
-        (np.concatenate(entries), (np.concatenate(rows), np.concatenate(columns))), (size, size)
-    )
-    return spsolve(normal, right)
+    place, entry = np.concatenate(places), np.concatenate(entries)
+    if size > DENSE:
+        return sparse.csc_matrix((entry, np.divmod(place, size)), (size, size)), right
+    return np.bincount(place, entry, size * size).reshape(size, size), right

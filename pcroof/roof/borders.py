@@ -1,17 +1,18 @@
 """What lies beyond each plane's border: a crease, a drop, or a higher plane."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints
-from pcroof.geometry.masks import signed_area
+from pcroof.geometry.places import Places, as_places, as_xy
 from pcroof.roof.heights import height
-from pcroof.roof.image import GAP, OUTSIDE, LabelImage
+from pcroof.roof.image import OUTSIDE, LabelImage
 
-LOOK = (1.0, 2.0, 3.0)  # spacings beyond the border at which to look for a neighbour
+LOOK = np.array(
+    [3.0, 2.0, 1.0]
+)  # spacings beyond the border at which to look for a neighbour, the nearest last
 CREASE_REACH = 1.5  # spacings between a border and two planes' intersection, for it to be their crease
 CREASE_SLACK = 0.05  # m of height, which counts for much where the planes are nearly parallel
 LEAST_FOLD = 0.04  # difference of gradients below which two planes have no usable intersection
@@ -21,71 +22,74 @@ BESIDE_OUTLINE = 1.0  # spacings: a border that faces a given outline this close
 
 @dataclass(frozen=True)
 class Borders:
-    """`drops` are (k, 2) stretches where a plane ends above whatever is next, and `closed` says which are
-    whole rings. `creases` maps each pair of planes that meet to (k, 2) places along their meeting.
+    """`drops` are samples of the stretches where a plane ends above whatever is next, one stretch after another.
+
+    Those have these `sizes`, and may be `closed` rings. At each of the `creases`, one of the (c, 2) `pairs` of
+    planes meets.
     """
 
-    drops: list[Floats]
-    closed: list[bool]
-    creases: dict[tuple[int, int], Floats]
+    drops: Places
+    sizes: Ints
+    closed: Bools
+    creases: Places
+    pairs: Ints
 
 
 def trace(
     image: LabelImage, coefficients: Floats, spacing: float, outline: shapely.Geometry | None
 ) -> Borders:
     """Sort the planes' borders. A step is taken from its upper side, as scan shadows hide the lower."""
-    drops, closed, creases = [], [], defaultdict(list)
-    shapely.prepare(outline)
-    for plane, ring in image.rings:
-        if len(ring) < 8 or _is_dropout(image, ring):
-            continue
-        samples, outward = _samples(ring)
-        beyond = _beyond(image, plane, samples, outward * max(spacing, 2 * image.grid.pixel))
-        difference = coefficients[plane] - coefficients[beyond]
-        rise, fold = height(difference, samples), np.hypot(difference[:, 0], difference[:, 1])
-        crease = (beyond >= 0) & (fold > LEAST_FOLD)
-        crease &= np.abs(rise) < CREASE_REACH * spacing * fold + CREASE_SLACK
-        for other in np.unique(beyond[crease]).tolist():
-            creases[min(plane, other), max(plane, other)].append(samples[crease & (beyond == other)])
-        drop = ~crease & ((beyond < 0) | (rise > 0))
-        if outline is not None:
-            drop &= shapely.contains_xy(outline, *(samples + outward * BESIDE_OUTLINE * spacing).T)
-        for stretch in _stretches(samples, drop):
-            drops.append(stretch)
-            closed.append(bool(drop.all()))
-    places = {pair: np.vstack(parts) for pair, parts in sorted(creases.items())}
-    return Borders(drops, closed, {pair: xy for pair, xy in places.items() if len(xy) >= LEAST_SAMPLES})
+    if not image.rings:
+        none = np.empty(0, np.int64)
+        return Borders(none + 0j, none, none > 0, none + 0j, none.reshape(0, 2))
+    samples, outward, ring, holes = _samples(image)
+    plane, xy = np.array([plane for plane, _ in image.rings])[ring], as_xy(samples)
+    probes = samples + LOOK[:, None] * max(spacing, 2 * image.grid.pixel) * outward
+    beyond, views = (
+        np.full(len(ring), -1),
+        image.labels[image.grid.cells(as_xy(probes.ravel()))].reshape(probes.shape),
+    )
+    for seen in views:
+        np.copyto(beyond, seen, where=(seen >= 0) & (seen != plane))
+    difference = coefficients[plane] - coefficients[beyond]
+    rise, fold = height(difference, xy), np.hypot(difference[:, 0], difference[:, 1])
+    crease = (
+        (beyond >= 0) & (fold > LEAST_FOLD) & (np.abs(rise) < CREASE_REACH * spacing * fold + CREASE_SLACK)
+    )
+    # An empty hole is a dropout or a chimney, unless it is open to the sky.
+    rim = ~holes | ((np.bincount(ring, (views == OUTSIDE).any(axis=0)) > 0) & (outline is None))
+    drop = ~crease & np.where(beyond < 0, rim[ring], rise > 0)
+    if outline is not None:
+        ahead = (samples + outward * BESIDE_OUTLINE * spacing)[drop]
+        drop[drop] = shapely.contains_xy(outline, ahead.real, ahead.imag)
+    pairs = np.array([np.minimum(plane, beyond), np.maximum(plane, beyond)]).T
+    return Borders(*_stretches(samples, ring, drop), samples[crease], pairs[crease])
 
 
-def _is_dropout(image: LabelImage, ring: Floats) -> bool:
-    """Whether this is a hole in a plane that holds neither another plane nor a courtyard."""
-    if signed_area(ring) > 0:
-        return False
-    i, j = image.grid.cells(ring)
-    window = image.labels[i.min() : i.max() + 1, j.min() : j.max() + 1]
-    return not (window == OUTSIDE).any()
+def _samples(image: LabelImage) -> tuple[Places, Places, Ints, Bools]:
+    """Every other point of every ring, the outward unit normal there and its ring; and which rings are holes."""
+    points = as_places(image.grid.to_plan(np.concatenate([ring for _, ring in image.rings])))
+    sizes = np.array([len(ring) for _, ring in image.rings])
+    ring = np.repeat(np.arange(len(sizes)), sizes // 2)
+    first, size = (np.cumsum(sizes) - sizes)[ring], sizes[ring]
+    place = 2 * np.arange(len(ring)) - first
+    tangents = points[first + (place + 3) % size] - points[first + (place - 3) % size]
+    holes = np.bincount(ring, (points[::2].conj() * tangents).imag) < 0
+    return points[::2], -1j * tangents / (np.abs(tangents) + 1e-12), ring, holes
 
 
-def _samples(ring: Floats) -> tuple[Floats, Floats]:
-    """Every other point of a ring, from a corner on, and the outward unit normals there."""
-    first = np.argmax(((ring - ring.mean(axis=0)) ** 2).sum(axis=1))
-    rows = first + np.arange(0, len(ring), 2)
-    tangents = ring[(rows + 3) % len(ring)] - ring[(rows - 3) % len(ring)]
-    normals = tangents[:, ::-1] * [1, -1] / (np.hypot(tangents[:, 0], tangents[:, 1])[:, None] + 1e-12)
-    return ring[rows % len(ring)], normals
-
-
-def _beyond(image: LabelImage, plane: int, samples: Floats, step: Floats) -> Ints:
-    """The first other plane met on the way out from each sample, or a negative number."""
-    beyond = np.full(len(samples), GAP)
-    places = samples + np.multiply.outer(LOOK[::-1], step)
-    for seen in image.labels[image.grid.cells(places.reshape(-1, 2))].reshape(len(LOOK), -1):
-        beyond = np.where((seen >= 0) & (seen != plane), seen, beyond)
-    return np.maximum(beyond, -1)
-
-
-def _stretches(samples: Floats, chosen: Bools) -> list[Floats]:
-    """The unbroken stretches of chosen samples round a ring."""
-    order = np.roll(np.arange(len(samples)), -np.argmin(chosen))
-    limits = np.flatnonzero(np.diff(chosen[order], prepend=False, append=False)).reshape(-1, 2)
-    return [samples[order[start:end]] for start, end in limits if end - start >= LEAST_SAMPLES]
+def _stretches(samples: Places, ring: Ints, chosen: Bools) -> tuple[Places, Ints, Bools]:
+    """The unbroken stretches of chosen samples: their samples, their sizes, and which are whole rings."""
+    sizes = np.bincount(ring)
+    first = np.cumsum(sizes) - sizes
+    # Start each ring at a sample that is not chosen, or else at a corner: the farthest from its middle.
+    apart = np.abs(samples - (np.add.reduceat(samples, first) / sizes)[ring])
+    start = np.lexsort((-apart, chosen, ring))[first]
+    order = first[ring] + (np.arange(len(ring)) + (start - 2 * first)[ring]) % sizes[ring]
+    samples, chosen = samples[order], chosen[order]
+    parts = ~chosen
+    parts[first] = True
+    stretch = np.cumsum(parts) - 1
+    counts = np.bincount(stretch[chosen], minlength=stretch[-1] + 1)
+    long = counts >= LEAST_SAMPLES
+    return samples[chosen & long[stretch]], counts[long], chosen[parts][long]

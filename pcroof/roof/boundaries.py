@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
-from pcroof.roof.heights import height
-from pcroof.roof.partition import Partition
-from pcroof.roof.wireframe import corner_heights
+from pcroof.roof.faces import Partition
 
 LEVEL_RIDGE = 0.09  # gradient (5°) along a convex crease, above which it is a hip
 DETAIL_SHARE = 0.5  # of its only neighbour's area; two halves of a gable are no details of each other
+KINDS = "outer", "inner", "detail"
+FORMS = None, "step", "valley", "ridge", "hip"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,47 +42,50 @@ def adjacency_matrix(partition: Partition, plane_of: Ints) -> Bools:
     return matrix
 
 
-def detail_faces(partition: Partition, areas: Floats) -> Bools:
+def detail_faces(partition: Partition) -> Bools:
     """Which faces are of single adjacency, and small beside their one neighbour."""
-    graph = partition.graph
-    pairs = np.column_stack([graph.left, graph.right])[graph.right >= 0]
-    face, other = np.unique(np.vstack([pairs, pairs[:, ::-1]]), axis=0).T
-    only = np.zeros(len(areas))
-    only[face] = areas[other]
-    return (np.bincount(face, minlength=len(areas)) == 1) & (areas < DETAIL_SHARE * only)
+    inner, count = partition.twin >= 0, len(partition.planes)
+    face, other = partition.face[:-1][inner], partition.face[partition.twin[inner]]
+    only = np.zeros(count, np.int64)
+    only[face] = other
+    single = (np.bincount(face, other != only[face], count) == 0) & (np.bincount(face, minlength=count) > 0)
+    return single & (partition.areas < DETAIL_SHARE * partition.areas[only])
 
 
 def classify(partition: Partition, is_detail: Bools, origin: Floats) -> list[Boundary]:
     """A boundary for each edge of `partition.graph`, in order."""
-    graph, heights, boundaries = partition.graph, corner_heights(partition), []
-    for (a, b), left, right in zip(graph.edges.tolist(), graph.left.tolist(), graph.right.tolist()):
-        faces = (left,) if right < 0 else (right, left)
-        levels = [[heights[a, face], heights[b, face]] for face in faces]
-        line = np.column_stack([graph.xy[[a, b]], max(levels, key=sum)])
-        if right < 0:
-            kind, form = "outer", None
-        else:
-            kind = "detail" if is_detail[left] or is_detail[right] else "inner"
-            form = (
-                "step"
-                if levels[0] != levels[1]
-                else _crease_form(line, *partition.face_planes[[left, right]])
-            )
-        boundaries.append(Boundary(kind, form, line + origin, faces))
-    return boundaries
+    graph, sides, following = partition.graph, partition.edge_sides, partition.following
+    z, twins, inner = partition.corners.z[partition.corners.of_side], partition.twin[sides], graph.right >= 0
+    own = z[np.array([sides, following[sides]]).T]
+    other = np.where(inner[:, None], z[np.array([following[twins], twins]).T], own)
+    lines = np.empty((len(sides), 2, 3))
+    lines[..., :2], lines[..., 2] = (
+        graph.xy[graph.edges],
+        np.where((own - other).sum(axis=1)[:, None] > 0, own, other),
+    )
+    (dx, dy, dz), fold = (
+        (lines[:, 1] - lines[:, 0]).T,
+        partition.face_planes[graph.left] - partition.face_planes[graph.right],
+    )
+    # In a valley, the left face rises above the other's plane.
+    tests = (
+        ~inner,
+        (own != other).any(axis=1),
+        fold[:, 1] * dx > fold[:, 0] * dy,
+        np.abs(dz) <= LEVEL_RIDGE * np.hypot(dx, dy),
+    )
+    forms = np.argmax([*tests, np.ones(len(sides), bool)], axis=0).tolist()
+    kinds = (inner * (1 + (is_detail[graph.left] | is_detail[graph.right]))).tolist()
+    return [
+        Boundary(KINDS[kind], FORMS[form], line, (left,) if right < 0 else (right, left))
+        for kind, form, line, left, right in zip(
+            kinds, forms, lines + origin, graph.left.tolist(), graph.right.tolist()
+        )
+    ]
 
 
 def junctions(partition: Partition) -> list[tuple[tuple[int, ...], ...]]:
     """For each ring of each face, its boundaries in the order in which they join (section 5.4.3)."""
-    number = {frozenset(edge): row for row, edge in enumerate(partition.graph.edges.tolist())}
-    return [
-        tuple(tuple(number[frozenset(side)] for side in zip(ring, ring[1:] + ring[:1])) for ring in rings)
-        for _, rings in partition.faces
-    ]
-
-
-def _crease_form(line: Floats, left: Floats, right: Floats) -> str:
-    dx, dy, dz = line[1] - line[0]
-    if height(left - right, line[0, :2] + [-dy, dx]) > 0:  # the left face rises above the other's plane
-        return "valley"
-    return "ridge" if abs(dz) <= LEVEL_RIDGE * np.hypot(dx, dy) else "hip"
+    sides, number = partition.edge_sides, np.zeros(len(partition.start) + 1, np.int64)
+    number[partition.twin[sides]] = number[sides] = np.arange(len(sides))
+    return [tuple(map(tuple, rings)) for rings in partition.by_face(number.tolist())]

@@ -5,17 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints, lean_kernel
 from pcroof.geometry.grid import Grid, Raster
+from pcroof.geometry.masks import eroded
+from pcroof.geometry.places import Places, as_places
 from pcroof.geometry.runs import moment_rectangle
 from pcroof.planes.labels import members
-from pcroof.roof.heights import height, upward_normal
-from pcroof.roof.partition import Partition
+from pcroof.roof.faces import Partition
+from pcroof.roof.heights import upward_normal
 
 ACCURATE = 0.25  # m: the paper's band for its SAQ
 MISSING = 0.5  # m above the model, from which on something is missing
 LEAST_POINTS = 2  # a single return may be a bird or a wire
-AROUND = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
+TOUCHING = np.ones((3, 3), bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,26 +38,54 @@ def face_image(partition: Partition, grid: Grid) -> Ints:
     return grid.paint(graph.xy, graph.edges, graph.left, graph.right)
 
 
-def deviations(xyz: Floats, partition: Partition, faces: Raster, spacing: float) -> tuple[Floats, Ints]:
+def deviations(
+    xyz: Floats, partition: Partition, faces: Raster, spacing: float
+) -> tuple[Floats, Ints, Raster]:
     """Each point's signed distance from its face's plane, and that face; NaN and -1 beside the roof.
 
+    Also the error map: the distance of the highest point in each pixel, which is a spacing wide, or NaN.
     A step is only known to within a spacing, so a point takes the best face within that reach.
     """
-    reach = spacing * AROUND @ faces.grid.axes
-    candidates = np.array([faces.values[faces.grid.cells(xyz[:, :2] + offset)] for offset in reach])
-    upward = upward_normal(partition.face_planes)[:, 2]
-    apart = (xyz[:, 2] - height(partition.face_planes[candidates], xyz)) * upward[candidates]
-    best = np.where(candidates >= 0, np.abs(apart), np.inf).argmin(axis=0), np.arange(len(xyz))
-    return np.where(candidates[best] >= 0, apart[best], np.nan), candidates[best]
+    grid, planes = faces.grid.resampled(max(spacing, faces.grid.pixel)), partition.face_planes
+    apart, face_of, errors = (
+        np.empty(len(xyz)),
+        np.empty(len(xyz), np.int64),
+        np.full((2, *grid.shape), np.nan),
+    )
+    equations = np.column_stack([-planes, np.ones(len(planes))]) * upward_normal(planes)[:, 2:]
+    pixels, reach = as_places(faces.grid.to_pixels(xyz[:, :2])), grid.pixel / faces.grid.pixel
+    _deviate(np.ascontiguousarray(xyz), pixels, faces.values, equations, reach, apart, face_of, *errors)
+    return apart, face_of, Raster(errors[0], grid)
 
 
-def error_map(xyz: Floats, apart: Floats, grid: Grid) -> Floats:
-    """The deviation of the highest point in each pixel; NaN where there is none."""
-    rows = np.flatnonzero(np.isfinite(apart))
-    rows = rows[np.argsort(xyz[rows, 2], kind="stable")]
-    errors = np.full(grid.shape, np.nan)
-    errors[grid.cells(xyz[rows, :2])] = apart[rows]
-    return errors
+@lean_kernel
+def _deviate(
+    xyz: Floats,
+    pixels: Places,
+    faces: Ints,
+    equations: Floats,
+    reach: float,
+    apart: Floats,
+    face_of: Ints,
+    errors: Floats,
+    tops: Floats,
+) -> None:
+    for point in range(len(xyz)):
+        x, y, z, i, j = xyz[point, 0], xyz[point, 1], xyz[point, 2], pixels[point].real, pixels[point].imag
+        best, least = -1, np.nan
+        for di, dj in ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1)):
+            row, column = int(i + di * reach + 0.5), int(j + dj * reach + 0.5)
+            face = faces[min(max(row, 0), faces.shape[0] - 1), min(max(column, 0), faces.shape[1] - 1)]
+            above = (
+                equations[face, 0] * x + equations[face, 1] * y + equations[face, 2] + equations[face, 3] * z
+            )
+            if face >= 0 and not abs(above) >= abs(least):
+                best, least = face, above
+        apart[point], face_of[point] = least, best
+        row = min(max(int(i / reach + 0.5), 0), tops.shape[0] - 1)
+        column = min(max(int(j / reach + 0.5), 0), tops.shape[1] - 1)
+        if best >= 0 and not z < tops[row, column]:
+            tops[row, column], errors[row, column] = z, least
 
 
 def saq(errors: Floats) -> float:
@@ -68,11 +98,11 @@ def missing_planes(
 ) -> list[Detail]:
     """A rectangle for each region of the error map above +0.5 m."""
     high = np.flatnonzero(apart > MISSING)
-    mask = errors.values > MISSING
+    if len(high) < LEAST_POINTS:
+        return []
     # Scattered points leave empty pixels within a region, which must not part it.
-    regions = ndimage.label(
-        ndimage.binary_dilation(mask, mask=mask | np.isnan(errors.values)), np.ones((3, 3))
-    )[0]
+    mask = errors.values > MISSING
+    regions = ndimage.label(mask | (~eroded(~mask, 1) & np.isnan(errors.values)), TOUCHING)[0]
     details = []
     for group in members(regions[errors.grid.cells(xyz[high, :2])].astype(np.int64) - 1):
         if len(rows := high[group]) >= LEAST_POINTS:

@@ -1,11 +1,10 @@
 """Roof planes as height functions, z = ax + by + c, held as rows (a, b, c)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
-from pcroof.planes.labels import members
 from pcroof.surface.moments import fit_planes, label_moments
 
 
@@ -25,6 +24,21 @@ class RoofPlanes:
     ranges: Floats
     sources: Ints
 
+    def followed_by(self, others: "RoofPlanes") -> "RoofPlanes":
+        """These planes, and then the others."""
+        return RoofPlanes(
+            *(np.concatenate([getattr(self, own.name), getattr(others, own.name)]) for own in fields(self))
+        )
+
+
+def level_planes(levels: Floats, centres: Floats, area: float) -> RoofPlanes:
+    """Stand-ins at these heights and (p, 2) places, which have no points of their own."""
+    count = len(levels)
+    spreads, ranges = np.tile(np.eye(2), (count, 1, 1)), np.outer(levels, [1, 1])
+    return RoofPlanes(
+        np.outer(levels, [0, 0, 1]), centres, spreads, np.full(count, area), ranges, np.full(count, -1)
+    )
+
 
 def height(coefficients: Floats, xy: Floats) -> Floats:
     """Heights of planes (..., 3) at places (..., 2), broadcast against each other."""
@@ -34,7 +48,7 @@ def height(coefficients: Floats, xy: Floats) -> Floats:
 def upward_normal(coefficients: Floats) -> Floats:
     """The unit normal of planes (..., 3)."""
     normal = np.concatenate([-coefficients[..., :2], np.ones_like(coefficients[..., :1])], axis=-1)
-    return normal / np.linalg.norm(normal, axis=-1, keepdims=True)
+    return normal / np.sqrt((normal * normal).sum(axis=-1, keepdims=True))
 
 
 def roof_planes(xyz: Floats, labels: Ints, spacing: float, sources: Ints) -> RoofPlanes:
@@ -45,8 +59,11 @@ def roof_planes(xyz: Floats, labels: Ints, spacing: float, sources: Ints) -> Roo
     coefficients[sources < 0] = (moments[:, 2, 3] / counts)[sources < 0, None] * [0, 0, 1]
     centres = moments[:, :2, 3] / counts[:, None]
     spreads = moments[:, :2, :2] / counts[:, None, None] - centres[:, :, None] * centres[:, None, :]
-    heights = (height(plane, xyz[rows]) for plane, rows in zip(coefficients, members(labels)))
-    ranges = np.array([(own.min(), own.max()) for own in heights])
+    heights = height(coefficients.take(labels, axis=0), xyz)
+    lows, highs = np.full((2, len(counts) + 1), np.inf) * [[1], [-1]]
+    np.minimum.at(lows, labels, heights)
+    np.maximum.at(highs, labels, heights)
+    ranges = np.array([lows, highs]).T[:-1]
     return RoofPlanes(
         coefficients, centres, spreads + np.eye(2) * spacing**2 / 12, counts * spacing**2, ranges, sources
     )

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
 from pcroof.geometry.grid import Grid, grid_around
 from pcroof.geometry.masks import borders, closing, eroded, stamp
-from pcroof.planes.labels import members
 from pcroof.roof.heights import height
 
 OUTSIDE, GAP, ROUGH = -1, -2, -3  # no roof; no points, but roof around; points on no plane
@@ -21,59 +20,100 @@ COURTYARD = 1.5  # m: a hole narrower than this radius is a dropout, on dark or 
 COURTYARD_FILL = 0.7  # and so is one that fills less of its bounding box: walls are straight
 BARE = 0.7  # m round a place on the ground that is open to the sky, unless a roof point is near
 NARROWEST = 0.25  # m: a plane with no room for this radius is a parapet or a gutter
+SURELY_WIDE = 2.0  # m: a strip of this width along two sides of its box has less area than such a plane
+SHORTEST_RING = 8  # sides of pixels
 
 
 @dataclass(frozen=True)
 class LabelImage:
-    """`labels` holds a plane's number, OUTSIDE, GAP or ROUGH. `rings` are (plane, (k, 2) border) pairs.
+    """`labels` holds a plane's number, OUTSIDE, GAP or ROUGH. `rings` are (plane, (k, 2) border in pixels) pairs.
 
-    A border runs with its plane on the left, and includes what a higher plane hides.
+    A border runs with its plane on the left, and includes what a higher plane hides. Every pixel has
+    a `nearest` plane, which lies `apart` metres away.
     """
 
     grid: Grid
     labels: Ints
     rings: list[tuple[int, Floats]]
+    nearest: Ints
+    apart: Floats
 
 
-def label_image(
-    xy: Floats, labels: Ints, coefficients: Floats, spacing: float, extent: Floats, ground: Floats
-) -> LabelImage:
-    """The image of labelled (n, 2) points, on a grid that also covers the (m, 2) places in `extent`.
+class Canvas:
+    """A label image in the making, for (n, 2) points and the (k, 2) `corners` of their outline if it is given.
 
-    No gap is bridged where the scan reached the ground, at the (g, 2) places `ground`.
+    Otherwise, no gap is bridged where the scan reached the ground, at the (g, 2) places `ground`.
     """
-    wide = CLOSING * spacing + SHADOW
-    grid = grid_around(np.vstack([xy, extent]), max(PIXEL * spacing, FINEST_PIXEL), wide + 2 * spacing + 0.3)
-    pixels = grid.to_pixels(xy)
-    radius, overhang = max(CLOSING * spacing / grid.pixel, 2.0), OVERHANG * spacing / grid.pixel
-    image = np.where(closing(pixels, grid.shape, radius + SHADOW / grid.pixel, overhang), GAP, OUTSIDE)
-    bare = np.zeros(grid.shape, bool)
-    stamp(bare, grid.to_pixels(ground), max(BARE, spacing) / grid.pixel, True)
-    stamp(bare, pixels, max(spacing / grid.pixel, 1.0), False)
-    _fill_dropouts(image, bare, grid.pixel)
-    image[closing(pixels, grid.shape, radius, overhang)] = ROUGH
-    image[bare] = OUTSIDE
-    top, rings = np.full(grid.shape, -np.inf), []
-    for plane, rows in enumerate(members(labels)):
-        low = np.maximum(np.floor(pixels[rows].min(axis=0) - radius - 2), 0).astype(np.int64)
-        high = np.minimum(np.ceil(pixels[rows].max(axis=0) + radius + 3), grid.shape).astype(np.int64)
-        mask = closing(pixels[rows] - low, tuple(high - low), radius, overhang)
-        mask &= ~bare[low[0] : high[0], low[1] : high[1]]
-        if plane and not eroded(mask, NARROWEST / grid.pixel + 0.5).any():
-            continue
-        cells = np.argwhere(mask) + low
-        heights = height(coefficients[plane], grid.to_plan(cells))
-        places = cells[:, 0] * grid.shape[1] + cells[:, 1]
-        higher = heights > top.take(places)
-        top.put(places[higher], heights[higher])
-        image.put(places[higher], plane)
-        rings += [(plane, grid.to_plan(ring + low)) for ring in borders(mask)]
-    return LabelImage(grid, image, rings)
+
+    def __init__(self, xy: Floats, spacing: float, corners: Floats | None, ground: Floats) -> None:
+        pixel, margin = max(PIXEL * spacing, FINEST_PIXEL), CLOSING * spacing + SHADOW + 2 * spacing + 0.3
+        self.grid = grid = grid_around(
+            xy if corners is None else np.vstack([xy, corners]), pixel, margin, corners
+        )
+        self._pixels, self._spacing = grid.to_pixels(xy), spacing / grid.pixel
+        self._labels, self._top = np.full(grid.shape, OUTSIDE), np.full(grid.shape, -np.inf)
+        self._bare, self._rings = np.zeros(grid.shape, bool), list[tuple[int, Floats]]()
+        if corners is None:
+            self._find_roof(grid.to_pixels(ground))
+
+    def paint(self, plane: int, rows: Ints, coefficients: Floats, sparseness: float = 1.0) -> None:
+        """Add a plane wherever it is the highest. Its points are those `rows`, that many spacings apart."""
+        grid, pixels, spacing = self.grid, self._pixels[rows], self._spacing * sparseness
+        radius, by_axis = max(CLOSING * spacing, 2.0), pixels.T.copy()
+        low = np.maximum(by_axis.min(axis=1) - radius - 2, 0).astype(np.int64)
+        (i, j), (end_i, end_j) = low.tolist(), (by_axis.max(axis=1) + radius + 3).astype(np.int64).tolist()
+        window = np.s_[i:end_i, j:end_j]
+        top = self._top[window]
+        mask = closing(pixels - low, top.shape, radius, OVERHANG * spacing) > self._bare[window]
+        wide = np.count_nonzero(mask) > SURELY_WIDE * sum(mask.shape) / grid.pixel
+        if plane and not wide and not eroded(mask, NARROWEST / grid.pixel + 0.5).any():
+            return
+        down, across = (grid.axes @ coefficients[:2] * grid.pixel).tolist()
+        first = float(height(coefficients, grid.to_plan(low)))
+        heights = (first + down * np.arange(len(top)))[:, None] + across * np.arange(top.shape[1])
+        higher = mask & (heights > top)
+        np.copyto(top, heights, where=higher)
+        self._labels[window][higher] = plane
+        self._rings += [(plane, ring + low) for ring in borders(mask) if len(ring) >= SHORTEST_RING]
+
+    def image(self) -> LabelImage:
+        """The image as it stands."""
+        nearest, apart = np.maximum(self._labels, 0), np.where(self._labels >= 0, 0.0, np.inf)
+        _spread(nearest.ravel(), apart.ravel(), *self.grid.shape, self.grid.pixel)
+        return LabelImage(self.grid, self._labels, self._rings, nearest, apart)
+
+    def _find_roof(self, ground: Floats) -> None:
+        grid, pixels, spacing = self.grid, self._pixels, self._spacing
+        radius, overhang = max(CLOSING * spacing, 2.0), OVERHANG * spacing
+        self._labels[closing(pixels, grid.shape, radius + SHADOW / grid.pixel, overhang)] = GAP
+        if len(ground):
+            stamp(self._bare, ground, max(BARE / grid.pixel, spacing), True)
+            stamp(self._bare, pixels, max(spacing, 1.0), False)
+        _fill_dropouts(self._labels, self._bare, grid.pixel)
+        self._labels[closing(pixels, grid.shape, radius, overhang)] = ROUGH
+        self._labels[self._bare] = OUTSIDE
+
+
+@lean_kernel
+def _spread(nearest: Ints, apart: Floats, rows: int, columns: int, pixel: float) -> None:
+    """Carry the nearest plane down the flattened image and back up: a chamfer distance transform.
+
+    The first and last column, which are margin, are left out.
+    """
+    for way in range(1, -2, -2):
+        for i in range(1, rows):
+            for step in range(i * columns + 1, (i + 1) * columns - 1):
+                here = step if way > 0 else rows * columns - 1 - step
+                for k in range(4 if apart[here] > 0 else 0):
+                    there = here - way * (columns + k - 2 if k else 1)
+                    reach = apart[there] + (1.4 * pixel if k % 2 else pixel)
+                    if reach < apart[here]:
+                        apart[here], nearest[here] = reach, nearest[there]
 
 
 def _fill_dropouts(image: Ints, bare: Bools, pixel: float) -> None:
-    holes = ndimage.label(image == OUTSIDE)[0]
-    for number, window in enumerate(ndimage.find_objects(holes), 1):
+    holes, count = ndimage.label(image == OUTSIDE)
+    for number, window in enumerate(ndimage.find_objects(holes) if count > 1 else (), 1):
         hole = holes[window] == number
         if (
             number != holes[0, 0]

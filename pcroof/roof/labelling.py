@@ -1,96 +1,110 @@
 """Giving each cell of the lines' arrangement to a plane, or to the outside."""
 
 import numpy as np
-import shapely
-from scipy import sparse
 
 from pcroof.core.arrays import Floats, Ints
-from pcroof.geometry.graph import Graph, graph_of
-from pcroof.geometry.graphcut import alpha_expansion
-from pcroof.roof.heights import RoofPlanes, height
-from pcroof.roof.image import GAP, OUTSIDE, ROUGH, LabelImage
+from pcroof.geometry.components import components
+from pcroof.geometry.places import as_xy
+from pcroof.roof.evidence import Evidence
+from pcroof.roof.heights import height, upward_normal
+from pcroof.roof.image import GAP, OUTSIDE, ROUGH
+from pcroof.roof.search import FORBIDDEN, Terms, lower_cost
 
-# Costs are in m² of wrong area.
+# Costs are in m² of wrong area. The prices are those of `detail` 1, and are divided by it.
+CORNER = 0.1
+FACE = 0.3
 BORDER = 0.35  # for each metre of step or outline
 BORDER_WITHIN = 0.05  # the same within a given outline, where no ragged rim invites slivers
-CREASE = 0.6  # a crease's cost, as a share of that
-STEP = 0.3  # m: heights this far apart are wholly different
-OTHER_PLANE = 0.4  # cost of the wrong plane at the right height
-FAR_OFF = 0.15  # further cost for each metre of wrong height, up to three
+UNSEEN = 0.05  # what the nearest plane counts for where no plane is seen
 OPEN_GAP = 0.1  # cost of leaving a gap in the scan unroofed
 OPEN_ROUGH = 0.7  # ... and points that lie on no plane
-STRAY_COST = 0.2  # for each metre by which a face passes the heights of its points
 STRAY = 0.5  # m by which a face may pass the heights of its points for free
 HEADROOM = 0.2  # m: the least height of a roof above its floor
-FORBIDDEN = 1e4
+SLIVER = 0.5  # m: a narrower face is a gutter or a misfit of lines, and goes to its neighbours
+SLIVER_ROUNDS = 3
 
 
-def label_cells(
-    cells: np.ndarray,
-    image: LabelImage,
-    planes: RoofPlanes,
-    bounded: bool,
-    floor: float,
-    border_factor: float,
-) -> Graph:
-    """The borders between planes after the best labelling. If `bounded`, every cell is roof."""
-    graph = graph_of(cells)
-    count = len(planes.coefficients)
-    costs = _disagreement(
-        image.grid.paint(graph.xy, graph.edges, graph.left, graph.right), len(cells), image, planes, bounded
-    )
-    costs[:, :count] += _straying(cells, planes, floor)
-    inner = (graph.left >= 0) & (graph.right >= 0)
-    prices = border_factor * (BORDER_WITHIN if bounded else BORDER) * graph.lengths()
-    if bounded:
-        costs = costs[:, :count]
+def label_cells(evidence: Evidence, floor: float, detail: float) -> Ints:
+    """Each cell's plane or -1, and then -1 for what lies beyond all cells. Within a given outline, all is roof."""
+    terms, count = _terms(evidence, floor, detail), len(evidence.cells.first)
+    lower_cost(terms, np.ones(count, bool))
+    for _ in range(SLIVER_ROUNDS):
+        slivers = _slivers(evidence, terms.label) & (terms.banned != terms.label[:-1])
+        if not slivers.any():
+            break
+        terms.banned[slivers] = terms.label[:-1][slivers]
+        lower_cost(terms, slivers)
+    return terms.label
+
+
+def _terms(evidence: Evidence, floor: float, detail: float) -> Terms:
+    """The terms of the cost, and a first labelling by the plane that each cell has most of."""
+    cells, image, planes, inside = evidence.cells, evidence.image, evidence.planes, evidence.inside
+    cell, seen, kind, xy, areas = _sightings(evidence)
+    count, weights = len(cells.first), areas * np.where(kind >= 0, 1, UNSEEN)
+    label, order = image.nearest[image.grid.cells(as_xy(cells.centres))], np.argsort(weights, kind="stable")
+    label[cell[order]] = seen[order]
+    if inside is None:
+        unroofed = np.zeros(4)
+        unroofed[[0, GAP, ROUGH]] = 1, OPEN_GAP, OPEN_ROUGH
+        roofed, opened = (np.bincount(cell, areas * own, count) for own in (kind == OUTSIDE, unroofed[kind]))
+        covered = image.labels[image.grid.cells(as_xy(cells.centres))] != OUTSIDE
+        label[np.where(roofed + opened > 0, roofed > np.bincount(cell, areas, count) / 2, ~covered)] = -1
+        weights[kind == OUTSIDE] = 0
     else:
-        rim = np.maximum(graph.left, graph.right)[~inner]
-        costs[:, :count] += np.bincount(rim, prices[~inner], len(cells))[:, None]
-    # The outside is a plane far below, so that a border with it costs as much as a step.
-    coefficients = np.vstack([planes.coefficients, [0, 0, -1e6]])
-    ends, prices = graph.xy[graph.edges[inner].T], prices[inner]
-
-    def pair_cost(rows: Ints, a: Ints, b: Ints) -> Floats:
-        gaps = np.abs(height(coefficients[a] - coefficients[b], ends[:, rows]))
-        return (
-            prices[rows]
-            * (a != b)
-            * (CREASE + (1 - CREASE) * np.minimum((gaps[0] + gaps[1]) / (2 * STEP), 1))
-        )
-
-    labels = alpha_expansion(costs, np.column_stack([graph.left, graph.right])[inner], pair_cost)
-    return graph.relabelled(np.where(labels == count, -1, labels)).snapped()
-
-
-def _disagreement(painted: Ints, cells: int, image: LabelImage, planes: RoofPlanes, bounded: bool) -> Floats:
-    """(cells, planes + 1) costs from the label image. The last column is the outside's."""
-    count, pixel_area = len(planes.coefficients), image.grid.pixel**2
-    i, j = np.nonzero(painted >= 0)
-    keys, group = np.unique(painted[i, j] * (count + 3) + image.labels[i, j] + 3, return_inverse=True)
-    cell, seen, pixels = keys // (count + 3), keys % (count + 3) - 3, np.bincount(group)
-    centres = image.grid.to_plan(
-        np.column_stack([np.bincount(group, i), np.bincount(group, j)]) / pixels[:, None]
+        roofed, opened, label[~inside] = 10 * FORBIDDEN * ~inside, 10 * FORBIDDEN * inside, -1
+    table = np.zeros((len(planes.areas) + 1, 6))
+    table[:-1, :3], table[:-1, 3] = planes.coefficients, upward_normal(planes.coefficients)[:, 2]
+    table[:-1, 4:], table[-1, 2] = planes.ranges + np.array([-STRAY, STRAY]), -1e6  # the outside is far below
+    return Terms(
+        *(cells.places, cells.head, cells.following, cells.cell, cells.line, cells.first),
+        label=np.append(label, -1),
+        banned=np.full(count, -2),
+        groups=np.searchsorted(cell, np.arange(count + 1)),
+        seen=seen,
+        spots=np.column_stack([xy, height(planes.coefficients[seen], xy), weights]),
+        flat=np.column_stack([roofed, opened, cells.areas]),
+        planes=table,
+        price=(BORDER if inside is None else BORDER_WITHIN) / detail * cells.lengths,
+        corner_price=CORNER / detail,
+        face_price=FACE / detail,
+        lowest=float(floor + HEADROOM),
     )
-    heights = height(planes.coefficients, centres[:, None])
-    gaps = np.abs(heights - heights[np.arange(len(seen)), np.maximum(seen, 0), None])
-    wrong = OTHER_PLANE + (1 - OTHER_PLANE) * np.minimum(gaps / STEP, 1) + FAR_OFF * np.minimum(gaps, 3)
-    wrong[np.arange(count) == seen[:, None]] = 0
-    wrong[seen < 0] = ((seen == OUTSIDE) & (not bounded))[seen < 0, None]
-    unroofed = np.select([seen == OUTSIDE, seen == GAP, seen == ROUGH], [0, OPEN_GAP, OPEN_ROUGH], 1.0)
-    areas = sparse.csr_matrix((pixels * pixel_area, (cell, np.arange(len(cell)))), (cells, len(cell)))
-    return areas @ np.column_stack([wrong, unroofed])
 
 
-def _straying(cells: np.ndarray, planes: RoofPlanes, floor: float) -> Floats:
-    """(cells, planes) costs for running far above or below a plane's own points."""
-    corners, cell = shapely.get_coordinates(cells, return_index=True)
-    heights, firsts = (
-        height(planes.coefficients, corners[:, None]),
-        np.searchsorted(cell, np.arange(len(cells))),
+def _sightings(evidence: Evidence) -> tuple[Ints, Ints, Ints, Floats, Floats]:
+    """Groups of like pixels, by cell: the cell, nearest plane, kind (0 on that plane), (g, 2) centre and area."""
+    cells, image, count = evidence.cells, evidence.image, len(evidence.planes.areas)
+    painted = image.grid.paint(
+        as_xy(cells.places), cells.head.reshape(-1, 2), cells.cell[1::2], cells.cell[::2]
     )
-    low, high = np.minimum.reduceat(heights, firsts), np.maximum.reduceat(heights, firsts)
-    excess = np.maximum(planes.ranges[:, 0] - low, high - planes.ranges[:, 1]) - STRAY
-    return STRAY_COST * shapely.area(cells)[:, None] * np.clip(excess, 0, 4) + FORBIDDEN * (
-        low < floor + HEADROOM
+    keys = (((painted * count + image.nearest) << 2) - np.minimum(image.labels, 0)).ravel()
+    parts = np.ones(len(keys), bool)
+    parts[1:] = keys[1:] != keys[:-1]
+    parts[:: image.grid.shape[1]] = True
+    starts = np.flatnonzero(parts)
+    sizes, (i, j) = np.diff(starts, append=len(keys)), np.divmod(starts, image.grid.shape[1])
+    keys, group = np.unique(keys[starts], return_inverse=True)
+    pixels, first = np.bincount(group, sizes), np.searchsorted(keys, 0)
+    centres = np.array([np.bincount(group, own * sizes) / pixels for own in (i, j + (sizes - 1) / 2)]).T
+    cell, seen = np.divmod(keys[first:] >> 2, count)
+    return (
+        cell,
+        seen,
+        -(keys[first:] & 3),
+        image.grid.to_plan(centres[first:]),
+        pixels[first:] * image.grid.pixel**2,
     )
+
+
+def _slivers(evidence: Evidence, label: Ints) -> np.ndarray:
+    """Which cells are in a face that is too narrow: that of the rectangle with its area and perimeter is."""
+    cells = evidence.cells
+    left, right = cells.cell[::2], cells.cell[1::2]
+    parts = label[left] != label[right]
+    joins = ~parts & (label[left] >= 0)
+    face = components(len(label), left[joins], right[joins])[1]
+    areas = np.bincount(face, np.append(cells.areas, 0))
+    half = np.bincount(face[cells.cell], np.repeat(cells.lengths * parts, 2), len(areas)) / 2
+    widths = (half - np.sqrt(np.maximum(half**2 - 4 * areas, 0))) / 2
+    return (widths < SLIVER)[face[:-1]] & (label[:-1] >= 0)

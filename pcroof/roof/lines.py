@@ -1,113 +1,98 @@
-"""The lines along which faces may end: creases, straightened drops, and a given outline."""
+"""The lines along which faces may end: creases, straightened drops, and a given outline.
 
-from dataclasses import dataclass
+A segment is a row of two places.
+"""
+
+import math
 
 import numpy as np
 
-from pcroof.core.arrays import Floats
+from pcroof.core.arrays import Floats, Ints, lean_kernel
 from pcroof.geometry.masks import signed_area
+from pcroof.geometry.places import Places, as_places, as_xy, dot
 from pcroof.geometry.runs import moment_rectangle, straight_runs
-from pcroof.roof.borders import Borders
+from pcroof.roof.borders import LEAST_FOLD, LEAST_SAMPLES, Borders
 from pcroof.roof.heights import height
 
 SMALL_DETAIL = 2.5  # m², or the paper's 12 pixels if more: too few points to show any shape but a box
 SAME_LINE = 0.12  # m, plus a spacing, within which two lines are one
-SAME_ANGLE = np.radians(10)
-MOST_DROPS = 800  # bounds the work on one roof; the shortest go first
+SAME_WAY = math.cos(math.radians(10))
 BRIDGE = 3.0  # m along a line, over which two pieces of it join
 EXTENSION = 2.5  # m, at the least, at each end; a line then runs on until it meets another
+FIXED = 1e18  # the weight of a line that must not move
 
 
-@dataclass
-class _Line:
-    centre: Floats
-    along: Floats
-    low: float
-    high: float
-    weight: float  # infinite for a line that must not move
-
-    def ends(self) -> Floats:
-        return self.centre + np.outer([self.low, self.high], self.along)
-
-
-def crease_segments(borders: Borders, coefficients: Floats) -> Floats:
-    """(c, 2, 2) the stretch of each pair of planes' intersection along which they touch."""
-    segments = []
-    for (a, b), places in borders.creases.items():
-        difference = coefficients[a] - coefficients[b]
-        across, centre = difference[:2], places.mean(axis=0)
-        centre = centre - across * height(difference, centre) / (across @ across)
-        along = np.array([-across[1], across[0]]) / np.hypot(*across)
-        reach = (places - centre) @ along
-        segments.append(centre + np.outer([reach.min() - 0.01, reach.max() + 0.01], along))
-    return np.reshape(segments, (-1, 2, 2))
+def crease_segments(borders: Borders, coefficients: Floats) -> Places:
+    """The stretch of each pair of planes' intersection along which they touch."""
+    keys = borders.pairs @ [len(coefficients), 1]
+    order = np.argsort(keys, kind="stable")
+    keys, places = keys[order], borders.creases[order]
+    first = np.flatnonzero(np.diff(keys, prepend=-1))
+    sizes, (a, b) = np.diff(first, append=len(keys)), borders.pairs[order[first]].T
+    difference, centres = coefficients[a] - coefficients[b], np.add.reduceat(places, first) / sizes
+    folded = np.abs(as_places(difference)) > LEAST_FOLD / 2  # regularity may have made the planes parallel
+    across = np.where(folded, as_places(difference), 1)
+    centres -= height(difference, as_xy(centres)) / across.conj()
+    along = 1j * across / np.abs(across)
+    reach = dot(places - np.repeat(centres, sizes), np.repeat(along, sizes))
+    ends = np.array([np.minimum.reduceat(reach, first) - 0.01, np.maximum.reduceat(reach, first) + 0.01])
+    return (centres + ends * along).T[folded & (sizes >= LEAST_SAMPLES)]
 
 
-def drop_segments(borders: Borders, directions: Floats, spacing: float) -> Floats:
-    """(d, 2, 2) straight runs along the drops. Small details become rectangles, given directions."""
-    segments = [np.empty((0, 2, 2))]
-    for drop, closed in zip(borders.drops, borders.closed):
-        if closed and len(directions) and 0 < signed_area(drop) < max(SMALL_DETAIL, 12 * spacing**2):
+def drop_segments(borders: Borders, directions: Floats, spacing: float) -> Places:
+    """Straight runs along the drops. Small details become rectangles, given directions."""
+    sizes, segments, ragged = borders.sizes, [], np.ones(len(borders.sizes), bool)
+    ends = np.cumsum(sizes)
+    for k in np.flatnonzero(borders.closed).tolist() if len(directions) else ():
+        drop = as_xy(borders.drops[ends[k] - sizes[k] : ends[k]])
+        if 0 < signed_area(drop) < max(SMALL_DETAIL, 12 * spacing**2):
             # A border's samples spread wider than the area within: by √2 for a square.
-            corners = moment_rectangle(
-                drop.mean(axis=0) + (drop - drop.mean(axis=0)) / np.sqrt(2), directions, 0
-            )
-            segments.append(np.stack([corners, np.roll(corners, -1, axis=0)], axis=1))
-        else:
-            segments.append(straight_runs(drop, directions, spacing))
-    joined = np.concatenate(segments)
-    return joined[np.hypot(*(joined[:, 1] - joined[:, 0]).T) > 0.01]
+            middle = drop.mean(axis=0)
+            corners = as_places(moment_rectangle(middle + (drop - middle) / math.sqrt(2), directions, 0))
+            segments.append(corners[np.array([[0, 1], [1, 2], [2, 3], [3, 0]])])
+            ragged[k] = False
+    samples, sizes = borders.drops[np.repeat(ragged, sizes)], sizes[ragged]
+    runs = straight_runs(samples, np.repeat(np.cumsum(sizes) - sizes, sizes), directions, spacing)
+    joined = np.concatenate([*segments, runs])
+    return joined[np.abs(joined[:, 1] - joined[:, 0]) > 0.01]
 
 
-def merge_lines(creases: Floats, drops: Floats, spacing: float) -> Floats:
-    """Join the drops that lie along one line, or along a crease. Creases stay exactly where they are."""
-    lines = [_line(segment, np.inf) for segment in creases]
-    lengths = np.hypot(*(drops[:, 1] - drops[:, 0]).T)
-    for row in np.argsort(-lengths, kind="stable")[:MOST_DROPS]:
-        new = _line(drops[row], lengths[row])
-        host = _host(lines, new, SAME_LINE + spacing)
-        if host is None:
-            lines.append(new)
-            continue
-        offset = new.centre - host.centre
-        host.centre = host.centre + (offset - offset @ host.along * host.along) * new.weight / (
-            host.weight + new.weight
-        )
-        reach = (drops[row] - host.centre) @ host.along
-        host.low, host.high = min(host.low, reach.min()), max(host.high, reach.max())
-        host.weight += new.weight
-    return np.reshape([line.ends() for line in lines], (-1, 2, 2))
+def merge_lines(sides: Places, creases: Places, drops: Places, spacing: float) -> tuple[Places, Ints, Places]:
+    """Join the drops that lie along one line, a crease or one of an outline's `sides`. Only drops move.
+
+    Returns the segments that cut the plan, in order; the line of each; and the lines' unit normals.
+    """
+    lengths = np.abs(drops[:, 1] - drops[:, 0])
+    order, fixed = np.argsort(-lengths, kind="stable"), len(sides) + len(creases)
+    segments = np.concatenate([sides, creases, drops[order]])
+    centres, spans = segments.mean(axis=1), segments[:, 1] - segments[:, 0]
+    highs, weights = np.abs(spans) / 2, np.append(np.full(fixed, FIXED), lengths[order])
+    along, lows = spans / (2 * highs), -highs
+    _merge(centres, along, lows, highs, weights, fixed, float(SAME_LINE + spacing))
+    cutting = weights > 0
+    cutting[: len(sides)] = (highs - lows > np.abs(spans) + spacing)[: len(sides)]
+    lines = np.flatnonzero(cutting)
+    lines = lines[np.argsort((lows - highs)[lines], kind="stable")]
+    longer = (centres + np.array([lows - EXTENSION, highs + EXTENSION]) * along).T
+    return np.concatenate([sides, longer[lines]]), np.append(np.arange(len(sides)), lines), 1j * along
 
 
-def extend(segments: Floats, barriers: Floats) -> Floats:
-    """Lengthen (s, 2, 2) segments until each end crosses another, or one of the enclosing `barriers`."""
-    along = segments[:, 1] - segments[:, 0]
-    along /= np.hypot(along[:, 0], along[:, 1])[:, None]
-    outward = np.stack([-along, along], axis=1)
-    longer = segments + EXTENSION * outward
-    others = np.concatenate([longer, barriers]) @ np.array([1, 1j])
-    tips, rays = (longer @ np.array([1, 1j])).reshape(-1, 1), (outward @ np.array([1, 1j])).reshape(-1, 1)
-    # In each ray's own frame, a segment is hit where it crosses the positive real axis.
-    start, end = (others[:, 0] - tips) / rays, (others[:, 1] - tips) / rays
-    crosses = (start.imag * end.imag < 0) & (np.abs(start.imag - end.imag) > 1e-6)
-    hit = start.real + (end.real - start.real) * start.imag / np.where(crosses, start.imag - end.imag, 1)
-    reach = np.where(crosses & (hit > 0), hit, np.inf).min(axis=1).reshape(-1, 2, 1)
-    return longer + np.where(reach < np.inf, reach + 0.01, 0) * outward
-
-
-def _line(segment: Floats, weight: float) -> _Line:
-    length = float(np.hypot(*(segment[1] - segment[0])))
-    return _Line(segment.mean(axis=0), (segment[1] - segment[0]) / length, -length / 2, length / 2, weight)
-
-
-def _host(lines: list[_Line], new: _Line, tolerance: float) -> _Line | None:
-    """The nearest line that `new` lies along."""
-    if not lines:
-        return None
-    table = np.array([(*line.centre, *line.along, line.low, line.high) for line in lines])
-    along = table[:, 2] + 1j * table[:, 3]
-    local = (new.ends() @ np.array([1, 1j]) - (table[:, 0] + 1j * table[:, 1])[:, None]) / along[:, None]
-    apart = np.abs(local.imag).max(axis=1)
-    gap = np.maximum(local.real.min(axis=1) - table[:, 5], table[:, 4] - local.real.max(axis=1))
-    fits = (apart < tolerance) & (gap < BRIDGE) & (np.abs(table[:, 2:4] @ new.along) > np.cos(SAME_ANGLE))
-    return lines[int(np.where(fits, apart, np.inf).argmin())] if fits.any() else None
+@lean_kernel
+def _merge(
+    centres: Places, along: Places, lows: Floats, highs: Floats, weights: Floats, fixed: int, tolerance: float
+) -> None:
+    """Add each line after the `fixed` ones to the nearest earlier one that it lies along, and clear its weight."""
+    for new in range(fixed, len(centres)):
+        host, least, across, low, high = -1, tolerance, 0.0, 0.0, 0.0
+        for old in range(new):
+            back = along[old].conjugate()
+            middle, turn = (centres[new] - centres[old]) * back, along[new] * back
+            apart, half = abs(middle.imag) + abs(turn.imag) * highs[new], abs(turn.real) * highs[new]
+            gap = max(middle.real - half - highs[old], lows[old] - middle.real - half)
+            if apart < least and gap < BRIDGE and weights[old] > 0 and abs(turn.real) > SAME_WAY:
+                host, least, across = old, apart, middle.imag
+                low, high = middle.real - half, middle.real + half
+        if host >= 0:
+            weights[host] += weights[new]
+            centres[host] += along[host] * complex(0, across * weights[new] / weights[host])
+            lows[host], highs[host], weights[new] = min(lows[host], low), max(highs[host], high), 0

@@ -7,8 +7,10 @@ import shapely
 from numpy.typing import ArrayLike
 
 from pcroof.core.cloud import Cloud
+from pcroof.core.settings import Settings
 from pcroof.planes.segmentation import Segmentation, segment
-from pcroof.roof.partition import gather_evidence, partition_roof
+from pcroof.roof.drafting import Drafting
+from pcroof.roof.evidence import gather_evidence
 from pcroof.roof.result import Roof, describe
 from pcroof.surface.points import distinct, refusal, require_area
 
@@ -17,12 +19,16 @@ def model_roof(
     points: ArrayLike | Cloud,
     segmentation: Segmentation | None = None,
     outline: shapely.Polygon | shapely.MultiPolygon | None = None,
+    *,
+    detail: float = 1.0,
 ) -> Roof:
     """Model (n, 3) roof points in metres, or a Cloud of them. They are not filtered first.
 
     segmentation: what `segment` gave for the same points; found with its defaults if left out.
     outline: the roof's outer boundary, in the points' coordinates; found from the points if left out.
+    detail: below 1 for fewer faces and corners, above 1 for a closer fit.
     """
+    detail = Settings(detail=detail).detail
     own = distinct(points)
     require_area(own.xyz, points)
     segmentation = segmentation or segment(points)
@@ -39,10 +45,10 @@ def model_roof(
         if not np.any(shapely.contains_xy(outline, own.xyz[:, 0], own.xyz[:, 1])):
             raise refusal(points, "the outline holds none of the points; is it in their coordinates?")
     evidence = gather_evidence(own.xyz, own.gather(segmentation.labels), segmentation.spacing, outline)
-    partition = partition_roof(evidence)
-    if not partition.faces:
+    drafting = Drafting(evidence, detail=detail)
+    if (partition := drafting.partition()) is None or not len(partition.planes):
         raise refusal(points, "the planes are too small or too narrow to make a roof")
-    grid, sources = evidence.image.grid, evidence.planes.sources
+    grid, sources = evidence.image.grid, drafting.planes.sources
     roof = describe(partition, own.xyz, own.origin, grid, evidence.directions, segmentation.spacing, sources)
     return replace(
         roof, adjacency=np.pad(roof.adjacency, (0, len(segmentation.planes) - len(roof.adjacency)))

@@ -1,5 +1,6 @@
 """The roof model as users see it, read off a partition."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -11,10 +12,10 @@ from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.geometry.grid import Grid, Raster
 from pcroof.planes.plane import azimuth_of, slope_of
 from pcroof.roof.boundaries import Boundary, adjacency_matrix, classify, detail_faces, junctions
-from pcroof.roof.error_map import Detail, deviations, error_map, face_image, missing_planes, saq
+from pcroof.roof.error_map import Detail, deviations, face_image, missing_planes, saq
+from pcroof.roof.faces import Partition
 from pcroof.roof.heights import upward_normal
-from pcroof.roof.partition import Partition
-from pcroof.roof.wireframe import corner_heights, wireframe
+from pcroof.roof.wireframe import wireframe
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -114,59 +115,58 @@ def describe(
 
     `sources` give its planes' places in the segmentation, if they have any. Details follow the `directions`.
     """
-    areas = shapely.area(partition.polygons()) / upward_normal(partition.face_planes)[:, 2]
-    order = np.argsort(-areas.round(6), kind="stable")
-    partition, areas = replace(partition, faces=[partition.faces[face] for face in order]), areas[order]
     faces = Raster(face_image(partition, grid), grid)
-    apart, face_of = deviations(xyz, partition, faces, spacing)
-    coarse = grid.resampled(max(spacing, grid.pixel))
-    errors = Raster(error_map(xyz, apart, coarse), coarse)
+    apart, face_of, errors = deviations(xyz, partition, faces, spacing)
     details = missing_planes(xyz, apart, face_of, errors, directions, origin)
-    boundaries = classify(partition, detail_faces(partition, areas), origin)
-    on_details = set(partition.graph.edges[[boundary.kind == "detail" for boundary in boundaries]].ravel())
+    boundaries = classify(partition, detail_faces(partition), origin)
+    on_details = set(
+        partition.graph.edges[[boundary.kind == "detail" for boundary in boundaries]].ravel().tolist()
+    )
     for detail in details:
         boundaries += [
             Boundary("missing", None, detail.corners[[k - 1, k]], (detail.face,)) for k in range(4)
         ]
     vertices, edges, in_plan = wireframe(partition)
-    plane_of = np.array([-1 if sources is None else sources[plane] for plane, _ in partition.faces] + [-1])
+    plane_of = np.append(
+        np.full(len(partition.planes), -1) if sources is None else sources[partition.planes], -1
+    )
     return Roof(
         vertices=vertices + origin,
         edges=edges,
-        vertex_types=tuple("S" if vertex in on_details else "M" for vertex in in_plan),
-        faces=_faces(partition, plane_of, areas, apart, face_of, origin),
+        vertex_types=tuple("S" if vertex in on_details else "M" for vertex in in_plan.tolist()),
+        faces=_faces(partition, plane_of, apart, face_of, origin),
         boundaries=tuple(boundaries),
         details=tuple(details),
-        outline=shapely.transform(partition.outline(), lambda xy: xy + origin[:2]),
+        outline=partition.outline(origin[:2]),
         adjacency=adjacency_matrix(partition, plane_of),
         label_image=Raster(
             plane_of.astype(np.int16)[faces.values], replace(grid, origin=grid.origin + origin[:2])
         ),
         error_map=Raster(
-            errors.values.astype(np.float32), replace(coarse, origin=coarse.origin + origin[:2])
+            errors.values.astype(np.float32), replace(errors.grid, origin=grid.origin + origin[:2])
         ),
         saq=saq(errors.values),
     )
 
 
 def _faces(
-    partition: Partition, plane_of: Ints, areas: Floats, apart: Floats, face_of: Ints, origin: Floats
+    partition: Partition, plane_of: Ints, apart: Floats, face_of: Ints, origin: Floats
 ) -> tuple[Face, ...]:
-    heights, normals = corner_heights(partition), upward_normal(partition.face_planes)
-    counts = np.bincount(face_of + 1, minlength=len(areas) + 1)[1:]
-    squares = np.bincount(face_of + 1, apart**2, len(areas) + 1)[1:]
+    corners, normals = partition.corners, upward_normal(partition.face_planes)
+    xyz = np.column_stack([partition.xy[partition.start], corners.z[corners.of_side]]) + origin
+    counts = np.bincount(face_of + 1, minlength=len(normals) + 1)[1:].tolist()
+    squares = np.bincount(face_of + 1, apart**2, len(normals) + 1)[1:].tolist()
     return tuple(
         Face(
-            rings=tuple(
-                np.column_stack([partition.xy[ring], [heights[v, face] for v in ring]]) + origin
-                for ring in rings
-            ),
+            rings=tuple(xyz[sides[0] : sides[-1] + 1] for sides in rings),
             plane=int(plane_of[face]) if plane_of[face] >= 0 else None,
             normal=normals[face],
-            area=float(areas[face]),
-            count=int(counts[face]),
-            rms=float(np.sqrt(squares[face] / counts[face])) if counts[face] else None,
+            area=float(partition.areas[face]),
+            count=counts[face],
+            rms=math.sqrt(squares[face] / counts[face]) if counts[face] else None,
             junctions=order,
         )
-        for face, ((_, rings), order) in enumerate(zip(partition.faces, junctions(partition)))
+        for face, (rings, order) in enumerate(
+            zip(partition.by_face(list(range(len(xyz)))), junctions(partition))
+        )
     )

@@ -86,6 +86,9 @@ class Keywords:
     bz: Mapping[str, float] | None = setting(
         None, f"Set any of {', '.join(BZ_NAMES)}.", "NAME=VALUE", named_numbers, "planes", repeatable=True
     )
+    detail: float = setting(
+        1.0, "Fewer faces or a closer fit: 0.25 is plain, and 4 is fine.", "FACTOR", float
+    )
 
     crs: "str | int | CRS | None" = setting(
         None, "The input's CRS in place of its own, such as EPSG:25832.", "CRS", group="reading"

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, kernel
-from pcroof.solid.shell import Solid
+from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.geometry.places import Places, as_places
+from pcroof.solid.shell import Solid, flattened, surface_axes
 
 REACH = 3.0  # m in plan round a solid, within which points are measured against it
+SQUARE = 12.0  # m: a solid of many surfaces is measured a square at a time, against those near it
+MANY = 200  # surfaces
 
 
 def nearest_distances(solids: Sequence[Solid], xyz: Floats) -> Floats:
@@ -27,52 +30,70 @@ def nearest_distances(solids: Sequence[Solid], xyz: Floats) -> Floats:
 
 def distances(solid: Solid, xyz: Floats) -> Floats:
     """The distance from each of the (n, 3) points to the nearest surface."""
-    start, end, surface = solid.sides()
-    origin, normals = solid.vertices[0], solid.area_vectors()
-    normals /= np.linalg.norm(normals, axis=1)[:, None] + 1e-30
-    first, last = solid.vertices[start] - origin, solid.vertices[end] - origin
-    limits = np.searchsorted(surface, np.arange(len(normals) + 1))
-    boxes = np.hstack([np.minimum.reduceat(first, limits[:-1]), np.maximum.reduceat(first, limits[:-1])])
-    return _distances(xyz - origin, first, last, limits, normals, np.abs(normals).argmax(axis=1), boxes)
-
-
-@kernel
-def _to_side(x: float, y: float, z: float, first: Floats, last: Floats, side: int) -> float:
-    dx, dy, dz = (
-        last[side, 0] - first[side, 0],
-        last[side, 1] - first[side, 1],
-        last[side, 2] - first[side, 2],
-    )
-    x, y, z = x - first[side, 0], y - first[side, 1], z - first[side, 2]
-    share = min(max((x * dx + y * dy + z * dz) / (dx * dx + dy * dy + dz * dz + 1e-30), 0.0), 1.0)
-    return math.sqrt((x - share * dx) ** 2 + (y - share * dy) ** 2 + (z - share * dz) ** 2)
-
-
-@kernel
-def _distances(
-    xyz: Floats, first: Floats, last: Floats, limits: Ints, normals: Floats, facing: Ints, boxes: Floats
-) -> Floats:
-    nearest = np.full(len(xyz), np.inf)
-    for point in range(len(xyz)):
-        for surface in range(len(normals)):
-            above, boxed = 0.0, 0.0
-            for k in range(3):
-                above += (xyz[point, k] - first[limits[surface], k]) * normals[surface, k]
-                boxed = max(boxed, boxes[surface, k] - xyz[point, k], xyz[point, k] - boxes[surface, k + 3])
-            if max(abs(above), boxed) >= nearest[point]:
-                continue
-            # Is the foot of the perpendicular inside? Count crossings, seen along the normal's main axis.
-            i, j, inside = (facing[surface] + 1) % 3, (facing[surface] + 2) % 3, False
-            u, v = xyz[point, i] - above * normals[surface, i], xyz[point, j] - above * normals[surface, j]
-            for side in range(limits[surface], limits[surface + 1]):
-                if (first[side, j] > v) != (last[side, j] > v):
-                    share = (v - first[side, j]) / (last[side, j] - first[side, j])
-                    inside ^= u < first[side, i] + share * (last[side, i] - first[side, i])
-            if inside:
-                nearest[point] = abs(above)
-                continue
-            for side in range(limits[surface], limits[surface + 1]):
-                nearest[point] = min(
-                    nearest[point], _to_side(xyz[point, 0], xyz[point, 1], xyz[point, 2], first, last, side)
-                )
+    flat, xyz = flattened(solid), np.ascontiguousarray(xyz - solid.vertices[0], float)
+    axes, corners, firsts = surface_axes(flat), flat.local[flat.start], flat.limits[:-1]
+    turned = np.einsum("sij,sj->si", axes[flat.surface], corners)
+    low, high = np.minimum.reduceat(turned, firsts), np.maximum.reduceat(turned, firsts)
+    frames = np.concatenate([axes, -(low + high)[:, :, None] / 2, (high - low)[:, :, None] / 2], axis=2)
+    starts, nearest = as_places(turned - (low + high)[flat.surface] / 2), np.full(len(xyz), np.inf)
+    shape, rows = (frames, flat.limits, starts, starts[flat.following], nearest), np.arange(len(xyz))
+    if len(axes) > MANY and len(xyz):
+        low, high = np.minimum.reduceat(corners, firsts) - REACH, np.maximum.reduceat(corners, firsts) + REACH
+        keys = np.floor(xyz[:, :2] / SQUARE) @ [1e6, 1]
+        order = np.argsort(keys, kind="stable")
+        for own in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+            near = (low <= xyz[own].max(axis=0)) & (high >= xyz[own].min(axis=0))
+            _measure(xyz, own, np.flatnonzero(near.all(axis=1)), *shape)
+        rows = np.flatnonzero(nearest > REACH)
+    _measure(xyz, rows, np.arange(len(axes)), *shape)
     return nearest
+
+
+@lean_kernel
+def _along(frames: Floats, surface: int, axis: int, x: float, y: float, z: float) -> float:
+    return (
+        frames[surface, axis, 0] * x
+        + frames[surface, axis, 1] * y
+        + frames[surface, axis, 2] * z
+        + frames[surface, axis, 3]
+    )
+
+
+@lean_kernel
+def _measure(
+    xyz: Floats,
+    rows: Ints,
+    surfaces: Ints,
+    frames: Floats,
+    limits: Ints,
+    starts: Places,
+    ends: Places,
+    nearest: Floats,
+) -> None:
+    """`frames` give each axis of a surface, its middle along that, and half its size. Its sides lie in its own plane."""
+    for point in rows:
+        x, y, z, least = xyz[point, 0], xyz[point, 1], xyz[point, 2], nearest[point]
+        # Most points lie close to a surface, and trying such surfaces first rules out the rest cheaply.
+        for reach in (0.15, math.inf):
+            for surface in surfaces:
+                above = abs(_along(frames, surface, 2, x, y, z))
+                if above >= min(least, reach):
+                    continue
+                u, v = _along(frames, surface, 0, x, y, z), _along(frames, surface, 1, x, y, z)
+                if max(abs(u) - frames[surface, 0, 4], abs(v) - frames[surface, 1, 4]) >= min(least, reach):
+                    continue
+                inside, aside = False, math.inf
+                for side in range(limits[surface], limits[surface + 1]):
+                    a, b, along = starts[side].real - u, starts[side].imag - v, ends[side] - starts[side]
+                    inside ^= ((b > 0) != (ends[side].imag > v)) & (
+                        (a * along.imag > b * along.real) == (b <= 0)
+                    )
+                for side in range(limits[surface], limits[surface + (not inside)]):
+                    a, b, along = starts[side].real - u, starts[side].imag - v, ends[side] - starts[side]
+                    du, dv = along.real, along.imag
+                    share = min(max(-(a * du + b * dv) / (du * du + dv * dv + 1e-30), 0.0), 1.0)
+                    aside = min(aside, (a + share * du) ** 2 + (b + share * dv) ** 2)
+                least = min(least, above if inside else math.sqrt(above * above + aside))
+            if least <= reach:
+                break
+        nearest[point] = least

@@ -1,112 +1,88 @@
 """From a roof's partition to closed solids: roof faces, walls at every step and along the outline, a floor."""
 
-from collections import defaultdict
-from collections.abc import Callable
-from dataclasses import replace
-from itertools import pairwise
-
 import numpy as np
 
 from pcroof.core.arrays import Floats
-from pcroof.geometry.components import components
-from pcroof.geometry.graph import faces_of
-from pcroof.roof.partition import Partition
-from pcroof.roof.wireframe import corner_heights
-from pcroof.solid.pinches import open_pinches, split_twists
+from pcroof.geometry.graph import Graph
+from pcroof.roof.faces import Partition
+from pcroof.roof.partition import traced
 from pcroof.solid.shell import GROUND, PRECISION, ROOF, WALL, Solid
 
-STRAIGHT = 1e-4  # m: walls whose feet are this well in line are one surface
-
-Corner = tuple[int, float]  # a vertex of the partition, and a height
+Surface = tuple[str, list[list[int]]]
 
 
 def extrude(partition: Partition, floor: float, origin: Floats, unit: Floats) -> list[Solid]:
-    """A solid for each connected piece, moved to `origin` and rounded as outputs in these (3,) units are."""
-    partition = split_twists(open_pinches(partition))
-    graph, count = partition.graph, len(partition.faces)
-    inner = graph.right >= 0
-    pieces, piece_of = components(count, graph.left[inner], graph.right[inner])
-    solids = []
-    for piece in range(pieces):
-        own = (
-            partition
-            if pieces == 1
-            else replace(partition, faces=[partition.faces[k] for k in np.flatnonzero(piece_of == piece)])
-        )
-        surfaces = _surfaces(own, floor)
-        number: dict[Corner, int] = {}
-        rings = tuple(
-            tuple(tuple(number.setdefault(corner, len(number)) for corner in ring) for ring in surface)
-            for _, surface in surfaces
-        )
-        vertices = np.array([(*own.xy[vertex], z) for vertex, z in number]) + origin
-        step = PRECISION * unit
-        solids.append(Solid(np.rint(vertices / step) * step, rings, tuple(kind for kind, _ in surfaces)))
-    return solids
+    """A solid for each connected piece, moved to `origin` and rounded as outputs in these (3,) units are.
+
+    Raises Tangle if a step changes sides right beside a vertex.
+    """
+    partition = _split_twists(partition)
+    corners, count = partition.corners, len(partition.xy)
+    # Each vertex has its foot, and then its corners from the lowest up, so an upright edge is a range of rows.
+    rows = np.arange(len(corners.z)) + corners.vertex + 1
+    feet = np.searchsorted(corners.vertex, np.arange(count)) + np.arange(count)
+    xyz = np.empty((count + len(rows), 3))
+    xyz[feet, :2], xyz[feet, 2] = partition.xy, floor
+    xyz[rows, :2], xyz[rows, 2] = partition.xy[corners.vertex], corners.z
+    step = PRECISION * unit
+    xyz = np.rint((xyz + origin) / step) * step
+    pieces = _surfaces(partition, rows[corners.of_side].tolist(), feet[partition.start].tolist())
+    return [_solid(surfaces, xyz) for surfaces in pieces]
 
 
-def _surfaces(partition: Partition, floor: float) -> list[tuple[str, list[list[Corner]]]]:
-    heights, graph = corner_heights(partition), partition.graph
-    heights |= {(vertex, -1): float(floor) for vertex in graph.edges[graph.right < 0].ravel().tolist()}
-    levels = defaultdict(set)
-    for (vertex, _), z in heights.items():
-        levels[vertex].add(z)
-
-    def upright(vertex: int, start: float, end: float) -> list[Corner]:
-        """Every corner passed on the way from one height to another, as other surfaces end there."""
-        passed = sorted(
-            (z for z in levels[vertex] if min(start, end) <= z <= max(start, end)), reverse=end < start
-        )
-        return [(vertex, z) for z in passed]
-
-    surfaces = [
-        (ROOF, [[(vertex, heights[vertex, face]) for vertex in ring] for ring in rings])
-        for face, (_, rings) in enumerate(partition.faces)
-    ]
-    inner = graph.right >= 0
-    for (a, b), left, right in zip(
-        graph.edges[inner].tolist(), graph.left[inner].tolist(), graph.right[inner].tolist()
-    ):
-        ring = upright(a, heights[a, left], heights[a, right]) + upright(
-            b, heights[b, right], heights[b, left]
-        )
-        if len(ring) > 2:
-            surfaces.append((WALL, [ring]))
-    outline = graph.relabelled(np.zeros(len(partition.faces), np.int64))
-    original = np.unique(graph.edges[~inner]).tolist()
-    for _, rings in faces_of(outline) or []:
-        feet = []
-        for loop in rings:
-            facades = _facades([original[vertex] for vertex in loop], partition.xy)
-            for facade in facades:
-                surfaces.append((WALL, [_facade_ring(facade, partition, heights, upright)]))
-            feet.append([(facade[0], floor) for facade in facades][::-1])
-        surfaces.append((GROUND, feet))
-    return surfaces
+def _split_twists(partition: Partition) -> Partition:
+    """Add a vertex where a step changes sides, as its wall would otherwise cross itself."""
+    z, sides, following = (
+        partition.corners.z[partition.corners.of_side],
+        partition.edge_sides,
+        partition.following,
+    )
+    twins = partition.twin[sides]
+    first, last = z[sides] - z[following[twins]], z[following[sides]] - z[twins]
+    twisted = np.flatnonzero((first * last < 0) & (twins >= 0))
+    if not len(twisted):
+        return partition
+    graph, share = partition.graph, first[twisted] / (first - last)[twisted]
+    a, b = graph.xy[graph.edges[twisted].T]
+    rows = np.append(np.arange(len(sides)), twisted)
+    edges = graph.edges[rows]
+    edges[twisted, 1] = edges[len(sides) :, 0] = len(graph.xy) + np.arange(len(twisted))
+    split = Graph(
+        np.vstack([graph.xy, a + (b - a) * share[:, None]]), edges, graph.left[rows], graph.right[rows]
+    )
+    return traced(split.relabelled(partition.planes), partition.coefficients)
 
 
-def _facades(ring: list[int], xy: Floats) -> list[list[int]]:
-    """An outline's ring, cut at its true corners."""
-    places = xy[ring] @ np.array([1, 1j])
-    chords = np.roll(places, -1) - np.roll(places, 1)
-    corners = np.flatnonzero(
-        np.abs(((places - np.roll(places, 1)) / chords).imag) * np.abs(chords) > STRAIGHT
-    ).tolist()
-    return [
-        (ring + ring)[start : end + 1] for start, end in zip(corners, [*corners[1:], corners[0] + len(ring)])
-    ]
+def _surfaces(partition: Partition, top: list[int], foot: list[int]) -> list[list[Surface]]:
+    """Each piece's surfaces, given the row of the corner at which each side starts, and of the foot below it."""
+    following, twins, faces = partition.following.tolist(), partition.twin.tolist(), partition.face.tolist()
+    piece_of, pieces = partition.piece_of.tolist(), [list[Surface]() for _ in partition.facades]
+    for piece, rings in zip(piece_of, partition.by_face(top)):
+        pieces[piece].append((ROOF, rings))
+    for side in partition.edge_sides.tolist():
+        if (twin := twins[side]) >= 0:
+            wall = [*_upright(top[side], top[following[twin]]), *_upright(top[twin], top[following[side]])]
+            if len(wall) > 2:
+                pieces[piece_of[faces[side]]].append((WALL, [wall]))
+    for surfaces, outline in zip(pieces, partition.facades):
+        for facade in (facade for ring in outline for facade in ring):
+            # Along the floor, then up and back under each face's edge.
+            wall, reached = [], foot[following[facade[-1]]]
+            for side in reversed(facade):
+                wall += _upright(reached, top[following[side]])
+                reached = top[side]
+            surfaces.append((WALL, [[*wall, *_upright(reached, foot[facade[0]])]]))
+        surfaces.append((GROUND, [[foot[facade[0]] for facade in reversed(ring)] for ring in outline]))
+    return pieces
 
 
-def _facade_ring(
-    facade: list[int],
-    partition: Partition,
-    heights: dict[tuple[int, int], float],
-    upright: Callable[[int, float, float], list[Corner]],
-) -> list[Corner]:
-    """Along the floor, then up and back under each face's edge."""
-    faces = [-1, *(partition.sides[side] for side in pairwise(facade)), -1]
-    ring: list[Corner] = []
-    for place in range(len(facade) - 1, -1, -1):
-        vertex = facade[place]
-        ring += upright(vertex, heights[vertex, faces[place + 1]], heights[vertex, faces[place]])
-    return ring
+def _upright(start: int, end: int) -> range:
+    """Every corner passed on the way from one height to another, as other surfaces end there."""
+    return range(start, end + 1) if start <= end else range(start, end - 1, -1)
+
+
+def _solid(surfaces: list[Surface], xyz: Floats) -> Solid:
+    used = list(dict.fromkeys([row for _, rings in surfaces for ring in rings for row in ring]))
+    number = dict(zip(used, range(len(used)))).__getitem__
+    rings = tuple([tuple([tuple(map(number, ring)) for ring in rings]) for _, rings in surfaces])
+    return Solid(xyz[used], rings, tuple([kind for kind, _ in surfaces]))

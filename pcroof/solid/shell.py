@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate, chain
 
 import numpy as np
 import shapely
@@ -27,29 +29,17 @@ class Solid:
     @property
     def volume(self) -> float:
         """In m³, by the divergence theorem."""
-        start, end, surface = self.sides()
-        local = self.vertices - self.vertices[0]
-        anchors = local[[rings[0][0] for rings in self.surfaces]]
-        return float((anchors[surface] * np.cross(local[start], local[end])).sum() / 6)
+        anchors = self.vertices[[rings[0][0] for rings in self.surfaces]] - self.vertices[0]
+        return float((anchors * self.area_vectors()).sum() / 3)
 
     def sides(self) -> tuple[Ints, Ints, Ints]:
         """For every side of every ring, in order: its first vertex, its second, and its surface."""
-        rows = [
-            (a, b, surface)
-            for surface, rings in enumerate(self.surfaces)
-            for ring in rings
-            for a, b in zip(ring, ring[1:] + ring[:1])
-        ]
-        start, end, surface = np.array(rows, np.int64).T
-        return start, end, surface
+        flat = flattened(self)
+        return flat.start, flat.start[flat.following], flat.surface
 
     def area_vectors(self) -> Floats:
         """(s, 3) each surface's outward normal, as long as its area."""
-        start, end, surface = self.sides()
-        local = self.vertices - self.vertices[0]
-        return (
-            np.column_stack([np.bincount(surface, part) for part in np.cross(local[start], local[end]).T]) / 2
-        )
+        return flattened(self).areas.copy()
 
     def triangles(self) -> tuple[Ints, Ints]:
         """(t, 3) triangles that cover the surfaces and face outwards, and each one's surface."""
@@ -66,6 +56,46 @@ class Solid:
 
     def __repr__(self) -> str:
         return f"<Solid: {len(self.surfaces)} surfaces, {self.volume:.0f} m³>"
+
+
+@dataclass(frozen=True)
+class Flat:
+    """A solid in flat arrays. Each side has its `start`, its `surface`, and the side `following` it in its ring.
+
+    `rings` and `limits` say where each ring and each surface begins, and the last ends. `local` are the (v, 3) vertices
+    about the first, and `areas` the surfaces' (s, 3) area vectors.
+    """
+
+    start: Ints
+    following: Ints
+    surface: Ints
+    rings: Ints
+    limits: Ints
+    local: Floats
+    areas: Floats
+
+
+@lru_cache(maxsize=4)  # validating, measuring and writing ask in turn; a solid itself stays small
+def flattened(solid: Solid) -> Flat:
+    """The solid in flat arrays."""
+    rings = [ring for surface in solid.surfaces for ring in surface]
+    start, local = np.array([*chain.from_iterable(rings)], np.int64), solid.vertices - solid.vertices[0]
+    firsts = np.array([0, *accumulate(map(len, rings))])
+    limits, following = firsts[[0, *accumulate(map(len, solid.surfaces))]], np.arange(1, len(start) + 1)
+    following[firsts[1:] - 1] = firsts[:-1]
+    (x, y, z), (u, v, w) = local[start].T, local[start[following]].T
+    areas = np.add.reduceat(np.array([y * w - z * v, z * u - x * w, x * v - y * u]).T, limits[:-1]) / 2
+    surface = np.repeat(np.arange(len(areas)), limits[1:] - limits[:-1])
+    return Flat(start, following, surface, firsts, limits, local, areas)
+
+
+def surface_axes(flat: Flat) -> Floats:
+    """(s, 3, 3) for each surface, unit vectors that run level in it, up it, and out of it."""
+    x, y, z = flat.areas.T
+    facing, tilt = np.arctan2(y, x), np.arctan2(np.hypot(x, y), z)
+    east, north, out, up = np.cos(facing), np.sin(facing), np.sin(tilt), np.cos(tilt)
+    axes = [-north, east, 0 * up, -up * east, -up * north, out, out * east, out * north, up]
+    return np.ascontiguousarray(np.transpose(axes)).reshape(-1, 3, 3)
 
 
 def triangulated(rings: Sequence[Floats]) -> Ints:

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 import shapely
 
-from pcroof.building import fallbacks
 from pcroof.solid.validation import fault
 
 
@@ -89,19 +88,6 @@ def test_curved_and_broken_roofs_get_a_faceted_model(roof_scan, build, shape):
     assert building.volume == pytest.approx(256 * (8 if shape == "glass" else z.mean()), rel=0.05)
 
 
-@pytest.mark.parametrize(
-    ("failures", "status"), [(1, "simplified"), (len(fallbacks.SIMPLER), "block"), (99, "failed")]
-)
-def test_an_invalid_solid_gives_way_to_a_simpler_one(roof_scan, build, monkeypatch, failures, status):
-    verdicts = iter(["a made-up fault"] * failures)
-    monkeypatch.setattr(fallbacks, "fault", lambda _: next(verdicts, None))
-    scan = roof_scan()
-    building = build(scan.xyz, scan.houses[0].footprint)
-    assert building.status == status
-    assert "a made-up fault" in building.reason
-    assert list(building.solids) == ["2.2"] * (status != "failed")
-
-
 def test_without_ground_the_floor_is_a_stated_guess_below_the_eaves(roof_scan, build):
     scan = roof_scan(position=(0, 0, 200))
     building = build(scan.xyz, scan.houses[0].footprint, floor=None)
@@ -109,12 +95,12 @@ def test_without_ground_the_floor_is_a_stated_guess_below_the_eaves(roof_scan, b
     assert "guess" in building.reason
 
 
-def test_a_long_terrace_is_split_at_its_steps(roof_scan, build):
+def test_a_long_terrace_is_one_solid(roof_scan, build):
     xyz = np.vstack(
         [roof_scan(density=5, eaves=5 + 2 * (k % 2), position=(14 * k, 0, 0)).xyz for k in range(12)]
     )
     building = build(xyz, shapely.box(-7, -4.5, 161, 4.5), given=False)
     solids = building.solids["2.2"]
-    assert len(solids) > 1
+    assert len(solids) == 1
     assert len(building.faces) == 24
     assert building.volume == pytest.approx(12 * 126 * (6 + 4.5 * np.tan(np.radians(35)) / 2), rel=0.04)

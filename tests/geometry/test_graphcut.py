@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pcroof.geometry.graphcut import alpha_expansion, minimum_cut
+from pcroof.geometry.graphcut import minimum_cut
 
 
 @given(st.integers(0, 999))
@@ -20,10 +20,3 @@ def test_the_cut_is_the_best_of_all_choices(seed):
 
     best = min(energy(np.array(x)) for x in product((0, 1), repeat=7))
     assert energy(minimum_cut(linear, first, second, coupling).astype(int)) == pytest.approx(best, abs=1e-5)
-
-
-def test_expansion_smooths_a_noisy_chain():
-    seen = np.array([0, 0, 2, 0, 0, 1, 1, 0, 1, 1, 2, 2, 2])
-    pairs = np.column_stack([np.arange(12), np.arange(1, 13)])
-    labels = alpha_expansion(1.0 * (seen[:, None] != np.arange(3)), pairs, lambda _, a, b: 0.9 * (a != b))
-    assert labels.tolist() == [0] * 5 + [1] * 5 + [2] * 3

@@ -1,0 +1,157 @@
+"""Cutting a box into convex cells by one segment after another: a binary space partition.
+
+A segment cuts right across every cell that it touches. Each cut is a change of links between
+half-edges, so rounding can make a cell thin, but can never leave a gap or an overlap.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.geometry.places import Places, dot
+
+ON_LINE = 1e-7  # m: far above rounding, and far below anything built
+VERTICES, SIDES, NODES = range(3)
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Half-edges 2e and 2e + 1 are the two sides of edge e, which lies on segment `line[e]`, or on the box (-1).
+
+    Each has the vertex at its `head`, the `cell` on its left (-1 outside the box), and the one `following` it
+    round that cell. Cells have a `first` half-edge, `centres` and `areas`, and edges have `lengths`.
+    """
+
+    places: Places
+    head: Ints
+    following: Ints
+    cell: Ints
+    line: Ints
+    first: Ints
+    centres: Places
+    areas: Floats
+    lengths: Floats
+
+
+class _Mesh(NamedTuple):
+    """Cells while they are cut. A cell that was `cut_by` a line is a node, whose `children` are that and the next."""
+
+    places: Places
+    head: Ints
+    following: Ints
+    cell: Ints
+    line: Ints
+    first: Ints
+    cut_by: Ints
+    children: Ints
+    counts: Ints
+
+
+def cut_cells(box: Places, ends: Places, normals: Places, lines: Ints) -> Cells:
+    """The cells of the 4 anticlockwise corners `box`, cut in turn by segments with these (s, 2) `ends`.
+
+    Segment k lies on line `lines[k]`, which has that row of the unit `normals`, and passes its first segment's start.
+    """
+    room, offsets = 64 + 40 * len(ends), np.zeros(len(normals))
+    offsets[lines[::-1]] = dot(ends[:, 0], normals[lines])[::-1]
+    while True:
+        mesh, nodes, stretches = _box(box, room), np.empty(room, np.int64), np.empty(2 * room, complex)
+        if _cut_all(mesh, ends.ravel(), lines, normals, offsets, nodes, stretches):
+            return _finished(mesh)
+        room *= 4
+
+
+def _box(corners: Places, room: int) -> _Mesh:
+    head, following, cell = np.empty((3, 2 * room), np.int64)
+    line, first, cut_by, children = np.full((4, room), -1)
+    places = np.empty(room, complex)
+    places[:4], first[0] = corners, 0
+    head[:8], following[:8], cell[:8] = (1, 0, 2, 1, 3, 2, 0, 3), (2, 7, 4, 1, 6, 3, 0, 5), (0, -1) * 4
+    return _Mesh(places, head, following, cell, line, first, cut_by, children, np.array([4, 8, 1]))
+
+
+def _finished(mesh: _Mesh) -> Cells:
+    vertices, sides, nodes = mesh.counts.tolist()
+    leaves = mesh.cut_by[:nodes] < 0
+    cell, head = np.append(np.cumsum(leaves) - 1, -1)[mesh.cell[:sides]], mesh.head[:sides]
+    tips, following = mesh.places[head], mesh.following[:sides]
+    x, y, doubled, corners = (
+        np.bincount(cell + 1, weights)[1:]
+        for weights in (tips.real, tips.imag, (tips.conj() * tips[following]).imag, None)
+    )
+    first, line = mesh.first[:nodes][leaves], mesh.line[: sides // 2]
+    centres, lengths = (x + 1j * y) / corners, np.abs(tips[::2] - tips[1::2])
+    return Cells(mesh.places[:vertices], head, following, cell, line, first, centres, doubled / 2, lengths)
+
+
+@lean_kernel
+def _beside(place: complex, normal: complex, offset: float) -> float:
+    """The signed distance from a line, which is zero for what lies on it but for rounding."""
+    apart = place.real * normal.real + place.imag * normal.imag - offset
+    return apart if abs(apart) > ON_LINE else 0.0
+
+
+@lean_kernel
+def _cut_all(
+    mesh: _Mesh, ends: Places, lines: Ints, normals: Places, offsets: Floats, nodes: Ints, stretches: Places
+) -> bool:
+    """Pass each segment down the tree of cuts, to the cells that it touches. False if the arrays are full."""
+    for segment in range(len(lines)):
+        nodes[0], stretches[0], stretches[1], depth = 0, ends[2 * segment], ends[2 * segment + 1], 1
+        while depth:
+            depth -= 1
+            node, start, end = nodes[depth], stretches[2 * depth], stretches[2 * depth + 1]
+            line = mesh.cut_by[node]
+            if line < 0:
+                if mesh.counts[SIDES] + 16 > len(mesh.head):
+                    return False
+                line = lines[segment]
+                _cut_cell(mesh, node, line, normals[line], offsets[line])
+                continue
+            a, b = _beside(start, normals[line], offsets[line]), _beside(end, normals[line], offsets[line])
+            child = mesh.children[node] + ((a if a else b) < 0)
+            if a * b < 0:  # the stretch beyond the cut goes to the other child
+                middle = start + (end - start) * (a / (a - b))
+                stretches[2 * depth + 1] = stretches[2 * depth + 2] = middle
+                nodes[depth + 1], stretches[2 * depth + 3] = mesh.children[node] + (b < 0), end
+            nodes[depth] = child
+            depth += 2 if a * b < 0 else 1 if a or b else 0
+    return True
+
+
+@lean_kernel
+def _cut_cell(mesh: _Mesh, node: int, line: int, normal: complex, offset: float) -> None:
+    """Put a vertex where the line enters and leaves a cell, and an edge between them."""
+    places, head, following, cell, line_of, first, cut_by, children, counts = mesh
+    side, down, up = first[node], -1, -1
+    while True:
+        start, end = places[head[side ^ 1]], places[head[side]]
+        a, b = _beside(start, normal, offset), _beside(end, normal, offset)
+        down, up = side if a > 0 >= b else down, side if a < 0 <= b else up
+        if a * b < 0:
+            vertex, new, before = counts[VERTICES], counts[SIDES] + side % 2, side ^ 1
+            while following[before] != side ^ 1:
+                before = following[before]
+            places[vertex], line_of[new // 2] = start + (end - start) * (a / (a - b)), line_of[side // 2]
+            head[new], head[new ^ 1], head[side] = head[side], vertex, vertex
+            cell[new], cell[new ^ 1] = node, cell[side ^ 1]
+            following[new], following[side] = following[side], new
+            following[before], following[new ^ 1] = new ^ 1, side ^ 1
+            counts[VERTICES], counts[SIDES], side = vertex + 1, counts[SIDES] + 2, new
+        side = following[side]
+        if side == first[node]:
+            break
+    if down >= 0 and up >= 0:
+        new, child = counts[SIDES], counts[NODES]
+        head[new], head[new + 1], line_of[new // 2] = head[up], head[down], line
+        following[new], following[new + 1] = following[up], following[down]
+        following[down], following[up] = new, new + 1
+        cut_by[node], children[node], counts[SIDES], counts[NODES] = line, child, new + 2, child + 2
+        for k in range(2):
+            first[child + k] = side = new + k
+            cell[side] = child + k
+            while following[side] != new + k:
+                side = following[side]
+                cell[side] = child + k

@@ -1,0 +1,51 @@
+"""How close segments come to one another. With whole numbers for coordinates, a crossing is found exactly."""
+
+import math
+
+import numpy as np
+
+from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.geometry.places import Places
+
+
+def clearances(starts: Places, ends: Places, reach: float) -> tuple[Floats, Places]:
+    """Each segment's distance from the nearest other, up to `reach`, and the place where it is least.
+
+    It is 0 where two cross. An end that two segments share does not count.
+    """
+    order = np.argsort(np.minimum(starts.real, ends.real), kind="stable")
+    least, where = np.full(len(starts), float(reach)), starts.copy()
+    _sweep(np.ascontiguousarray(starts), np.ascontiguousarray(ends), order, float(reach), least, where)
+    return least, where
+
+
+@lean_kernel
+def _sweep(starts: Places, ends: Places, order: Ints, reach: float, least: Floats, where: Places) -> None:
+    """Compare each segment with those that begin, from west to east, before it ends."""
+    for rank in range(len(order)):
+        own = order[rank]
+        a, b = starts[own], ends[own]
+        east, south, north = max(a.real, b.real) + reach, min(a.imag, b.imag), max(a.imag, b.imag)
+        for later in range(rank + 1, len(order)):
+            other = order[later]
+            c, d = starts[other], ends[other]
+            if min(c.real, d.real) > east:
+                break
+            if min(c.imag, d.imag) > north + reach or max(c.imag, d.imag) < south - reach:
+                continue
+            apart, place, crossing, before = reach, a, 0, 0.0
+            for k, (tip, start, end) in enumerate(((a, c, d), (b, c, d), (c, a, b), (d, a, b))):
+                along, arm = end - start, tip - start
+                across = along.real * arm.imag - along.imag * arm.real
+                share = (along.real * arm.real + along.imag * arm.imag) / (along.real**2 + along.imag**2)
+                share = min(max(share, 0.0), 1.0)
+                gap = math.hypot(arm.real - share * along.real, arm.imag - share * along.imag)
+                if gap < apart and tip != start and tip != end:
+                    apart, place = gap, tip
+                crossing += k % 2 == 1 and across * before < 0
+                if crossing == 2:
+                    apart, place = 0.0, c + (d - c) * (before / (before - across))
+                before = across
+            for segment in (own, other):
+                if apart < least[segment]:
+                    least[segment], where[segment] = apart, place

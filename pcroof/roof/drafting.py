@@ -1,0 +1,113 @@
+"""From the evidence to a partition: label the cells, weld and adjust; and give way wherever that goes wrong."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pcroof.core.arrays import Floats
+from pcroof.geometry.graph import Graph
+from pcroof.geometry.places import as_places, as_xy, dot
+from pcroof.geometry.rings import Tangle
+from pcroof.roof.adjustment import adjust
+from pcroof.roof.evidence import Evidence
+from pcroof.roof.faces import Partition
+from pcroof.roof.heights import height, level_planes, upward_normal
+from pcroof.roof.labelling import HEADROOM, label_cells
+from pcroof.roof.partition import partition_of
+from pcroof.roof.welding import SPECK, Sketch, straightened, weld
+
+MOST_SHIFT = 0.6  # m by which the adjustment may move a vertex
+MOST_LIFT = 0.25  # m by which it may move a face's corner off its plane
+CAUTION = 1.0  # m round a fault, where only specks are welded from then on
+FIRST_MERGE = 0.1  # m round a fault that comes back, in which the faces merge; it doubles each further time
+MOST_ATTEMPTS = 16  # which lets a merge grow to cover any roof
+
+
+class Drafting:
+    """The partition of one roof above a `floor`. `merged` is the area in m² that faults have cost it."""
+
+    def __init__(self, evidence: Evidence, floor: float = -np.inf, detail: float = 1.0) -> None:
+        self.evidence, self.planes, self.merged = evidence, evidence.planes, 0.0
+        self._floor, self._label = floor, label_cells(evidence, floor, detail)
+        self._faults, self._attempts = np.empty(0, complex), 0
+
+    def partition(self) -> Partition | None:
+        """The partition as it stands; None once there have been too many faults."""
+        while self._attempts < MOST_ATTEMPTS:
+            try:
+                return partition_of(*self._adjusted(self._sketch()))
+            except Tangle as tangle:
+                self.give_way(tangle.places)
+        return None
+
+    def give_way(self, faults: Floats) -> None:
+        """Hold back the welding round these (k, 2) places. Where that was done before, merge the faces there."""
+        self._attempts, fresh = self._attempts + 1, list[complex]()
+        for place in as_places(faults).tolist():
+            if all(abs(place - other) > CAUTION / 2 for other in fresh):
+                fresh.append(place)
+                if repeats := np.count_nonzero(np.abs(self._faults - place) < CAUTION / 2):
+                    self._merge_faces(place, FIRST_MERGE * 2.0 ** (repeats - 1))
+        self._faults = np.append(self._faults, fresh)
+
+    def _sketch(self) -> Sketch:
+        """The boundaries between the labels, with one edge for each straight stretch."""
+        cells, evidence = self.evidence.cells, self.evidence
+        right, left = self._label[cells.cell].reshape(-1, 2).T
+        rows = np.flatnonzero(left != right)
+        graph = Graph(as_xy(cells.places), cells.head.reshape(-1, 2)[rows], left[rows], right[rows]).compact()
+        (into, out), line = graph.through(), cells.line[rows]
+        straight = (line[into] == line[out]) & (line[into] >= 0)
+        graph, longest = graph.joined(into[straight], out[straight])
+        graph, line = graph.compact(), line[longest]
+        places = as_places(graph.xy)
+        start, end = places[graph.edges.T]
+        normals = np.where(
+            line >= 0, np.append(evidence.normals, 1)[line], 1j * np.exp(1j * np.angle(end - start))
+        )
+        bold = (np.abs(places[:, None] - self._faults) > CAUTION).all(axis=1)
+        return straightened(Sketch(graph, normals, dot(start, normals), evidence.inside is not None, bold))
+
+    def _adjusted(self, sketch: Sketch) -> tuple[Graph, Floats]:
+        """The welded graph and its planes. Raises Tangle where that bends the roof."""
+        planes = self.planes
+        for _ in range(2):  # making faces meet can itself draw corners together
+            sketch = weld(sketch, planes.coefficients)
+            xy, coefficients = adjust(sketch, planes)
+            if xy is sketch.graph.xy:
+                break
+            _check_strain(sketch.graph, xy, planes.coefficients, coefficients)
+            sketch = replace(sketch, graph=replace(sketch.graph, xy=xy))
+            planes = replace(planes, coefficients=coefficients)
+            if sketch.graph.lengths().min(initial=np.inf) >= SPECK:
+                break
+        return sketch.graph, planes.coefficients
+
+    def _merge_faces(self, place: complex, reach: float) -> None:
+        """Give the cells at a place to the plane that has most of them, or to a level one if that would sink."""
+        cells, label = self.evidence.cells, self._label
+        apart = np.abs(cells.places - place)[cells.head]
+        near = np.zeros(len(label), bool)
+        near[cells.cell[apart <= apart.min() + reach]] = True
+        roofed = np.flatnonzero(near & (label >= 0))
+        if not len(roofed):
+            return
+        near = np.flatnonzero(near[:-1]) if self.evidence.inside is None else roofed
+        winner = np.bincount(label[roofed], cells.areas[roofed] + 1e-12).argmax()
+        corners = as_xy(cells.places[cells.head[np.isin(cells.cell, near)]])
+        heights = height(self.planes.coefficients[winner], corners)
+        if heights.min() < self._floor + HEADROOM:
+            level, winner = max(heights.max(), self._floor + 2 * HEADROOM), len(self.planes.areas)
+            self.planes = self.planes.followed_by(level_planes(np.array([level]), corners[:1], 1.0))
+        self.merged += float(cells.areas[near[label[near] != winner]].sum())
+        label[near] = winner
+
+
+def _check_strain(graph: Graph, xy: Floats, before: Floats, after: Floats) -> None:
+    """Raises Tangle at the vertices that the adjustment moved too far, in plan or off their planes."""
+    strained = ~(np.abs(as_places(xy - graph.xy)) <= MOST_SHIFT)
+    change, sides = (after - before) * upward_normal(before)[:, 2:], np.array([graph.left, graph.right])
+    lift = np.abs(height(change[sides][:, :, None], xy[graph.edges])) * (sides >= 0)[:, :, None]
+    strained[graph.edges[(lift > MOST_LIFT).any(axis=0)]] = True
+    if strained.any():
+        raise Tangle(graph.xy[strained])

@@ -1,0 +1,156 @@
+"""The one cost of a labelling of cells, and the search that lowers it.
+
+    cost = Σ cells (disagreement with the points) + Σ boundaries (length × price) + corners × price + faces × price
+
+Corners are no matter of pairs of cells, so a graph cut cannot count them. Instead, a face grows into its neighbour,
+cheapest cell first and for a while even at a loss, and keeps the best start of that (Kernighan and Lin, 1970).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.geometry.places import Places
+
+# Costs are in m² of wrong area.
+CREASE = 0.6  # a crease's cost, as a share of a step's
+STEP = 0.3  # m: heights this far apart are wholly different
+LEAST_STEP = 0.15  # m: faces that come this close are made to meet
+OTHER_PLANE = 0.4  # cost of the wrong plane at the right height
+FAR_OFF = 0.15  # further cost for each metre of wrong height, up to three
+STRAY_COST = 0.2  # for each metre by which a face passes the heights of its points, up to four
+FORBIDDEN = 1e4
+MOST_SWEEPS = 6
+LONGEST_MOVE = 64  # cells
+HOPE = 6.0  # corners that a move may yet save; one that has lost more is given up
+UPWARD, LOWEST, HIGHEST = 3, 4, 5  # columns of `planes`, after the coefficients
+ROOFED, OPEN, AREA = range(3)  # columns of `flat`
+
+
+class Terms(NamedTuple):
+    """The cells (see `Cells`) with their `label`, and what each label would cost. The label -1 is the outside.
+
+    `planes` has a row for each label, and `price` one for each edge as a step. A cell has the `flat` costs of being
+    roof or not, perhaps a `banned` label, and the rows from `groups[cell]` to the next of what is seen in it: the plane
+    `seen`, and the `spots` (x, y, z, area). No roof may be under `lowest`.
+    """
+
+    places: Places
+    head: Ints
+    following: Ints
+    cell: Ints
+    line: Ints
+    first: Ints
+    label: Ints
+    banned: Ints
+    groups: Ints
+    seen: Ints
+    spots: Floats
+    flat: Floats
+    planes: Floats
+    price: Floats
+    corner_price: float
+    face_price: float
+    lowest: float
+
+
+def lower_cost(terms: Terms, awake: Bools) -> None:
+    """Change `terms.label` until no move gains that starts in one of the `awake` cells, or near a change."""
+    moved, waiting = np.empty(LONGEST_MOVE, np.int64), np.empty(16 * LONGEST_MOVE, np.int64)
+    rises, label, beyond = np.empty(len(waiting)), terms.label, terms.cell[np.arange(len(terms.cell)) ^ 1]
+    for _ in range(MOST_SWEEPS):
+        sides = np.flatnonzero((label[terms.cell] != label[beyond]) & np.append(awake, False)[terms.cell])
+        before = label.copy()
+        _sweep(terms, sides, moved, waiting, rises)
+        changed = label != before
+        if not changed.any():
+            break
+        touched = np.zeros(len(terms.places), bool)
+        touched[terms.head[changed[terms.cell]]] = True
+        awake = np.bincount(terms.cell + 1, touched[terms.head])[1:] > 0
+
+
+@lean_kernel
+def _height(planes: Floats, plane: int, x: float, y: float) -> float:
+    return planes[plane, 0] * x + planes[plane, 1] * y + planes[plane, 2]
+
+
+@lean_kernel
+def _cost(terms: Terms, cell: int) -> float:
+    """The part of the cost that depends on one cell's label."""
+    own, planes, side = terms.label[cell], terms.planes, terms.first[cell]
+    cost = terms.flat[cell, OPEN if own < 0 else ROOFED] + FORBIDDEN * (own == terms.banned[cell])
+    for group in range(terms.groups[cell], terms.groups[cell + 1]):
+        if own >= 0 and terms.seen[group] != own:
+            gap = _height(planes, own, terms.spots[group, 0], terms.spots[group, 1]) - terms.spots[group, 2]
+            gap = abs(gap) * planes[own, UPWARD]
+            wrong = OTHER_PLANE + (1 - OTHER_PLANE) * min(gap / STEP, 1.0) + FAR_OFF * min(gap, 3.0)
+            cost += terms.spots[group, 3] * wrong
+    stray, sunk = 0.0, False
+    while True:
+        place = terms.places[terms.head[side]]
+        z = _height(planes, own, place.real, place.imag)
+        stray, sunk = (
+            max(stray, max(planes[own, LOWEST] - z, z - planes[own, HIGHEST])),
+            sunk | (z < terms.lowest),
+        )
+        # Round the vertex: half of each boundary that ends here, and a corner for each height.
+        spoke, label, boundaries, steps, line, bent = side, own, 0, 0, -2, False
+        while True:
+            spoke = terms.following[spoke] ^ 1
+            other = terms.label[terms.cell[spoke]]
+            if other != label:
+                z, before = _height(planes, other, place.real, place.imag), z
+                gap = abs(z - before)
+                cost += terms.price[spoke >> 1] * (CREASE + (1 - CREASE) * min(gap / STEP, 1.0)) / 2
+                steps += (gap > LEAST_STEP) & (other >= 0)
+                bent |= (boundaries > 1) | ((boundaries == 1) & (line != terms.line[spoke >> 1]))
+                label, boundaries, line = other, boundaries + 1, terms.line[spoke >> 1]
+            if spoke == side:
+                break
+        cost += terms.corner_price * max(steps, 1) * bent
+        side = terms.following[side]
+        if side == terms.first[cell]:
+            break
+    return cost + (own >= 0) * (STRAY_COST * terms.flat[cell, AREA] * min(stray, 4.0) + FORBIDDEN * sunk)
+
+
+@lean_kernel
+def _rise(terms: Terms, cell: int, label: int) -> float:
+    """By how much the cost would rise if a cell had this label."""
+    rise = 0.0
+    for _ in range(2):
+        rise = _cost(terms, cell) - rise
+        terms.label[cell], label = label, terms.label[cell]
+    return rise
+
+
+@lean_kernel
+def _sweep(terms: Terms, sides: Ints, moved: Ints, waiting: Ints, rises: Floats) -> None:
+    """From each side, grow the face beyond it into the cell on its left, and on."""
+    label, hope = terms.label, HOPE * terms.corner_price + terms.face_price
+    for seed in sides:
+        cell, new = terms.cell[seed], label[terms.cell[seed ^ 1]]
+        old, count, kept, queued, total, best = label[cell], 0, 0, 0, 0.0, -1e-6
+        while old != new and cell >= 0 and count < LONGEST_MOVE:
+            total += _rise(terms, cell, new)
+            if total > best + hope:
+                break
+            label[cell], moved[count], count = new, cell, count + 1
+            side, start = terms.first[cell], terms.first[cell]
+            while queued < len(waiting):
+                other, side = terms.cell[side ^ 1], terms.following[side]
+                if other >= 0 and label[other] == old:
+                    waiting[queued], rises[queued], queued = other, _rise(terms, other, new), queued + 1
+                if side == start:
+                    break
+            cell, least = -1, np.inf
+            for k in range(queued):
+                if rises[k] < least and label[waiting[k]] == old:
+                    cell, least = waiting[k], rises[k]
+            total -= terms.face_price * (cell < 0)  # nothing is left of the face
+            if total < best:
+                best, kept = total, count
+        for k in range(kept, count):
+            label[moved[k]] = old
