@@ -1,7 +1,9 @@
 import csv
 import json
 import os
+import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import laspy
 import numpy as np
@@ -12,7 +14,7 @@ import shapely
 from hypothesis import settings
 from typer.testing import CliRunner
 
-from pcroof import simulate
+from pcroof import reconstruct, simulate
 from pcroof.building.pipeline import model_building
 from pcroof.building.result import NoModel, failed
 from pcroof.building.site import Modelling
@@ -157,3 +159,46 @@ def schemas():
     if not os.environ.get("PCROOF_SCHEMAS"):
         pytest.skip("needs the schemas, in the folder that PCROOF_SCHEMAS names")
     return Path(os.environ["PCROOF_SCHEMAS"])
+
+
+@pytest.fixture(scope="session")
+def weather():
+    """The TMY3 file that comes with pvlib. Its station is at 79.95° W, 36.1° N."""
+    import pvlib
+
+    return Path(pvlib.__file__).parent / "data/723170TYA.CSV"
+
+
+@pytest.fixture(scope="session")
+def street(tmp_path_factory, site, save_las):
+    """Three footprints, modelled: a gable with awkward text, a flat roof in two pieces, and one with no points."""
+    folder, (x, y, z) = tmp_path_factory.mktemp("street"), site
+    gable, flat = simulate.house("gable", position=site), simulate.house("flat", position=(x + 25, y, z))
+    save_las(folder / "street.las", simulate.scan([gable, flat], density=6).xyz)
+    halves = flat.footprint.difference(shapely.box(x + 24, 0, x + 26, 1e7))
+    rows = [
+        (gable.footprint, {"id": '007 <b>&"é\r\n]]>', "note": "\x07", "2 floors": 2**60 + 1, "listed": True}),
+        (halves, {"id": "NL.two-halves", "note": "", "2 floors": None, "listed": None}),
+        (shapely.box(x + 10, y, x + 13, y + 3), {"id": "none", "note": None, "2 floors": 3, "listed": False}),
+    ]
+    features = [
+        {"type": "Feature", "geometry": shape.__geo_interface__, "properties": row} for shape, row in rows
+    ]
+    crs = {"type": "name", "properties": {"name": "EPSG:25832"}}
+    (folder / "plots.geojson").write_text(
+        json.dumps({"type": "FeatureCollection", "crs": crs, "features": features})
+    )
+    found = reconstruct(folder / "street.las", footprints=folder / "plots.geojson", lod=["0", "1.2", "2.2"])
+    by_id = {building.id: building for building in found}
+    return SimpleNamespace(folder=folder, buildings=[by_id[row["id"]] for _, row in rows])
+
+
+@pytest.fixture
+def browser():
+    """Chromium, with WebGL in software."""
+    from playwright.sync_api import sync_playwright
+
+    chromium = shutil.which("chromium") or pytest.skip("needs chromium")
+    flags = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-background-networking"]
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=flags)

@@ -1,47 +1,35 @@
 import io
-import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from matplotlib.image import imread
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from pcroof import simulate
+from pcroof import simulate, write
 from pcroof.report import html
 
 MARKUP = "</script><img src=x onerror=window.hit=1>"
-FLAGS = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-background-networking"]
 
 
 @pytest.fixture
-def open_page():
-    chromium = shutil.which("chromium") or pytest.skip("needs chromium")
-    with sync_playwright() as playwright:
-        page, trouble = (
-            playwright.chromium.launch(executable_path=chromium, args=FLAGS).new_page(
-                viewport={"width": 1250, "height": 1000}
-            ),
-            [],
-        )
-        page.on(
-            "request",
-            lambda request: (
-                request.url.startswith(("file:", "data:", "blob:")) or trouble.append(request.url)
-            ),
-        )
-        page.on("pageerror", lambda error: trouble.append(error))
-        page.on(
-            "console", lambda message: "Content Security" in message.text and trouble.append(message.text)
-        )
+def open_page(browser):
+    page, trouble = browser.new_page(viewport={"width": 1250, "height": 1000}), []
+    page.on(
+        "request",
+        lambda request: request.url.startswith(("file:", "data:", "blob:")) or trouble.append(request.url),
+    )
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("console", lambda message: "Content Security" in message.text and trouble.append(message.text))
 
-        def visit(path):
-            page.goto(Path(path).resolve().as_uri())
-            page.wait_for_selector("body[data-drawn]")
-            return page
+    def visit(path):
+        page.goto(Path(path).resolve().as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        return page
 
-        yield visit
-        assert not trouble
+    yield visit
+    assert not trouble
 
 
 def picture(page):
@@ -85,9 +73,41 @@ def test_a_town_sorts_and_says_what_is_left_out(cli, site, save_las, open_page, 
     def column(number):
         return [float(text) for text in page.locator(f"#buildings td:nth-child({number})").all_inner_texts()]
 
-    assert column(3) == sorted(column(3), reverse=True)
+    doubts = [
+        len(text.split(";")) * bool(text)
+        for text in page.locator("#buildings td:nth-child(10)").all_inner_texts()
+    ]
+    assert list(zip(doubts, column(3))) == sorted(zip(doubts, column(3)), reverse=True)
     for descending in (False, True):
         page.get_by_role("button", name="Volume").click()
         assert column(8) == sorted(column(8), reverse=descending)
     assert len(column(8)) == 4
     assert "4 of 6" in page.inner_text("#left-out")
+
+
+@pytest.mark.slow
+def test_doubts_sort_filter_and_colour(street, here, open_page):
+    gable, halves, _ = street.buildings
+    doubts = {"a": "tree", "b": None, "c": "wall;tree", "constructor": None}
+    town = [replace(halves if text else gable, id=name, doubts=text) for name, text in doubts.items()]
+    write(town, "report.html", colour_by="doubts")
+    page = open_page("report.html")
+
+    def listed():
+        return page.locator("#buildings tr:visible td:first-child").all_inner_texts()
+
+    def shares():
+        """Of the view: the red and yellow of doubts, and the blue of none."""
+        red, _, blue = np.moveaxis(picture(page), -1, 0)
+        return [(red > blue + 0.2).mean() > 0.005, (blue > red + 0.2).mean() > 0.005]
+
+    assert (listed(), shares()) == (["c", "a", "b", "constructor"], [True, True])
+    page.get_by_role("button", name="Doubts").click()
+    assert listed()[:2] == ["a", "c"]
+    page.select_option("#filter", "wall")
+    assert listed() == ["c"]
+    page.select_option("#filter", "without doubts")
+    assert (listed(), shares()) == (["b", "constructor"], [False, True])
+    before = picture(page)
+    page.locator("#buildings tbody tr:visible").first.click()
+    assert np.abs(picture(page) - before).mean() > 1e-3
