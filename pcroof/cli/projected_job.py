@@ -4,6 +4,7 @@ import numpy as np
 
 from pcroof.cli.console import announced_compilation, counted
 from pcroof.cli.points_job import PointsJob, plane_table
+from pcroof.core.axes import with_axes
 from pcroof.planes.segmentation import find_planes
 from pcroof.readers.clouds import read_cloud
 from pcroof.scene.options import Options
@@ -17,7 +18,7 @@ def run_projected_job(job: PointsJob, options: Options) -> None:
     extension_of(job.outputs[0], (".las", ".laz"))
     cloud = read_cloud(job.source, options.reading)
     with announced_compilation():
-        found = find_planes(cloud, options.settings)
+        found = with_axes(find_planes(cloud, options.settings), cloud.frame.axes)
     values = {"plane_id": found.labels, "edge": found.edge, "crease": found.crease}
     with drafts(job.outputs) as paths:
         write_points(

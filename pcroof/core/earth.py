@@ -6,7 +6,8 @@ import numpy as np
 from pyproj import CRS, Geod, Transformer
 
 from pcroof.core.arrays import Floats
-from pcroof.core.frame import Frame, plan_crs
+from pcroof.core.crs import plan_crs, transformer
+from pcroof.core.frame import Frame
 
 WGS84 = Geod(ellps="WGS84")
 
@@ -30,4 +31,4 @@ def compass(frame: Frame, place: Floats) -> Floats:
 
 @lru_cache(4)
 def _to_degrees(crs: CRS) -> Transformer:
-    return Transformer.from_crs(plan_crs(crs), 4326, always_xy=True)
+    return transformer(crs, 4326)

@@ -8,6 +8,7 @@ import shapely
 from pyproj import CRS, Transformer
 
 from pcroof.core.arrays import Floats
+from pcroof.core.axes import USUAL
 from pcroof.core.crs import (
     compound,
     crs_name,
@@ -18,6 +19,7 @@ from pcroof.core.crs import (
     site_grid,
     transformer,
 )
+from pcroof.core.units import unit_name
 
 __all__ = ["Frame", "crs_name", "plan_crs"]
 
@@ -52,12 +54,19 @@ class Frame:
             return self.crs
         return compound(site_grid(self.metres_per_unit[0]), None, self.metres_per_unit[1])
 
+    @property
+    def described(self) -> str:
+        """The output's CRS and units, for formats that can only state them in words."""
+        return "{}; {} in plan, {} in height".format(
+            crs_name(self.crs), *map(unit_name, self.metres_per_unit)
+        )
+
     @cached_property
     def axes(self) -> str:
         """Where x and y point, as two of the letters n, e, s and w. Nearly everywhere it is "en"."""
         own = "" if self.crs is None else "".join(axis.direction[0] for axis in plan_crs(self.crs).axis_info)
         # Files hold easting first even where the CRS lists northing first. Both axes of a polar grid point alike.
-        return own if own in ("ws", "sw", "wn", "nw", "es", "se") else "en"
+        return own if own in ("ws", "sw", "wn", "nw", "es", "se") else USUAL
 
     def same_as(self, other: "Frame") -> bool:
         """Whether the same numbers in both files mean the same place."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcroof.core.arrays import Floats
+from pcroof.core.axes import USUAL, east_and_north
 
 FLAT = 1.0  # degrees; below this slope a plane faces no direction
 
@@ -22,6 +23,7 @@ class Plane:
     area: float
     rms: float
     count: int
+    _axes: str = USUAL
 
     @property
     def slope(self) -> float:
@@ -31,7 +33,7 @@ class Plane:
     @property
     def azimuth(self) -> float | None:
         """The downhill direction in degrees clockwise from grid north; None if flat."""
-        return azimuth_of(self.normal)
+        return azimuth_of(self.normal, self._axes)
 
     def __repr__(self) -> str:
         facing = "flat" if self.azimuth is None else f"azimuth {self.azimuth:.0f}°"
@@ -43,6 +45,10 @@ def slope_of(normal: Floats) -> float:
     return math.degrees(math.atan2(np.hypot(normal[0], normal[1]), abs(normal[2])))
 
 
-def azimuth_of(normal: Floats) -> float | None:
+def azimuth_of(normal: Floats, axes: str = USUAL) -> float | None:
     """Degrees clockwise from grid north in which a plane faces; None if flat."""
-    return None if slope_of(normal) < FLAT else math.degrees(math.atan2(normal[0], normal[1])) % 360
+    return (
+        None
+        if slope_of(normal) < FLAT
+        else math.degrees(math.atan2(*east_and_north(normal[0], normal[1], axes))) % 360
+    )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pcroof.core.arrays import Floats, Ints
+from pcroof.core.axes import axes_of, with_axes
 from pcroof.core.cloud import Cloud
 from pcroof.core.settings import UP, Settings
 from pcroof.planes.facades import main_facades
@@ -74,9 +75,8 @@ def segment(
     spacing, noise: in metres, in place of the measured ones.
     bz: any of alpha, beta, delta, epsilon, mu and xi, in place of those derived from spacing and noise.
     """
-    return find_planes(
-        points, Settings(method, recover, smoothing, direction, spacing, noise, dict(bz or {}))
-    )
+    settings = Settings(method, recover, smoothing, direction, spacing, noise, dict(bz or {}))
+    return with_axes(find_planes(points, settings), axes_of(points))
 
 
 def find_planes(

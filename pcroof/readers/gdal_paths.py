@@ -25,7 +25,7 @@ def readable_path(path: Path, suffix: str | None = None) -> Iterator[Path]:
         yield path.absolute()
         return
     with tempfile.TemporaryDirectory(prefix="pcroof-") as folder:
-        plain = Path(folder, "input" + (suffix or ".tif"))
+        plain = Path(folder, "input" + (suffix or re.sub(r"[^.a-z]|zip", "_", path.suffix.lower())))
         for own in with_side_files([path]):
             added = own.name.lower().startswith(path.name.lower())
             name = (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import laspy
 import lazrs
@@ -20,7 +21,7 @@ CHUNK_BYTES = 32_000_000  # records with many extra dimensions come fewer at a t
 SAMPLE = 5000  # first points, by which the CRS is checked
 SPREAD = 500  # points from all over a file
 
-Points = laspy.ScaleAwarePointRecord
+Points: TypeAlias = laspy.ScaleAwarePointRecord
 
 
 def is_las(path: Path) -> bool:

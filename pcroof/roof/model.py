@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from pcroof.core.axes import axes_of, with_axes
 from pcroof.core.cloud import Cloud
 from pcroof.core.settings import Settings
 from pcroof.planes.segmentation import Segmentation, segment
@@ -50,6 +51,7 @@ def model_roof(
         raise refusal(points, "the planes are too small or too narrow to make a roof")
     grid, sources = evidence.image.grid, drafting.planes.sources
     roof = describe(partition, own.xyz, own.origin, grid, evidence.directions, segmentation.spacing, sources)
+    roof = with_axes(roof, axes_of(points))
     return replace(
         roof, adjacency=np.pad(roof.adjacency, (0, len(segmentation.planes) - len(roof.adjacency)))
     )

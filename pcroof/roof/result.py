@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.axes import USUAL
 from pcroof.geometry.grid import Grid, Raster
 from pcroof.planes.plane import azimuth_of, slope_of
 from pcroof.roof.boundaries import Boundary, adjacency_matrix, classify, detail_faces, junctions
@@ -42,6 +43,7 @@ class Face:
     irradiation: float | None = None
     shading: float | None = None
     _feature: Callable[["Face"], tuple[shapely.Geometry, dict[str, Any]]] | None = None  # from `reconstruct`
+    _axes: str = USUAL
 
     @property
     def slope(self) -> float:
@@ -51,7 +53,7 @@ class Face:
     @property
     def azimuth(self) -> float | None:
         """The downhill direction in degrees clockwise from grid north; None if flat."""
-        return azimuth_of(self.normal)
+        return azimuth_of(self.normal, self._axes)
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from pcroof.building.jobs import BUILDING_POINT
 from pcroof.building.result import Building, failed
 from pcroof.building.site import Modelling
 from pcroof.core.arrays import Floats
+from pcroof.core.axes import with_axes
 from pcroof.core.errors import SettingError
 from pcroof.core.frame import Frame
 from pcroof.footprints.lots import Lot
@@ -53,6 +54,7 @@ def run_batch(batch: Batch) -> list[Building]:
             raise
         except Exception as error:
             buildings.append(failed(lot, f"an error in pcroof: {type(error).__name__}: {error}", batch.frame))
+    buildings = with_axes(buildings, batch.frame.axes)
     return buildings if batch.sunlight is None else list(map(batch.sunlight.on, buildings))
 
 

@@ -9,9 +9,11 @@ from typing import Any
 import numpy as np
 
 from pcroof.building.result import Building
+from pcroof.core.crs import crs_name
 from pcroof.core.declaration import show_keywords
 from pcroof.core.errors import InputError, SettingError
-from pcroof.core.frame import Frame, crs_name
+from pcroof.core.frame import Frame
+from pcroof.readers.features import Mixed
 from pcroof.scene.formats import POINT_FILES, WRITERS
 from pcroof.scene.keywords import PathLike, Writing
 from pcroof.scene.outputs import folders_for, open_writer
@@ -66,7 +68,8 @@ def _context(building: Building, path: Path) -> Context:
 
 
 def _kind(value: Any) -> type:
-    return next((kind for kind in (bool, int, float) if isinstance(value, kind)), str)
+    kinds = (kind for kind in (bool, int, float) if isinstance(value, kind))
+    return next(kinds, Mixed if isinstance(value, list | dict) else str)
 
 
 def _checked(buildings: Iterable[Building], context: Context, path: Path) -> Iterator[Building]:
@@ -97,4 +100,6 @@ def _same_output(one: Frame, other: Frame) -> bool:
 
 
 def _fits(value: Any, kind: type) -> bool:
-    return isinstance(value, str if issubclass(kind, str) else (int, float) if kind is float else kind)
+    return kind is Mixed or isinstance(
+        value, str if issubclass(kind, str) else (int, float) if kind is float else kind
+    )

@@ -10,10 +10,10 @@ import shapely
 
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
-from pcroof.core.frame import plan_crs
+from pcroof.core.crs import plan_crs
 from pcroof.solid.shell import GROUND, PRECISION, ROOF, WALL, Solid
 from pcroof.writers.protocol import Context
-from pcroof.writers.records import Row, building_row, dumps
+from pcroof.writers.records import Row, dumps, json_row
 from pcroof.writers.surfaces import roof_rows
 
 Json = dict[str, Any]
@@ -61,7 +61,7 @@ class CityJsonWriter:
 def _head(context: Context) -> Json:
     head: Json = {"type": "CityJSON", "version": "2.0"}
     head["transform"] = {"scale": [PRECISION] * 3, "translate": context.origin.tolist()}
-    if (crs := context.frame.crs) is not None:
+    if (crs := context.frame.stated_crs) is not None:
         code = crs.to_authority() or plan_crs(crs).to_authority()
         if code:
             head["metadata"] = {"referenceSystem": f"https://www.opengis.net/def/crs/{code[0]}/0/{code[1]}"}
@@ -80,9 +80,7 @@ def _city_objects(
         steps = np.rint((context.frame.to_output(xyz) - context.origin) / PRECISION).astype(np.int64)
         return [numbers.setdefault(tuple(vertex), first + len(numbers)) for vertex in steps.tolist()]
 
-    attributes = {
-        name: value for name, value in building_row(building, number, context).items() if name != "id"
-    }
+    attributes = {name: value for name, value in json_row(building, number, context).items() if name != "id"}
     own: Json = {"type": "Building", "attributes": attributes, "geometry": []}
     objects = {building.id: own}
     if "0" in context.lods and building.footprint is not None and building.ground_height is not None:

@@ -1,6 +1,7 @@
 """Writing CSV: a row for each roof face."""
 
 import csv
+import re
 from pathlib import Path
 from typing import Any
 
@@ -40,8 +41,8 @@ class CsvWriter:
 
 
 def _inert(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text as a formula."""
+    """An apostrophe keeps a spreadsheet from running text as a formula. A negative id is none."""
     risky = isinstance(value, str) and (
         value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
     )
-    return f"'{value}" if risky else value
+    return f"'{value}" if risky and not re.fullmatch(r"-[0-9]+", value) else value

@@ -2,9 +2,13 @@
 
 from pathlib import Path
 
+import numpy as np
+import shapely
 from ezdxf.addons.r12writer import R12FastStreamWriter
 
 from pcroof.building.result import Building
+from pcroof.core.arrays import Floats
+from pcroof.solid.shell import ROOF
 from pcroof.writers.protocol import Context
 
 COLOURS = {"outer": 5, "inner": 1, "detail": 1, "missing": 3}  # the paper's blue, red and green
@@ -16,6 +20,8 @@ class DxfWriter:
 
     def __init__(self, path: Path, context: Context) -> None:
         self._frame, self._stream = context.frame, path.open("w", encoding="ascii", newline="\n")
+        self._lowest = float(context.extent[0, 2])
+        self._stream.write(f"999\n{_literal(f'pcroof; {context.frame.described}')}\n")
         self._drawing = R12FastStreamWriter(self._stream)
 
     def add(self, building: Building, number: int) -> None:
@@ -28,14 +34,29 @@ class DxfWriter:
             start, end = self._frame.to_output(boundary.line).tolist()
             self._drawing.add_line(start, end, layer=layer, color=COLOURS[boundary.kind])
         if building.footprint is not None:
-            place = self._frame.geometry_to_output(building.footprint.point_on_surface())
+            place = self._frame.to_output(_label_place(building, self._lowest)).tolist()
             self._drawing.add_text(
-                _literal(building.id), (place.x, place.y), LABEL_HEIGHT / self._frame.scale[0], layer="IDS"
+                _literal(building.id), place, LABEL_HEIGHT / self._frame.scale[0], layer="IDS"
             )
 
     def finish(self) -> None:
         with self._stream:
             self._drawing.close()
+
+
+def _label_place(building: Building, lowest: float) -> Floats:
+    """A point on the roof. With no model, it is at the height of the ridge, the floor or the `lowest` point."""
+    assert building.footprint is not None
+    inside = building.footprint.point_on_surface()
+    xy, roofs = np.array([inside.x, inside.y]), []
+    for solid in building.finest_solids:
+        for kind, rings, normal in zip(solid.kinds, solid.surfaces, solid.area_vectors()):
+            if kind == ROOF and normal[2] > 0:
+                outer, *holes = (solid.vertices[list(ring)] for ring in rings)
+                height = outer[0, 2] - (xy - outer[0, :2]) @ normal[:2] / normal[2]
+                roofs.append((-shapely.Polygon(outer, holes).distance(inside), height))
+    known = (own for own in (building.ridge_height, building.ground_height, lowest) if own is not None)
+    return np.append(xy, max(roofs)[1] if roofs else next(known))
 
 
 def _literal(text: str) -> str:

@@ -1,17 +1,18 @@
 """Writing GeoJSON, in WGS 84 as RFC 7946 asks."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import shapely
-from pyproj import Transformer
 
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
+from pcroof.core.crs import plan_crs, transformer
 from pcroof.core.errors import OutputError
-from pcroof.core.frame import plan_crs
+from pcroof.core.frame import Frame
 from pcroof.writers.protocol import Context
-from pcroof.writers.records import building_row, dumps, face_features
+from pcroof.writers.records import dumps, face_features, json_row
 
 
 class GeoJsonWriter:
@@ -23,13 +24,15 @@ class GeoJsonWriter:
             raise OutputError(
                 f"{path.name}: GeoJSON is in WGS 84, and the input names no CRS to convert from; give --crs"
             )
-        self._context, self._to_degrees = context, Transformer.from_crs(plan_crs(crs), 4326, always_xy=True)
+        self._context, self._to_degrees = context, transformer(crs, 4326)
+        # Heights are in metres here, in the properties as in the geometry.
+        self._in_metres = replace(context, frame=Frame())
         self._stream, self._separator = path.open("w", encoding="utf-8", newline="\n"), "\n"
         self._stream.write('{"type":"FeatureCollection","features":[')
 
     def add(self, building: Building, number: int) -> None:
-        features = [("buildings", building.footprint, building_row(building, number, self._context))]
-        features += [("faces", *feature) for feature in face_features(building, self._context.frame)]
+        features = [("buildings", building.footprint, json_row(building, number, self._in_metres))]
+        features += [("faces", *feature) for feature in face_features(building, self._in_metres.frame)]
         for layer, shape, row in features:
             geometry = None
             if shape is not None:

@@ -3,12 +3,13 @@
 import json
 import struct
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import trimesh
 
 from pcroof.building.result import Building
-from pcroof.core.frame import crs_name
+from pcroof.core.crs import crs_name
 from pcroof.solid.shell import ROOF
 from pcroof.writers.protocol import Context
 
@@ -20,7 +21,11 @@ class GlbWriter:
 
     def __init__(self, path: Path, context: Context) -> None:
         self._path, self._origin = path, context.viewer_origin * context.frame.scale
-        self._extras = {"origin": context.viewer_origin.tolist(), "crs": crs_name(context.frame.crs)}
+        self._extras = {
+            "origin": context.viewer_origin.tolist(),
+            "crs": crs_name(context.frame.crs),
+            "metres_per_unit": list(context.frame.metres_per_unit),
+        }
         self._scene = trimesh.Scene(base_frame="pcroof scene", metadata=self._extras)
 
     def add(self, building: Building, number: int) -> None:
@@ -41,10 +46,22 @@ class GlbWriter:
 
     def finish(self) -> None:
         if not self._scene.is_empty:
-            self._path.write_bytes(trimesh.exchange.gltf.export_glb(self._scene))
+            self._path.write_bytes(
+                trimesh.exchange.gltf.export_glb(self._scene, tree_postprocessor=_add_material)
+            )
             return
         text = json.dumps(
             {"asset": {"version": "2.0"}, "scene": 0, "scenes": [{"extras": self._extras}]}
         ).encode()
         text += b" " * (-len(text) % 4)
         self._path.write_bytes(struct.pack("<4sIII4s", b"glTF", 2, 20 + len(text), len(text), b"JSON") + text)
+
+
+def _add_material(tree: dict[str, Any]) -> None:
+    """Without one, glTF shows a mesh as bare metal. The vertices' colours tint this one."""
+    tree["materials"] = [
+        {"name": "matt", "pbrMetallicRoughness": {"metallicFactor": 0, "roughnessFactor": 1}}
+    ]
+    for mesh in tree["meshes"]:
+        for primitive in mesh["primitives"]:
+            primitive["material"] = 0

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 from pcroof.building.result import Building
-from pcroof.core.frame import crs_name
 from pcroof.writers.protocol import Context
 from pcroof.writers.records import one_line
 
@@ -15,7 +14,7 @@ class ObjWriter:
     def __init__(self, path: Path, context: Context) -> None:
         self._context, self._count = context, 0
         self._stream = path.open("w", encoding="utf-8", newline="\n")
-        self._stream.write(f"# pcroof; z is up; {one_line(crs_name(context.frame.crs))}\n")
+        self._stream.write(f"# pcroof; z is up; {one_line(context.frame.described)}\n")
         self._stream.write("# origin {:.0f} {:.0f} {:.0f}\n".format(*context.viewer_origin))
 
     def add(self, building: Building, number: int) -> None:

@@ -9,6 +9,7 @@ import shapely
 
 from pcroof.building.result import Building
 from pcroof.core.frame import Frame
+from pcroof.readers.features import Mixed, as_text
 from pcroof.roof.result import Face
 from pcroof.writers.protocol import Context
 
@@ -83,8 +84,19 @@ def building_row(building: Building, number: int, context: Context) -> Row:
         "point_count": building.point_count,
         "doubts": building.doubts,
         **({"total_irradiation": rounded(building.total_irradiation, 0)} if context.solar else {}),
-        **{new: building.attributes.get(old) for old, new in given_names(context).items()},
+        **{
+            new: as_text(building.attributes.get(old))
+            if context.schema[old] is Mixed
+            else building.attributes.get(old)
+            for old, new in given_names(context).items()
+        },
     }
+
+
+def json_row(building: Building, number: int, context: Context) -> Row:
+    """`building_row` for formats that can hold lists, objects and columns of several types as they are."""
+    given = {new: building.attributes.get(old) for old, new in given_names(context).items()}
+    return building_row(building, number, context) | given
 
 
 def face_row(building: Building, number: int, face: Face, frame: Frame) -> Row:

@@ -27,7 +27,7 @@ def roof_rows(building: Building, lod: str, solid: Solid) -> dict[int, Row]:
         place: {
             "area": rounded(float(np.linalg.norm(vector)), 2),
             "slope": rounded(slope_of(vector), 2),
-            "azimuth": rounded(azimuth_of(vector), 2),
+            "azimuth": rounded(azimuth_of(vector, building._frame.axes), 2),
         }
         for place, (kind, vector) in enumerate(zip(solid.kinds, solid.area_vectors()))
         if kind == ROOF

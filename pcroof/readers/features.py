@@ -1,0 +1,49 @@
+"""A vector file's features as they stand in it, and the types that their attributes can have."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+
+
+class Date(str):
+    """The type of a column whose values are ISO dates, as plain text."""
+
+
+class DateTime(str):
+    """The type of a column whose values are ISO dates with times, as plain text."""
+
+
+class Blob(str):
+    """The type of a column of bytes. Its values are plain text, in hexadecimal."""
+
+
+class Mixed(str):
+    """The type of a column that only JSON can hold: lists, objects, or several types. Tables get it as text."""
+
+
+@dataclass(frozen=True)
+class Features:
+    """`columns` hold None for null, and `schema` their types. `numbers` stand in for ids where there are none."""
+
+    crs: CRS | None
+    shapes: np.ndarray
+    numbers: list[int]
+    columns: dict[str, list[Any]]
+    schema: dict[str, type]
+
+
+def kind_of(values: list[Any]) -> type:
+    """The one type that holds all these JSON values exactly."""
+    kinds = {type(value) for value in values if value is not None} or {str}
+    largest = max((abs(value) for value in values if type(value) is int), default=0)
+    if kinds == {int, float} and largest <= 2**53:
+        return float
+    return kinds.pop() if len(kinds) == 1 and kinds <= {str, bool, int, float} and largest < 2**63 else Mixed
+
+
+def as_text(value: Any) -> str | None:
+    """A value of a Mixed column, for a table."""
+    return value if value is None or isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,74 @@
+import os
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+import rasterio
+from rasterio.windows import Window
+
+from pcroof.core.errors import OutputError
+from pcroof.writers.atomic import check_outputs, drafts
+from pcroof.writers.raster_file import created_raster
+
+pytestmark = pytest.mark.usefixtures("here")
+
+
+def listing():
+    return {path.as_posix(): path.read_text() for path in Path().rglob("*") if path.is_file()}
+
+
+def write_all(paths):
+    for path in paths:
+        path.write_text("new")
+    (paths[0].parent / "tiles").mkdir()
+    (paths[0].parent / "tiles/1").write_text("new")
+
+
+def test_companions_come_along_and_stale_side_files_go():
+    Path("tiles").mkdir()
+    for name in ("a.tif", "a.tif.aux.xml", "tiles/1", "tiles/mine"):
+        Path(name).write_text("old")
+    with drafts([Path("a.tif")]) as paths:
+        write_all(paths)
+    assert listing() == {"a.tif": "new", "tiles/1": "new", "tiles/mine": "old"}
+
+
+def test_if_one_output_cannot_take_its_place_none_does(monkeypatch):
+    def replace(source, target, real=os.replace):
+        if Path(target) == Path("b.csv"):
+            raise PermissionError(13, "it is open in a spreadsheet")
+        real(source, target)
+
+    Path("a.obj").write_text("old")
+    monkeypatch.setattr(os, "replace", replace)
+    with pytest.raises(OutputError, match="spreadsheet"), drafts([Path("a.obj"), Path("b.csv")]) as paths:
+        write_all(paths)
+    assert listing() == {"a.obj": "old"}
+
+
+def test_a_geopackage_that_is_being_edited_is_not_replaced():
+    with closing(sqlite3.connect("a.gpkg")) as editor:
+        editor.executescript("PRAGMA journal_mode=wal; CREATE TABLE notes(text)")
+        with pytest.raises(OutputError, match=r"another program has it open, as a\.gpkg-wal shows"):
+            check_outputs([Path("a.gpkg")], [])
+        with pytest.raises(OutputError, match="another program"), drafts([Path("a.gpkg")]) as (draft,):
+            draft.write_text("new")
+    check_outputs([Path("a.gpkg")], [])
+
+
+@pytest.mark.parametrize("share", [0.001, 0.5, 0.999])
+def test_a_geotiff_that_was_cut_short_is_an_error(size_limit, share):
+    def write(name):
+        place = rasterio.Affine(1, 0, 5, 0, -1, 5)
+        with (
+            drafts([Path(name)]) as (draft,),
+            created_raster(draft, (300, 300), place, None, ("u",), "float32", np.nan) as raster,
+        ):
+            raster.write(np.random.default_rng(0).random((1, 300, 300)), window=Window(0, 0, 300, 300))
+
+    write("whole.tif")
+    with size_limit(Path("whole.tif").stat().st_size * share), pytest.raises(OutputError, match=r"cut\.tif"):
+        write("cut.tif")
+    assert list(Path().iterdir()) == [Path("whole.tif")]
