@@ -46,11 +46,10 @@ class Refinement:
             labels = self._plausible(labels)
         return largest_first(labels)
 
-    def ransac_seeds(self, pool: Bools) -> Ints:
-        """Seed numbers for the points in `pool`, by extended RANSAC."""
-        return extended_ransac(
-            self.xyz, self.neighbours, pool, INLIER * self.sampling.noise, self._points_on(LEAST_AREA)
-        )
+    def ransac_seeds(self, pool: Bools, area: float = LEAST_AREA) -> Ints:
+        """Seed numbers for the points in `pool`, by extended RANSAC. Each covers at least `area`."""
+        least = self._points_on(area)
+        return extended_ransac(self.xyz, self.neighbours, pool, INLIER * self.sampling.noise, least)
 
     def _points_on(self, area: float) -> int:
         return max(LEAST_POINTS, round(area / self.sampling.spacing**2))
@@ -66,12 +65,13 @@ class Refinement:
             return labels
         equations, noise = fit_labels(self.xyz, labels)[0], self.sampling.noise
         left = reassign(self.xyz, self.neighbours, labels, equations, noise, self.last_reach) < 0
-        if (seeds := self.ransac_seeds(left)).max() < 0:
-            return labels
-        labels = self._settle(np.where(seeds >= 0, seeds + labels.max() + 1, labels))
-        counts = counts_of(labels)
-        searched = 2 * np.bincount(labels + 1, left)[1:] > counts
-        return keep_labels(labels, ~searched | (counts >= self._points_on(FOUND_AREA)))
+        # Noise widens the reach of the planes around, which then leave less of a small one to be found.
+        seeds = self.ransac_seeds(left, max(FOUND_AREA * LAST_REACH / self.last_reach, LEAST_AREA))
+        return (
+            self._settle(np.where(seeds >= 0, seeds + labels.max() + 1, labels))
+            if seeds.max() >= 0
+            else labels
+        )
 
     def _sound_seeds(self, seeds: Ints) -> Ints:
         seeds = keep_labels(seeds, counts_of(seeds) >= 4)
