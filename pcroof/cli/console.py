@@ -7,7 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import typer
@@ -111,9 +111,11 @@ class Progress:
 
 
 @contextmanager
-def announced_compilation() -> Iterator[None]:
-    """Say so when numba starts to compile, as that takes a while."""
+def announced_compilation(processes: int = 1) -> Iterator[None]:
+    """Say so when numba starts to compile, as that takes a while, and share the work among `processes`."""
     from numba.core import event
+
+    from pcroof.scene.warm_up import compiling_ahead
 
     class Announcer(event.Listener):
         said = False
@@ -121,14 +123,11 @@ def announced_compilation() -> Iterator[None]:
         def on_start(self, _: object) -> None:
             if not self.said:
                 self.said = True
-                note("Compiling pcroof's inner loops. This happens once, and takes about 20 s.")
+                note("Compiling pcroof's inner loops. This happens once, and takes up to half a minute.")
+                helpers.enter_context(compiling_ahead(processes))
 
         def on_end(self, _: object) -> None:
             """Nothing more to say."""
 
-    with event.install_listener("numba:compile", announcer := Announcer()):
+    with ExitStack() as helpers, event.install_listener("numba:compile", Announcer()):
         yield
-        if announcer.said:  # compile what this command did not need, so that no later one waits again
-            from pcroof.scene.warm_up import warm_up
-
-            warm_up()

@@ -38,7 +38,8 @@ def running(
         .absolute()
         .with_name(f"{os.fsencode(outputs[0].name)[:200].decode(errors='ignore')}.progress")
     )
-    with announced_compilation(), Workers(folder, jobs or usable_cores(), scheduler) as workers:
+    count = jobs or usable_cores()
+    with announced_compilation(count), Workers(folder, count, scheduler) as workers:
         try:
             if found := open_progress(folder, fingerprint(sources, options)):
                 note(found)

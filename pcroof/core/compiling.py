@@ -21,9 +21,14 @@ class Kernel(CPUDispatcher):
 
     def __init__(self, function: Any, allocates: bool) -> None:
         options = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
-        super().__init__(function, targetoptions=options)
+        super().__init__(function, targetoptions=options, pipeline_class=_WholeCompiler)
         with contextlib.suppress(RuntimeError):  # no folder can be written, so each run compiles
             self._cache = KernelCache(function)
+
+    def prepare(self, sig: tuple[Any, ...]) -> None:
+        """Compile for these argument types, unless the machine code is on disk already or cannot be kept there."""
+        if isinstance(self._cache, KernelCache) and not self._cache.file_for(sig, self.targetctx).exists():
+            self.compile(sig)
 
     @cached_property
     def as_part(self) -> Any:
@@ -41,7 +46,20 @@ class _Part(CPUDispatcher):
         self.overloads[tuple(cres.signature.args)] = cres
 
 
-class _PartLibrary(JITCodeLibrary):
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, ll_module: Any) -> None:
+        """The passes over the whole module do all that those over each function would."""
+        ll_module.data_layout = self._codegen._data_layout
+
+
+class _WholeCompiler(Compiler):
+    def compile_extra(self, func: Any) -> Any:
+        self.state.library = _Library(self.state.targetctx.codegen(), func.__qualname__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(func)
+
+
+class _PartLibrary(_Library):
     def _optimize_final_module(self) -> None:
         pass
 

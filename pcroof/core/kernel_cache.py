@@ -2,50 +2,72 @@
 
 import contextlib
 import hashlib
+import pickle
 import sys
+import uuid
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numba
 import numpy as np
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+from numba.core.serialize import dumps
 
 
 class KernelCache(FunctionCache):
-    """A cache that cannot be read or written costs only the time to compile."""
+    """One file for each signature, whose name tells all that it depends on. So processes cannot mislead each other.
+
+    A file that cannot be read or written costs only the time to compile.
+    """
 
     def __init__(self, function: FunctionType) -> None:
         super().__init__(function)
-        self._function, self._stamped = function, False
+        self._function = function
+        self._stem = (
+            f"{Path(function.__code__.co_filename).stem}.{function.__name__}.{sys.implementation.cache_tag}"
+        )
+
+    def file_for(self, sig: Any, target_context: Any) -> Path:
+        """Where the machine code for these argument types and this processor is, or will be."""
+        kind = _digest(repr((tuple(sig), target_context.codegen().magic_tuple())))
+        return Path(self.cache_path, f"{self._stem}.{self._fingerprint}.{kind}.nbc")
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         """Loading needs only numba's runtime. Its compiler takes half a second to import."""
-        self._stamp()
         rtsys.initialize(target_context)
         with contextlib.suppress(Exception):  # a damaged pickle can raise anything
-            return self._load_overload(sig, target_context)
-        with contextlib.suppress(OSError):
-            self.flush()
+            return self._impl.rebuild(
+                target_context, pickle.loads(self.file_for(sig, target_context).read_bytes())
+            )
         return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        if not self._impl.check_cachable(data):
+            return
+        path = self.file_for(sig, data.target_context)
         with contextlib.suppress(OSError):
-            super().save_overload(sig, data)
+            draft = path.with_suffix(f".{uuid.uuid4().hex[:8]}")
+            draft.write_bytes(dumps(self._impl.reduce(data)))
+            draft.replace(path)
+            for other in path.parent.glob(f"{self._stem}.*"):
+                if self._fingerprint not in other.name:
+                    other.unlink()
 
-    def _stamp(self) -> None:
-        """Left until the first call, when every name in the kernel has its value."""
-        if not self._stamped:
-            function, self._stamped = self._function, True
-            stem = Path(function.__code__.co_filename).stem
-            name = f"{stem}.{function.__name__}.{sys.implementation.cache_tag}"
-            self._cache_file = IndexDataCacheFile(self.cache_path, name, fingerprint(function))
+    @cached_property
+    def _fingerprint(self) -> str:
+        """A digest of the kernel's code and constants, and of those of every kernel that it calls.
+
+        It is left until the first call, when every name in the kernel has its value.
+        """
+        return _digest("\n".join([numba.__version__, *_ingredients(self._function, set())]))
 
 
-def fingerprint(function: FunctionType) -> str:
-    """A digest of a kernel's code and constants, and of those of every kernel that it calls."""
-    return hashlib.sha256("\n".join(_ingredients(function, set())).encode()).hexdigest()
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
 
 
 def _ingredients(function: FunctionType, seen: set[FunctionType]) -> Iterator[str]:

@@ -1,27 +1,38 @@
-import os
-import subprocess
-import sys
+import inspect
+from decimal import DecimalTuple
+from importlib import import_module
 
-UNCOMPILED = """
-import importlib, pathlib, pcroof
-from numba.extending import is_jitted
-from pcroof.scene.warm_up import warm_up
+import numpy as np
+from numba import typeof
 
-warm_up()
-home = pathlib.Path(pcroof.__file__).parent
-for path in home.rglob("*.py"):
-    if "kernel\\ndef " in path.read_text("utf-8"):
-        module = importlib.import_module(".".join(path.relative_to(home.parent).with_suffix("").parts))
-        for name, kernel in vars(module).items():
-            if is_jitted(kernel):
-                print(module.__name__, name, "compiled" if kernel.signatures or kernel.as_part.signatures else "missed")
-"""
+from pcroof.scene import warm_up
+from pcroof.surface import moments
 
 
-def test_the_warm_up_compiles_every_kernel(tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    lines = subprocess.check_output(
-        [sys.executable, "-c", UNCOMPILED], env=environment, text=True
-    ).splitlines()
-    assert lines
-    assert [line for line in lines if line.endswith("missed")] == []
+def test_the_list_is_that_of_todays_kernels():
+    """If not, run benchmarks/first_run.py --record."""
+    assert len(warm_up.listed()) > 20
+    for line in warm_up.listed():
+        module, name, *words = line.split()
+        assert len(inspect.signature(getattr(import_module(module), name).py_func).parameters) == len(
+            words
+        ), line
+
+
+def test_a_line_compiles_the_kernel_for_the_types_that_it_was_made_from(monkeypatch):
+    signature, asked = (
+        tuple(
+            map(
+                typeof, (np.zeros((2, 3)), np.zeros(4, bool)[::2], 1, True, (1.0, 2), DecimalTuple(1, 2.0, 3))
+            )
+        ),
+        [],
+    )
+    monkeypatch.setattr(moments.distance, "prepare", asked.append)
+    assert warm_up.prepare(warm_up.line_for(moments.distance, signature))
+    assert asked == [signature]
+
+
+def test_a_stale_line_does_no_harm():
+    assert not warm_up.prepare("pcroof.surface.moments gone float64")
+    assert not warm_up.prepare("pcroof.surface.moments distance float64")
