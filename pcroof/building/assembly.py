@@ -18,7 +18,7 @@ def assembled(lot: Lot, site: Site, piece: Piece) -> Building:
         id=lot.id,
         status=piece.status,
         reason=site.lot.noted(piece.reason).note,
-        footprint=lot.area if lot.given else piece.roof.outline,
+        footprint=lot.area if lot.given or lot.exact else piece.roof.outline,
         attributes=lot.attributes,
         solids={lod: tuple(own) for lod, own in piece.solids.items()},
         roofs=(piece.roof,),
@@ -27,14 +27,15 @@ def assembled(lot: Lot, site: Site, piece: Piece) -> Building:
     )
 
 
-def as_asked(building: Building, site: Site, part: Part, xyz: Floats) -> Building:
-    """With only the levels of detail asked for, and with what was found at each of the (n, 3) roof points."""
+def as_asked(building: Building, site: Site, part: Part, piece: Piece, xyz: Floats) -> Building:
+    """With only the levels of detail asked for, its walls for a footprint, and what was found at the (n, 3) points."""
     plane, (edge, crease) = np.full(len(site.points.xyz), -1), np.zeros((2, len(site.points.xyz)))
     if (planes := part.planes) is not None:
         plane[part.rows], edge[part.rows], crease[part.rows] = planes.labels, planes.edge, planes.crease
     index = site.points.index
     return replace(
         building,
+        footprint=building.footprint if piece.walls is None or site.lot.given else piece.walls,
         solids={lod: own for lod, own in building.solids.items() if lod in site.modelling.lods},
         _points=PointResults(np.arange(len(index)), xyz, plane[index], edge[index], crease[index]),
     )

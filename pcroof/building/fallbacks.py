@@ -31,12 +31,13 @@ Solids = dict[str, list[Solid]]
 
 @dataclass(frozen=True)
 class Piece:
-    """The outcome for one part, with its solids at each level of detail."""
+    """The outcome for one part, with its solids at each level of detail, and its `walls` if they stand back."""
 
     status: str
     reason: str | None
     roof: Roof
     solids: Solids
+    walls: shapely.Geometry | None = None
 
 
 def piece_of(part: Part, site: Site) -> Piece:

@@ -7,6 +7,7 @@ import shapely
 
 from pcroof.building.result import Building
 from pcroof.building.site import Site
+from pcroof.building.walls import shell_areas, walls_of
 from pcroof.core.arrays import Floats
 from pcroof.roof.roof_type import main_faces, roof_type
 from pcroof.solid.distance import nearest_distances
@@ -30,6 +31,8 @@ def with_figures(building: Building, site: Site) -> Building:
         roof_height_50p=float(np.median(xyz[:, 2])),
         roof_height_70p=float(np.quantile(xyz[:, 2], 0.7)),
         volume=sum(solid.volume for solid in solids),
+        **shell_areas(solids),
+        _walls=walls_of(solids) if site.lot.attached else None,
         roof_type=roof_type(faces),
         point_count=len(xyz),
         point_density=len(xyz) / footprint.area,

@@ -76,7 +76,7 @@ def _planes(lot: Lot, xyz: Floats, ground: Ground, modelling: Modelling) -> Buil
 def _outline(lot: Lot, xyz: Floats, ground: Ground, modelling: Modelling) -> Building:
     points, top = distinct(xyz), float(xyz[:, 2].max()) if len(xyz) else None
     building = replace(_roof(lot, xyz, ground, modelling), ground_height=ground.height, ridge_height=top)
-    if lot.given:
+    if lot.given or lot.exact:
         return building
     if cause := lack_of_area(points.xyz):
         raise NoModel(cause)

@@ -13,6 +13,7 @@ from pcroof.planes.segmentation import Segmentation, find_planes
 from pcroof.surface.points import lack_of_area
 
 EXPLAINED = 0.6  # share of points on planes, below which the building class is taken to hold a tree
+NO_PLANE = "no roof plane was found"
 TOO_SPARSE = "too sparse for planes"
 
 
@@ -29,7 +30,10 @@ class Part:
 def planes_of(site: Site) -> Part:
     """The whole building, however large, with its planes. With no footprint, it finds its outline with its faces."""
     xyz, lot, settings, sampling = site.points.xyz, site.lot, site.modelling.settings, site.sampling
-    part = Part(np.arange(len(xyz)), kept_off(lot.area, lot.neighbours) if lot.given else None)
+    part = Part(np.arange(len(xyz)), kept_off(lot.area, lot.neighbours) if lot.given or lot.exact else None)
+    if (known := site.modelling.planes) is not None:
+        cause = NO_PLANE if known[1].labels.max() < 0 else None
+        return replace(part, rows=known[0], planes=known[1], cause=cause)
     if lack_of_area(xyz):
         return replace(part, cause="the roof points are too few for planes")
     if sampling.spacing > SPARSEST:
@@ -40,4 +44,4 @@ def planes_of(site: Site) -> Part:
     planes = find_planes(xyz, measured)
     if np.mean(planes.labels >= 0) < EXPLAINED and not lack_of_area(xyz[clear := clear_of_foliage(xyz)]):
         part, planes = replace(part, rows=part.rows[clear]), find_planes(xyz[clear], settings)
-    return replace(part, planes=planes, cause="no roof plane was found" if planes.labels.max() < 0 else None)
+    return replace(part, planes=planes, cause=NO_PLANE if planes.labels.max() < 0 else None)

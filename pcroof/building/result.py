@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import shapely
 from pyproj import CRS
 
+from pcroof.building.walls import Walls
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.frame import Frame
 from pcroof.footprints.lots import Lot
@@ -48,6 +49,8 @@ class Building:
     roof_height_50p, roof_height_70p: those percentiles of the roof points' heights.
     no_data: the share of the footprint that has no roof points.
     doubts: why it should be checked, as fixed phrases parted by ";". None if there is no cause.
+    block_id: the same for buildings that stand wall to wall.
+    party_wall_area, outer_wall_area, roof_area, floor_area: m² of its most detailed solids.
     """
 
     id: str
@@ -70,6 +73,13 @@ class Building:
     saq: float | None = None
     no_data: float | None = None
     doubts: str | None = None
+    block_id: str | None = None
+    party_wall_area: float | None = None
+    outer_wall_area: float | None = None
+    roof_area: float | None = None
+    floor_area: float | None = None
+    _attached: tuple[str, ...] = ()  # the ids of those that stand wall to wall with it
+    _walls: Walls | None = None  # until its party walls are known
     _frame: Frame = field(default_factory=Frame)
     _points: PointResults | None = None
     _source: Any = None  # the run that made it, as `scene.source.Source`
@@ -130,4 +140,11 @@ class Building:
 
 def failed(lot: Lot, cause: str, frame: Frame) -> Building:
     """The record of a building that has no model."""
-    return Building(lot.id, FAILED, lot.noted(cause).note, lot.area, lot.attributes, _frame=frame)
+    return in_block(
+        Building(lot.id, FAILED, lot.noted(cause).note, lot.area, lot.attributes, _frame=frame), lot
+    )
+
+
+def in_block(building: Building, lot: Lot) -> Building:
+    """With its lot's block and neighbours. One that stands alone is a block of its own."""
+    return replace(building, block_id=lot.block or lot.id, _attached=lot.attached)

@@ -7,11 +7,12 @@ import numpy as np
 import shapely
 
 from pcroof.building.result import NoModel
-from pcroof.core.arrays import Floats
+from pcroof.core.arrays import Floats, Ints
 from pcroof.core.frame import Frame
 from pcroof.core.settings import Settings
 from pcroof.footprints.lots import Lot
 from pcroof.ground.floor import Ground
+from pcroof.planes.segmentation import Segmentation
 from pcroof.surface.points import Points, distinct, lack_of_area
 from pcroof.surface.sampling import LEAST_NOISE, Sampling, measure
 
@@ -22,12 +23,19 @@ MOST_POINTS = 5_000_000
 
 @dataclass(frozen=True)
 class Modelling:
-    """How to treat a building. `grid_fields` are (n, 2) s and z at its points, if a surface model gave them."""
+    """How to treat a building. `grid_fields` are (n, 2) s and z at its points, if a surface model gave them.
+
+    A house has its block's `sampling`, and its share of the block's `planes` with their rows among its distinct points.
+    For eaves, `scan` holds (m, 3) points of every kind around it.
+    """
 
     settings: Settings
     lods: Sequence[str]
     frame: Frame
     grid_fields: Floats | None = None
+    sampling: Sampling | None = None
+    planes: tuple[Ints, Segmentation] | None = None
+    scan: Floats | None = None
 
 
 @dataclass(frozen=True)
@@ -61,7 +69,7 @@ def site_of(lot: Lot, roof_points: Floats, ground: Ground, modelling: Modelling)
             f"no ground points nearby, so the floor is a guess, {GUESSED_WALLS:g} m below the eaves"
         )
     local = replace(lot, area=_moved(lot.area, -origin), neighbours=_moved(lot.neighbours, -origin))
-    sampling = Sampling(SPARSEST, LEAST_NOISE) if lack_of_area(xyz) else measure(xyz)
+    sampling = Sampling(SPARSEST, LEAST_NOISE) if lack_of_area(xyz) else modelling.sampling or measure(xyz)
     return Site(local, points, sampling, floor, ground.places - origin[:2], modelling)
 
 

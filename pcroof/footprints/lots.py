@@ -24,6 +24,10 @@ class Lot:
     attributes: Mapping[str, Any] = field(default_factory=dict)
     note: str | None = None  # what was mended, or why there is no area
     neighbours: shapely.Geometry | None = None  # their areas; then, for the jobs, the land nearer to them
+    exact: bool = False  # a house's part of a found block, whose `area` is its outline
+    block: str | None = None
+    attached: tuple[str, ...] = ()  # the ids of the lots that stand wall to wall with it
+    nearby: tuple[shapely.Geometry, ...] = ()  # their areas, and those of others that its eaves could reach
 
     def noted(self, *notes: str | None) -> "Lot":
         """With these notes too, each once."""
@@ -62,8 +66,10 @@ def rejoined(pieces: Sequence[shapely.Geometry]) -> list[shapely.Geometry]:
 
 
 def on_lot(lot: Lot, xyz: Floats) -> Ints:
-    """The rows of the (n, 3) points that lie on a lot."""
+    """The rows of the (n, 3) points that lie on a lot. A house is handed its own points, and has them all."""
     assert lot.area is not None
+    if lot.exact:
+        return np.arange(len(xyz))
     rows = np.flatnonzero(within(xyz, grown(lot.area.bounds, 0.2)))
     reach = lot.area if lot.given else lot.area.buffer(0.1, quad_segs=1)
     return rows[shapely.intersects_xy(reach, xyz[rows, 0], xyz[rows, 1])]

@@ -1,5 +1,6 @@
 """The second pass: the job for each of a few neighbouring buildings."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -7,17 +8,20 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
+from pcroof.building.houses import House, houses_on
 from pcroof.building.jobs import BUILDING_POINT
-from pcroof.building.result import Building, failed
+from pcroof.building.result import Building, failed, in_block
 from pcroof.building.site import Modelling
-from pcroof.core.arrays import Floats
+from pcroof.core.arrays import Floats, Ints
 from pcroof.core.axes import with_axes
 from pcroof.core.errors import SettingError
 from pcroof.core.frame import Frame
+from pcroof.footprints.blocks import NEARBY
 from pcroof.footprints.lots import Lot
 from pcroof.geometry.boxes import grown, within
-from pcroof.ground.floor import GROUND_FAR, ground_of
+from pcroof.ground.floor import GROUND_FAR, Ground, ground_of
 from pcroof.scene.options import Options
+from pcroof.scene.spool import read_window
 from pcroof.scene.sunlight import Sunlight
 from pcroof.scene.survey import ground_file, points_file
 from pcroof.scene.tiles import Key
@@ -33,10 +37,11 @@ class Batch:
     options: Options
     frame: Frame
     sunlight: Sunlight | None = None
+    index: Ints | None = None  # of the spooled points around them, if eaves are looked for
 
 
 def run_batch(batch: Batch) -> list[Building]:
-    """A Building for each lot. Whatever goes wrong with one leaves the others alone."""
+    """A Building for each lot, or for each house on it. Whatever goes wrong with one leaves the others alone."""
     areas = [lot.area for lot in batch.lots if lot.area is not None]
     bounds = shapely.total_bounds(areas) if areas else np.zeros(4)
     tables, nodes = [np.empty(0, BUILDING_POINT)], [np.empty((0, 3))]
@@ -46,25 +51,53 @@ def run_batch(batch: Batch) -> list[Building]:
         tables.append(table[within(table["xyz"], grown(bounds, 1))])
         nodes.append(ground[within(ground, grown(bounds, GROUND_FAR))])
     table, ground = np.concatenate(tables), np.vstack(nodes)
-    tree, buildings = cKDTree(ground[:, :2], balanced_tree=False), []
-    for lot in batch.lots:
-        try:
-            buildings.append(_building(lot, table, ground, tree, batch))
-        except (SettingError, MemoryError):
-            raise
-        except Exception as error:
-            buildings.append(failed(lot, f"an error in pcroof: {type(error).__name__}: {error}", batch.frame))
+    scan = (
+        None if batch.index is None else read_window(batch.folder, batch.index, grown(bounds, NEARBY))["xyz"]
+    )
+    around = _Around(batch, table, ground, cKDTree(ground[:, :2], balanced_tree=False), scan)
+    buildings = [building for lot in batch.lots for building in around.guarded(lot, around.buildings, lot)]
     buildings = with_axes(buildings, batch.frame.axes)
     return buildings if batch.sunlight is None else list(map(batch.sunlight.on, buildings))
 
 
-def _building(lot: Lot, table: np.ndarray, ground: Floats, tree: cKDTree, batch: Batch) -> Building:
-    options = batch.options
-    if lot.area is None:
-        return failed(lot, "", batch.frame)
-    fallback = (
-        None if options.ground_height is None else options.ground_height * batch.frame.metres_per_unit[1]
-    )
-    modelling = Modelling(options.settings, options.lods, batch.frame)
-    building = options.job.do(lot, table, ground_of(lot.area, ground, tree, fallback), modelling)
-    return building if options.per_point else replace(building, _points=None)
+@dataclass(frozen=True)
+class _Around:
+    """A batch's BUILDING_POINT records, its ground `nodes` with their `tree`, and for eaves its whole `scan`."""
+
+    batch: Batch
+    table: np.ndarray
+    nodes: Floats
+    tree: cKDTree
+    scan: Floats | None
+
+    def guarded(self, lot: Lot, work: Callable[..., list[Building]], *arguments: object) -> list[Building]:
+        try:
+            return work(*arguments)
+        except (SettingError, MemoryError):
+            raise
+        except Exception as error:
+            return [failed(lot, f"an error in pcroof: {type(error).__name__}: {error}", self.batch.frame)]
+
+    def buildings(self, lot: Lot) -> list[Building]:
+        options, frame = self.batch.options, self.batch.frame
+        if lot.area is None:
+            return [failed(lot, "", frame)]
+        ground, modelling = self._ground(lot), Modelling(options.settings, options.lods, frame)
+        houses = [House(lot, self.table, modelling)]
+        if options.job.outlines and not (options.footprints or options.whole_blocks):
+            houses = houses_on(lot, self.table, ground, modelling)
+        if len(houses) == 1:
+            return self._building(houses[0], ground)
+        return [own for house in houses for own in self.guarded(house.lot, self._building, house, None)]
+
+    def _building(self, house: House, ground: Ground | None) -> list[Building]:
+        lot, modelling, options = house.lot, house.modelling, self.batch.options
+        assert lot.area is not None
+        if self.scan is not None:
+            modelling = replace(modelling, scan=self.scan[within(self.scan, grown(lot.area.bounds, NEARBY))])
+        building = in_block(options.job.do(lot, house.records, ground or self._ground(lot), modelling), lot)
+        return [building if options.per_point else replace(building, _points=None)]
+
+    def _ground(self, lot: Lot) -> Ground:
+        height, unit = self.batch.options.ground_height, self.batch.frame.metres_per_unit[1]
+        return ground_of(lot.area, self.nodes, self.tree, None if height is None else height * unit)

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
 PathLike = str | os.PathLike[str]
-LODS = ("0", "1.2", "1.3", "2.2")
+LODS = ("0", "1.2", "1.3", "2.2", "2.3")
 DETECTORS = ("points", "edges", "rectangles")
 COLOURINGS = ("slope", "azimuth", "error", "doubts", "irradiation", "shading")
 DETECTOR_HELP = "How buildings are found; by default points for a cloud, and edges for a raster."
@@ -38,6 +38,7 @@ class Keywords:
     box: Sequence[float] | None = setting(
         None, "Only the buildings whose middles lie in this box.", "XMIN,YMIN,XMAX,YMAX", numbers, "area"
     )
+    whole_blocks: bool = setting(False, "One building for each block, not parted into houses.", group="area")
     lod: str | Sequence[str] = setting(
         "2.2", f"One or more of {', '.join(LODS)}; by default 2.2.", "LOD", words, repeatable=True
     )

@@ -2,6 +2,7 @@
 
 import tempfile
 import warnings
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -15,12 +16,14 @@ from pcroof.building.parts import TOO_SPARSE
 from pcroof.building.result import BLOCK, Building, failed
 from pcroof.core.arrays import Floats
 from pcroof.core.errors import PcroofWarning
+from pcroof.footprints.blocks import NEARBY
 from pcroof.footprints.lots import Lot
 from pcroof.geometry.boxes import grown
 from pcroof.geometry.grid import Grid
 from pcroof.ground.floor import GROUND_FAR
 from pcroof.scene.batches import Batch, run_batch
 from pcroof.scene.lots import in_order, lots_in
+from pcroof.scene.neighbours import with_party_walls
 from pcroof.scene.options import Options
 from pcroof.scene.packing import unpack
 from pcroof.scene.saved import load_result
@@ -50,7 +53,7 @@ class Run:
 
     @property
     def count(self) -> int:
-        """How many buildings there are."""
+        """How many buildings there are, with a found block as one."""
         given = self.scene.given
         return self.surveyed.count if given is None else sum(map(len, given.values()))
 
@@ -60,19 +63,27 @@ class Run:
         return "scene" if self.count != 1 else "roof" if self.surveyed.roof_only else "building"
 
     def buildings(self) -> Iterator[Building]:
-        """Every building, tile by tile."""
-        done, sparse = 0, 0
+        """Every building, tile by tile. One waits for those that stand wall to wall with it."""
+        return with_party_walls(self._modelled())
+
+    def _modelled(self) -> Iterator[Building]:
+        done, made, sparse, sizes = 0, 0, 0, deque[int]()
+
+        def counted(task: Task) -> Task:
+            sizes.append(len(task.arguments[0].lots))
+            return task
+
         self.report("buildings", 0, self.count)
-        for batch in self.workers.results(self._batches(), self._one_by_one):
+        for batch in self.workers.results(map(counted, self._batches()), self._one_by_one):
             yield from batch
-            done += len(batch)
+            done, made = done + sizes.popleft(), made + len(batch)
             sparse += sum(
                 building.status == BLOCK and TOO_SPARSE in (building.reason or "") for building in batch
             )
             self.report("buildings", done, self.count)
-        if sparse > self.count / 4:
+        if sparse > made / 4:
             warnings.warn(
-                f"{self.scene.name}: the points are {TOO_SPARSE}, so {sparse} of {self.count} buildings are blocks",
+                f"{self.scene.name}: the points are {TOO_SPARSE}, so {sparse} of {made} buildings are blocks",
                 PcroofWarning,
                 2,
             )
@@ -119,7 +130,9 @@ class Run:
         tiles = sorted({key for reach in reaches for key in self.scene.tiling.keys_over(reach)})
         bounds = shapely.total_bounds([lot.area for lot in lots])
         sun = self.sunlight.around(bounds, self.scene.tiling) if self.sunlight and tiles else None
-        batch = Batch(self.scene.folder, lots, tiles, self.scene.options, self.scene.frame, sun)
+        eaves = tiles and "2.3" in self.scene.options.lods
+        index = self.scene.tiling.index_over(grown(bounds, NEARBY)) if eaves else None
+        batch = Batch(self.scene.folder, lots, tiles, self.scene.options, self.scene.frame, sun, index)
         return Task(name, run_batch, (batch,))
 
     def _one_by_one(self, task: Task) -> list[Building]:

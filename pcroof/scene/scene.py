@@ -10,6 +10,7 @@ import numpy as np
 from pcroof.core.arrays import Floats
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.frame import Frame
+from pcroof.footprints.blocks import in_blocks
 from pcroof.footprints.dsm import Lattice
 from pcroof.footprints.lots import Lot
 from pcroof.readers.clouds import file_head
@@ -81,7 +82,7 @@ def read_scene(
             options = replace(options, detect="edges")
         return Scene(name, files, options, folder, spooled, frame, extent, tiling, None, {})
     frame = with_crs_of(frame, given)
-    lots = lots_on_cloud(given, name, extent, frame)
+    lots = in_blocks(lots_on_cloud(given, name, extent, frame))
     groups = by_tile((lot.area for lot in lots), tiling)
     placed = {key: [lots[place] for place in places] for key, places in groups.items()}
     return Scene(name, files, options, folder, spooled, frame, extent, tiling, placed, given.schema)

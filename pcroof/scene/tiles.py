@@ -57,6 +57,10 @@ class Tiling:
     def window(self, key: Key) -> tuple[Floats, Ints]:
         """A tile's bounds with its halo, and the part of the index that reaches into them."""
         bounds = grown(self.bounds(key), HALO)
+        return bounds, self.index_over(bounds)
+
+    def index_over(self, bounds: Floats) -> Ints:
+        """The part of the index that reaches into a box."""
         runs = self._index[[run for other in self.keys_over(bounds) for run in self._runs[other]]]
         low = runs[:, [COLUMN, ROW]] * BUCKET
-        return bounds, runs[((low < bounds[2:]) & (low + BUCKET > bounds[:2])).all(axis=1)]
+        return runs[((low < bounds[2:]) & (low + BUCKET > bounds[:2])).all(axis=1)]

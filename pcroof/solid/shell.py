@@ -12,6 +12,7 @@ from mapbox_earcut import triangulate_float64
 from pcroof.core.arrays import Floats, Ints
 
 ROOF, WALL, GROUND = "RoofSurface", "WallSurface", "GroundSurface"
+SOFFIT = "OuterCeilingSurface"
 PRECISION = 1e-4  # of an output's unit; at a millimetre, rounding alone breaks solids
 
 
@@ -19,7 +20,8 @@ PRECISION = 1e-4  # of an output's unit; at a millimetre, rounding alone breaks 
 class Solid:
     """(v, 3) `vertices`, and `surfaces` whose rings of vertex rows run anticlockwise seen from outside.
 
-    A surface's first ring is its outer one. `kinds` are "RoofSurface", "WallSurface" or "GroundSurface".
+    A surface's first ring is its outer one. `kinds` are "RoofSurface", "WallSurface" or "GroundSurface",
+    and "OuterCeilingSurface" under the eaves at LoD2.3.
     """
 
     vertices: Floats

@@ -11,7 +11,7 @@ import shapely
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
 from pcroof.core.crs import plan_crs
-from pcroof.solid.shell import GROUND, PRECISION, ROOF, WALL, Solid
+from pcroof.solid.shell import GROUND, PRECISION, ROOF, SOFFIT, WALL, Solid
 from pcroof.writers.protocol import Context
 from pcroof.writers.records import Row, dumps, json_row
 from pcroof.writers.surfaces import roof_rows
@@ -115,10 +115,10 @@ def _city_objects(
 
 
 def _solid(solid: Solid, lod: str, numbers: list[int], roofs: dict[int, Row]) -> Json:
-    surfaces: list[Json] = [{"type": GROUND}, {"type": WALL}]
+    surfaces: list[Json] = [{"type": GROUND}, {"type": WALL}] + [{"type": SOFFIT}] * (SOFFIT in solid.kinds)
     values = []
     for place, kind in enumerate(solid.kinds):
-        values.append(len(surfaces) if kind == ROOF else int(kind == WALL))
+        values.append(len(surfaces) if kind == ROOF else {WALL: 1, SOFFIT: 2}.get(kind, 0))
         if kind == ROOF:
             surfaces.append({"type": ROOF} | roofs[place])
     shell = [[[numbers[vertex] for vertex in ring] for ring in rings] for rings in solid.surfaces]

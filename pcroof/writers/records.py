@@ -18,6 +18,7 @@ Feature = tuple[shapely.Geometry | None, Row]
 
 HEIGHTS = ("ground_height", "eave_height", "ridge_height", "roof_height_50p", "roof_height_70p")
 MEASURES = ("volume", "point_density", "rmse", "saq", "no_data")
+AREAS = ("party_wall_area", "outer_wall_area", "roof_area", "floor_area")
 BUILDING_FIELDS: dict[str, type] = {
     "id": str,
     "building_id": int,
@@ -27,6 +28,8 @@ BUILDING_FIELDS: dict[str, type] = {
     **dict.fromkeys(HEIGHTS + MEASURES, float),
     "point_count": int,
     "doubts": str,
+    "block_id": str,
+    **dict.fromkeys(AREAS, float),
 }
 FACE_FIELDS: dict[str, type] = {
     "building": str,
@@ -83,6 +86,8 @@ def building_row(building: Building, number: int, context: Context) -> Row:
         **{name: rounded(getattr(building, name), 3) for name in MEASURES},
         "point_count": building.point_count,
         "doubts": building.doubts,
+        "block_id": building.block_id,
+        **{name: rounded(getattr(building, name), 2) for name in AREAS},
         **({"total_irradiation": rounded(building.total_irradiation, 0)} if context.solar else {}),
         **{
             new: as_text(building.attributes.get(old))

@@ -1,0 +1,73 @@
+"""The areas of a building's shell, and how much of its walls it shares with its neighbours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from pcroof.core.arrays import Floats, Ints
+from pcroof.footprints.blocks import WALL_TO_WALL
+from pcroof.solid.shell import GROUND, ROOF, WALL, Solid
+
+FACING = np.cos(np.radians(10))  # between two walls that are one party wall
+
+
+@dataclass(frozen=True)
+class Walls:
+    """(n, 3) `corners`, ring after ring; each wall's `first` among them; its outward `normals` as x + iy."""
+
+    corners: Floats
+    first: Ints
+    normals: np.ndarray
+
+    @property
+    def ends(self) -> np.ndarray:
+        """(2, w) each wall's ends in plan, as x + iy."""
+        places = self.corners[:, :2] @ np.array([1, 1j])
+        wall = np.repeat(np.arange(len(self.first)), np.diff(self.first, append=len(places)))
+        along = ((places - places[self.first][wall]) / self.normals[wall]).imag
+        reach = np.array([np.minimum.reduceat(along, self.first), np.maximum.reduceat(along, self.first)])
+        return places[self.first] + 1j * self.normals * reach
+
+    def seen(self, wall: int, origin: complex, normal: complex) -> shapely.Geometry:
+        """A wall as seen along `normal`."""
+        corners = np.split(self.corners, self.first[wall : wall + 2])[1]
+        along = ((corners[:, :2] @ np.array([1, 1j]) - origin) / normal).imag
+        return shapely.make_valid(shapely.polygons(np.column_stack([along, corners[:, 2]])))
+
+
+def shell_areas(solids: Sequence[Solid]) -> dict[str, float]:
+    """Building's areas in m², as if it stood alone."""
+    areas = np.concatenate([np.linalg.norm(solid.area_vectors(), axis=1) for solid in solids])
+    kinds = np.concatenate([solid.kinds for solid in solids])
+    names = {"outer_wall_area": WALL, "roof_area": ROOF, "floor_area": GROUND}
+    return {"party_wall_area": 0.0} | {
+        name: float(areas[kinds == kind].sum()) for name, kind in names.items()
+    }
+
+
+def walls_of(solids: Sequence[Solid]) -> Walls:
+    """The upright surfaces of a building."""
+    rings, normals = [], []
+    for solid in solids:
+        for surface, kind, (x, y, _) in zip(solid.surfaces, solid.kinds, solid.area_vectors().tolist()):
+            if kind == WALL:
+                rings.append(solid.vertices[list(surface[0])])
+                normals.append(complex(x, y))
+    return Walls(np.vstack(rings), np.cumsum([0, *map(len, rings[:-1])]), normals / np.abs(normals))
+
+
+def shared_area(some: Walls, others: Walls) -> float:
+    """The m² over which two buildings' walls stand face to face."""
+    (start, end), normals, area = some.ends, some.normals, 0.0
+    # The others' ends in each wall's own frame: out from it, and along it.
+    first, last = (others.ends[:, None, :] - start[:, None]) / normals[:, None]
+    low, high = np.maximum(last.imag, 0), np.minimum(first.imag, np.abs(end - start)[:, None])
+    facing = (others.normals / normals[:, None]).real < -FACING
+    for own, other in zip(*np.nonzero(facing & (high > low))):
+        ends = np.array([last[own, other], first[own, other]])
+        if abs(np.interp((low[own, other] + high[own, other]) / 2, ends.imag, ends.real)) <= WALL_TO_WALL:
+            view = start[own], normals[own]
+            area += some.seen(own, *view).intersection(others.seen(other, *view)).area
+    return area

@@ -1,0 +1,1 @@
+"""Parting a block into single houses along its party walls."""
