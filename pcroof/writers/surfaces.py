@@ -16,7 +16,7 @@ def floor_polygons(building: Building) -> list[list[Floats]]:
         return []
     lifted = shapely.force_3d(shapely.orient_polygons(building.footprint), building.ground_height)
     return [
-        [shapely.get_coordinates(ring, True)[:-1] for ring in shapely.get_rings(part)]
+        [shapely.get_coordinates(ring, include_z=True)[:-1] for ring in shapely.get_rings(part)]
         for part in shapely.get_parts(lifted)
     ]
 

@@ -1,0 +1,106 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyogrio
+import pyogrio.raw
+import pytest
+import shapely
+from lxml import etree
+from pyproj import CRS
+
+import pcroof
+from pcroof.core.frame import Frame
+from pcroof.writers.gml import srs_of
+
+ID, HREF = "{http://www.opengis.net/gml}id", "{http://www.w3.org/1999/xlink}href"
+
+
+@pytest.fixture
+def document(street, here):
+    pcroof.write(street.buildings, "town.gml")
+    return etree.parse("town.gml")
+
+
+def attributes(element):
+    return {own.get("name"): own[0].text or "" for own in element if own.tag.endswith("Attribute")}
+
+
+def volume(solid, polygons):
+    total, origin = 0.0, None
+    for member in solid.iterfind(".//{*}surfaceMember"):
+        for text in (polygons[member.get(HREF)[1:]] if member.get(HREF) else member).iterfind(
+            ".//{*}posList"
+        ):
+            ring = np.array(text.text.split(), float).reshape(-1, 3)
+            assert (ring[0] == ring[-1]).all()
+            ring = ring - (origin := ring[0] if origin is None else origin)
+            total += ring[0] @ np.cross(ring[:-1], ring[1:]).sum(axis=0) / 6
+    return total
+
+
+def test_it_passes_the_schemas_even_when_empty(document, schemas):
+    schema = etree.XMLSchema(etree.parse(schemas / "citygml-schemas/CityGML.xsd"))
+    schema.assertValid(document)
+    pcroof.write([], "empty.gml")
+    schema.assertValid(etree.parse("empty.gml"))
+
+
+def test_solids_surfaces_and_parts(document, street):
+    gable, halves, none = document.findall(".//{*}Building")
+    polygons = {polygon.get(ID): polygon for polygon in document.iterfind(".//{*}Polygon")}
+    for element, building in zip((gable, halves), street.buildings):
+        for tag, lod in (("lod1Solid", "1.2"), ("lod2Solid", "2.2")):
+            found = [volume(solid, polygons) for solid in element.iterfind(f".//{{*}}{tag}")]
+            assert found == pytest.approx([solid.volume for solid in building.solids[lod]], rel=1e-4)
+        assert element.find("{*}lod0FootPrint") is not None
+    roofs = [attributes(roof) for roof in gable.iterfind(".//{*}RoofSurface")]
+    assert [round(float(roof["slope"])) for roof in roofs] == [35, 35]
+    assert len(halves.findall(".//{*}BuildingPart")) == 2
+    assert none.find(".//{*}Polygon") is None and attributes(none)["status"] == "failed"
+
+
+def test_ids_and_attributes_stay_text(document, street):
+    gable, halves, none = document.findall(".//{*}Building")
+    assert attributes(gable)["id"] == gable.find("{*}name").text == street.buildings[0].id
+    assert (gable.get(ID), halves.get(ID)) == ("_1", "NL.two-halves")
+    assert [attributes(own).get("note") for own in (gable, halves, none)] == ["\ufffd", "", None]
+    assert (attributes(gable)["2 floors"], attributes(gable)["listed"]) == (str(2**60 + 1), "true")
+
+
+def test_gdal_reads_it_in_place(street, here, site):
+    """As a polyhedral surface, which pyogrio only passes on from a layer of no stated type."""
+    pcroof.write(gable := street.buildings[0], "one.gml")
+    layer = "<SrcDataSource>one.gml</SrcDataSource><GeometryType>wkbUnknown</GeometryType>"
+    Path("one.vrt").write_text(
+        f'<OGRVRTDataSource><OGRVRTLayer name="Building">{layer}</OGRVRTLayer></OGRVRTDataSource>'
+    )
+    meta, _, (shape,), columns = pyogrio.raw.read("one.vrt")
+    assert CRS(meta["crs"]).to_epsg() == 25832
+    assert dict(zip(meta["fields"], columns))["roof_type"].tolist() == ["gable"]
+    polygons = shapely.from_wkb(shape[:1] + (1006).to_bytes(4, "little") + shape[5:])  # as a multipolygon
+    assert len(polygons.geoms) == len(gable.solids["2.2"][0].surfaces)
+    assert polygons.envelope.centroid.coords[0] == pytest.approx(site[:2], abs=0.01)
+
+
+def test_of_two_levels_that_share_an_element_the_finer_is_kept(street, here):
+    gable = street.buildings[0]
+    context = replace(gable._source.context, lods=("1.2", "1.3"))
+    solids = {"1.2": gable.solids["1.2"], "1.3": gable.solids["2.2"]}
+    with pytest.warns(pcroof.PcroofWarning, match=r"1\.2 is left out"):
+        pcroof.write(replace(gable, solids=solids, _source=replace(gable._source, context=context)), "a.gml")
+    (solid,) = etree.parse("a.gml").findall(".//{*}lod1Solid")
+    assert len(solid.findall(".//{*}Polygon")) == len(gable.solids["2.2"][0].surfaces)
+
+
+@pytest.mark.parametrize(
+    ("crs", "name"),
+    [
+        ("EPSG:7415", "urn:ogc:def:crs:EPSG::7415"),
+        ("EPSG:25832+7837", "urn:ogc:def:crs,crs:EPSG::25832,crs:EPSG::7837"),
+        ("EPSG:3006", "EPSG:3006"),  # northing first
+        ("+proj=tmerc +lon_0=7.3 +ellps=GRS80", None),
+    ],
+)
+def test_the_name_of_the_crs(crs, name):
+    assert srs_of(Frame(CRS(crs))).get("srsName") == name
