@@ -15,9 +15,10 @@ from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
 from pcroof.core.errors import PcroofWarning
 from pcroof.solid.shell import Solid
+from pcroof.writers.gfs import write_gfs
 from pcroof.writers.gml import add_polygon, envelope, leaf, nested, serialised, srs_of
 from pcroof.writers.protocol import Context
-from pcroof.writers.records import Row, building_row
+from pcroof.writers.records import Row, building_fields, building_row
 from pcroof.writers.surfaces import floor_polygons, roof_rows
 
 CITYGML, SCHEMAS = "http://www.opengis.net/citygml", "http://schemas.opengis.net/citygml"
@@ -75,6 +76,10 @@ class CityGmlWriter:
             self._members.seek(0)
             shutil.copyfileobj(self._members, stream)
             stream.write(b"</core:CityModel>\n")
+        geometry = "lod0FootPrint" if (finest := max(self._lods)) == "0" else f"lod{finest}Solid"
+        write_gfs(
+            self._path.with_suffix(".gfs"), geometry, self._srs.get("srsName"), building_fields(self._context)
+        )
 
     def _add_solid(
         self, part: Element, building: Building, lod: str, solid: Solid, ids: Iterator[str]

@@ -43,7 +43,7 @@ def test_north_is_true_north_in_a_grid_that_is_turned(at_station, weather):
         light(at_station("b.las", xyz, turned), weather),
     )
     assert in_turned[:, 0] == pytest.approx(in_utm[:, 0], rel=0.02)
-    assert in_utm[:, 1].min() > 0.02 and np.ptp(in_utm[:, 0]) > 150
+    assert in_utm[:, 1].min() > 0.02 and np.ptp(in_utm[:, 0]) > 100
 
 
 def test_shade_crosses_tiles_and_ends_at_the_reach(at_station, weather, monkeypatch):

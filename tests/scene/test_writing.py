@@ -34,7 +34,7 @@ def test_python_writes_the_bytes_of_the_command(cli, street):
         {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*.*")}
         for folder in ("python", "command")
     )
-    assert ours == theirs and len(ours) == len(names) + 1
+    assert ours == theirs and len(ours) == len(names) + 2  # a tile, and the .gfs
 
 
 def test_a_scene_without_buildings_still_has_its_crs(cli, site, save_las):

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pyogrio
@@ -68,18 +67,13 @@ def test_ids_and_attributes_stay_text(document, street):
     assert (attributes(gable)["2 floors"], attributes(gable)["listed"]) == (str(2**60 + 1), "true")
 
 
-def test_gdal_reads_it_in_place(street, here, site):
-    """As a polyhedral surface, which pyogrio only passes on from a layer of no stated type."""
-    pcroof.write(gable := street.buildings[0], "one.gml")
-    layer = "<SrcDataSource>one.gml</SrcDataSource><GeometryType>wkbUnknown</GeometryType>"
-    Path("one.vrt").write_text(
-        f'<OGRVRTDataSource><OGRVRTLayer name="Building">{layer}</OGRVRTLayer></OGRVRTDataSource>'
-    )
-    meta, _, (shape,), columns = pyogrio.raw.read("one.vrt")
+def test_gdal_reads_it_in_place(document, street, site):
+    meta, _, shapes, columns = pyogrio.raw.read("town.gml")
+    table, polygons = dict(zip(meta["fields"], columns)), shapely.from_wkb(shapes[0])
     assert CRS(meta["crs"]).to_epsg() == 25832
-    assert dict(zip(meta["fields"], columns))["roof_type"].tolist() == ["gable"]
-    polygons = shapely.from_wkb(shape[:1] + (1006).to_bytes(4, "little") + shape[5:])  # as a multipolygon
-    assert len(polygons.geoms) == len(gable.solids["2.2"][0].surfaces)
+    assert table["id"].tolist() == [building.id for building in street.buildings]
+    assert table["volume"][0] == pytest.approx(street.buildings[0].volume)
+    assert polygons.has_z and len(polygons.geoms) == len(street.buildings[0].solids["2.2"][0].surfaces)
     assert polygons.envelope.centroid.coords[0] == pytest.approx(site[:2], abs=0.01)
 
 

@@ -3,7 +3,6 @@
 import os
 import shutil
 import threading
-from dataclasses import replace
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -23,7 +22,7 @@ def visit(here, request):
     cesium = os.environ.get("PCROOF_CESIUM") or pytest.skip(
         "needs CesiumJS, in the folder that PCROOF_CESIUM names"
     )
-    page, trouble = request.getfixturevalue("browser").new_page(viewport={"width": 900, "height": 500}), []
+    page, trouble = request.getfixturevalue("browser").new_page(viewport={"width": 400, "height": 240}), []
 
     class Handler(SimpleHTTPRequestHandler):
         def translate_path(self, path):
@@ -60,7 +59,7 @@ def test_cesium_picks_each_building_and_face_where_it_stands(street, visit, monk
         found = pcroof.reconstruct(
             street.folder / "street.las", footprints=street.folder / "plots.geojson", solar=weather
         )
-        buildings = [replace(building, doubts=None) for building in found if building.faces]
+        buildings = [building for building in found if building.faces]
     pcroof.write(buildings, "site/tileset.json", geoid_height=47)
     page, to_degrees = visit(), Transformer.from_crs(25832, 4326, always_xy=True)
 
@@ -76,4 +75,3 @@ def test_cesium_picks_each_building_and_face_where_it_stands(street, visit, monk
     page.evaluate("tileset.featureIdLabel = 'face'; map.scene.requestRender(); map.render()")
     click(south)
     expect(page.locator("#picked")).to_contain_text(f"irradiation: {round(south.irradiation, 1):g}")
-    page.screenshot(path="/tmp/w/deliver/scratch/cesium.png")
