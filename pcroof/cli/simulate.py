@@ -24,6 +24,9 @@ def command(
     ] = 1,
     dormers: Annotated[int, Option("--dormers", min=0, max=20, metavar="N", help="On a single house.")] = 2,
     chimneys: Annotated[int, Option("--chimneys", min=0, max=20, metavar="N", help="On a single house.")] = 1,
+    overhang: Annotated[
+        float, Option("--overhang", metavar="METRES", help="How far the eaves reach past the walls.")
+    ] = 0.0,
     trees: Annotated[
         int | None, Option("--trees", min=0, metavar="N", help="By default one for each house.")
     ] = None,
@@ -46,8 +49,14 @@ def command(
 
     extension_of(output, (".las", ".laz"))
     check_outputs([output], [])
-    single = simulate.house(kind, dormers=dormers, chimneys=chimneys, position=SITE, turn=20)
-    houses = [single] if buildings == 1 else simulate.village(buildings, seed=seed, position=SITE)
+    single = simulate.house(
+        kind, dormers=dormers, chimneys=chimneys, position=SITE, turn=20, overhang=overhang
+    )
+    houses = (
+        [single]
+        if buildings == 1
+        else simulate.village(buildings, seed=seed, position=SITE, overhang=overhang)
+    )
     trees = 0 if roof_only else buildings if trees is None else trees
     scan = simulate.scan(
         houses,
@@ -65,6 +74,7 @@ def command(
         "number_of_returns": one,
         "true_class": scan.classes.astype(np.uint8),
         "true_roof": scan.roof.astype(np.int8),
+        "true_wall": scan.wall.astype(np.int8),
         "true_plane": scan.plane.astype(np.int32),
         "true_building": scan.building.astype(np.int32),
     }

@@ -1,7 +1,7 @@
 """Made-up houses: wings on rectangles, each roofed by the lowest of a few planes."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -29,17 +29,25 @@ class Wing:
 
 @dataclass(frozen=True)
 class House:
-    """Wings, of which the highest makes the roof at each place, turned about and moved to `position`."""
+    """Wings, of which the highest makes the roof at each place, turned about and moved to `position`.
+
+    The roof runs on past the outer walls by `overhang`.
+    """
 
     wings: tuple[Wing, ...]
     position: tuple[float, float, float]
     turn: float
+    overhang: float = 0.0
 
     @property
     def footprint(self) -> shapely.Polygon:
-        """The outline of the walls, and of the roof."""
-        union = shapely.union_all([shapely.box(*wing.bounds) for wing in self.wings]).simplify(1e-9)
-        return shapely.transform(union, lambda xy: xy @ self._axes + self.position[:2])
+        """The outline of the walls."""
+        return self._placed(np.array([wing.bounds for wing in self.wings]))
+
+    @property
+    def outline(self) -> shapely.Polygon:
+        """The outline of the roof."""
+        return self._placed(self._roofed)
 
     @property
     def planes(self) -> Floats:
@@ -50,8 +58,8 @@ class House:
 
     @property
     def volume(self) -> float:
-        """In m³, from the floor at `position` to the roof, summed on a fine grid. Chimneys are left out."""
-        bare = replace(self, wings=tuple(wing for wing in self.wings if not wing.is_chimney), turn=0.0)
+        """In m³, from the floor at `position` to the roof, summed on a fine grid. Chimneys and eaves are left out."""
+        bare = House(tuple(wing for wing in self.wings if not wing.is_chimney), self.position, 0.0)
         x0, y0, x1, y1 = bare.footprint.bounds
         steps = (np.arange(400) + 0.5) / 400
         xy = np.reshape(np.meshgrid(x0 + steps * (x1 - x0), y0 + steps * (y1 - y0)), (2, -1)).T
@@ -61,8 +69,7 @@ class House:
         """At (n, 2) places: the roof's height, −∞ beside it, and its row in `planes`, -1 on a chimney."""
         x, y = ((xy - self.position[:2]) @ self._axes.T).T
         top, plane = np.full(len(xy), -np.inf), np.full(len(xy), -1)
-        for wing in self.wings:
-            x0, y0, x1, y1 = wing.bounds
+        for wing, (x0, y0, x1, y1) in zip(self.wings, self._roofed):
             heights = np.array([a * x + b * y + c for a, b, c in wing.planes])
             higher = (x >= x0) & (x <= x1) & (y >= y0) & (y <= y1) & (heights.min(axis=0) > top)
             numbers = np.array([-1 if wing.is_chimney else self._planes.index(own) for own in wing.planes])
@@ -76,6 +83,23 @@ class House:
             np.stack([boxes, np.roll(boxes, -1, axis=1)], axis=2).reshape(-1, 2, 2) @ self._axes
             + self.position[:2]
         )
+
+    def _placed(self, boxes: Floats) -> shapely.Polygon:
+        union = shapely.union_all(shapely.box(*boxes.T)).simplify(1e-9)
+        return shapely.transform(union, lambda xy: xy @ self._axes + self.position[:2])
+
+    @property
+    def _roofed(self) -> Floats:
+        """(w, 4) each wing's bounds with its eaves. A side within the other wings has none."""
+        bounds = np.array([wing.bounds for wing in self.wings], float)
+        boxes = shapely.box(*bounds.T)
+        for own, box in enumerate(bounds if self.overhang else ()):
+            sides = shapely.linestrings(
+                box[[[0, 1, 0, 3], [0, 1, 2, 1], [2, 1, 2, 3], [0, 3, 2, 3]]].reshape(4, 2, 2)
+            )
+            outer = ~shapely.covers(shapely.union_all(np.delete(boxes, own)), sides)
+            box += self.overhang * outer * np.array([-1, -1, 1, 1])
+        return bounds
 
     @property
     def _axes(self) -> Floats:
@@ -100,11 +124,13 @@ def house(
     chimneys: int = 0,
     position: tuple[float, float, float] = (0.0, 0.0, 0.0),
     turn: float = 0.0,
+    overhang: float = 0.0,
 ) -> House:
     """A house of one of the KINDS, in metres and degrees.
 
     Before it is turned anticlockwise by `turn`, its length runs east, and its dormers face south.
     `position` is the middle of its main wing's floor. A pyramid is square, `width` on a side.
+    `eaves` is the height of the walls, and the roof runs on past them by `overhang`.
     """
     if kind not in KINDS:
         raise SettingError(f"kind is {kind!r}; choose {', '.join(KINDS)}")
@@ -112,6 +138,8 @@ def house(
         raise SettingError(
             "sizes must be above zero, counts not below it, and the pitch between 0 and 75 degrees"
         )
+    if not 0 <= overhang < min(length, width) / 4:
+        raise SettingError("the overhang must be from zero to a quarter of the house's width")
     x, y = (width if kind == "pyramid" else length) / 2, width / 2
     rise = math.tan(math.radians(pitch))
     main = House(_wings(kind, x, y, eaves, rise), (0.0, 0.0, 0.0), 0.0)
@@ -125,11 +153,15 @@ def house(
         wings.append(
             Wing((middle - 0.4, 0.3 * y, middle + 0.4, 0.3 * y + 0.7), ((0.0, 0.0, float(top)),), True)
         )
-    return House(tuple(wings), position, turn)
+    return House(tuple(wings), position, turn, overhang)
 
 
 def village(
-    count: int = 12, *, seed: int = 0, position: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    count: int = 12,
+    *,
+    seed: int = 0,
+    position: tuple[float, float, float] = (0.0, 0.0, 0.0),
+    overhang: float = 0.0,
 ) -> list[House]:
     """Houses of every kind in turn, of random sizes, on lots 28 m apart from `position` on."""
     random, across = np.random.default_rng(seed), math.ceil(math.sqrt(count))
@@ -148,6 +180,7 @@ def village(
                 position[2],
             ),
             turn=20 + 90 * int(random.integers(4)) + random.normal(0, 6),
+            overhang=overhang,
         )
         for number in range(count)
     ]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -13,6 +13,7 @@ from pcroof.simulate.houses import House
 
 GROUND, TREE, BUILDING = 2, 5, 6  # ASPRS classes
 WALL_SHARE = 0.08  # of the density: walls are only seen at a glancing angle
+SHADOW = 2.0  # m of wall that a metre of eaves hides
 CANOPY = 0.7  # share of the pulses that a crown stops
 MOST_POINTS = 50_000_000
 
@@ -33,6 +34,11 @@ class Scan:
     building: Ints
     planes: Floats
     houses: tuple[House, ...]
+
+    @property
+    def wall(self) -> Bools:
+        """Whether each point is on a wall."""
+        return (self.building >= 0) & ~self.roof
 
     def __repr__(self) -> str:
         return f"<Scan: {len(self.xyz)} points, {len(self.houses)} houses, {len(self.planes)} planes>"
@@ -66,10 +72,10 @@ def scan(
         math.tan(math.radians(slope)),
     )
     houses = tuple(
-        House(h.wings, (*h.position[:2], h.position[2] + rise * (h.position[0] - x0)), h.turn) for h in houses
+        replace(h, position=(*h.position[:2], h.position[2] + rise * (h.position[0] - x0))) for h in houses
     )
     xy = _pulses(
-        shapely.total_bounds([house.footprint for house in houses]) + margin * np.array([-1, -1, 1, 1]),
+        shapely.total_bounds([house.outline for house in houses]) + margin * np.array([-1, -1, 1, 1]),
         density,
         random,
     )
@@ -77,7 +83,7 @@ def scan(
     table = np.column_stack([xy, floor + rise * (xy[:, 0] - x0), np.tile([GROUND, -1, -1, 0], (len(xy), 1))])
     extra, first_plane = [], 0
     for number, house in enumerate(houses):
-        left, bottom, right, top = house.footprint.bounds
+        left, bottom, right, top = house.outline.bounds
         rows = np.flatnonzero(
             (xy[:, 0] >= left) & (xy[:, 0] <= right) & (xy[:, 1] >= bottom) & (xy[:, 1] <= top)
         )
@@ -113,8 +119,8 @@ def _pulses(bounds: Floats, density: float, random: np.random.Generator) -> Floa
 def _walls(
     house: House, density: float, random: np.random.Generator, land: Callable[[Floats], Floats]
 ) -> Floats:
-    """Points on every upright face: wherever the surface drops across a wing's side."""
-    points = []
+    """Points on every upright face: wherever the surface drops across a wing's side. Eaves hide the top."""
+    points, hidden, house = [], SHADOW * house.overhang, replace(house, overhang=0.0)
     for start, end in house.sides():
         along = end - start
         outward = np.array([along[1], -along[0]]) / np.hypot(*along) * 1e-6
@@ -124,7 +130,9 @@ def _walls(
             start + random.random((count, 1)) * along,
             house.position[2] - 3 + random.random(count) * reach,
         )
-        exposed = (z < house.roof(xy - outward)[0]) & (z > np.maximum(house.roof(xy + outward)[0], land(xy)))
+        exposed = (z < house.roof(xy - outward)[0] - hidden) & (
+            z > np.maximum(house.roof(xy + outward)[0], land(xy))
+        )
         points.append(np.column_stack([xy, z])[exposed])
     return np.vstack(points)
 
