@@ -6,21 +6,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import shapely
 
+from pcroof.building.doubts import GUESSED_FLOOR, check, doubts_of
 from pcroof.building.pipeline import model_building
+from pcroof.building.points import class_note, roof_points
 from pcroof.building.result import OK, Building, NoModel, PointResults, failed
 from pcroof.building.site import Modelling
 from pcroof.core.arrays import Floats
-from pcroof.footprints.detection import OfClass
 from pcroof.footprints.lots import Lot, on_lot
 from pcroof.footprints.outline import kept_off, land_of, regular_outline
+from pcroof.footprints.window import OfClass
 from pcroof.ground.floor import Ground
 from pcroof.planes.segmentation import find_planes
 from pcroof.surface.points import distinct, lack_of_area
 from pcroof.surface.sampling import measure
-
-FILTERED = 0.4  # share of a given footprint's raised points that the filter must keep to be believed
-# s and z are those of the surface model, if the edges detector ran, and otherwise NaN.
-BUILDING_POINT = np.dtype([("xyz", "f8", 3), ("row", "i8"), ("roof", "?"), ("s", "f4"), ("z", "f4")])
 
 
 @dataclass(frozen=True)
@@ -39,21 +37,25 @@ class Job:
 
     def do(self, lot: Lot, table: np.ndarray, ground: Ground, modelling: Modelling) -> Building:
         """The job for one lot, given the BUILDING_POINT records around it."""
-        own, lot = _filtered(table[on_lot(lot, table["xyz"])]), lot.noted(ground.note)
+        own, lot = table[on_lot(lot, table["xyz"])], lot.noted(ground.note)
         if lot.neighbours is not None and self.outlines:
             lot = replace(lot, neighbours=shapely.make_valid(land_of(lot.neighbours, lot.area)))
-        if np.isfinite(own["s"]).any():
-            modelling = replace(modelling, grid_fields=np.column_stack([own["s"], own["z"]]).astype(float))
         try:
-            building = self.step(lot, np.ascontiguousarray(own["xyz"]), ground, modelling)
+            roof = roof_points(lot, own, ground.places)
+            if np.isfinite(roof["s"]).any():
+                modelling = replace(
+                    modelling, grid_fields=np.column_stack([roof["s"], roof["z"]]).astype(float)
+                )
+            building = self.step(
+                lot.noted(class_note(roof)), np.ascontiguousarray(roof["xyz"]), ground, modelling
+            )
         except NoModel as error:
             return failed(lot, str(error), modelling.frame)
+        if self.outlines:
+            guessed = self.solids and (ground.height is None or ground.note is not None)
+            building = building.doubted(*doubts_of(check(building, own, roof)), *[GUESSED_FLOOR] * guessed)
         found = building._points
-        return replace(building, _points=found and replace(found, rows=own["row"][found.rows]))
-
-
-def _filtered(own: np.ndarray) -> np.ndarray:
-    return own[own["roof"]] if own["roof"].sum() >= FILTERED * len(own) else own
+        return replace(building, _points=found and replace(found, rows=roof["row"][found.rows]))
 
 
 def _roof(lot: Lot, xyz: Floats, ground: Ground, modelling: Modelling) -> Building:

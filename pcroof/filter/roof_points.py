@@ -11,17 +11,16 @@ from pcroof.core.cloud import Cloud
 from pcroof.core.errors import SettingError
 from pcroof.filter import rules
 from pcroof.filter.bare import has_ground
+from pcroof.filter.decision import ALOFT, Decision, decide
 from pcroof.filter.fuzzy import fuzzy_roof
 from pcroof.filter.histogram import FUZZY, STEP, Histogram, bars_of
-from pcroof.filter.patches import roof_mask
+from pcroof.filter.voxels import Voxels, voxels_of
 from pcroof.ground.terrain import Terrain, fit_terrain
 from pcroof.surface.points import Points, distinct, require_area
 from pcroof.surface.sampling import Sampling, measure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-ALOFT = 10.0  # m: the height above the terrain that a roof is given when the cloud has none
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +61,13 @@ def filter_roof(
     if rules_only:
         mask, histogram = by_rules(own.xyz, own.origin[2], sampling)
     else:
-        terrain = None if roof_only else fit_terrain(own.xyz, sampling)
-        mask, histogram, roof_only = by_patches(own.xyz, own.origin[2], sampling, terrain)
+        terrain = None if roof_only else fit_terrain(own.xyz, sampling, own.origin)
+        passed, colours = (points.passed, points.colours) if isinstance(points, Cloud) else (None, None)
+        voxels = voxels_of(
+            own.xyz, own.origin, *(None if v is None else own.gather(v) for v in (passed, colours))
+        )
+        decision, histogram, roof_only = by_decision(own.xyz, own.origin[2], voxels, terrain)
+        mask = decision.on_roof
     return RoofPoints(own.spread(mask, False), histogram, roof_only, own)
 
 
@@ -78,27 +82,28 @@ def by_rules(xyz: Floats, datum: float, sampling: Sampling) -> tuple[Bools, Hist
     return mask, histogram
 
 
-def by_patches(
-    xyz: Floats, datum: float, sampling: Sampling, terrain: Terrain | None, *, surely_ground: bool = False
-) -> tuple[Bools, Histogram, bool]:
-    """The rules on heights above the terrain, keeping planar patches only. Also says if there is no ground."""
+def by_decision(
+    xyz: Floats, datum: float, voxels: Voxels, terrain: Terrain | None, *, surely_ground: bool = False
+) -> tuple[Decision, Histogram, bool]:
+    """The rules on heights above the terrain, as one sign in the decision. Also says if there is no ground."""
     if terrain is not None:
-        heights = xyz[:, 2] - terrain.height(xyz[:, :2])
-        bars = bars_of(heights)
-        section, histogram = _judged(heights, bars, rules.first_bar(np.bincount(bars)), 0, above_terrain=True)
-        mask = roof_mask(xyz, heights, section, sampling)
-        if surely_ground or has_ground(xyz, heights, mask, terrain):
-            return mask, histogram, False
-    heights = xyz[:, 2] - xyz[:, 2].min()
-    bars = bars_of(heights)
-    no_terrain = np.zeros(bars.max() + 1, bool)
-    section, histogram = _judged(heights, bars, no_terrain, datum + xyz[:, 2].min(), above_terrain=False)
-    return roof_mask(xyz, heights + ALOFT, section, sampling), histogram, True
+        land = terrain.height(voxels.xyz[:, :2])
+        decision, heights = decide(voxels, voxels.xyz[:, 2] - land), xyz[:, 2] - land[voxels.owner]
+        if surely_ground or has_ground(xyz, heights, decision.on_roof, terrain):
+            bars = bars_of(heights)
+            return decision, _judged(heights, bars, rules.first_bar(np.bincount(bars)), 0, True)[1], False
+    bars = bars_of(heights := xyz[:, 2] - xyz[:, 2].min())
+    histogram = _judged(heights, bars, np.zeros(bars.max() + 1, bool), datum + xyz[:, 2].min(), False)[1]
+    return _aloft(voxels), histogram, True
 
 
 def clear_of_foliage(xyz: Floats) -> Bools:
     """Which of a building's (n, 3) distinct points, with no ground among them, are roof."""
-    return by_patches(xyz, 0.0, measure(xyz), None)[0]
+    return _aloft(voxels_of(xyz, np.zeros(3))).on_roof
+
+
+def _aloft(voxels: Voxels) -> Decision:
+    return decide(voxels, np.full(len(voxels.xyz), ALOFT))
 
 
 def _judged(

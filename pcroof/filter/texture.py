@@ -1,71 +1,90 @@
-"""What the surroundings of each point above the terrain look like."""
+"""The raised points as a graph of neighbours, with the plane that each one's surroundings make."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.geometry.components import components
 from pcroof.surface.moments import local_planes
-from pcroof.surface.neighbours import NEIGHBOURS, nearest
-from pcroof.surface.sampling import LEAST_NOISE, Sampling
 
-WIDE = 32  # neighbours over which roughness and company are judged
-COLUMN = 10  # neighbours in plan that show what is above and below a point
-OVERHEAD = 1.0  # m
-QUIET_SHARE = 0.2  # where foliage has raised the measured σ, this quantile of the local errors gives it
-QUIET_FACTOR = 1.35  # ... times this
-MORE_NEIGHBOURS = 60.0  # for each (σ/h)², up to WIDE: among few noisy points, foliage is as flat as a roof
-# Most of a tolerance is for the roof's own unevenness, which a noisier scanner does not add to.
-# Only these shares of its noise count; with all of it, crowns pass for roofs from 5 cm.
-ROUGHNESS_SHARE, PLANE_SHARE = 0.35, 0.6
+NEAR = 8  # neighbours that give a point's plane
+QUIET_SHARE = 0.15  # of the raised points lie on some smooth surface, even in a wooded town
+FLATTEST = 0.015  # m: no roof is smoother than this
 
 
 @dataclass(frozen=True)
 class Texture:
-    """For each point: its `neighbours` in space, and of the plane through the nearest few, the RMS error in
-    σ (`roughness`) and the normal's z (`upward`). `covered` and `hovering` are the shares of the
-    points at its place in plan that lie well above it, and well below it.
+    """For (n, 3) points: the rows of the NEAR neighbours, and the `planes` through them with their `rms`.
+
+    `noise` is the RMS on the cloud's smooth surfaces, and `spacing` that of the points on them, in metres.
     """
 
-    neighbours: Ints
-    roughness: Floats
-    upward: Floats
-    covered: Floats
-    hovering: Floats
-    sampling: Sampling
+    xyz: Floats
+    near: np.ndarray
+    planes: Floats
+    rms: Floats
+    noise: float
+    spacing: float
 
-    @property
-    def for_planes(self) -> Sampling:
-        """The sampling, with the σ within which planes are sought."""
-        return Sampling(self.sampling.spacing, _tolerance(self.sampling.noise, PLANE_SHARE))
+    def around(self, values: np.ndarray, steps: int = 1) -> np.ndarray:
+        """The mean of `values` over each point and its near neighbours, taken `steps` times."""
+        values, means = np.array(values, np.float32), np.empty(len(values), np.float32)
+        for _ in range(steps):
+            _spread(values, self.near, means)
+            values, means = means, values
+        return values
 
-    def around(self, values: np.ndarray) -> Floats:
-        """The mean of `values` over each point's neighbours."""
-        return values[self.neighbours].mean(axis=1)
-
-
-def texture_of(xyz: Floats, rows: Ints, sampling: Sampling) -> Texture:
-    """The texture at those `rows` of (n, 3) points."""
-    own = xyz[rows]
-    neighbours = nearest(own, WIDE)
-    count = NEIGHBOURS + round(MORE_NEIGHBOURS * (_excess(sampling.noise) / sampling.spacing) ** 2)
-    groups = np.column_stack([np.arange(len(own)), neighbours[:, :count]])
-    planes, errors = local_planes(own, groups)
-    rms = np.sqrt(errors / (groups.shape[1] - 3))
-    noise = max(min(sampling.noise, QUIET_FACTOR * float(np.quantile(rms, QUIET_SHARE))), LEAST_NOISE)
-    roughness = rms / _tolerance(noise, ROUGHNESS_SHARE)
-    column = cKDTree(xyz[:, :2], balanced_tree=False).query(own[:, :2], COLUMN)[1]
-    covered = (xyz[column, 2] - own[:, 2:] > OVERHEAD).mean(axis=1)
-    hovering = (own[:, 2:] - xyz[column, 2] > OVERHEAD).mean(axis=1)
-    return Texture(neighbours, roughness, planes[:, 2], covered, hovering, Sampling(sampling.spacing, noise))
+    def pieces(self, member: np.ndarray, tolerance: float) -> Ints:
+        """The connected piece of each `member`, or -1. Linked points lie within `tolerance` of each other's planes."""
+        linked = np.empty(self.near.shape, bool)
+        _link(self.xyz, self.near, self.planes, float(tolerance), 3 * self.spacing + 0.3, linked)
+        links = np.flatnonzero(linked & member[:, None] & member[self.near])
+        pieces = components(len(member), links // NEAR, self.near.take(links))[1]
+        return np.where(member, pieces, -1)
 
 
-def _tolerance(noise: float, share: float) -> float:
-    return math.hypot(LEAST_NOISE, share * _excess(noise))
+def texture_of(xyz: Floats, neighbours: Ints) -> Texture:
+    """The texture of (n, 3) points, given at least NEAR `neighbours` of each."""
+    planes, rms = planes_through(xyz, neighbours[:, :NEAR])
+    quiet = float(np.quantile(rms, QUIET_SHARE))
+    spacing = np.median(reach_to(xyz, neighbours, NEAR)[rms <= quiet]) * np.sqrt(np.pi / NEAR)
+    return Texture(
+        xyz, neighbours[:, :NEAR].astype(np.int32), planes, rms, max(1.4 * quiet, FLATTEST), float(spacing)
+    )
 
 
-def _excess(noise: float) -> float:
-    """The scatter that a scanner adds to that of any roof."""
-    return math.sqrt(max(noise**2 - LEAST_NOISE**2, 0))
+def planes_through(xyz: Floats, neighbours: Ints) -> tuple[Floats, Floats]:
+    """The equation and the RMS of the plane through each point and its (n, k) neighbours."""
+    planes, errors = local_planes(xyz, np.column_stack([np.arange(len(xyz)), neighbours]))
+    return planes, np.sqrt(errors / (neighbours.shape[1] - 2))
+
+
+def reach_to(xyz: Floats, neighbours: Ints, count: int) -> Floats:
+    """The distance from each point to the `count`-th of its neighbours."""
+    steps = xyz[neighbours[:, min(count, neighbours.shape[1]) - 1]] - xyz
+    return np.sqrt(np.einsum("ij,ij->i", steps, steps))
+
+
+@lean_kernel
+def _spread(values: np.ndarray, near: np.ndarray, means: np.ndarray) -> None:
+    for point in range(len(values)):
+        total = values[point]
+        for k in range(NEAR):
+            total += values[near[point, k]]
+        means[point] = total / (NEAR + 1)
+
+
+@lean_kernel
+def _link(
+    xyz: Floats, near: np.ndarray, planes: Floats, tolerance: float, longest: float, linked: np.ndarray
+) -> None:
+    for a in range(len(xyz)):
+        for k in range(NEAR):
+            b = near[a, k]
+            x, y, z = xyz[b, 0] - xyz[a, 0], xyz[b, 1] - xyz[a, 1], xyz[b, 2] - xyz[a, 2]
+            off = abs(planes[a, 0] * x + planes[a, 1] * y + planes[a, 2] * z)
+            back = abs(planes[b, 0] * x + planes[b, 1] * y + planes[b, 2] * z)
+            linked[a, k] = (
+                off <= tolerance and back <= tolerance and x * x + y * y + z * z <= longest * longest
+            )

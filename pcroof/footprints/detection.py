@@ -1,135 +1,89 @@
 """Finding the ground and the building points in one window, by class or by one of the three detectors."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from enum import Enum
+from dataclasses import replace
 
 import numpy as np
 import shapely
 
-from pcroof.bz.mesh import Fields
-from pcroof.core.arrays import Bools, Floats
-from pcroof.filter.histogram import Histogram
-from pcroof.filter.roof_points import by_patches, by_rules, clear_of_foliage
+from pcroof.filter.roof_points import by_decision, by_rules, clear_of_foliage
 from pcroof.footprints import edges
 from pcroof.footprints.areas import areas_of
-from pcroof.footprints.dsm import Dsm, Lattice, rasterise
-from pcroof.footprints.points import SMALLEST, are_buildings, low_and_narrow
+from pcroof.footprints.dsm import Lattice, rasterise
+from pcroof.footprints.missed import missed_roofs
+from pcroof.footprints.points import buildings_among
 from pcroof.footprints.rectangles import rectangle_footprints
+from pcroof.footprints.window import Detection, Found, OfClass, Window
 from pcroof.ground.terrain import Terrain, fit_terrain, terrain_of_ground
 from pcroof.surface.points import lack_of_area
 from pcroof.surface.sampling import Sampling, measure
 
 RAISED = 1.5  # m above the terrain
-CROP = 40.0  # m across
 BELOW_TOP = 1.0  # m: a cloud's points this far under its surface model are on walls
 
 
-class OfClass(Enum):
-    """What is wanted of a given building class."""
-
-    ALL = "every point"
-    CLEAR = "the points that are clear of foliage"
-    ROOF = "the points that the roof filter keeps"
-
-
-@dataclass(frozen=True)
-class Detection:
-    """How to look for buildings. `with_footprints`, only their points are sought, and no areas."""
-
-    detector: str | None
-    of_class: OfClass
-    with_footprints: bool
-    roof_only: bool
-    rules_only: bool
-    bz: Mapping[str, float]
-
-
-@dataclass(frozen=True)
-class Window:
-    """(n, 3) distinct points about `origin`. `building` is None unless they all come from classified files."""
-
-    xyz: Floats
-    origin: Floats
-    ground: Bools
-    building: Bools | None
-    passed: Bools
-    alone: bool  # whether this is the whole input
-
-
-@dataclass(frozen=True)
-class Found:
-    """The building points, those that might be within a given footprint, and the buildings' areas on the map."""
-
-    roof: Bools
-    raised: Bools
-    areas: list[shapely.Geometry]
-    terrain: Terrain | None
-    histogram: Histogram | None = None
-    fields: tuple[Dsm, Fields] | None = None
-
-
 def detect_in_points(window: Window, detection: Detection) -> Found:
-    """By the building class where there is one, else by planar patches."""
-    xyz, sampling, histogram = window.xyz, measure(window.xyz), None
-    terrain = (
-        None
-        if detection.roof_only or detection.rules_only
-        else terrain_of_ground(xyz, window.ground, sampling)
-    )
-    sure = terrain is not None or window.building is not None or not window.alone
-    rest = xyz if window.building is None else xyz[~window.building]
-    if terrain is None and not (detection.roof_only or detection.rules_only or lack_of_area(rest)):
-        terrain = fit_terrain(rest, sampling)
+    """By the building class where there is one, else by the decision."""
+    xyz, sampling = window.xyz, measure(window.xyz)
     if detection.rules_only:
         roof, histogram = by_rules(xyz, float(window.origin[2]), sampling)
-    elif window.building is not None and detection.of_class is not OfClass.ROOF:
-        roof = window.building.copy()
-        if detection.of_class is OfClass.CLEAR and not lack_of_area(xyz[roof]):
-            roof[roof] = clear_of_foliage(xyz[roof])
+        found = Found(roof, roof, roof, [], None, histogram)
+    elif window.building is None:
+        found = _by_decision(window, detection, sampling)
     else:
-        roof, histogram, roof_only = by_patches(
-            xyz, float(window.origin[2]), sampling, terrain, surely_ground=sure
-        )
-        roof, terrain = (
-            roof if window.building is None else roof & window.building,
-            None if roof_only else terrain,
-        )
-    unsure = terrain if window.building is None else None
-    if detection.with_footprints:
-        return Found(
-            roof,
-            roof if unsure is None else roof | (xyz[:, 2] - unsure.height(xyz[:, :2]) > RAISED),
-            [],
-            terrain,
-            histogram,
-        )
-    roof, areas = _buildings(window, roof, unsure, sampling)
-    return Found(roof, roof, areas, terrain, histogram)
+        found = _by_class(window, detection, sampling)
+    if not detection.with_footprints:
+        judged = found.decision is not None and found.terrain is not None
+        belief = found.decision.building if found.decision and judged else np.ones(len(xyz))
+        roof, areas = buildings_among(xyz, window.origin, found.roof, belief, sampling.spacing)
+        building = found.building & (roof | ~found.roof)
+        return replace(found, roof=roof, building=building, raised=building, areas=areas)
+    if window.building is not None or found.terrain is None:
+        return found
+    return replace(found, raised=found.building | (xyz[:, 2] - found.terrain.height(xyz[:, :2]) > RAISED))
 
 
-def _buildings(
-    window: Window, roof: Bools, terrain: Terrain | None, sampling: Sampling
-) -> tuple[Bools, list[shapely.Geometry]]:
-    """The roof points that are on buildings, and their areas. With no `terrain`, only specks are doubted."""
-    rows = np.flatnonzero(roof)
-    own = window.xyz[rows] + window.origin
-    spacing = sampling.spacing if lack_of_area(own) else measure(window.xyz[rows]).spacing
-    if terrain is not None:
-        heights = window.xyz[rows, 2] - terrain.height(window.xyz[rows, :2])
-        kept = ~low_and_narrow(own, heights, spacing)
-        rows, own, heights = rows[kept], own[kept], heights[kept]
-    areas, area_of = areas_of(own[:, :2], spacing)
-    if terrain is None:
-        real = shapely.area(np.array(areas, object)) >= SMALLEST / 2
+def _terrain(window: Window, detection: Detection, sampling: Sampling) -> tuple[Terrain | None, bool]:
+    """The terrain, and whether it is surely land and not the lowest part of a roof."""
+    if detection.roof_only:
+        return None, True
+    if (terrain := terrain_of_ground(window.xyz, window.ground, sampling, window.origin)) is not None:
+        return terrain, True
+    rest = window.xyz if window.building is None else window.xyz[~window.building]
+    sure = window.building is not None or not window.alone
+    return None if lack_of_area(rest) else fit_terrain(rest, sampling, window.origin), sure
+
+
+def _by_decision(window: Window, detection: Detection, sampling: Sampling) -> Found:
+    terrain, sure = _terrain(window, detection, sampling)
+    decision, histogram, roof_only = by_decision(
+        window.xyz, float(window.origin[2]), window.voxels(), terrain, surely_ground=sure
+    )
+    building = decision.on_building & ~window.ground
+    return Found(
+        building & decision.on_roof,
+        building,
+        building,
+        [],
+        None if roof_only else terrain,
+        histogram,
+        decision,
+    )
+
+
+def _by_class(window: Window, detection: Detection, sampling: Sampling) -> Found:
+    assert window.building is not None
+    if detection.of_class is OfClass.ROOF:
+        found = _by_decision(window, detection, sampling)
     else:
-        real = are_buildings(areas, area_of, own, heights, window.passed[rows], sampling)
-        if window.alone and not real.any() and np.ptp(window.xyz[:, :2], axis=0).max() < CROP:
-            # Someone cut this out for its building, which may well be a shed under branches.
-            real = are_buildings(areas, area_of, own, heights, np.zeros(len(own), bool), sampling)
-    return np.isin(np.arange(len(roof)), rows[real[area_of]]), [
-        area for area, keep in zip(areas, real) if keep
-    ]
+        given = window.building
+        found = Found(given, given, given, [], _terrain(window, detection, sampling)[0])
+    building = window.building
+    if found.terrain is not None:
+        building = building | missed_roofs(window, found.terrain, sampling.spacing)
+    roof = building & found.roof if detection.of_class is OfClass.ROOF else building.copy()
+    if detection.of_class is OfClass.CLEAR and not lack_of_area(window.xyz[roof]):
+        roof[roof] = clear_of_foliage(window.xyz[roof])
+    return Found(roof, building, building, [], found.terrain, found.histogram)
 
 
 def detect_in_raster(window: Window, lattice: Lattice, detection: Detection) -> Found:
@@ -146,12 +100,16 @@ def detect_in_raster(window: Window, lattice: Lattice, detection: Detection) -> 
             on_top & (dsm.above(terrain)[cells] > RAISED) & shapely.contains_xy(union, xyz[:, 0], xyz[:, 1])
         )
         return Found(
-            roof, roof, [shapely.transform(outline, lambda xy: xy + offset) for outline in outlines], terrain
+            roof,
+            roof,
+            roof,
+            [shapely.transform(outline, lambda xy: xy + offset) for outline in outlines],
+            terrain,
         )
-    terrain = fit_terrain(xyz, Sampling(max(lattice.pixel, 0.75), lattice.noise))
+    terrain = fit_terrain(xyz, Sampling(max(lattice.pixel, 0.75), lattice.noise), window.origin)
     fields = edges.grid_fields(dsm, dict(detection.bz))
     roof = on_top & edges.building_mask(dsm, fields, dsm.above(terrain))[cells]
     areas = [
         area for area in areas_of(xyz[roof, :2] + offset, lattice.pixel)[0] if area.area >= edges.SMALLEST
     ]
-    return Found(roof, roof, areas, terrain, fields=(dsm, fields))
+    return Found(roof, roof, roof, areas, terrain, fields=(dsm, fields))

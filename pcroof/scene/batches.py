@@ -9,7 +9,7 @@ import shapely
 from scipy.spatial import cKDTree
 
 from pcroof.building.houses import House, houses_on
-from pcroof.building.jobs import BUILDING_POINT
+from pcroof.building.points import BUILDING_POINT
 from pcroof.building.result import Building, failed, in_block
 from pcroof.building.site import Modelling
 from pcroof.core.arrays import Floats, Ints

@@ -10,7 +10,7 @@ from pcroof.building.jobs import MODEL, Job
 from pcroof.core.declaration import declarations
 from pcroof.core.errors import SettingError
 from pcroof.core.settings import UP, Settings
-from pcroof.footprints.detection import Detection
+from pcroof.footprints.window import Detection
 from pcroof.readers.reading import Reading
 from pcroof.scene.keywords import DETECTORS, LODS, Keywords
 

@@ -6,19 +6,24 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from pcroof.building.jobs import BUILDING_POINT
+from pcroof.building.points import BUILDING_POINT
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.filter.histogram import Histogram
-from pcroof.footprints.detection import Found, Window, detect_in_points, detect_in_raster
+from pcroof.footprints.detection import detect_in_points, detect_in_raster
 from pcroof.footprints.dsm import Lattice
 from pcroof.footprints.lots import cut_to_tile
+from pcroof.footprints.rim import at_rim
+from pcroof.footprints.window import Found, Window
 from pcroof.geometry.boxes import within
 from pcroof.scene.options import Options
 from pcroof.scene.packing import pack
 from pcroof.scene.saved import save_side_file
 from pcroof.scene.spool import read_window
 from pcroof.scene.tiles import Key
-from pcroof.surface.points import distinct, lack_of_area
+from pcroof.surface.points import Points, distinct, lack_of_area
+
+UNASSIGNED = (0, 1, 12)  # never classified, unclassified, and overlap
+UNGROUNDED = 0.02  # share of a window from files with no ground class, beyond which the others' is not enough
 
 
 @dataclass(frozen=True)
@@ -71,34 +76,64 @@ def survey_tile(task: TileTask) -> Survey:
         for path in (points_file(task.folder, task.key), ground_file(task.folder, task.key)):
             save_side_file(path, b"")
         return Survey([], [], flaw=flaw)
-
-    def any_copy(marked: Bools) -> Bools:
-        return np.bincount(points.index[marked], minlength=len(points.xyz)) > 0
-
-    by_class = not (options.ignore_classes or options.rules_only) and task.classified[table["input"]].all()
-    building = any_copy(np.isin(table["class"], options.building_classes)) if by_class else None
-    ground = any_copy(np.isin(table["class"], options.ground_classes) & (not options.ignore_classes))
-    window = Window(points.xyz, points.origin, ground, building, any_copy(table["passed"]), task.alone)
-    found = (
-        detect_in_points(window, options.detection)
-        if task.lattice is None
-        else detect_in_raster(window, task.lattice, options.detection)
-    )
-    rows = np.flatnonzero(found.raised[points.index] & within(table["xyz"], task.core))
-    kept = np.empty(len(rows), BUILDING_POINT)
-    kept["xyz"], kept["roof"], kept["s"], kept["z"] = (
-        table["xyz"][rows],
-        found.roof[points.index[rows]],
-        np.nan,
-        np.nan,
-    )
-    kept["row"] = table["row"][rows] + task.starts[table["input"][rows]]
+    window, found = detect(table, points, task)
+    kept = _building_points(table, points, window, found, task)
     _keep_fields(found, kept, points.origin, task)
     save_side_file(points_file(task.folder, task.key), kept)
     nodes = np.empty((0, 3)) if found.terrain is None else found.terrain.nodes + points.origin
     save_side_file(ground_file(task.folder, task.key), nodes[within(nodes, task.core)])
     areas, crossing = (found.areas, []) if task.alone else cut_to_tile(found.areas, task.core)
     return Survey(areas, crossing, found.terrain is None and not options.rules_only, found.histogram)
+
+
+def detect(table: np.ndarray, points: Points, task: TileTask) -> tuple[Window, Found]:
+    """Run the task's detector on a window's records, whose distinct `points` these are."""
+    options, classes = task.options, table["class"]
+
+    def any_copy(marked: Bools) -> Bools:
+        return np.bincount(points.index[marked], minlength=len(points.xyz)) > 0
+
+    classified = task.classified[table["input"]] & (not (options.ignore_classes or options.rules_only))
+    is_ground = np.isin(classes, options.ground_classes) & (not options.ignore_classes)
+    ground, building = any_copy(is_ground), any_copy(np.isin(classes, options.building_classes))
+    if (np.bincount(table["input"], is_ground)[table["input"]] == 0).mean() > UNGROUNDED:
+        ground[:] = False
+    unassigned = any_copy(np.isin(classes, UNASSIGNED) | ~classified) & ~ground & ~building
+    passed, colours = any_copy(table["passed"]), points.gather(table["colour"])
+    window = Window(
+        points.xyz,
+        points.origin,
+        ground,
+        building if classified.any() else None,
+        unassigned,
+        passed,
+        colours,
+        task.alone,
+    )
+    if task.lattice is None:
+        return window, detect_in_points(window, options.detection)
+    return window, detect_in_raster(window, task.lattice, options.detection)
+
+
+def _building_points(
+    table: np.ndarray, points: Points, window: Window, found: Found, task: TileTask
+) -> np.ndarray:
+    rows = np.flatnonzero(found.raised[points.index] & within(table["xyz"], task.core))
+    kept, own = np.zeros(len(rows), BUILDING_POINT), points.index[rows]
+    kept["xyz"], kept["row"] = table["xyz"][rows], table["row"][rows] + task.starts[table["input"][rows]]
+    kept["roof"], kept["building"] = found.roof[own], found.building[own]
+    kept["belief"], kept["s"], kept["z"] = 1, np.nan, np.nan
+    if (decision := found.decision) is not None:
+        kept["belief"], kept["vegetation"], kept["walkable"] = (
+            decision.building[own],
+            decision.vegetation[own],
+            decision.walkable[own],
+        )
+    if window.building is not None:
+        kept["unclassed"] = ~window.building[own]
+    if found.terrain is not None and task.options.job.outlines:
+        kept["rim"] = at_rim(window.xyz, found.terrain.cell)[own]
+    return kept
 
 
 def _keep_fields(found: Found, kept: np.ndarray, origin: Floats, task: TileTask) -> None:

@@ -60,10 +60,6 @@ def _tasks(scene: Scene) -> Iterator[TileTask]:
     classified = np.array(
         [part.classes[list(options.building_classes)].sum() >= LEAST_POINTS for part in spooled]
     )
-    # Among classified tiles, one with ground but no building class simply has no buildings.
-    classified |= classified.any() & np.array(
-        [part.classes[list(options.ground_classes)].any() for part in spooled]
-    )
     starts, alone = np.cumsum([0] + [part.records for part in spooled]), len(tiling.keys) == 1
     for key in tiling.keys:
         yield TileTask(

@@ -1,0 +1,91 @@
+"""Checking a finished building against the scan, and naming what is wrong."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from pcroof.building.result import Building
+from pcroof.core.arrays import Floats
+from pcroof.solid.distance import nearest_distances
+from pcroof.surface.neighbours import Search
+
+POOR_FIT = "poor fit"
+NO_POINTS = "roof with no points under it"
+LEFT_OUTSIDE = "roof points left outside"
+VEGETATION = "may be vegetation"
+TERRAIN = "may be terrain"
+NO_BUILDING = "may be no building"
+CUT = "cut by the cloud's edge"
+GUESSED_FLOOR = "guessed floor"
+
+SAMPLE = 400  # points, or places on the roof, that give a share to within two in a hundred
+NEAR = 0.2  # m from the model
+SUPPORT = 1.0  # m from a place on the roof to a point, or two spacings if that is more
+OVERHANG = 1.0  # m by which eaves may reach past an outline
+# The shares from which each doubt is named. docs/decision.md says how they were chosen.
+LEAST_NEAR, MOST_EMPTY, MOST_OUTSIDE, LEAST_BELIEF = 0.85, 0.08, 0.1, 0.93
+RIM_POINTS = 5
+WALKABLE = 0.3  # share of the directions in which a hillside or a ramp runs down into the ground
+
+
+@dataclass(frozen=True)
+class Check:
+    """Shares of the building's points `near` the model and `outside` it, and of its roof that is `empty`.
+
+    `belief`, `vegetation` and `walkable` are the means of the decision over its roof points.
+    """
+
+    near: float
+    empty: float
+    outside: float
+    belief: float
+    vegetation: float
+    walkable: float
+    at_rim: int
+
+
+def check(building: Building, own: np.ndarray, roof: np.ndarray) -> Check:
+    """`own` are the BUILDING_POINT records on the building's lot, and `roof` those that were modelled."""
+    assert building.footprint is not None
+    points = own["xyz"][own["building"]] if roof["building"].all() else roof["xyz"]
+    some = np.ascontiguousarray(points[:: len(points) // SAMPLE + 1])
+    under = some[shapely.contains_xy(building.footprint, some[:, 0], some[:, 1])]
+    beyond = ~shapely.contains_xy(building.footprint.buffer(OVERHANG, quad_segs=1), some[:, 0], some[:, 1])
+    near, empty = 1.0, 0.0
+    if building.faces and building.finest_solids and len(under):
+        near = float(np.mean(nearest_distances(building.finest_solids, under) <= NEAR))
+        reach = max(SUPPORT, 2 * np.sqrt(building.footprint.area / len(points)))
+        apart = Search(np.ascontiguousarray(points)).query(_roof_places(building), 1, reach)[0]
+        empty = float(np.isinf(apart).sum() / max(len(apart), 1))
+    means = (float(roof[name].mean(dtype=float)) for name in ("belief", "vegetation", "walkable"))
+    return Check(near, empty, float(beyond.mean()), *means, int(roof["rim"].sum()))  # type: ignore[call-arg]
+
+
+def doubts_of(found: Check) -> list[str]:
+    """The phrases for what a check found."""
+    other = TERRAIN if found.walkable > WALKABLE else VEGETATION if found.vegetation > 0.5 else NO_BUILDING
+    signs = {
+        POOR_FIT: found.near < LEAST_NEAR,
+        NO_POINTS: found.empty > MOST_EMPTY,
+        LEFT_OUTSIDE: found.outside > MOST_OUTSIDE,
+        other: found.belief < LEAST_BELIEF,
+        CUT: found.at_rim >= RIM_POINTS,
+    }
+    return [phrase for phrase, holds in signs.items() if holds]
+
+
+def _roof_places(building: Building) -> Floats:
+    """(m, 3) places spread evenly over the roof in plan."""
+    assert building.footprint is not None
+    step, places = np.sqrt(building.footprint.area / SAMPLE), [np.empty((0, 3))]
+    for face in building.faces:
+        outer, (a, b, c) = face.rings[0], face.normal
+        (x0, y0, _), (x1, y1, _) = np.ceil(outer.min(axis=0) / step), outer.max(axis=0) / step
+        x, y = (step * np.mgrid[x0:x1, y0:y1]).reshape(2, -1)
+        inside = shapely.contains_xy(shapely.Polygon(outer, face.rings[1:]), x, y)
+        x, y = x[inside], y[inside]
+        places.append(
+            np.column_stack([x, y, outer[0, 2] - (a * (x - outer[0, 0]) + b * (y - outer[0, 1])) / c])
+        )
+    return np.vstack(places)

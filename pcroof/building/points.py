@@ -1,0 +1,63 @@
+"""The points that the first pass hands to the second, and which of them make a lot's roof."""
+
+import numpy as np
+import shapely
+
+from pcroof.building.result import NoModel
+from pcroof.core.arrays import Floats
+from pcroof.footprints.lots import Lot
+from pcroof.surface.points import LEAST_POINTS
+
+BUILDING_POINT = np.dtype(
+    [
+        ("xyz", "f8", 3),
+        ("row", "i8"),  # among all the inputs' records
+        ("roof", "?"),  # to be modelled
+        ("building", "?"),  # on a roof or a wall
+        ("unclassed", "?"),  # on a building, though its file has a building class and left it out
+        ("rim", "?"),  # at the edge of the cloud
+        ("belief", "f2"),  # this and the next two are the Decision's, or 1, 0 and 0
+        ("vegetation", "f2"),
+        ("walkable", "f2"),
+        ("s", "f4"),  # s and z are those of the surface model, if the edges detector ran, and otherwise NaN
+        ("z", "f4"),
+    ]
+)
+FILTERED = 0.4  # share of a given footprint's raised points that the filter must keep to be believed
+LEAFY = 0.8  # mean probability of vegetation, from which the points on a footprint are no more than a tree
+SQUARE = 1.5  # m: the squares in which a footprint's cover is counted
+BARE = 0.2  # roof for each square of open ground, below which a footprint has no building on it
+UNCLASSED = 0.1  # share of the roof points that is worth a note
+
+
+def roof_points(lot: Lot, own: np.ndarray, ground: Floats) -> np.ndarray:
+    """Those of a lot's BUILDING_POINT records to model. Raises NoModel if a given footprint has no building.
+
+    `ground` are (g, 2) places where the scan reached the ground.
+    """
+    if not lot.given:
+        return own[own["roof"]]
+    rest = own[~own["building"]]
+    leaves = len(rest) > 0 and rest["vegetation"].mean(dtype=float) > LEAFY
+    believed = own["building"].sum() >= FILTERED * len(own) or (leaves and own["roof"].sum() >= LEAST_POINTS)
+    kept = own[own["roof"]] if believed else own[:0] if leaves else own
+    covered = _squares(kept["xyz"])
+    bare = np.setdiff1d(_squares(ground[shapely.contains_xy(lot.area, *ground.T)]), covered)
+    if leaves and not len(kept):
+        raise NoModel("there is only vegetation within the footprint")
+    if len(covered) < BARE * len(bare):
+        raise NoModel("the footprint lies over bare ground")
+    return kept
+
+
+def class_note(roof: np.ndarray) -> str | None:
+    """What to say if these records overrule the given classes."""
+    return (
+        "roof points outside the building class were used"
+        if roof["unclassed"].sum() > UNCLASSED * len(roof)
+        else None
+    )
+
+
+def _squares(places: Floats) -> np.ndarray:
+    return np.unique(np.floor(places[:, :2] / SQUARE) @ np.array([1, 1j]))

@@ -1,0 +1,56 @@
+"""The one decision on what is a building, which `filter`, `footprints`, `model` and `classify` share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcroof.core.arrays import Bools, Floats
+from pcroof.filter.context import context_signs
+from pcroof.filter.network import networks
+from pcroof.filter.signs import enter, gather_signs
+from pcroof.filter.texture import NEAR
+from pcroof.filter.voxels import Voxels
+
+RAISED = 0.3  # m above the terrain; nothing lower is judged
+ALOFT = 10.0  # m: the height above the terrain that points are given when the cloud has none
+PLAIN = 0.01  # a first opinion below this, at a point and around it, needs no second
+
+
+@dataclass(frozen=True)
+class Decision:
+    """For each point, the probabilities that it is on a `building`, on its `roof` if so, and else in `vegetation`.
+
+    `walkable` is the share of directions in which its surface runs down into the ground.
+    """
+
+    building: np.ndarray
+    roof: np.ndarray
+    vegetation: np.ndarray
+    walkable: np.ndarray
+
+    @property
+    def on_building(self) -> Bools:
+        """Roofs and walls."""
+        return self.building > 0.5
+
+    @property
+    def on_roof(self) -> Bools:
+        """Roofs alone."""
+        return self.on_building & (self.roof > 0.5)
+
+
+def decide(voxels: Voxels, heights: Floats) -> Decision:
+    """Weigh the signs at each voxel, then weigh them again with the verdicts around it. `heights` are the voxels'."""
+    raised, chances = heights >= RAISED, np.zeros((4, len(heights)), np.float16)
+    if np.count_nonzero(raised) > NEAR:
+        evidence, fitted = gather_signs(voxels, heights, raised), networks()
+        table, every, places = evidence.table, np.arange(np.count_nonzero(raised)), np.flatnonzero(raised)
+        belief = fitted["first"].probability(table, every)
+        enter(table, context_signs(evidence, belief))
+        rows = np.flatnonzero(np.maximum(belief, table["belief, 3 further"]) >= PLAIN)
+        chances[0, places[rows]] = belief[rows] = fitted["building"].probability(table, rows)
+        rows = np.flatnonzero(belief >= PLAIN)
+        chances[1, places[rows]] = fitted["roof"].probability(table, rows)
+        chances[2, places] = fitted["vegetation"].probability(table, every)
+        chances[3, places] = table["leads to the ground"]
+    return Decision(*chances[:, voxels.owner])

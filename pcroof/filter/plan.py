@@ -1,0 +1,104 @@
+"""The signs that show in plan: what lies above and below a point, and where a walk over its surface ends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.filter.regions import Signs
+from pcroof.surface.neighbours import Search
+
+COLUMN = 10  # neighbours in plan that show what is above and below a point
+OVERHEAD = 1.0  # m
+MOST_CELLS = 4_000_000
+WALK = 16.0  # m
+STRIDE = 0.35  # m of height, besides a slope of 50°, that a walk takes in one step
+ENDS = "drops", "rises", "leads to the ground", "leaves the cloud"
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Square cells of this `side` in an image of this `shape`, and the (flat) cell of each raised point."""
+
+    side: float
+    shape: tuple[int, int]
+    cells: Ints
+    ground: Bools  # whether a cell has a point that is not raised
+
+    def share_within(self, image: np.ndarray, radius: float) -> np.ndarray:
+        """At each raised point, the mean of a flat image over a square with this half side in metres."""
+        size = 2 * round(radius / self.side) + 1
+        return ndimage.uniform_filter(image.reshape(self.shape).astype(np.float32), size).ravel()[self.cells]
+
+    def highest(self, values: np.ndarray, cells: Ints, empty: float) -> Floats:
+        """A flat image of the largest value in each cell."""
+        image = np.full(self.shape[0] * self.shape[1], empty)
+        np.maximum.at(image, cells, values)
+        return image
+
+
+def plan_of(xyz: Floats, raised: Bools, side: float) -> tuple[Plan, Ints]:
+    """The plan of (n, 3) points in cells of at least this `side`, and the cell of each of them."""
+    low = xyz[:, :2].min(axis=0)
+    side = max(side, float(np.sqrt(np.prod(xyz[:, :2].max(axis=0) - low) / MOST_CELLS)))
+    i, j = ((xyz[:, :2] - low) / side).astype(np.int64).T
+    shape = int(i.max()) + 1, int(j.max()) + 1
+    cells = i * shape[1] + j
+    return Plan(
+        side, shape, cells[raised], np.bincount(cells[~raised], minlength=shape[0] * shape[1]) > 0
+    ), cells
+
+
+def column_signs(xyz: Floats, raised: Bools) -> Signs:
+    """Of the points at each raised point's place in plan, the shares above it, below it and on the ground."""
+    own = xyz[raised]
+    column = Search(xyz[:, :2]).query(own[:, :2], min(COLUMN, len(xyz)))[1]
+    rises = xyz[:, 2].astype(np.float32)[column] - own[:, 2:].astype(np.float32)
+    yield "covered", (rises > OVERHEAD).mean(axis=1)
+    yield "hovering", (rises < -OVERHEAD).mean(axis=1)
+    yield "overtopped", (rises > OVERHEAD / 3).mean(axis=1)
+    yield "over ground", (~raised)[column].mean(axis=1)
+    yield "column width", np.log(np.hypot(*(xyz[column[:, -1], :2] - own[:, :2]).T) + 0.05)
+
+
+def walk_signs(plan: Plan, cells: Ints, z: Floats, raised: Bools) -> Signs:
+    """Where walks in eight directions over the top surface end. A roof drops away; a hill leads to the ground."""
+    top, raised_top = plan.highest(z, cells, -np.inf), plan.highest(z[raised], plan.cells, -np.inf)
+    starts, start_of = np.unique(plan.cells, return_inverse=True)
+    _walk(top, raised_top, starts, plan.shape[1], plan.side, walks := np.zeros((6, len(starts))))
+    for name, values in zip((*ENDS, "narrowest way", "longest way"), walks):
+        yield name, values[start_of]
+    yield "under the top", np.log1p(np.minimum(top[plan.cells] - z[raised], 10))
+    for radius in (1.0, 3.0):
+        yield f"ground within {radius:g} m", plan.share_within(plan.ground, radius)
+    yield "void within 2 m", plan.share_within(np.isinf(top), 2.0)
+
+
+@lean_kernel
+def _walk(top: Floats, raised_top: Floats, starts: Ints, columns: int, side: float, walks: Floats) -> None:
+    rows = len(top) // columns
+    for start in range(len(starts)):
+        narrowest, longest, way = 2 * WALK, 0.0, 0.0
+        for turn in range(8):  # opposite directions follow one another
+            sign = 1 - 2 * (turn % 2)
+            di, dj = sign * min(turn // 2, 1), sign * (1 if turn < 2 else turn // 2 - 2)
+            i, j, z = starts[start] // columns, starts[start] % columns, top[starts[start]]
+            step, gone, gap, end = side * (di * di + dj * dj) ** 0.5, 0.0, 1, -1
+            while end < 0 and gone < WALK:
+                i, j = i + di, j + dj
+                if not (0 <= i < rows and 0 <= j < columns) or gap > 3:
+                    end = 3
+                elif top[i * columns + j] == -np.inf:
+                    gap += 1
+                elif abs(top[i * columns + j] - z) > STRIDE + 1.2 * step * gap:
+                    end = 1 if top[i * columns + j] > z else 0
+                elif raised_top[i * columns + j] == -np.inf:
+                    end = 2
+                else:
+                    z, gone, gap = top[i * columns + j], gone + gap * step, 1
+            walks[max(end, 0), start] += (end >= 0) / 8
+            way = way * (turn % 2) + gone + step / 2
+            if turn % 2:
+                narrowest, longest = min(narrowest, way), max(longest, way)
+        walks[4, start], walks[5, start] = np.log(narrowest), np.log(longest)

@@ -1,0 +1,51 @@
+"""The signs that points share as members of a region: a patch, a smooth sheet or a whole building."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from pcroof.core.arrays import Floats, Ints
+from pcroof.filter.texture import Texture
+
+Signs = Iterator[tuple[str, np.ndarray]]  # a name, and a value for each point
+LARGEST = 1000.0  # m²: more size proves no more
+
+
+class Regions:
+    """Points with a region's number, or -1. A point in no region has 0 for all of a region's signs."""
+
+    def __init__(self, labels: Ints) -> None:
+        self._slots = labels + 1
+        self._counts = np.maximum(np.bincount(self._slots), 1)
+
+    def mean(self, values: np.ndarray) -> Floats:
+        """At each point, the mean of `values` over its region."""
+        return self._at_points(self._means(values))
+
+    def signs(self, name: str, texture: Texture, averaged: Mapping[str, np.ndarray]) -> Signs:
+        """The regions' size and shape in plan, and their means of the `averaged` signs."""
+        x, y = texture.xyz[:, 0], texture.xyz[:, 1]
+        east, north, cell = self._means(x), self._means(y), texture.spacing**2
+        xx, xy, yy = (
+            self._means(x * x) - east**2,
+            self._means(x * y) - east * north,
+            self._means(y * y) - north**2,
+        )
+        # The sides of the rectangle with these moments: a side of length L has variance L²/12.
+        width, length = np.sqrt(
+            6 * np.maximum(xx + yy + np.array([[-1], [1]]) * np.hypot(xx - yy, 2 * xy), 0) + cell
+        )
+        area = self._counts * cell
+        yield f"{name} area", self._at_points(np.log1p(np.minimum(area, LARGEST)))
+        yield f"{name} width", self._at_points(np.log1p(np.minimum(width, 15)))
+        yield f"{name} length", self._at_points(np.log1p(np.minimum(length, 30)))
+        yield f"{name} fill", self._at_points(np.minimum(area / (width * length), 3))
+        for sign, values in averaged.items():
+            yield f"{name} {sign}", self.mean(values)
+
+    def _means(self, values: np.ndarray) -> Floats:
+        return np.bincount(self._slots, values) / self._counts
+
+    def _at_points(self, values: Floats) -> Floats:
+        values[0] = 0
+        return values[self._slots]

@@ -1,0 +1,140 @@
+"""The signs for and against each raised point being on a building, before anything is known of its neighbours."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.settings import Settings
+from pcroof.filter import rules
+from pcroof.filter.histogram import bars_of
+from pcroof.filter.patches import planar_patches
+from pcroof.filter.plan import Plan, column_signs, plan_of, walk_signs
+from pcroof.filter.regions import Regions, Signs
+from pcroof.filter.texture import NEAR, Texture, planes_through, reach_to, texture_of
+from pcroof.filter.voxels import Voxels
+from pcroof.planes.labels import members
+from pcroof.planes.view import surface_fields
+from pcroof.surface.neighbours import nearest
+from pcroof.surface.sampling import Sampling
+from pcroof.surface.triangulation import triangulate
+
+Table = dict[str, np.ndarray]  # signs by name, in half precision to spare memory
+RETURNS, COLOUR = (
+    "returns",
+    "colour",
+)  # in the name of each sign that needs them; it is 0 where the cloud has none
+TIGHT, LOOSE = (
+    0.05,
+    0.17,
+)  # m, besides the noise: the unevenness of a good roof, and of a sagging or matched one
+FIELD_SPACING = 1.3  # m: the mesh need only show whether a region is full of edges or creases
+WIDE = 18  # neighbours that give a point's plane at a second scale
+FINEST_CELL = 0.5  # m, or 1.2 spacings if that is more
+LEAST_OBJECT = 60  # points that make a histogram
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """The `table` of signs at the raised points, with what it was read from."""
+
+    table: Table
+    texture: Texture
+    plan: Plan
+    regions: dict[str, Regions]
+
+
+def gather_signs(voxels: Voxels, heights: Floats, raised: Bools) -> Evidence:
+    """The evidence at the `raised` voxels, given all their heights above the terrain."""
+    neighbours = nearest(own := voxels.xyz[raised], WIDE)
+    texture, table = texture_of(own, neighbours), Table()
+    plan, cells = plan_of(voxels.xyz, raised, max(FINEST_CELL, 1.2 * texture.spacing))
+    enter(table, _shape_signs(texture, neighbours, heights[raised]))
+    del neighbours  # the largest array here
+    enter(table, _bar_signs(texture, heights[raised]))
+    enter(table, column_signs(voxels.xyz, raised))
+    enter(table, walk_signs(plan, cells, voxels.xyz[:, 2], raised))
+    enter(table, _field_signs(texture))
+    enter(table, _sensor_signs(voxels, raised))
+    tight, loose = (planar_patches(texture, np.hypot(own, 2.5 * texture.noise)) for own in (TIGHT, LOOSE))
+    smooth = texture.rms < np.hypot(TIGHT, 1.5 * texture.noise)
+    sheets = texture.pieces(smooth, np.hypot(2 * TIGHT, 2.5 * texture.noise))
+    regions = {"patch": Regions(tight), "loose patch": Regions(loose), "sheet": Regions(sheets)}
+    enter(table, _region_signs(table, texture, regions))
+    for name, steps in SPREAD:
+        table[f"{name}, {steps} around"] = texture.around(table[name], steps).astype(np.float16)
+    return Evidence(table, texture, plan, regions)
+
+
+# Signs that are also taken as means over so many steps to neighbours.
+SPREAD = (
+    *((name, 2) for name in ("roughness", "upward", "covered", "hovering", "height", "patch area")),
+    *((name, 6) for name in ("roughness", "over ground", "patch area", "loose patch area", "edge", "crease")),
+    *((name, steps) for name in (f"passed {RETURNS}", f"green {COLOUR}") for steps in (1, 6)),
+)
+
+
+def enter(table: Table, signs: Signs) -> None:
+    """Add signs to a table."""
+    for name, values in signs:
+        table[name] = np.asarray(values, np.float16)
+
+
+def _shape_signs(texture: Texture, neighbours: Ints, heights: Floats) -> Signs:
+    xyz, planes, every = texture.xyz, texture.planes, np.ones(len(heights))
+    wide, wide_rms = planes_through(xyz, neighbours)
+    yield "spacing", every * np.log(texture.spacing)
+    yield "noise", every * np.log(texture.noise)
+    yield "height", np.log(np.minimum(heights, 10))
+    yield "low", 1 / (1 + np.exp(np.minimum(3 * (heights - 2), 30)))
+    yield "roughness", np.log(texture.rms / texture.noise + 0.5)
+    yield "wide roughness", np.log(wide_rms / texture.noise + 0.5)
+    yield "upward", planes[:, 2]
+    yield "wide upward", wide[:, 2]
+    yield "offset", np.arcsinh((np.einsum("ij,ij->i", wide[:, :3], xyz) + wide[:, 3]) / 0.1)
+    for count in (2, NEAR, WIDE):
+        yield (
+            f"reach to {count}",
+            np.log(np.minimum(reach_to(xyz, neighbours, count) / texture.spacing, 12) + 0.1),
+        )
+    for steps in (1, 4):
+        mean = np.sqrt(sum(texture.around(part, steps) ** 2 for part in wide.T[:3]))
+        yield f"bending, {steps} around", np.log(1.003 - mean)
+
+
+def _bar_signs(texture: Texture, heights: Floats) -> Signs:
+    """The verdict of the histogram rules on each point, within the object that it is connected to."""
+    section, objects = np.zeros(len(heights)), texture.pieces(np.ones(len(heights), bool), np.inf)
+    large = np.bincount(objects) >= LEAST_OBJECT
+    for rows in members(np.where(large, np.cumsum(large) - 1, -1)[objects]):
+        counts = np.bincount(bars := bars_of(heights[rows]))
+        section[rows] = rules.roof_section(rules.judge(counts, rules.first_bar(counts)), bars, heights[rows])
+    yield "in the roof's bars", section
+
+
+def _field_signs(texture: Texture) -> Signs:
+    sampling = Sampling(max(FIELD_SPACING, texture.spacing), 0.05 + texture.noise / 2)
+    edge, crease, _ = surface_fields(triangulate(texture.xyz, sampling), Settings())
+    yield from (("edge", edge), ("crease", crease))
+
+
+def _sensor_signs(voxels: Voxels, raised: Bools) -> Signs:
+    none = np.zeros(np.count_nonzero(raised))
+    yield f"has {RETURNS}", none + (voxels.passed is not None)
+    yield f"passed {RETURNS}", none if voxels.passed is None else voxels.passed[raised]
+    red, green, blue = (none, none, none) if voxels.colours is None else voxels.colours[raised].T
+    total = red + green + blue
+    yield f"has {COLOUR}", total > 0
+    # Excess green. The constant keeps deep shadows, whose hue is noise, near zero.
+    yield f"green {COLOUR}", np.clip((2 * green - red - blue) / (total + 0.1), -0.03, 0.2) * 10
+    yield f"light {COLOUR}", total / 3
+
+
+def _region_signs(table: Table, texture: Texture, regions: dict[str, Regions]) -> Signs:
+    shared = "height", "roughness", "upward", "covered", "over ground", f"passed {RETURNS}", f"green {COLOUR}"
+    walked = "drops", "leads to the ground", "narrowest way", "crease", "bending, 4 around"
+    for name, own in regions.items():
+        averaged = {sign: table[sign] for sign in (*shared, *walked)}
+        yield from own.signs(
+            name, texture, averaged | ({"patch area": table["patch area"]} if name != "patch" else {})
+        )

@@ -1,0 +1,165 @@
+"""Made-up land of every kind, with all that passes for a building: hillsides, rocks, crowns, hedges and lorries."""
+
+import numpy as np
+from scipy import ndimage
+
+from pcroof.core.arrays import Floats, Ints
+from pcroof.simulate.houses import KINDS, house
+from pcroof.simulate.laser import BUILDING, GROUND, TREE
+from pcroof.simulate.matching import blotches
+
+OTHER = 1  # the ASPRS class of vehicles and fences
+PIXEL = 0.2  # m
+
+
+class Land:
+    """A square with this `side` in metres, as images: the ground, the solid `top` and its class, and the crowns."""
+
+    def __init__(self, side: float, hills: float, random: np.random.Generator) -> None:
+        self.side, self.random, shape = side, random, (round(side / PIXEL),) * 2
+        self.xy = (np.moveaxis(np.indices(shape), 0, -1) + 0.5) * PIXEL
+        relief = (
+            5 * blotches(shape, 70, random)
+            + 0.6 * blotches(shape, 15, random)
+            + self.xy @ random.normal(0, 0.3, 2)
+        )
+        rocks = np.maximum(blotches(shape, 9, random) - 1.2, 0) * random.uniform(0, 3)
+        terraces = np.round(blotches(shape, 90, random)) * random.uniform(0, 3) * (random.random() < 0.4)
+        self.ground = hills * (relief + rocks + terraces) + 0.02 * blotches(shape, 5, random)
+        self.top, self.classes = self.ground.copy(), np.full(shape, GROUND)
+        self.crown, self.depth = np.full(shape, -np.inf), np.zeros(shape)
+
+    def add_house(
+        self, length: float, width: float, place: Floats | None = None, turn: float | None = None
+    ) -> None:
+        """A house, a shed or a hall. On a slope its uphill side sinks into the ground."""
+        random = self.random
+        place, turn = (
+            self._place() if place is None else place,
+            random.uniform(0, 360) if turn is None else turn,
+        )
+        window, small = self._window(place, 1.2 * max(length, width)), width < 5
+        kind = random.choice(KINDS[:3] if small or width > 16 else ("flat", "gable", *KINDS))
+        eaves = random.uniform(2, 2.8) if small else 2.3 + random.exponential(3)
+        pitch, extras = (
+            random.uniform(3, 15) if width > 16 else random.uniform(12, 50),
+            0 if small else random.integers(3),
+        )
+        made = house(
+            kind, length=length, width=width, eaves=eaves, pitch=pitch, chimneys=int(extras), turn=turn
+        )
+        roof = made.roof(self.xy[window].reshape(-1, 2) - place)[0].reshape(self.top[window].shape)
+        if np.isfinite(roof).any():
+            self._raise(window, roof + np.quantile(self.ground[window][np.isfinite(roof)], 0.3), BUILDING)
+
+    def add_row(
+        self, count: int, length: float, width: float, height: float, rounding: float, kind: int
+    ) -> None:
+        """Boxes side by side, whose ends fall by `rounding` metres: cars, trailers, fences or clipped hedges."""
+        place, turn, gap = self._place(), self.random.uniform(0, np.pi), self.random.uniform(0.6, 1.8)
+        axes = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+        for number in range(count):
+            middle = place + number * (width + gap) * axes[1] + self.random.normal(0, length / 25) * axes[0]
+            window = self._window(middle, length / 2 + width)
+            along, across = np.moveaxis(
+                np.abs((self.xy[window] - middle) @ axes.T) * 2 / [length, width], -1, 0
+            )
+            inside = (along < 1) & (across < 1) & (self.classes[window] != BUILDING)
+            own = height * self.random.uniform(0.95, 1.05) - rounding * (along**2 + across**4 / 3)
+            own = own + (kind == TREE) * self.random.normal(0, 0.1, own.shape)
+            self._raise(window, np.where(inside, self.ground[window] + own, -np.inf), kind)
+
+    def add_tree(self, radius: float) -> None:
+        """A lumpy crown, round, flat or pointed, which keeps mostly off the roofs."""
+        place, random = self._place(), self.random
+        window = self._window(place, 1.4 * radius)
+        if (
+            not (shape := self.top[window].shape)[0] * shape[1]
+            or np.mean(self.classes[window] == BUILDING) > 0.3
+        ):
+            return
+        out = np.linalg.norm(self.xy[window] - place, axis=-1) / radius + 0.12 * blotches(
+            shape, radius * 1.5, random
+        )
+        tall = radius * random.uniform(0.5, 2.2)
+        form = np.maximum(1 - out**2, 0) ** 0.5 if random.random() < 0.75 else 1 - out
+        top = self.ground[window].mean() + radius * random.uniform(0.2, 2) + tall * form
+        top = np.where(out < 1, top + random.uniform(0.05, 0.5) * blotches(shape, 3, random), -np.inf)
+        higher = top > np.maximum(self.crown[window], self.top[window])
+        self.crown[window][higher], self.depth[window][higher] = top[higher], random.uniform(0.1, 1.2)
+
+    def scan(self, density: float, noise: float) -> tuple[Floats, Ints, np.ndarray]:
+        """(n, 3) laser points, their classes, and whether each pulse went on."""
+        random, step = self.random, density**-0.5
+        places = np.moveaxis(np.mgrid[: self.side - step : step, : self.side - step : step], 0, -1).reshape(
+            -1, 2
+        )
+        places += step * random.uniform(
+            0.5 - (jitter := random.uniform(0.2, 0.5)), 0.5 + jitter, places.shape
+        )
+        at = tuple(np.minimum(places / PIXEL, len(self.top) - 1).astype(np.int64).T)
+        smooth = ndimage.map_coordinates(self.top, places.T / PIXEL - 0.5, order=1, mode="nearest")
+        solid = np.where(np.abs(smooth - self.top[at]) < PIXEL, smooth, self.top[at])
+        leaves = self.crown[at] - self.depth[at] * random.exponential(1, len(places))
+        leafy = (leaves > solid) & (random.random(len(places)) > 0.25 * self.depth[at])
+        reached = ~leafy | (random.random(len(places)) < 0.5 * self.depth[at])
+        walls, wall_classes = self._walls(density * random.uniform(0, 0.2))
+        xyz = np.vstack(
+            [np.column_stack([places, leaves])[leafy], np.column_stack([places, solid])[reached], walls]
+        )
+        classes = np.concatenate([np.full(leafy.sum(), TREE), self.classes[at][reached], wall_classes])
+        passed = np.append(reached[leafy], np.zeros(len(xyz) - leafy.sum(), bool))
+        return xyz + random.normal(0, noise, xyz.shape), classes, passed
+
+    def _walls(self, density: float) -> tuple[Floats, Ints]:
+        drop = self.top - ndimage.minimum_filter(self.top, 3)
+        pixels = np.argwhere(drop > 1)
+        at = tuple(np.repeat(pixels, self.random.poisson(density * PIXEL * drop[drop > 1]), axis=0).T)
+        z = self.top[at] - drop[at] * self.random.random(len(at[0]))
+        return np.column_stack([self.xy[at], z]), self.classes[at]
+
+    def _place(self) -> Floats:
+        return self.random.uniform(0, self.side, 2)
+
+    def _window(self, place: Floats, reach: float) -> tuple[slice, ...]:
+        return tuple(
+            slice(max(int((own - reach) / PIXEL), 0), max(int((own + reach) / PIXEL), 0)) for own in place
+        )
+
+    def _raise(self, window: tuple[slice, ...], heights: Floats, kind: int) -> None:
+        higher = heights > self.top[window]
+        self.top[window][higher], self.classes[window][higher] = heights[higher], kind
+
+
+def random_land(random: np.random.Generator, side: float = 80.0) -> Land:
+    """A hillside, a suburb, a dense quarter or a lorry park, by chance."""
+    kind = random.choice(["hillside", "suburb", "quarter", "depot"])
+    land, hectares = (
+        Land(side, random.uniform(0.4, 1.2) if kind == "hillside" else random.uniform(0, 0.15), random),
+        (side / 100) ** 2,
+    )
+    turn = random.uniform(0, 360)
+    for _ in range(round(hectares * {"hillside": 12, "suburb": 18, "quarter": 55, "depot": 2}[kind])):
+        width = (
+            random.uniform(17, 35)
+            if kind == "depot"
+            else random.uniform(*((2.5, 5) if random.random() < 0.2 else (5, 12)))
+        )
+        land.add_house(
+            width * random.uniform(1, 1.9),
+            width,
+            turn=turn + 90 * random.integers(4) if kind == "quarter" else None,
+        )
+    for _ in range(round(hectares * (12 if kind == "depot" else 1.5))):
+        land.add_row(
+            int(random.integers(1, 8)), random.uniform(7, 16.5), 2.55, random.uniform(3, 4.2), 0, OTHER
+        )
+    for _ in range(round(hectares * 8)):
+        land.add_row(
+            int(random.integers(1, 4)), random.uniform(4, 6), 1.9, random.uniform(1.4, 2.3), 0.6, OTHER
+        )
+        land.add_row(1, random.uniform(5, 30), 0.3, random.uniform(1, 2.6), 0, OTHER)
+        land.add_row(1, random.uniform(4, 20), random.uniform(0.8, 2.5), random.uniform(1, 3.5), 0.2, TREE)
+    for _ in range(round(hectares * random.uniform(10, 130))):
+        land.add_tree(0.8 + random.gamma(2, 1.2))
+    return land

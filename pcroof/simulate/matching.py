@@ -1,0 +1,81 @@
+"""A scan as image matching would have made it: one smooth skin over everything, in colour."""
+
+import numpy as np
+from scipy import ndimage
+
+from pcroof.core.arrays import Floats, Ints
+from pcroof.simulate.laser import BUILDING, GROUND, TREE
+
+PIXEL = 0.2  # m
+
+
+def matched(xyz: Floats, classes: Ints, random: np.random.Generator) -> tuple[Floats, Ints]:
+    """Points on the skin of a laser scan, and for each the row of the scanned point that it stands for.
+
+    Crowns close over their gaps, corners are rounded, errors come in blotches, and some places match not at all.
+    """
+    low, source = xyz[:, :2].min(axis=0), _tops(xyz, classes, random)
+    top, leafy = xyz[source, 2], classes[source] == TREE
+    skin = ndimage.gaussian_filter(top, random.uniform(0.3, 1.2))
+    weights = ndimage.gaussian_filter(leafy * 1.0, blur := random.uniform(0.8, 4.0))
+    skin[leafy] = (ndimage.gaussian_filter(top * leafy, blur) / (weights + 1e-9))[leafy]
+    error = np.exp(random.uniform(np.log(0.01), np.log(0.16)))
+    skin += error * (
+        blotches(top.shape, random.uniform(1.5, 5), random) + 0.5 * blotches(top.shape, 12, random)
+    )
+    skin += leafy * random.uniform(0.03, 0.25) * blotches(top.shape, random.uniform(1.5, 4), random)
+    # A wall gets more points than its place in plan would.
+    shares = np.minimum(np.hypot(1, random.uniform(0, 0.6) * np.hypot(*np.gradient(skin, PIXEL))), 8)
+    shares *= (source >= 0) & (blotches(top.shape, 5, random) + 0.5 * leafy < random.uniform(1.2, 3.5))
+    density = np.exp(random.uniform(np.log(6), np.log(30)))
+    pixels = np.repeat(
+        np.argwhere(shares > 0), random.poisson(shares[shares > 0] * density * PIXEL**2), axis=0
+    )
+    places, rows = pixels + random.uniform(-0.5, 0.5, pixels.shape), source[tuple(pixels.T)]
+    scatter = random.uniform(0.3, 1.2) * error + (classes[rows] == TREE) * random.uniform(0, 0.2)
+    z = ndimage.map_coordinates(skin, places.T, order=1, mode="nearest") + random.normal(0, scatter)
+    z += (random.random(len(z)) < random.uniform(0, 0.3) * error) * random.normal(0, 1.0, len(z))
+    return np.column_stack([(places + 0.5) * PIXEL + low, z]), rows
+
+
+def _tops(xyz: Floats, classes: Ints, random: np.random.Generator) -> Ints:
+    """An image of the highest point at each pixel, or -1 far from any."""
+    pixels = ((xyz[:, :2] - xyz[:, :2].min(axis=0)) / PIXEL).astype(np.int64)
+    order, source = np.argsort(xyz[:, 2]), np.full(pixels.max(axis=0) + 1, -1)
+    source[tuple(pixels[order].T)] = order
+    leafy = (source >= 0) & (classes[source] == TREE)
+    crowns = ndimage.binary_closing(leafy, iterations=int(random.integers(2, 5)))
+    heights = np.where(leafy, xyz[source, 2], -np.inf)
+    source[crowns & (xyz[source, 2] < ndimage.maximum_filter(heights, 5) - 1.5)] = -1
+    gap, nearest = ndimage.distance_transform_edt(source < 0, return_indices=True)
+    return np.where(gap * PIXEL < 1.5, source[tuple(nearest)], -1)
+
+
+def blotches(shape: tuple[int, ...], size: float, random: np.random.Generator) -> Floats:
+    """An image of smooth noise with unit variance, in blotches of about `size` pixels."""
+    step = max(int(size / 1.5), 1)
+    coarse = ndimage.gaussian_filter(random.normal(size=[side // step + 2 for side in shape]), size / step)
+    return ndimage.map_coordinates(coarse / coarse.std(), np.indices(shape) / step, order=1)
+
+
+def coloured(xyz: Floats, classes: Ints, random: np.random.Generator) -> np.ndarray:
+    """(n, 3) colours from 0 to 255. Most crowns are green, but some are bare or in shadow, and some roofs are green."""
+    metres = (xyz[:, :2] - xyz[:, :2].min(axis=0)).astype(np.int64)
+
+    def patchy(size: float) -> Floats:
+        return blotches(tuple(metres.max(axis=0) + 1), size, random)[tuple(metres.T)]
+
+    leaves = random.uniform(0.05, 0.2) * np.clip(1 + 0.45 * patchy(4), 0, None) + random.normal(
+        0, 0.04, len(xyz)
+    )
+    roofs = -0.01 + 0.015 * patchy(5) + 0.15 * (patchy(7) > 2.1)
+    land = np.clip(random.uniform(0, 0.1) + 0.08 * patchy(6), -0.01, None)
+    green = np.select(
+        [classes == TREE, classes == BUILDING, classes == GROUND], [leaves, roofs, land], land / 3
+    )
+    green += random.normal(0, 0.01) + random.normal(0, random.uniform(0.003, 0.02), len(xyz))
+    light = np.where(classes == TREE, random.uniform(0.2, 0.45), random.uniform(0.35, 0.7))
+    light = light * np.exp(0.35 * patchy(3)) + random.normal(0, 0.04, len(xyz))
+    # With r = b, excess green is (2g − 2r) / (g + 2r).
+    shares = np.column_stack([1 - green / 2, 1 + green, 1 - green / 2])
+    return np.clip(255 * light[:, None] * shares, 1, 255).astype(np.uint8)

@@ -1,0 +1,92 @@
+import numpy as np
+import pytest
+import shapely
+
+import pcroof
+from pcroof import simulate
+from pcroof.building.doubts import check, doubts_of
+from pcroof.building.points import BUILDING_POINT
+
+
+def records(xyz, **fields):
+    table = np.zeros(len(xyz), BUILDING_POINT)
+    for name, values in {"xyz": xyz, "roof": True, "building": True, "belief": 1, **fields}.items():
+        table[name] = values
+    return table
+
+
+@pytest.fixture(scope="module")
+def gable(roof_scan, build):
+    scan = roof_scan()
+    return build(scan.xyz, scan.houses[0].footprint), scan.xyz
+
+
+def doubts(building, table):
+    return doubts_of(check(building, table, table))
+
+
+def test_a_model_that_fits_its_points_has_no_doubts(gable):
+    assert doubts(gable[0], records(gable[1])) == []
+
+
+def test_points_off_the_model_are_a_poor_fit(gable):
+    building, xyz = gable
+    table = records(xyz + np.outer(xyz[:, 0] > 0, [0, 0, 0.6]))
+    assert check(building, table, table).near == pytest.approx(0.5, abs=0.06)
+    assert doubts(building, table) == ["poor fit"]
+
+
+def test_roof_over_no_points_is_named(gable):
+    building, xyz = gable
+    table = records(xyz[xyz[:, 0] < 2.5])
+    assert check(building, table, table).empty == pytest.approx(3.5 / 14, abs=0.05)
+    assert doubts(building, table) == ["roof with no points under it"]
+
+
+def test_points_beyond_the_outline_are_named(gable):
+    building, xyz = gable
+    wing = xyz[xyz[:, 0] > 0] + [7, 0, 0]
+    assert doubts(building, records(np.vstack([xyz, wing]))) == ["roof points left outside"]
+
+
+@pytest.mark.parametrize(
+    ("signs", "phrase"),
+    [
+        ({"vegetation": 0.9}, "may be vegetation"),
+        ({"walkable": 0.6}, "may be terrain"),
+        ({}, "may be no building"),
+    ],
+)
+def test_a_weak_verdict_says_what_else_it_may_be(gable, signs, phrase):
+    assert doubts(gable[0], records(gable[1], belief=0.7, **signs)) == [phrase]
+
+
+def test_only_the_house_at_the_clouds_edge_is_cut(here, site, save_las):
+    houses = [simulate.house(position=(site[0] + east, *site[1:])) for east in (0, 25)]
+    scan = simulate.scan(houses, density=6, margin=8)
+    save_las("a.las", scan.xyz[scan.xyz[:, 0] < site[0] + 27])
+    assert [own.doubts for own in pcroof.reconstruct("a.las")] == [None, "cut by the cloud's edge"]
+
+
+def test_a_guessed_floor_is_in_every_table_and_in_the_summary(cli, site, save_las, roof_scan, city, rows):
+    save_las("a.las", roof_scan(position=site).xyz)
+    said = cli("model", "a.las", "-o", "a.city.json", "-o", "a.csv").stdout
+    assert "1 with doubts" in said
+    assert "guessed floor (1)" in said
+    assert [own["attributes"]["doubts"] for own in city("a.city.json").values()] == ["guessed floor"]
+    assert {row["doubts"] for row in rows("a.csv")} == {"guessed floor"}
+
+
+def test_footprints_over_a_lawn_or_a_tree_fail_with_that_reason(here, site, save_las, save_footprints):
+    scan = simulate.scan(house := simulate.house(position=site), density=6, margin=22)
+    random = np.random.default_rng(0)
+    crown = random.normal(size=(700, 3))
+    crown *= 4 * random.uniform(0.6, 1, (700, 1)) / np.linalg.norm(crown, axis=1)[:, None]
+    save_las("a.las", np.vstack([scan.xyz, crown + site + [20, 0, 8]]))
+    lawns = [shapely.box(site[0] + x - 5, site[1] - 5, site[0] + x + 5, site[1] + 5) for x in (-20, 20)]
+    save_footprints("a.gpkg", [house.footprint, *lawns], id=["house", "lawn", "tree"])
+    assert {own.id: (own.status, own.reason) for own in pcroof.reconstruct("a.las", footprints="a.gpkg")} == {
+        "house": ("ok", None),
+        "lawn": ("failed", "the footprint lies over bare ground"),
+        "tree": ("failed", "there is only vegetation within the footprint"),
+    }

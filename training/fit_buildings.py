@@ -1,0 +1,154 @@
+"""Fit the networks that decide what is a building, and write pcroof/filter/networks.npz.
+
+    python training/fit_buildings.py SCENE... [--crops FOLDER] [--leave-out NAME] [-o FILE.npz]
+
+A SCENE is a folder of tiles with classes 2 and 6. The crops are single buildings with `true_roof`, in files
+whose names start with their scene's. docs/decision.md names the data behind the networks that ship.
+"""
+
+import argparse
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from building_samples import SIMULATOR, UNKNOWN, Sample, crop_samples, scene_samples, simulated_samples
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPClassifier
+
+from pcroof.filter.context import context_signs
+from pcroof.filter.decision import ALOFT, RAISED
+from pcroof.filter.network import Network
+from pcroof.filter.signs import COLOUR, RETURNS, Evidence, Table, enter, gather_signs
+from pcroof.filter.voxels import voxels_of
+from pcroof.ground.terrain import fit_terrain
+from pcroof.simulate.laser import BUILDING
+from pcroof.surface.sampling import measure
+
+LANDS = 36
+ROWS, CROP_ROWS = 4000, 900  # drawn from each sample
+HIDDEN = {"first": (48, 24), "building": (64, 32), "roof": (32,), "vegetation": (16,)}
+RATES = 3e-3, 1.5e-3, 4e-4, 5e-5  # an epoch at each
+DROPPED = 0.35  # share of the samples that lose their returns, and that lose their colour
+JITTER = 0.1  # standard deviations of noise on every sign, so that no verdict hangs on a fine difference
+
+
+@dataclass(frozen=True)
+class Example:
+    """The evidence of a sample, and the truth at its raised voxels, by network."""
+
+    scene: str
+    evidence: Evidence
+    truth: dict[str, np.ndarray]
+    rows: int
+
+
+def example_of(scene: str, sample: Sample, rows: int, random: np.random.Generator) -> Example:
+    """What the decision would see of a sample, above the terrain that pcroof itself finds."""
+    origin = sample.xyz.mean(axis=0)
+    xyz = sample.xyz - origin
+    voxels = voxels_of(xyz, origin, sample.passed, sample.colours)
+    heights = np.full(len(voxels.xyz), ALOFT)
+    if sample.has_ground:
+        heights = voxels.xyz[:, 2] - fit_terrain(xyz, measure(xyz), origin).height(voxels.xyz[:, :2])
+    raised = heights >= RAISED
+
+    def majority(truth: np.ndarray) -> np.ndarray:
+        return np.where(
+            voxels.mean(truth == UNKNOWN) > 0.5, UNKNOWN, voxels.mean(truth == 1) > voxels.mean(truth == 0)
+        )[raised]
+
+    building = majority(np.where(sample.classes == UNKNOWN, UNKNOWN, sample.classes == BUILDING))
+    truth = {"first": building, "building": building, "roof": majority(sample.roof)}
+    truth["vegetation"] = np.where(building == 1, UNKNOWN, majority(sample.vegetation))
+    return Example(scene, gather_signs(voxels, heights, raised), truth, rows)
+
+
+def examples(scenes: list[Path], crops: Path | None) -> Iterator[Example]:
+    """Of the scenes, their crops and the simulator."""
+    random = np.random.default_rng(0)
+    for folder in scenes:
+        yield from (example_of(folder.name, own, ROWS, random) for own in scene_samples(folder, random))
+        for path in sorted(crops.glob(f"{folder.name}-*.la[sz]")) if crops else ():
+            yield from (example_of(folder.name, own, CROP_ROWS, random) for own in crop_samples(path, random))
+    yield from (example_of(SIMULATOR, own, ROWS, random) for own in simulated_samples(LANDS, random))
+
+
+def impaired(table: Table, random: np.random.Generator) -> Table:
+    """The signs, perhaps as they are in a cloud that has no returns, or no colour."""
+    lost = [sense for sense in (RETURNS, COLOUR) if random.random() < DROPPED]
+    return {
+        name: np.zeros_like(own) if any(sense in name for sense in lost) else own
+        for name, own in table.items()
+    }
+
+
+def fit_network(name: str, tables: list[Table], given: list[Example], random: np.random.Generator) -> Network:
+    """One network, with the standardisation of its signs folded into the first layer."""
+    signs, inputs, targets = tuple(tables[0]), [], []
+    for table, example in zip(tables, given):
+        rows = random.permutation(np.flatnonzero(example.truth[name] != UNKNOWN))[
+            : example.rows // (1 if HIDDEN[name][1:] else 3)
+        ]
+        inputs.append(np.array([table[sign][rows] for sign in signs], np.float32).T)
+        targets.append(example.truth[name][rows])
+    values, truth = np.vstack(inputs), np.concatenate(targets)
+    mean, spread = (
+        values.mean(axis=0, dtype=float).astype(np.float32),
+        values.std(axis=0, dtype=float).astype(np.float32) + 1e-3,
+    )
+    values -= mean
+    values /= spread
+    for part in np.array_split(values, 50):
+        part += JITTER * random.standard_normal(part.shape, np.float32)
+    # Weight decay would leave subnormal weights, with which fitting takes ten times as long.
+    model = MLPClassifier(HIDDEN[name], alpha=0, batch_size=512, max_iter=1, random_state=0, warm_start=True)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        for rate in RATES:
+            model.set_params(learning_rate_init=rate).fit(values, truth)
+    layers = [
+        np.vstack([weights, bias]).astype(np.float32)
+        for weights, bias in zip(model.coefs_, model.intercepts_)
+    ]
+    layers[0][:-1] /= spread[:, None]
+    layers[0][-1] -= mean @ layers[0][:-1]
+    return Network(signs, tuple(layers))
+
+
+def fit(given: list[Example]) -> dict[str, Network]:
+    """All four networks."""
+    random = np.random.default_rng(0)
+    tables = [impaired(example.evidence.table, random) for example in given]
+    fitted = {"first": fit_network("first", tables, given, random)}
+    for table, example in zip(tables, given):
+        belief = fitted["first"].probability(table, np.arange(len(example.evidence.texture.xyz)))
+        enter(table, context_signs(replace(example.evidence, table=table), belief))
+    return fitted | {name: fit_network(name, tables, given, random) for name in HIDDEN if name != "first"}
+
+
+def save(fitted: dict[str, Network], path: Path) -> None:
+    """In the form that `networks` reads."""
+    arrays = {name: np.array(own.signs) for name, own in fitted.items()}
+    arrays |= {f"{name}.{k}": layer for name, own in fitted.items() for k, layer in enumerate(own.layers)}
+    np.savez_compressed(path, allow_pickle=False, **arrays)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("scenes", nargs="*", type=Path)
+    parser.add_argument("--crops", type=Path)
+    parser.add_argument(
+        "--leave-out", metavar="NAME", help="a scene not to fit on, so that it can be measured"
+    )
+    parser.add_argument("-o", type=Path, default=Path(__file__).parents[1] / "pcroof/filter/networks.npz")
+    options = parser.parse_args()
+    save(
+        fit([own for own in examples(options.scenes, options.crops) if own.scene != options.leave_out]),
+        options.o,
+    )
+
+
+if __name__ == "__main__":
+    main()
