@@ -54,14 +54,14 @@ def run_buildings_job(
             writer.finish()
         for extension, path in zip(extensions, paths):
             if extension in POINT_FILES:
-                write_points(path, files, options.reading, run.scene.frame, points.values)
+                write_points(path, run.scene.files, options.reading, run.scene.frame, points.values)
         if fields is not None:
             from pcroof.writers.geotiff import write_fields
 
             grid, tiles = run.fields()
             write_fields(paths[-1], grid, run.scene.frame, tiles)
         points.values.clear()  # Windows removes no file that is still mapped
-    print(what_was_seen(run))
+    print(what_was_seen(run, tally.statuses.total()))
     if tally.statuses:
         print(tally.summary())
     for reason, count in tally.reasons.most_common(MOST_REASONS):

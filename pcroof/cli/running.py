@@ -61,10 +61,11 @@ def running(
     clear_progress(folder)
 
 
-def what_was_seen(run: Run) -> str:
-    """The first line of a summary."""
-    if run.seen != "scene":
+def what_was_seen(run: Run, count: int | None = None) -> str:
+    """The first line of a summary. `count` is of the buildings that came of it, after parting and selecting."""
+    count = run.count if count is None else count
+    if run.seen != "scene" and count == 1:
         seen = "a roof" if run.seen == "roof" else "a building"
     else:
-        seen = f"a scene with {counted(run.count, 'building') if run.count else 'no buildings'}"
+        seen = f"a scene with {counted(count, 'building') if count else 'no buildings'}"
     return f"{run.scene.name}: {seen}, {counted(run.scene.points, 'point')}"

@@ -64,7 +64,8 @@ class Run:
 
     def buildings(self) -> Iterator[Building]:
         """Every building, tile by tile. One waits for those that stand wall to wall with it."""
-        return with_party_walls(self._modelled())
+        buildings, selection = with_party_walls(self._modelled()), self.scene.selection
+        return buildings if selection is None else selection.chosen(buildings)
 
     def _modelled(self) -> Iterator[Building]:
         done, made, sparse, sizes = 0, 0, 0, deque[int]()
@@ -81,6 +82,7 @@ class Run:
                 building.status == BLOCK and TOO_SPARSE in (building.reason or "") for building in batch
             )
             self.report("buildings", done, self.count)
+        self.report("buildings", self.count, self.count)  # a box leaves some out
         if sparse > made / 4:
             warnings.warn(
                 f"{self.scene.name}: the points are {TOO_SPARSE}, so {sparse} of {made} buildings are blocks",
@@ -116,6 +118,8 @@ class Run:
                 if self.scene.given is None
                 else self.scene.given[key]
             )
+            if self.scene.selection is not None and self.scene.given is None:
+                lots = self.scene.selection.near(lots)
             if self.scene.options.detect == "rectangles":  # its outlines are final
                 lots = [replace(lot, given=True, neighbours=None) for lot in lots]
             start, area = 0, 0.0

@@ -20,6 +20,7 @@ from pcroof.scene.inputs import check_frame, lattice_of, lots_on_cloud, with_crs
 from pcroof.scene.lots import by_tile
 from pcroof.scene.options import Options
 from pcroof.scene.room import room_for
+from pcroof.scene.selection import Selection, files_for, selection_of
 from pcroof.scene.spool import Spooled, spool
 from pcroof.scene.tasks import Task
 from pcroof.scene.tiles import Key, Tiling
@@ -41,6 +42,7 @@ class Scene:
     tiling: Tiling
     given: dict[Key, list[Lot]] | None
     schema: Mapping[str, type]
+    selection: Selection | None = None
 
     @property
     def records(self) -> int:
@@ -67,25 +69,36 @@ def read_scene(
     files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report
 ) -> Scene:
     """Spool the inputs into `folder`, and place the footprints."""
-    name = str(files[0]) + (f" and {len(files) - 1} more" if len(files) > 1 else "")
     for path in files:
         file_head(path)
-    given = read_footprints(options.footprints, options.id_field) if options.footprints else None
+    files = files_for(files, options, _name(files))
+    name, given = _name(files), None
+    if options.footprints:
+        given = read_footprints(options.footprints, options.id_field, options.layer, options.where)
     spooled = _spool(files, options, given, folder, workers, report)
     if _usable(spooled) < LEAST_POINTS:
         raise InputError(f"{name}: {too_few(_usable(spooled))}")
     extents = np.array([part.extent for part in spooled])
     extent = np.array([extents[:, 0].min(axis=0), extents[:, 1].max(axis=0)])
-    frame, tiling = spooled[0].frame, Tiling(np.vstack([part.index for part in spooled]))
+    frame, index = spooled[0].frame, np.vstack([part.index for part in spooled])
+    selection = selection_of(options, frame, index, name)
+    tiling = Tiling(index, None if selection is None else selection.land)
     if given is None:
         if spooled[0].declared.pixels and not (options.detect or options.roof_only or options.rules_only):
             options = replace(options, detect="edges")
-        return Scene(name, files, options, folder, spooled, frame, extent, tiling, None, {})
+        return Scene(name, files, options, folder, spooled, frame, extent, tiling, None, {}, selection)
     frame = with_crs_of(frame, given)
     lots = in_blocks(lots_on_cloud(given, name, extent, frame))
+    lots = lots if selection is None else selection.with_neighbours(lots)
     groups = by_tile((lot.area for lot in lots), tiling)
     placed = {key: [lots[place] for place in places] for key, places in groups.items()}
-    return Scene(name, files, options, folder, spooled, frame, extent, tiling, placed, given.schema)
+    return Scene(
+        name, files, options, folder, spooled, frame, extent, tiling, placed, given.schema, selection
+    )
+
+
+def _name(files: Sequence[Path]) -> str:
+    return str(files[0]) + (f" and {len(files) - 1} more" if len(files) > 1 else "")
 
 
 def _spool(

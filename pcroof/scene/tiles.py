@@ -19,9 +19,12 @@ Key = tuple[int, int]
 
 
 class Tiling:
-    """The tiles for an index of spooled points. It depends on the points alone, not on their files."""
+    """The tiles for an index of spooled points. It depends on the points alone, not on their files.
 
-    def __init__(self, index: Ints) -> None:
+    With `land`, there are only those that this box touches.
+    """
+
+    def __init__(self, index: Ints, land: Floats | None = None) -> None:
         self._index, buckets = index, index[:, [COLUMN, ROW]]
         self._corner = buckets.min(axis=0)
         span = int(np.ptp(buckets, axis=0).max()) + 1
@@ -34,6 +37,9 @@ class Tiling:
         self._runs: dict[Key, list[int]] = defaultdict(list)
         for run, tile in enumerate(tile_of.ravel().tolist()):
             self._runs[self.keys[tile]].append(run)
+        if land is not None:
+            self.keys = sorted(self.keys_over(land))
+            self._runs = {key: self._runs[key] for key in self.keys}
 
     def bounds(self, key: Key) -> Floats:
         """(x0, y0, x1, y1)."""
