@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from pcroof.core.arrays import Floats
+from pcroof.core.errors import InputError
 from pcroof.core.frame import Frame
 from pcroof.readers.clouds import file_head, frame_of, open_reader, raster_driver
 from pcroof.readers.las import is_las, places_of, records, spread
@@ -40,6 +41,16 @@ def file_bounds(path: Path, reading: Reading) -> tuple[Floats, Frame] | None:
     x, y = np.meshgrid(*np.linspace(corners.min(axis=0), corners.max(axis=0), SIDE_STEPS).T)
     places = frame.to_metres(np.column_stack([x.ravel(), y.ravel(), np.zeros(x.size)]))[:, :2]
     return (np.append(places.min(axis=0), places.max(axis=0)), frame) if np.isfinite(places).all() else None
+
+
+def claimed_bounds(path: Path, frame: Frame) -> Floats | None:
+    """What the header of a damaged LAS file says, if it can be read, taken to be in this frame."""
+    try:
+        header = las_file(path).header
+    except InputError:
+        return None
+    bounds = frame.to_metres(np.array([header.mins, header.maxs]))[:, :2].ravel()
+    return bounds if (bounds[:2] < bounds[2:]).all() else None
 
 
 def _las_corners(path: Path, count: int) -> Floats | None:

@@ -1,6 +1,7 @@
 """The input files of a run, and whether they and the footprints belong together."""
 
 import codecs
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,13 +11,13 @@ import shapely
 
 from pcroof.core.arrays import Floats
 from pcroof.core.crs import compound, crs_name, placed_crs, plan_crs
-from pcroof.core.errors import InputError
+from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.frame import Frame
 from pcroof.core.units import unit_name
 from pcroof.footprints.dsm import CLOUD_PIXEL, FINEST, Lattice
 from pcroof.footprints.lots import Lot
 from pcroof.geometry.boxes import grown
-from pcroof.readers.bounds import file_bounds
+from pcroof.readers.bounds import claimed_bounds, file_bounds
 from pcroof.readers.clouds import file_head
 from pcroof.readers.footprints import Footprints, lots_of
 from pcroof.readers.reading import Reading
@@ -63,16 +64,29 @@ def _is_own(path: Path) -> bool:
 
 def files_near(files: Sequence[Path], reading: Reading, box: Sequence[float], margin: float) -> list[Path]:
     """The files that may have points within `margin` metres of a box in the outputs' coordinates."""
-    near, first = [], None
+    known, damaged = {}, []
     for path in files:
-        if (known := file_bounds(path, reading)) is not None:
-            bounds, frame = known
-            first, reach = first or frame, grown(np.asarray(box) * frame.scale[0], margin)
-            # A file in another frame stays, to be refused as it would be without a box.
-            if frame.same_as(first) and frame.crs == first.crs and not _overlap(bounds, reach):
-                continue
-        near.append(path)
-    return near
+        try:
+            known[path] = file_bounds(path, reading)
+        except InputError:
+            damaged.append(path)
+    if (first := next((own[1] for own in known.values() if own), None)) is None:
+        return list(files)
+    reach = grown(np.asarray(box) * first.scale[0], margin)
+    # A file in another frame stays, to be refused as it would be without a box.
+    alike = {
+        path: own[0]
+        for path, own in known.items()
+        if own and own[1].same_as(first) and own[1].crs == first.crs
+    }
+    far = {path for path, bounds in alike.items() if not _overlap(bounds, reach)}
+    for path in damaged:
+        if (bounds := claimed_bounds(path, first)) is not None and not _overlap(bounds, reach):
+            warnings.warn(
+                f"{path}: cannot be read, but its header places it far from the box", PcroofWarning, 2
+            )
+            far.add(path)
+    return [path for path in files if path not in far]
 
 
 def _overlap(first: Floats, second: Floats) -> bool:
