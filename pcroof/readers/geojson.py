@@ -19,8 +19,10 @@ def read_geojson(path: Path, encoding: str, layer: str | None, where: str | None
         document = {"type": "FeatureCollection", "crs": document.get("crs"), "features": [document]}
     if document.get("type") != "FeatureCollection" or not isinstance(document.get("features"), list):
         return read_layer(path, json.dumps(document).encode(), "GeoJSON", layer, where)
-    features = [own if isinstance(own, dict) else {} for own in document["features"]]
-    rows = [own["properties"] if isinstance(own.get("properties"), dict) else {} for own in features]
+    features: list[dict[str, Any]] = [own if isinstance(own, dict) else {} for own in document["features"]]
+    rows: list[dict[str, Any]] = [
+        own["properties"] if isinstance(own.get("properties"), dict) else {} for own in features
+    ]
     columns = {
         name: [row.get(name) for row in rows] for name in dict.fromkeys(key for row in rows for key in row)
     }

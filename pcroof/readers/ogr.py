@@ -78,7 +78,7 @@ def _features(
         raise InputError(
             f"{path}: --where {where!r} is no condition on its fields, which are {fields}"
         ) from error
-    columns, schema = {}, {}
+    columns, schema = dict[str, list[Any]](), dict[str, type]()
     if keyed and (key := pyogrio.read_info(source, **options)["fid_column"]) not in ("", "fid"):
         columns[key], schema[key] = numbers.tolist(), int
     for name, own, array in zip(meta["fields"], meta["dtypes"], arrays):
@@ -98,7 +98,7 @@ def _features(
     return Features(crs, shapes, numbers.tolist(), columns, schema)
 
 
-def _plain(value: Any, kind: type) -> Any:
+def _plain(value: Any, kind: Any) -> Any:
     """A value that JSON can hold."""
     if value is None or (isinstance(value, float | np.floating) and not math.isfinite(value)):
         return None
@@ -107,7 +107,5 @@ def _plain(value: Any, kind: type) -> Any:
     if isinstance(value, np.float32) and kind is float:
         return float(str(value))  # the digits that were typed, and not those that widening adds
     if issubclass(kind, str):
-        return (
-            value.hex() if isinstance(value, bytes) else str(value).replace("/", "-" if kind is Date else "/")
-        )
+        return value.hex() if isinstance(value, bytes) else str(value)
     return kind(value)
