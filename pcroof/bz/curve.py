@@ -5,29 +5,38 @@ coordinates share one z, so that the corners do not depend on how the curve is t
 """
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
+from pcroof.bz.systems import NO_BENDING, solve
 from pcroof.core.arrays import Floats, Ints
 
 REACH = 3.0  # samples over which u smooths; more than the stairs of a pixel outline
 TURN = 0.12  # radians in one step, at which z falls to a half
 EPSILON = 0.05
+TOLERANCE = 1e-4  # fall of the residual in each solve
 SCHEDULE = (10.0, 3.0, 1.0, 1.0, 1.0, 1.0)
 
 
 def minimise_curve(ring: Floats) -> tuple[Floats, Floats]:
     """u (k, 2) and z (k,) for an unclosed ring of evenly spaced samples."""
     size, step = len(ring), np.hypot(*np.diff(ring, axis=0).T).mean()
-    one, g = sparse.identity(size, format="csc"), (ring - ring.mean(axis=0)) / step
-    first = sparse.eye(size, k=1) + sparse.eye(size, k=1 - size) - one
-    second, mu, z = (first.T @ first).tocsc(), REACH**-4, np.ones(size)
+    g, mu, pull = (
+        (ring - ring.mean(axis=0)).T / step,
+        np.full(size, REACH**-4),
+        np.full(size, 1 / (4 * EPSILON)),
+    )
+    # A sample and the next are a side's ends, and the one before completes its second difference.
+    hinges = ((np.arange(size)[:, None] + [0, 1, -1, 0]) % size).astype(np.uint32)
+    jumps, slack, taut = np.tile([-2.0, 1, 1, 0], (size, 1)), np.zeros(size), np.full(size, EPSILON)
+    u, z = g, np.ones(size)
     for factor in SCHEDULE:
-        u = spsolve((mu * one + second @ sparse.diags(z * z) @ second).tocsc(), mu * g)
-        beta, pull = 4 * EPSILON * factor * TURN**2, 1 / (4 * EPSILON)
-        load = ((second @ u) ** 2).sum(axis=1) / beta
-        z = spsolve((sparse.diags(pull + load) + EPSILON * second).tocsc(), np.full(size, pull))
-    return u * step + ring.mean(axis=0), z
+        u = np.array(
+            [solve(hinges, jumps, mu, slack, z * z, mu * own, start, TOLERANCE) for own, start in zip(g, u)]
+        )
+        load = ((u[:, hinges[:, 1]] + u[:, hinges[:, 2]] - 2 * u) ** 2).sum(axis=0) / (
+            4 * EPSILON * factor * TURN**2
+        )
+        z = solve(hinges, jumps, pull + load, taut, NO_BENDING, pull, z, TOLERANCE)
+    return u.T * step + ring.mean(axis=0), z
 
 
 def corners(z: Floats) -> Ints:

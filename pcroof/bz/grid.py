@@ -1,70 +1,53 @@
 """The Blake-Zisserman energy on a grid, by finite differences (Benciolini and others, section 2.2)."""
 
 import numpy as np
-import qdldl
-from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, cg
 
 from pcroof.bz.mesh import SCHEDULE, Fields
 from pcroof.bz.parameters import Parameters
-from pcroof.core.arrays import Floats, Ints, kernel
+from pcroof.core.arrays import Floats, lean_kernel
 
 SETTLED = 5e-3  # relative change in energy at which the sweeps stop
 MOST_SWEEPS = 6
-RELAXATIONS = 12
 STEPS = 12  # of conjugate gradients for each u; an inexact step from the last u still lowers the energy
-# Each difference as (row offset, column offset, weight). The mixed one counts twice in |∇²u|².
-FIRST = (((0, 0, -1), (1, 0, 1)), ((0, 0, -1), (0, 1, 1)))
-SECOND = (
-    ((-1, 0, 1), (0, 0, -2), (1, 0, 1)),
-    ((0, -1, 1), (0, 0, -2), (0, 1, 1)),
-    ((0, 0, 2**0.5), (1, 0, -(2**0.5)), (0, 1, -(2**0.5)), (1, 1, 2**0.5)),
-)
+TOLERANCE = 1e-3  # fall of the residual at which they stop sooner
+NO_BENDING = np.zeros((3, 0))
 
 
 class GridEnergy:
     """The energy of an image of heights with square pixels, for each unit of a pixel's area.
 
-    Vectors run over the pixels that are not NaN. A difference that would reach any other is left out.
+    Vectors run over the image with a border of one pixel. A difference that would reach the border or a NaN
+    is left out. The first differences look forward, and so does the mixed second one, which counts twice.
     """
 
     def __init__(self, heights: Floats, pixel: float) -> None:
-        known = np.isfinite(heights)
-        self.g = heights[known]
-        numbers = np.pad(
-            np.where(known, np.cumsum(known).reshape(known.shape) - 1, -1), 1, constant_values=-1
+        padded = np.pad(heights, 1, constant_values=np.nan)
+        self.known, self._width = np.isfinite(padded).ravel(), padded.shape[1]
+        self.g = np.where(self.known, padded.ravel(), 0.0)
+        here, row = self.known, self._width
+        below, right, above, left, across = (np.roll(here, -step) for step in (row, 1, -row, -1, row + 1))
+        self._first = np.array([here & below, here & right]) / pixel**2
+        self._second = (
+            np.array([here & below & above, here & right & left, here & below & right & across]) / pixel**4
         )
-        self._first, self._first_at = _differences(numbers, FIRST, 1 / pixel)
-        self._second, self._second_at = _differences(numbers, SECOND, 1 / pixel**2)
-        self._stiffness = (self._first.T @ self._first).tocsr()
+        self._second[2] *= 2
 
     def sweep(self, u: Floats, p: Parameters) -> Fields:
         """One round of block Gauss-Seidel: s, z, then u."""
         steepness, bending = self._loads(u)
-        pull = np.full(len(u), 1 / (4 * p.epsilon**2))
-        s = solve_shifted(self._stiffness, pull + p.xi * steepness / ((p.alpha - p.beta) * p.epsilon), pull)
-        z = solve_shifted(self._stiffness, pull + p.delta * bending / (p.beta * p.epsilon), pull)
-        first, second = self._first, self._second
-        stretch, bend = p.xi * s[self._first_at] ** 2, p.delta * z[self._second_at] ** 2
-
-        def apply(v: Floats) -> Floats:
-            return p.mu * v + second.T @ (bend * (second @ v)) + first.T @ (stretch * (first @ v))
-
-        # Solving for the change keeps the tolerance independent of how high the land lies.
-        change = cg(
-            LinearOperator((len(u), len(u)), apply, dtype=float),
-            p.mu * self.g - apply(u),
-            rtol=1e-3,
-            maxiter=STEPS,
-        )[0]
-        return Fields(u + change, s, z)
+        s = self._field(p.xi * steepness, p.alpha - p.beta, p.epsilon)
+        z = self._field(p.delta * bending, p.beta, p.epsilon)
+        stretch, bend = self._first * (p.xi * s * s), self._second * (p.delta * z * z)
+        u, work = u.copy(), np.empty((3, len(u)))
+        _descend(self._width, np.full(len(u), p.mu), stretch, bend, p.mu * self.g, STEPS, u, work)
+        return Fields(u, s, z)
 
     def value(self, fields: Fields, p: Parameters) -> float:
         """F(u, s, z), equation 7."""
         steepness, bending = self._loads(fields.u)
 
         def length(field: Floats) -> float:
-            return p.epsilon * field @ (self._stiffness @ field) + ((field - 1) ** 2).sum() / (4 * p.epsilon)
+            return p.epsilon * self._loads(field)[0].sum() + ((field - 1) ** 2).sum() / (4 * p.epsilon)
 
         smoothness = p.delta * fields.z**2 @ bending + p.xi * fields.s**2 @ steepness
         return float(
@@ -74,11 +57,24 @@ class GridEnergy:
             + p.mu * ((fields.u - self.g) ** 2).sum()
         )
 
-    def _loads(self, u: Floats) -> tuple[np.ndarray, np.ndarray]:
-        """|∇u|² and |∇²u|² at each pixel."""
-        return np.bincount(self._first_at, (self._first @ u) ** 2, len(u)), np.bincount(
-            self._second_at, (self._second @ u) ** 2, len(u)
+    def image(self, vector: Floats) -> Floats:
+        """In the shape of the heights, with NaN where they have it."""
+        return np.where(self.known, vector, np.nan).reshape(-1, self._width)[1:-1, 1:-1]
+
+    def _field(self, load: Floats, price: float, epsilon: float) -> Floats:
+        pull = np.full(len(load), 1 / (4 * epsilon**2))
+        diagonal = pull + load / (price * epsilon)
+        field = pull / diagonal
+        _descend(
+            self._width, diagonal, self._first, NO_BENDING, pull, 10 * STEPS, field, np.empty((3, len(load)))
         )
+        return field
+
+    def _loads(self, u: Floats) -> Floats:
+        """(2, n) |∇u|² and |∇²u|² at each pixel."""
+        loads = np.zeros((2, len(u)))
+        _square_differences(self._width, self._first, self._second, u, loads)
+        return loads
 
 
 def minimise_grid(heights: Floats, pixel: float, parameters: Parameters) -> Fields:
@@ -93,52 +89,77 @@ def minimise_grid(heights: Floats, pixel: float, parameters: Parameters) -> Fiel
         if last - value <= SETTLED * value:
             break
         last = value
-    images = np.full((3, *heights.shape), np.nan)
-    images[:, np.isfinite(heights)] = fields.u, fields.s.clip(0, 1), fields.z.clip(0, 1)
-    return Fields(*images)
+    return Fields(
+        energy.image(fields.u), energy.image(fields.s.clip(0, 1)), energy.image(fields.z.clip(0, 1))
+    )
 
 
-def _differences(
-    numbers: Ints, schemes: tuple[tuple[tuple[int, int, float], ...], ...], scale: float
-) -> tuple[sparse.csr_matrix, Ints]:
-    """The schemes stacked as one matrix, and the pixel at which each row stands."""
-    rows, columns = numbers.shape
-    blocks, places = [], []
-    for scheme in schemes:
-        nodes = np.stack(
-            [numbers[1 + i : rows - 1 + i, 1 + j : columns - 1 + j].ravel() for i, j, _ in scheme], axis=1
-        )
-        whole = (nodes >= 0).all(axis=1)
-        count = int(whole.sum())
-        values = np.tile([weight * scale for _, _, weight in scheme], count)
-        blocks.append(
-            sparse.csr_matrix(
-                (values, nodes[whole].ravel(), np.arange(count + 1) * len(scheme)), (count, numbers.max() + 1)
-            )
-        )
-        places.append(numbers[1:-1, 1:-1].ravel()[whole])
-    return sparse.vstack(blocks, "csr"), np.concatenate(places)
+@lean_kernel
+def _differences(width: int, u: Floats, k: int) -> tuple[float, float, float, float, float]:
+    """At pixel k: the first differences down and across, and the second ones down, across and mixed."""
+    here, below, right = u[np.uint64(k)], u[np.uint64(k + width)], u[np.uint64(k + 1)]
+    down, across = below - here, right - here
+    above, left, beyond = u[np.uint64(k - width)], u[np.uint64(k - 1)], u[np.uint64(k + width + 1)]
+    return down, across, down + above - here, across + left - here, beyond - below - across
 
 
-def solve_shifted(matrix: sparse.csr_matrix, diagonal: Floats, right: Floats) -> Floats:
-    """x in (matrix + diag(diagonal)) x = right. The diagonal usually dominates, and a few relaxations do."""
-    x = np.zeros(len(right))
-    if _relax(matrix.indptr, matrix.indices, matrix.data, diagonal, right, x):
-        return x
-    return qdldl.Solver((matrix + sparse.diags(diagonal)).tocsc()).solve(right)
+@lean_kernel
+def _square_differences(width: int, first: Floats, second: Floats, u: Floats, loads: Floats) -> None:
+    for k in range(width, len(u) - width - 1):
+        down, across, a, b, c = _differences(width, u, k)
+        loads[0, k] = first[0, k] * down * down + first[1, k] * across * across
+        loads[1, k] = second[0, k] * a * a + second[1, k] * b * b + second[2, k] * c * c
 
 
-@kernel
-def _relax(starts: Ints, columns: Ints, entries: Floats, diagonal: Floats, right: Floats, x: Floats) -> bool:
-    for _ in range(RELAXATIONS):
-        change = 0.0
-        for row in range(len(x)):
-            residual, pivot = right[row] - diagonal[row] * x[row], diagonal[row]
-            for slot in range(starts[row], starts[row + 1]):
-                residual -= entries[slot] * x[columns[slot]]
-                pivot += entries[slot] * (columns[slot] == row)
-            x[row] += residual / pivot
-            change = max(change, abs(residual / pivot))
-        if change < 1e-7:
-            return True
-    return False
+@lean_kernel
+def _product(width: int, diagonal: Floats, stretch: Floats, bend: Floats, x: Floats, image: Floats) -> None:
+    for k in range(len(x)):
+        image[k] = diagonal[k] * x[k]
+    for k in range(width, len(x) - width - 1):
+        down, across, a, b, c = _differences(width, x, k)
+        at = np.uint64(k)
+        down, across = down * stretch[0, at], across * stretch[1, at]
+        if bend.shape[1]:
+            a, b, c = a * bend[0, at], b * bend[1, at], c * bend[2, at]
+            down, across = down + a - c, across + b - c
+            image[np.uint64(k - width)] += a
+            image[np.uint64(k - 1)] += b
+            image[np.uint64(k + width + 1)] += c
+            image[at] -= a + b + c
+        image[at] -= down + across
+        image[np.uint64(k + width)] += down
+        image[np.uint64(k + 1)] += across
+
+
+@lean_kernel
+def _descend(
+    width: int,
+    diagonal: Floats,
+    stretch: Floats,
+    bend: Floats,
+    right: Floats,
+    steps: int,
+    x: Floats,
+    work: Floats,
+) -> None:
+    """Conjugate gradients from x, preconditioned by `diagonal`."""
+    residual, direction, image, size = work[0], work[1], work[2], 0.0
+    _product(width, diagonal, stretch, bend, x, image)
+    for k in range(len(x)):
+        residual[k] = right[k] - image[k]
+        direction[k] = residual[k] / diagonal[k]
+        size += direction[k] * residual[k]
+    enough = TOLERANCE * TOLERANCE * size
+    for _ in range(steps):
+        if not size > enough:
+            break
+        _product(width, diagonal, stretch, bend, direction, image)
+        curvature, before, size = 0.0, size, 0.0
+        for k in range(len(x)):
+            curvature += direction[k] * image[k]
+        for k in range(len(x)):
+            x[k] += before / curvature * direction[k]
+            residual[k] -= before / curvature * image[k]
+            size += residual[k] * residual[k] / diagonal[k]
+        for k in range(len(x)):
+            direction[k] = residual[k] / diagonal[k] + size / before * direction[k]

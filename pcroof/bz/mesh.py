@@ -54,7 +54,7 @@ class Energy:
         )
         halves = p.delta / 2 * z * z
         bend = e.jump_weights * (halves.take(e.hinges[:, 0]) + halves.take(e.hinges[:, 1]))
-        return solve(e, fidelity, stretch, bend, right, u, SURFACE_TOLERANCE)
+        return solve(e.hinges, e.jumps, fidelity, stretch, bend, right, u, SURFACE_TOLERANCE)
 
     def sweep(self, u: Floats, p: Parameters) -> Fields:
         """One round of equation 4."""
@@ -78,9 +78,12 @@ class Energy:
         )
 
     def _field(self, load: Floats, price: float, epsilon: float) -> Floats:
-        pull = self.elements.mass / (4 * epsilon**2)
-        diagonal, stretch = pull + load / (price * epsilon), self.elements.conductances
-        return solve(self.elements, diagonal, stretch, NO_BENDING, pull, pull / diagonal, FIELD_TOLERANCE)
+        e = self.elements
+        pull = e.mass / (4 * epsilon**2)
+        diagonal = pull + load / (price * epsilon)
+        return solve(
+            e.hinges, e.jumps, diagonal, e.conductances, NO_BENDING, pull, pull / diagonal, FIELD_TOLERANCE
+        )
 
     def _bending(self, u: Floats) -> Floats:
         """Each node's share of ∫|∇²u|². Sharing with a side's ends alone keeps creases narrow."""

@@ -1,8 +1,7 @@
-"""The linear systems of the energy on a mesh, solved by conjugate gradients without forming a matrix."""
+"""The linear systems of the energy on a mesh or a curve, solved by conjugate gradients without forming a matrix."""
 
 import numpy as np
 
-from pcroof.bz.elements import Elements
 from pcroof.core.arrays import Floats, lean_kernel
 
 MOST_STEPS = 2000  # reached only with given weights that make u far stiffer than the mesh is fine
@@ -10,7 +9,8 @@ NO_BENDING = np.zeros(0)
 
 
 def solve(
-    elements: Elements,
+    hinges: np.ndarray,
+    jumps: Floats,
     diagonal: Floats,
     stretch: Floats,
     bend: Floats,
@@ -20,10 +20,11 @@ def solve(
 ) -> Floats:
     """The x that minimises Σ diagonal x² + Σ stretch (x₁ − x₂)² + Σ bend [∂x/∂n]² − 2 right·x.
 
-    Every step from `start` lowers that sum. They end when the residual has fallen by `tolerance`.
+    `hinges` and `jumps` are as in Elements. Every step from `start` lowers that sum.
+    They end when the residual has fallen by `tolerance`.
     """
     x, work = start.copy(), np.empty((4, len(start)))
-    _conjugate_gradients(elements.hinges, elements.jumps, diagonal, stretch, bend, right, tolerance, x, work)
+    _conjugate_gradients(hinges, jumps, diagonal, stretch, bend, right, tolerance, x, work)
     return x
 
 

@@ -1,5 +1,7 @@
 """Buildings in a surface model from rectangles and a graph cut (Brédif and others)."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 from scipy import ndimage
@@ -23,12 +25,13 @@ OVERLAP = 2.0  # β
 FILL = 1.0  # γ
 HALF_SIDES = 1.2, 30.0  # m
 TEMPERATURES = np.geomspace(8.0, 0.3, 60)  # m²
-MOVES = 35.0  # for each m² of candidate roof
+MOVES = 15.0  # for each m² of candidate roof
+LEAST_SEARCHED = 2000.0  # m²: a smaller scene gets the moves of this much, as they cost little
 BENT = 0.28  # m: the second difference, over 0.5 m pixels, beyond which a pixel is an edge or foliage
 SMOOTH_AREA = 3.0  # m²
 RIM = 1.5  # m round smooth patches that counts with them
-EXTENSION = 4.0  # m
-BORDER = 0.6  # λ
+EXTENSION = 6.0  # m
+BORDER = 0.3  # λ
 SMALLEST = 10.0  # m²
 
 
@@ -39,11 +42,14 @@ def rectangle_footprints(dsm: Dsm) -> tuple[list[shapely.Geometry], Terrain]:
     terrain = fit_terrain(dsm.points(everything), sampling)
     first = _walls(np.nan_to_num(dsm.above(terrain)), built, pixel)
     rectangles = find_rectangles(first, pixel)
+    # A chain that has cooled cannot start on a building that it missed, so a second one gets what is left.
+    left = np.where(_covered(rectangle_corners(rectangles), first.shape), 0.0, first)
+    rectangles = np.vstack([rectangles, find_rectangles(left, pixel)])
     covered = _covered(rectangle_corners(rectangles), first.shape)
-    outside = dsm.points(~(covered & (first > 0)))
-    if not len(rectangles) or lack_of_area(outside):
+    if not len(rectangles):
         return [], terrain
-    terrain = fit_terrain(outside, sampling)
+    outside = terrain.nodes[~covered[dsm.grid.cells(terrain.nodes[:, :2])]]
+    terrain = terrain if lack_of_area(outside) else replace(terrain, nodes=outside)
     heights = _walls(np.nan_to_num(dsm.above(terrain)), built, pixel)
     outline = shapely.transform(
         _cut(rectangle_corners(rectangles), covered, heights, pixel), dsm.grid.to_plan
@@ -60,7 +66,7 @@ def find_rectangles(heights: Floats, pixel: float) -> Floats:
     area = allowed.sum() * pixel**2
     weights = LEAST_FACADE / pixel, LEAST_WALL, FULL_WALL, OVERLAP * pixel, FILL * pixel
     sizes = HALF_SIDES[0] / pixel, HALF_SIDES[1] / pixel
-    steps = int(MOVES * area / len(TEMPERATURES)) + 500
+    steps = int(MOVES * max(area, LEAST_SEARCHED) / len(TEMPERATURES))
     return sample_rectangles(
         heights, allowed, max(area / 100, 1.0), sizes, weights, TEMPERATURES / pixel, steps
     )[0]
@@ -88,9 +94,14 @@ def _not_foliage(dsm: Dsm) -> Bools:
 
 
 def _covered(corners: Floats, shape: tuple[int, ...]) -> Bools:
-    union = shapely.union_all(shapely.polygons(corners))
-    shapely.prepare(union)
-    return shapely.contains_xy(union, *np.indices(shape))
+    covered = np.zeros(shape, bool)
+    for own in corners:
+        low, high = np.floor(own.min(axis=0)).astype(int).clip(0), np.ceil(own.max(axis=0)).astype(int) + 1
+        window = covered[low[0] : high[0], low[1] : high[1]]
+        i, j = np.indices(window.shape) + (low - own[0])[:, None, None]
+        sides = [(i * di + j * dj) / (di * di + dj * dj) for di, dj in own[[1, 3]] - own[0]]
+        window |= (np.abs(sides[0] - 0.5) < 0.5) & (np.abs(sides[1] - 0.5) < 0.5)
+    return covered
 
 
 def _cut(corners: Floats, covered: Bools, heights: Floats, pixel: float) -> shapely.Geometry:

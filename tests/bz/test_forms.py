@@ -28,5 +28,14 @@ def test_the_assembly_is_that_of_the_weak_forms():
 def test_conjugate_gradients_reach_the_direct_solution():
     e, (mass, stretching, bending) = assemble(XY, TRIANGLES), weak_forms(XY, TRIANGLES)
     right = np.random.default_rng(2).normal(size=len(XY))
-    x = solve(e, 9 * e.mass, 2 * e.conductances, 0.1 * e.jump_weights, right, np.zeros(len(XY)), 1e-12)
+    x = solve(
+        e.hinges,
+        e.jumps,
+        9 * e.mass,
+        2 * e.conductances,
+        0.1 * e.jump_weights,
+        right,
+        np.zeros(len(XY)),
+        1e-12,
+    )
     assert x == pytest.approx(spsolve(sparse.diags(9 * mass) + 2 * stretching + 0.1 * bending, right))

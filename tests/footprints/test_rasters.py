@@ -58,7 +58,8 @@ def test_with_no_energy_the_sampler_gives_the_poisson_count():
 def test_overlap_agrees_with_shapely():
     for pair in np.random.default_rng(0).uniform(1, 6, (50, 2, 5)):
         first, second = shapely.polygons(rectangle_corners(pair))
-        assert overlap(*pair, np.empty((2, 10, 2))) == pytest.approx(
+        rows = np.column_stack([pair, np.zeros((2, 2)), np.cos(pair[:, 2]), np.sin(pair[:, 2])])
+        assert overlap(*rows, np.empty((2, 10, 2))) == pytest.approx(
             first.intersection(second).area, abs=1e-9
         )
 
