@@ -11,10 +11,8 @@ import numpy as np
 from pcroof.building.result import STATUSES, Building
 from pcroof.building.tally import Tally
 from pcroof.core.arrays import Floats
-from pcroof.report.pictures import plane_colours, png_bytes
-from pcroof.report.roofs import SUN, roof_picture
+from pcroof.report.colours import SUN, plane_colours
 from pcroof.report.scales import check_colouring, doubts_of, scales_of
-from pcroof.report.stages import histogram_picture, planes_picture
 from pcroof.solid.shell import GROUND, ROOF, Solid, triangulated
 from pcroof.writers.protocol import Context
 from pcroof.writers.records import building_fields, building_row, dumps, face_row, rounded
@@ -109,6 +107,11 @@ class HtmlWriter:
         }
 
     def _stages(self) -> list[tuple[str, str]]:
+        # matplotlib takes a second to import, and only the report of a single building has pictures.
+        from pcroof.report.pictures import png_bytes
+        from pcroof.report.roofs import roof_picture
+        from pcroof.report.stages import histogram_picture, planes_picture
+
         (building,), figures = self._drawn, {}
         if self._context.histogram is not None:
             figures["Histogram of heights"] = histogram_picture(self._context.histogram)

@@ -5,16 +5,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Floats
 
 MOST_POINTS = 150_000  # drawn in one panel
 PANEL = 5.0  # inches
 SCREEN_DPI = 55
-NO_PLANE = (0.15, 0.15, 0.15, 1.0)
 
 
 class Picture(Figure):
@@ -57,9 +55,3 @@ def scatter_plan(axes: Axes, xyz: Floats, colours: np.ndarray, title: str, **sty
     plan_axes(axes, title)
     size = float(np.clip(45_000 / max(len(xyz), 1), 0.3, 40))
     return axes.scatter(xyz[order, 0], xyz[order, 1], s=size, c=colours[order], linewidths=0, **style)
-
-
-def plane_colours(labels: Ints) -> Floats:
-    """(n, 4) a colour for each label; dark grey for -1."""
-    palette = colormaps["tab20"](np.r_[0:14:2, 16:20:2, 1:14:2, 17:20:2])
-    return np.where(labels[:, None] < 0, NO_PLANE, palette[labels % len(palette)])

@@ -13,13 +13,13 @@ from matplotlib.path import Path as Outline
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from pcroof.core.arrays import Floats
+from pcroof.report.colours import SUN
 from pcroof.report.pictures import Picture, new_picture, plan_axes
 from pcroof.report.scales import Scale
 from pcroof.roof.result import Roof
 from pcroof.solid.shell import ROOF, Solid
 
 BOUNDARY_COLOURS = {"outer": "blue", "inner": "red", "detail": "red", "missing": "green"}  # as in the paper
-SUN = np.array([-0.45, -0.5, 0.74])
 ROOF_TINT, WALL_TINT = np.array([0.85, 0.42, 0.33]), np.array([0.93, 0.91, 0.86])
 FEW_ROOFS = 6  # more are drawn as a map, without error maps
 

@@ -7,7 +7,8 @@ from matplotlib.patches import Patch
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.filter.histogram import DETAIL, FACADE, FUZZY, ROOF, STEP, TERRAIN, Histogram
-from pcroof.report.pictures import new_picture, plane_colours, scatter_plan, some_of
+from pcroof.report.colours import plane_colours
+from pcroof.report.pictures import new_picture, scatter_plan, some_of
 
 VERDICT_COLOURS = {
     TERRAIN: "#8c6d46",

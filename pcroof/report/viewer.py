@@ -9,8 +9,8 @@ from pcroof.building.result import Building
 from pcroof.core.cloud import Cloud
 from pcroof.core.errors import PcroofError
 from pcroof.core.optional import load_open3d
+from pcroof.report.colours import plane_colours
 from pcroof.report.exchange import to_open3d
-from pcroof.report.pictures import plane_colours
 
 OTHER_POINTS, SOLID = (0.72, 0.72, 0.7), (0.85, 0.83, 0.78)
 

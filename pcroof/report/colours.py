@@ -1,0 +1,17 @@
+"""The colours and the light that pictures, the report and the viewer share. They need no matplotlib."""
+
+import numpy as np
+
+from pcroof.core.arrays import Floats, Ints
+
+# The Tableau 20 colours without the greys, the strong ones first.
+STRONG = "1f77b4 ff7f0e 2ca02c d62728 9467bd 8c564b e377c2 bcbd22 17becf"
+PALE = "aec7e8 ffbb78 98df8a ff9896 c5b0d5 c49c94 f7b6d2 dbdb8d 9edae5"
+NO_PLANE = (0.15, 0.15, 0.15, 1.0)
+SUN = np.array([-0.45, -0.5, 0.74])
+
+
+def plane_colours(labels: Ints) -> Floats:
+    """(n, 4) a colour for each label; dark grey for -1."""
+    palette = np.array([list(bytes.fromhex(f"{colour}ff")) for colour in f"{STRONG} {PALE}".split()]) / 255
+    return np.where(labels[:, None] < 0, NO_PLANE, palette[labels % len(palette)])
