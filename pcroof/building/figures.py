@@ -11,7 +11,7 @@ from pcroof.building.walls import shell_areas, walls_of
 from pcroof.core.arrays import Floats
 from pcroof.roof.roof_type import main_faces, roof_type
 from pcroof.solid.distance import nearest_distances
-from pcroof.surface.sampling import rough_tree
+from pcroof.surface.neighbours import Search
 
 PROBES = 400  # places at which a footprint is checked for points
 EMPTY = 2.0  # spacings from the nearest point, beyond which a place has no data
@@ -49,5 +49,5 @@ def _no_data(footprint: shapely.Geometry, xyz: Floats, spacing: float) -> float:
         step = np.sqrt(max(footprint.area / PROBES, (x1 - x0) * (y1 - y0) / PROBES**2))
         x, y = np.meshgrid(np.arange(x0 + step / 2, x1, step), np.arange(y0 + step / 2, y1, step))
         probes.append(np.column_stack([x.ravel(), y.ravel()])[shapely.contains_xy(part, x, y).ravel()])
-    apart = rough_tree(xyz[:, :2]).query(np.vstack(probes), distance_upper_bound=EMPTY * spacing)[0]
+    apart = Search(xyz[:, :2]).query(np.vstack(probes), 1, EMPTY * spacing)[0]
     return float(np.isinf(apart).sum() / max(len(apart), 1))

@@ -9,8 +9,10 @@ from pcroof.building.site import SPARSEST, Site
 from pcroof.core.arrays import Ints
 from pcroof.filter.roof_points import clear_of_foliage
 from pcroof.footprints.outline import kept_off
+from pcroof.planes.labels import counts_of
 from pcroof.planes.segmentation import Segmentation, find_planes
-from pcroof.surface.points import lack_of_area
+from pcroof.surface.density import sample_of
+from pcroof.surface.points import LEAST_POINTS, lack_of_area
 
 EXPLAINED = 0.6  # share of points on planes, below which the building class is taken to hold a tree
 NO_PLANE = "no roof plane was found"
@@ -45,3 +47,21 @@ def planes_of(site: Site) -> Part:
     if np.mean(planes.labels >= 0) < EXPLAINED and not lack_of_area(xyz[clear := clear_of_foliage(xyz)]):
         part, planes = replace(part, rows=part.rows[clear]), find_planes(xyz[clear], settings)
     return replace(part, planes=planes, cause=NO_PLANE if planes.labels.max() < 0 else None)
+
+
+def thinned(part: Part, site: Site) -> tuple[Part, Site]:
+    """With no more points than the roof's shape needs, and their sampling. Every plane keeps its number."""
+    planes = part.planes
+    if (
+        planes is None
+        or (sample := sample_of(site.points.xyz.take(part.rows, axis=0), site.sampling)) is None
+    ):
+        return part, site
+    scarce = (
+        np.bincount(planes.labels[sample.rows] + 1, minlength=len(counts_of(planes.labels)) + 1)
+        < LEAST_POINTS
+    )
+    kept = scarce[planes.labels + 1]
+    kept[sample.rows] = True
+    planes = replace(planes, labels=planes.labels[kept], edge=planes.edge[kept], crease=planes.crease[kept])
+    return replace(part, rows=part.rows[kept], planes=planes), replace(site, sampling=sample.sampling)

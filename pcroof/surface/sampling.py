@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial import cKDTree
 from scipy.special import chdtri
 
 from pcroof.core.arrays import Floats, Ints
@@ -57,8 +56,3 @@ def _scatter(xyz: Floats, groups: Ints) -> tuple[float, float]:
     expected = chdtri(groups.shape[1] - 3, 1 - QUIET_SHARES)
     usual, quietest = np.sqrt(_quantiles(errors, QUIET_SHARES) / expected).tolist()
     return min(usual, NOISE_RANGE * quietest), quietest
-
-
-def rough_tree(coordinates: Floats) -> cKDTree:
-    """A search tree that is quick to build, for when queries are far fewer than points."""
-    return cKDTree(coordinates, leafsize=48, balanced_tree=False, compact_nodes=False)
