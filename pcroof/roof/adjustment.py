@@ -4,9 +4,11 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.geometry.graph import Graph
+from pcroof.geometry.rings import Tangle
 from pcroof.geometry.places import as_places, as_xy
-from pcroof.roof.heights import RoofPlanes, height
+from pcroof.roof.heights import RoofPlanes, height, upward_normal
 from pcroof.roof.search import LEAST_STEP
 from pcroof.roof.welding import FIXED, Sketch
 
@@ -18,22 +20,18 @@ STAY = 1e-3  # a vertex's place, where nothing else decides it
 ROUNDS = 4
 MET = 1e-4  # m: the largest gap at a crease once the rounds may end
 LEAST_CORNER = 0.04  # m: a step that tapers to less ends in a point
+MOST_SHIFT = 0.6  # m by which a vertex may move
+MOST_LIFT = 0.25  # m by which a face's corner may move off its plane
 DENSE = 160  # unknowns, up to which a dense solve is the quicker
 
+Meetings = tuple[Ints, Ints, Ints]  # a vertex, and two planes that have one height there
 Terms = tuple[Ints, Floats, Floats, Floats]  # (r, k) unknowns, (r, k) derivatives, (r,) errors, (r,) weights
 
 
 def adjust(sketch: Sketch, planes: RoofPlanes) -> tuple[Floats, Floats]:
-    """(v, 2) vertices and (p, 3) coefficients, by Gauss-Newton on the weighted errors."""
-    graph, gaps = sketch.graph, sketch.gaps(planes.coefficients)[0]
-    bold = sketch.bold[graph.edges]
-    creases = gaps.max(axis=1) < np.where(bold.all(axis=1), LEAST_STEP, 1e-3)
-    edge, end = np.nonzero(creases[:, None] | (gaps < np.where(bold, LEAST_CORNER, 1e-3)))
-    meetings, xy, coefficients = (
-        (graph.edges[edge, end], graph.left[edge], graph.right[edge]),
-        graph.xy,
-        planes.coefficients,
-    )
+    """(v, 2) vertices and (p, 3) coefficients, by Gauss-Newton. Raises Tangle where that would bend the roof."""
+    graph, xy, coefficients = sketch.graph, sketch.graph.xy, planes.coefficients
+    creases, meetings = _meetings(sketch, coefficients)
     normals = as_xy(sketch.normals)
     misses = (xy[graph.edges.T] * normals).sum(axis=-1) - sketch.offsets
     meet = _meeting_terms(*meetings, xy, coefficients)
@@ -55,10 +53,36 @@ def adjust(sketch: Sketch, planes: RoofPlanes) -> tuple[Floats, Floats]:
         meet = _meeting_terms(*meetings, xy, coefficients)
         if np.abs(meet[2]).max(initial=0) < MET:
             break
+    _check_strain(graph, xy, planes.coefficients, coefficients, meetings)
     return xy, coefficients
 
 
-def _vertex_terms(sketch: Sketch, normals: Floats, misses: Floats, creases: np.ndarray) -> list[Terms]:
+def _meetings(sketch: Sketch, coefficients: Floats) -> tuple[Bools, Meetings]:
+    """Which edges are creases, and where planes must meet. Near a fault, only those that do already."""
+    graph, gaps = sketch.graph, sketch.gaps(coefficients)[0]
+    faults = sketch.faults[graph.edges]
+    creases = gaps.max(axis=1) < np.where(faults.any(axis=1), MET, LEAST_STEP)
+    edge, end = np.nonzero((creases[:, None] | (gaps < np.where(faults, MET, LEAST_CORNER))) & (faults < 2))
+    return creases, (graph.edges[edge, end], graph.left[edge], graph.right[edge])
+
+
+def _check_strain(graph: Graph, xy: Floats, before: Floats, after: Floats, meetings: Meetings) -> None:
+    """The fault is at each vertex that moved too far, and at the widest gap that a face closed by moving too far."""
+    strained = ~(np.abs(as_places(xy - graph.xy)) <= MOST_SHIFT)
+    change, sides = (after - before) * upward_normal(before)[:, 2:], np.array([graph.left, graph.right])
+    lifted = (np.abs(height(change[sides][:, :, None], xy[graph.edges])) > MOST_LIFT).any(axis=2) & (
+        sides >= 0
+    )
+    vertex, left, right = meetings
+    for plane in set(sides[lifted].tolist()):
+        own = np.flatnonzero((left == plane) | (right == plane))
+        gaps = np.abs(height(before[left[own]] - before[right[own]], graph.xy[vertex[own]]))
+        strained[vertex[own[gaps >= gaps.max(initial=0) * 0.9]]] = True
+    if strained.any():
+        raise Tangle(graph.xy[strained])
+
+
+def _vertex_terms(sketch: Sketch, normals: Floats, misses: Floats, creases: Bools) -> list[Terms]:
     """Vertices keep to their lines, steps to their directions, and all else to its place."""
     graph = sketch.graph
     unknowns, every = 2 * graph.edges.T[..., None] + [0, 1], np.arange(graph.xy.size)[:, None]

@@ -11,16 +11,14 @@ from pcroof.geometry.rings import Tangle
 from pcroof.roof.adjustment import adjust
 from pcroof.roof.evidence import Evidence
 from pcroof.roof.faces import Partition
-from pcroof.roof.heights import height, level_planes, upward_normal
+from pcroof.roof.heights import height, level_planes
 from pcroof.roof.labelling import HEADROOM, label_cells
 from pcroof.roof.partition import partition_of
-from pcroof.roof.welding import SPECK, Sketch, straightened, weld
+from pcroof.roof.welding import SPECK, SPECKS, Sketch, straightened, weld
 
-MOST_SHIFT = 0.6  # m by which the adjustment may move a vertex
-MOST_LIFT = 0.25  # m by which it may move a face's corner off its plane
 CAUTION = 1.0  # m round a fault, where only specks are welded from then on
-FIRST_MERGE = 0.1  # m round a fault that comes back, in which the faces merge; it doubles each further time
-MOST_ATTEMPTS = 16  # which lets a merge grow to cover any roof
+FIRST_MERGE = 0.05  # m round a fault that no weld mends, in which faces merge; it doubles each further time
+MOST_ATTEMPTS = 20  # which lets a merge grow to cover any roof
 
 
 class Drafting:
@@ -41,13 +39,14 @@ class Drafting:
         return None
 
     def give_way(self, faults: Floats) -> None:
-        """Hold back the welding round these (k, 2) places. Where that was done before, merge the faces there."""
+        """Weld with more care round these (k, 2) places, and then with more force. After that, merge faces there."""
         self._attempts, fresh = self._attempts + 1, list[complex]()
         for place in as_places(faults).tolist():
-            if all(abs(place - other) > CAUTION / 2 for other in fresh):
+            if all(abs(place - other) > CAUTION for other in fresh):
                 fresh.append(place)
-                if repeats := np.count_nonzero(np.abs(self._faults - place) < CAUTION / 2):
-                    self._merge_faces(place, FIRST_MERGE * 2.0 ** (repeats - 1))
+                times = int(np.count_nonzero(np.abs(self._faults - place) < CAUTION)) + 2 - len(SPECKS)
+                if times > 0:
+                    self._merge_faces(place, times)
         self._faults = np.append(self._faults, fresh)
 
     def _sketch(self) -> Sketch:
@@ -65,8 +64,8 @@ class Drafting:
         normals = np.where(
             line >= 0, np.append(evidence.normals, 1)[line], 1j * np.exp(1j * np.angle(end - start))
         )
-        bold = (np.abs(places[:, None] - self._faults) > CAUTION).all(axis=1)
-        return straightened(Sketch(graph, normals, dot(start, normals), evidence.inside is not None, bold))
+        faults = (np.abs(places[:, None] - self._faults) < CAUTION).sum(axis=1)
+        return straightened(Sketch(graph, normals, dot(start, normals), evidence.inside is not None, faults))
 
     def _adjusted(self, sketch: Sketch) -> tuple[Graph, Floats]:
         """The welded graph and its planes. Raises Tangle where that bends the roof."""
@@ -76,24 +75,23 @@ class Drafting:
             xy, coefficients = adjust(sketch, planes)
             if xy is sketch.graph.xy:
                 break
-            _check_strain(sketch.graph, xy, planes.coefficients, coefficients)
             sketch = replace(sketch, graph=replace(sketch.graph, xy=xy))
             planes = replace(planes, coefficients=coefficients)
             if sketch.graph.lengths().min(initial=np.inf) >= SPECK:
                 break
         return sketch.graph, planes.coefficients
 
-    def _merge_faces(self, place: complex, reach: float) -> None:
-        """Give the cells at a place to the plane that has most of them, or to a level one if that would sink."""
+    def _merge_faces(self, place: complex, times: int) -> None:
+        """Give the cells of that many planes at a place to the plane with most there, or to a level one if that sinks."""
         cells, label = self.evidence.cells, self._label
-        apart = np.abs(cells.places - place)[cells.head]
-        near = np.zeros(len(label), bool)
-        near[cells.cell[apart <= apart.min() + reach]] = True
-        roofed = np.flatnonzero(near & (label >= 0))
-        if not len(roofed):
+        apart, touched = np.abs(cells.places - place)[cells.head], np.zeros(len(label), bool)
+        touched[cells.cell[apart <= apart.min() + FIRST_MERGE * 2.0 ** (times - 1)]] = True
+        near = np.flatnonzero(touched[:-1] & ((label[:-1] >= 0) | (self.evidence.inside is None)))
+        labels, which = np.unique(label[near], return_inverse=True)
+        order = labels[np.argsort(np.bincount(which, cells.areas[near]), kind="stable")]
+        if not (order >= 0).any():
             return
-        near = np.flatnonzero(near[:-1]) if self.evidence.inside is None else roofed
-        winner = np.bincount(label[roofed], cells.areas[roofed] + 1e-12).argmax()
+        winner, near = order[order >= 0][-1], near[np.isin(label[near], order[:times])]
         corners = as_xy(cells.places[cells.head[np.isin(cells.cell, near)]])
         heights = height(self.planes.coefficients[winner], corners)
         if heights.min() < self._floor + HEADROOM:
@@ -101,13 +99,3 @@ class Drafting:
             self.planes = self.planes.followed_by(level_planes(np.array([level]), corners[:1], 1.0))
         self.merged += float(cells.areas[near[label[near] != winner]].sum())
         label[near] = winner
-
-
-def _check_strain(graph: Graph, xy: Floats, before: Floats, after: Floats) -> None:
-    """Raises Tangle at the vertices that the adjustment moved too far, in plan or off their planes."""
-    strained = ~(np.abs(as_places(xy - graph.xy)) <= MOST_SHIFT)
-    change, sides = (after - before) * upward_normal(before)[:, 2:], np.array([graph.left, graph.right])
-    lift = np.abs(height(change[sides][:, :, None], xy[graph.edges])) * (sides >= 0)[:, :, None]
-    strained[graph.edges[(lift > MOST_LIFT).any(axis=0)]] = True
-    if strained.any():
-        raise Tangle(graph.xy[strained])

@@ -58,6 +58,7 @@ def _terms(evidence: Evidence, floor: float, detail: float) -> Terms:
     table[:-1, 4:], table[-1, 2] = planes.ranges + np.array([-STRAY, STRAY]), -1e6  # the outside is far below
     return Terms(
         *(cells.places, cells.head, cells.following, cells.cell, cells.line, cells.first),
+        angles=np.angle(np.diff(cells.places[cells.head].reshape(-1, 2)) * [-1, 1]).ravel(),
         label=np.append(label, -1),
         banned=np.full(count, -2),
         groups=np.searchsorted(cell, np.arange(count + 1)),

@@ -6,6 +6,7 @@ Corners are no matter of pairs of cells, so a graph cut cannot count them. Inste
 cheapest cell first and for a while even at a loss, and keeps the best start of that (Kernighan and Lin, 1970).
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ STRAY_COST = 0.2  # for each metre by which a face passes the heights of its poi
 FORBIDDEN = 1e4
 MOST_SWEEPS = 6
 LONGEST_MOVE = 64  # cells
+SHARP = 0.25  # radians: a face's corner that is sharper is a spike, and costs as two more
 HOPE = 6.0  # corners that a move may yet save; one that has lost more is given up
 UPWARD, LOWEST, HIGHEST = 3, 4, 5  # columns of `planes`, after the coefficients
 ROOFED, OPEN, AREA = range(3)  # columns of `flat`
@@ -31,7 +33,8 @@ ROOFED, OPEN, AREA = range(3)  # columns of `flat`
 class Terms(NamedTuple):
     """The cells (see `Cells`) with their `label`, and what each label would cost. The label -1 is the outside.
 
-    `planes` has a row for each label, and `price` one for each edge as a step. A cell has the `flat` costs of being
+    `planes` has a row for each label, and `price` one for each edge as a step. `angles` are the half-edges' directions.
+    A cell has the `flat` costs of being
     roof or not, perhaps a `banned` label, and the rows from `groups[cell]` to the next of what is seen in it: the plane
     `seen`, and the `spots` (x, y, z, area). No roof may be under `lowest`.
     """
@@ -42,6 +45,7 @@ class Terms(NamedTuple):
     cell: Ints
     line: Ints
     first: Ints
+    angles: Floats
     label: Ints
     banned: Ints
     groups: Ints
@@ -77,6 +81,11 @@ def _height(planes: Floats, plane: int, x: float, y: float) -> float:
 
 
 @lean_kernel
+def _spike(angle: float) -> int:
+    return 2 * ((abs(angle) < SHARP) | (abs(angle) > math.tau - SHARP))
+
+
+@lean_kernel
 def _cost(terms: Terms, cell: int) -> float:
     """The part of the cost that depends on one cell's label."""
     own, planes, side = terms.label[cell], terms.planes, terms.first[cell]
@@ -96,7 +105,7 @@ def _cost(terms: Terms, cell: int) -> float:
             sunk | (z < terms.lowest),
         )
         # Round the vertex: half of each boundary that ends here, and a corner for each height.
-        spoke, label, boundaries, steps, line, bent = side, own, 0, 0, -2, False
+        spoke, label, boundaries, corners, start, last = side, own, 0, 0, side, side
         while True:
             spoke = terms.following[spoke] ^ 1
             other = terms.label[terms.cell[spoke]]
@@ -104,12 +113,16 @@ def _cost(terms: Terms, cell: int) -> float:
                 z, before = _height(planes, other, place.real, place.imag), z
                 gap = abs(z - before)
                 cost += terms.price[spoke >> 1] * (CREASE + (1 - CREASE) * min(gap / STEP, 1.0)) / 2
-                steps += (gap > LEAST_STEP) & (other >= 0)
-                bent |= (boundaries > 1) | ((boundaries == 1) & (line != terms.line[spoke >> 1]))
-                label, boundaries, line = other, boundaries + 1, terms.line[spoke >> 1]
+                corners += (gap > LEAST_STEP) & (other >= 0)
+                if boundaries:
+                    corners += _spike(terms.angles[last] - terms.angles[spoke])
+                else:
+                    start = spoke
+                label, boundaries, last = other, boundaries + 1, spoke
             if spoke == side:
                 break
-        cost += terms.corner_price * max(steps, 1) * bent
+        if boundaries > 2 or terms.line[start >> 1] != terms.line[last >> 1]:
+            cost += terms.corner_price * max(corners + _spike(terms.angles[last] - terms.angles[start]), 1)
         side = terms.following[side]
         if side == terms.first[cell]:
             break

@@ -14,6 +14,7 @@ from pcroof.roof.search import LEAST_STEP
 
 WELD = 0.7  # m: a shorter edge may shrink to a corner
 SPECK = 0.02  # m: a shorter edge always does
+SPECKS = np.array([SPECK, SPECK, 0.1, 0.5])  # m: the same, by the count of faults at its ends
 NEEDLE = 0.3  # m: a shorter step is a needle of a wall, and is worth twice the shifts to be rid of
 LINE_SHIFT = 0.15  # m by which a weld may move a step or the outline
 CREASE_SHIFT = 0.14  # m, at right angles to the faces, by which it may miss a crease
@@ -27,14 +28,19 @@ FREE, ON_OUTLINE, FIXED = range(3)
 class Sketch:
     """A compact graph of planes whose edges were found on the lines dot(`normals`, place) = `offsets`.
 
-    If it is `bounded`, the outline is given and stays. Only specks are welded at the vertices that are not `bold`.
+    If it is `bounded`, the outline is given and stays. Each vertex has a count of the `faults` that were found near it.
     """
 
     graph: Graph
     normals: Places
     offsets: Floats
     bounded: bool
-    bold: Bools
+    faults: Ints
+
+    @property
+    def bold(self) -> Bools:
+        """Which vertices have had no fault. At the others, only specks are welded."""
+        return self.faults == 0
 
     @property
     def pinned(self) -> Bools:
@@ -66,8 +72,8 @@ class Sketch:
 
     def of_edges(self, graph: Graph, rows: Ints) -> "Sketch":
         """With another graph on the same vertices, whose edges lie on the lines of these rows."""
-        bold = self.bold[graph.degrees() > 0]
-        return Sketch(graph.compact(), self.normals[rows], self.offsets[rows], self.bounded, bold)
+        faults = self.faults[graph.degrees() > 0]
+        return Sketch(graph.compact(), self.normals[rows], self.offsets[rows], self.bounded, faults)
 
 
 class _Spokes(NamedTuple):
@@ -85,7 +91,9 @@ def weld(sketch: Sketch, coefficients: Floats) -> Sketch:
     """Weld short edges, shortest first. Each round takes edges that share no vertex."""
     for _ in range(MOST_ROUNDS):
         graph, lengths = sketch.graph, sketch.graph.lengths()
-        short = np.flatnonzero(lengths < np.where(sketch.bold[graph.edges].all(axis=1), WELD, SPECK))
+        faults = sketch.faults[graph.edges].max(axis=1)
+        specks = lengths < SPECKS.take(faults, mode="clip")
+        short = np.flatnonzero(specks | ((lengths < WELD) & (faults == 0)))
         if not len(short):
             break
         short, places, into = short[np.argsort(lengths[short])], as_places(graph.xy), np.arange(len(graph.xy))
@@ -98,7 +106,7 @@ def weld(sketch: Sketch, coefficients: Floats) -> Sketch:
         spokes = _Spokes(
             first, order, *(own[order] for own in (sketch.normals, sketch.offsets, shifts, weights))
         )
-        leeway = np.where(lengths < SPECK, np.inf, 1.0 + ((lengths < NEEDLE) & ~creases & (graph.right >= 0)))
+        leeway = np.where(specks, np.inf, 1.0 + ((lengths < NEEDLE) & ~creases & (graph.right >= 0)))
         holds = sketch.holds()
         # A free edge between two places on the outline cannot shrink without pinching the building.
         short = short[pinned[short] | (holds[graph.edges[short]] == FREE).any(axis=1)]
