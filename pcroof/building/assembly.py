@@ -24,7 +24,7 @@ def assembled(lot: Lot, site: Site, piece: Piece) -> Building:
         roofs=(piece.roof,),
         ground_height=site.ground_height,
         _frame=site.modelling.frame,
-    )
+    ).doubted(*piece.doubts)
 
 
 def as_asked(building: Building, site: Site, part: Part, piece: Piece, xyz: Floats) -> Building:

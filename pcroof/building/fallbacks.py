@@ -37,13 +37,14 @@ class Piece:
     reason: str | None
     roof: Roof
     solids: Solids
+    doubts: tuple[str, ...] = ()
     walls: shapely.Geometry | None = None
 
 
 def piece_of(part: Part, site: Site) -> Piece:
     """The best valid model of a part. Raises NoModel if not even a block can be made."""
     xyz = site.points.xyz[part.rows]
-    if part.cause is not None or part.planes is None:
+    if part.planes is None:
         return _block(xyz, part.outline, part.cause, site)
     outcome = modelled(xyz, part.planes.labels, part.outline, site)
     return outcome if isinstance(outcome, Piece) else _block(xyz, part.outline, outcome, site)
@@ -56,6 +57,8 @@ def modelled(xyz: Floats, labels: Ints, outline: shapely.Geometry | None, site: 
     """
     spacing, land, origin = site.sampling.spacing, site.lot.neighbours, site.points.origin
     evidence = gather_evidence(xyz, labels, spacing, outline, site.ground)
+    if evidence is None:
+        return "no roof plane was found"
     drafting, words = Drafting(evidence, site.floor, site.modelling.settings.detail), "edges cross or touch"
     while (partition := drafting.partition()) is not None:
         if not len(partition.planes):
@@ -71,7 +74,9 @@ def modelled(xyz: Floats, labels: Ints, outline: shapely.Geometry | None, site: 
                 drafting.merged >= NOTICEABLE,
             )
             roof = describe(partition, xyz, origin, grid, evidence.directions, spacing, sources)
-            return Piece(SIMPLIFIED if merged else OK, MERGED if merged else None, roof, solids)
+            return Piece(
+                SIMPLIFIED if merged else OK, MERGED if merged else None, roof, solids, evidence.doubts
+            )
         drafting.give_way(solids.places - origin[:2])
         words = solids.words
     return f"the full model was not valid: {words}"

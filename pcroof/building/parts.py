@@ -11,6 +11,7 @@ from pcroof.filter.roof_points import clear_of_foliage
 from pcroof.footprints.outline import kept_off
 from pcroof.planes.labels import counts_of
 from pcroof.planes.segmentation import Segmentation, find_planes
+from pcroof.roof.spires import spire_among
 from pcroof.surface.density import sample_of
 from pcroof.surface.points import LEAST_POINTS, lack_of_area
 
@@ -44,8 +45,12 @@ def planes_of(site: Site) -> Part:
         settings, spacing=settings.spacing or sampling.spacing, noise=settings.noise or sampling.noise
     )
     planes = find_planes(xyz, measured)
-    if np.mean(planes.labels >= 0) < EXPLAINED and not lack_of_area(xyz[clear := clear_of_foliage(xyz)]):
-        part, planes = replace(part, rows=part.rows[clear]), find_planes(xyz[clear], settings)
+    if np.mean(planes.labels >= 0) < EXPLAINED:
+        clear = clear_of_foliage(xyz)
+        if (spire := spire_among(xyz, np.flatnonzero(planes.labels < 0))) is not None:
+            clear[spire.rows] = True
+        if not lack_of_area(xyz[clear]):
+            part, planes = replace(part, rows=part.rows[clear]), find_planes(xyz[clear], settings)
     return replace(part, planes=planes, cause=NO_PLANE if planes.labels.max() < 0 else None)
 
 

@@ -19,7 +19,8 @@ def regular_outline(xy: Floats, spacing: float, ground: Floats) -> shapely.Geome
     Courtyards stay open, and so do alleys in which some of the (g, 2) places on the `ground` lie.
     """
     xyz, labels = np.column_stack([xy, np.zeros(len(xy))]), np.zeros(len(xy), np.int64)
-    partition = Drafting(gather_evidence(xyz, labels, spacing, None, ground)).partition()
+    evidence = gather_evidence(xyz, labels, spacing, None, ground)
+    partition = None if evidence is None else Drafting(evidence).partition()
     outline = without_specks(shapely.Polygon() if partition is None else partition.outline())
     if outline.is_empty:
         return shapely.oriented_envelope(shapely.linestrings(xy)).buffer(

@@ -6,8 +6,8 @@ from scipy.sparse.linalg import spsolve
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.geometry.graph import Graph
-from pcroof.geometry.rings import Tangle
 from pcroof.geometry.places import as_places, as_xy
+from pcroof.geometry.rings import Tangle
 from pcroof.roof.heights import RoofPlanes, height, upward_normal
 from pcroof.roof.search import LEAST_STEP
 from pcroof.roof.welding import FIXED, Sketch

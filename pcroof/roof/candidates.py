@@ -1,43 +1,119 @@
 """The planes that a model may use: the segmentation's, less needless folds, plus stand-ins."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.planes.labels import counts_of, keep_labels, members
 from pcroof.planes.merging import merge_groups
-from pcroof.roof.heights import RoofPlanes, roof_planes
+from pcroof.roof.heights import SPIRE, RoofPlanes, height, roof_planes
 from pcroof.roof.image import Canvas, LabelImage
+from pcroof.roof.leftovers import Leftovers, second_look
 from pcroof.roof.stand_ins import rough_regions
+from pcroof.surface.neighbours import Search
 
 FOLD = 0.12  # m, RMS: planes that differ by less are one face, as the falls of a flat roof are
+SPARSE = 1.4  # times the roof's spacing, from which on a plane is painted at its own
+FEW = 3.0  # ... and from which on it is in doubt, with a ninth of the points
+FEW_AREA = 10.0  # m² that it must cover to be worth a doubt
+NEAR = 4  # neighbours that measure a plane's spacing
+PROBES = 40  # points at which it is measured
+UNDER_TREE = "a tree hides part of the roof"
+SEEN_THROUGH = "the scan passed through the roof"
+FEW_RETURNS = "part of the roof gave few returns"
 
 
-def seen_planes(xyz: Floats, labels: Ints, spacing: float, canvas: Canvas) -> tuple[RoofPlanes, LabelImage]:
-    """The candidates among a segmentation's labels of (n, 3) points, and their image on this canvas."""
-    labels, sources = _unfolded(xyz, labels, spacing)
-    planes = roof_planes(xyz, labels, spacing, sources)
-    for plane, rows in enumerate(members(labels)):
-        canvas.paint(plane, rows, planes.coefficients[plane])
-    image, loose = canvas.image(), np.flatnonzero(labels < 0)
-    regions = rough_regions(xyz[loose], image, spacing)
+@dataclass(frozen=True)
+class Candidates:
+    """The `planes`, where each is seen, and the `doubts` that this leaves."""
+
+    planes: RoofPlanes
+    image: LabelImage
+    doubts: tuple[str, ...]
+
+
+def candidates(
+    xyz: Floats, labels: Ints, spacing: float, corners: Floats | None, ground: Floats
+) -> Candidates | None:
+    """From (n, 3) points with a segmentation's labels. `corners` and `ground` are as for a Canvas.
+
+    None if there is no plane, even on a second look.
+    """
+    count, canvas = labels.max() + 1, Canvas(xyz[:, :2], spacing, corners, ground)
+    merged, sources = _unfolded(xyz, labels, spacing)
+    found = _painted(xyz, merged, sources, spacing, canvas)
+    left = second_look(xyz, labels, spacing, found.planes.coefficients, found.image)
+    if left is not None and (left.spires or (counts_of(left.labels[~left.crown]) > NEAR).any()):
+        crown, (xyz, merged, sources) = xyz[left.crown], _revised(xyz, left, count, spacing)
+        canvas = Canvas(xyz[:, :2], spacing, corners, ground)
+        found = _painted(xyz, merged, sources, spacing, canvas)
+        found = replace(found, doubts=found.doubts + _doubts_of(crown, found))
+    if not len(sources):
+        return None
+    loose = xyz[merged < 0]
+    regions = rough_regions(loose, found.image, spacing)
     if regions.max(initial=-1) < 0:
-        return planes, image
-    rough = roof_planes(xyz[loose], regions, spacing, np.full(regions.max() + 1, -1))
+        return found
+    rough = roof_planes(loose, regions, spacing, np.full(regions.max() + 1, -1), level=True)
     for region, rows in enumerate(members(regions)):
-        canvas.paint(len(sources) + region, loose[rows], rough.coefficients[region])
-    return planes.followed_by(rough), canvas.image()
+        canvas.paint(len(sources) + region, loose[rows, :2], rough.coefficients[region])
+    return Candidates(found.planes.followed_by(rough), canvas.image(), found.doubts)
+
+
+def _doubts_of(crown: Floats, found: Candidates) -> tuple[str, ...]:
+    """Points that fill a volume are a tree if they lie above the roof, and the inside of the building if below."""
+    if not len(crown):
+        return ()
+    nearest = found.planes.coefficients[found.image.nearest[found.image.grid.cells(crown[:, :2])]]
+    return (UNDER_TREE if np.mean(crown[:, 2] > height(nearest, crown)) > 0.5 else SEEN_THROUGH,)
+
+
+def _revised(xyz: Floats, left: Leftovers, count: int, spacing: float) -> tuple[Floats, Ints, Ints]:
+    """Points, labels and sources with no crown, and with each spire's points replaced by samples of its sides."""
+    kept = ~left.crown
+    for spire in left.spires:
+        kept[spire.rows] = False
+    xyz, labels = xyz[kept], left.labels[kept]
+    remnants = np.append(counts_of(labels) <= NEAR, True)[labels]
+    labels, sources = _unfolded(xyz, np.where(remnants, -1, labels), spacing)
+    for spire in left.spires:
+        samples, sides = spire.samples(spacing)
+        xyz, labels = np.vstack([xyz, samples]), np.append(labels, sides + len(sources))
+        sources = np.append(sources, np.full(len(spire.normals), SPIRE))
+    return xyz, labels, np.where(sources < count, sources, -1)
+
+
+def _painted(xyz: Floats, labels: Ints, sources: Ints, spacing: float, canvas: Canvas) -> Candidates:
+    planes, few = roof_planes(xyz, labels, spacing, sources), False
+    # A rectangle's area follows from its spread. Only a plane with too few points for that can be sparse.
+    suspects = 12 * np.sqrt(np.linalg.det(planes.spreads)) > SPARSE**2 * planes.areas
+    for plane, rows in enumerate(members(labels)):
+        xy = xyz[rows, :2]
+        sparseness = _spacing(xy) / spacing if suspects[plane] and len(rows) > NEAR else 1.0
+        sparseness = sparseness if sparseness > SPARSE else 1.0
+        few |= sparseness > FEW and planes.areas[plane] * sparseness**2 > FEW_AREA
+        canvas.paint(plane, xy, planes.coefficients[plane], sparseness, plane == 0 or sources[plane] == SPIRE)
+    doubts = (SEEN_THROUGH,) * canvas.wipe_covered() + (FEW_RETURNS,) * bool(few)
+    return Candidates(planes, canvas.image(), doubts)
+
+
+def _spacing(xy: Floats) -> float:
+    radii = np.sort(Search(xy).query(xy[:: len(xy) // PROBES + 1], NEAR + 1)[0][:, -1])
+    return float(radii[len(radii) // 2] * np.sqrt(np.pi / NEAR))
 
 
 def _unfolded(xyz: Floats, labels: Ints, spacing: float) -> tuple[Ints, Ints]:
-    """The labels once shallow folds are merged, and the first of the old labels in each."""
-    if labels.max() == 0:
-        return labels, np.zeros(1, np.int64)
-    into = merge_groups(xyz, labels, _touching(xyz, labels, spacing), 0.0, FOLD)
-    sources = np.full(len(into), len(into))
-    np.minimum.at(sources, into, np.arange(len(into)))
-    labels = np.append(sources[into], -1)[labels]
+    """The labels once shallow folds are merged and gaps in their numbers closed, and the first old label in each."""
     kept = counts_of(labels) > 0
-    return keep_labels(labels, kept), np.flatnonzero(kept)
+    labels, numbers = keep_labels(labels, kept), np.flatnonzero(kept)
+    if len(numbers) < 2:
+        return labels, numbers
+    into = merge_groups(xyz, labels, _touching(xyz, labels, spacing), 0.0, FOLD)
+    firsts = np.full(len(into), len(into))
+    np.minimum.at(firsts, into, np.arange(len(into)))
+    kept = firsts[into] == np.arange(len(into))
+    return np.append((np.cumsum(kept) - 1)[firsts[into]], -1)[labels], numbers[kept]
 
 
 def _touching(xyz: Floats, labels: Ints, spacing: float) -> Ints:

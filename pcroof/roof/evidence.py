@@ -11,9 +11,9 @@ from pcroof.geometry.directions import main_directions
 from pcroof.geometry.graph import segments_of, tidied
 from pcroof.geometry.places import Places, as_places, as_xy
 from pcroof.roof.borders import trace
-from pcroof.roof.candidates import seen_planes
+from pcroof.roof.candidates import candidates
 from pcroof.roof.heights import RoofPlanes
-from pcroof.roof.image import Canvas, LabelImage
+from pcroof.roof.image import LabelImage
 from pcroof.roof.lines import crease_segments, drop_segments, merge_lines
 from pcroof.roof.regularity import aspect_hints, regularise
 from pcroof.roof.stand_ins import capped
@@ -31,17 +31,23 @@ class Evidence:
     cells: Cells
     normals: Places
     inside: Bools | None
+    doubts: tuple[str, ...]
 
 
 def gather_evidence(
     xyz: Floats, labels: Ints, spacing: float, outline: shapely.Geometry | None, ground: Floats = NO_GROUND
-) -> Evidence:
-    """The evidence of (n, 3) points with a segmentation's labels, and of (g, 2) places on the ground."""
+) -> Evidence | None:
+    """The evidence of (n, 3) points with a segmentation's labels, and of (g, 2) places on the ground.
+
+    None if they show no plane.
+    """
     outline = None if outline is None else tidied(outline)
     sides = np.empty((0, 2, 2)) if outline is None else segments_of(outline)
     shapely.prepare(outline)
-    canvas = Canvas(xyz[:, :2], spacing, None if outline is None else sides[:, 0], ground)
-    planes, image = seen_planes(xyz, labels, spacing, canvas)
+    found = candidates(xyz, labels, spacing, None if outline is None else sides[:, 0], ground)
+    if found is None:
+        return None
+    planes, image = found.planes, found.image
     borders = trace(image, planes.coefficients, spacing, outline)
     guides = as_xy(drop_segments(borders, np.empty(0), spacing)) if outline is None else sides
     directions = main_directions(guides, aspect_hints(planes))
@@ -54,4 +60,4 @@ def gather_evidence(
     segments, lines, normals = merge_lines(as_places(sides), creases, drops, spacing)
     cells = cut_cells(as_places(image.grid.corners), segments, normals, lines)
     inside = None if outline is None else shapely.contains_xy(outline, cells.centres.real, cells.centres.imag)
-    return Evidence(planes, image, directions, cells, normals, inside)
+    return Evidence(planes, image, directions, cells, normals, inside, found.doubts)

@@ -7,6 +7,8 @@ import numpy as np
 from pcroof.core.arrays import Floats, Ints
 from pcroof.surface.moments import fit_planes, label_moments
 
+SPIRE = -2
+
 
 @dataclass(frozen=True)
 class RoofPlanes:
@@ -14,7 +16,7 @@ class RoofPlanes:
 
     `centres` (p, 2) and `spreads` (p, 2, 2) are their mean and covariance in plan, `areas` what they
     cover, and `ranges` (p, 2) the plane's lowest and highest height among them. `sources` are their places
-    in the segmentation, or -1 for level stand-ins.
+    in the segmentation, or -1 for stand-ins, or SPIRE for the sides of one.
     """
 
     coefficients: Floats
@@ -51,15 +53,16 @@ def upward_normal(coefficients: Floats) -> Floats:
     return normal / np.sqrt((normal * normal).sum(axis=-1, keepdims=True))
 
 
-def roof_planes(xyz: Floats, labels: Ints, spacing: float, sources: Ints) -> RoofPlanes:
-    """The planes of the labelled points."""
+def roof_planes(xyz: Floats, labels: Ints, spacing: float, sources: Ints, level: bool = False) -> RoofPlanes:
+    """The planes of the labelled points: fitted, or else `level`."""
     moments = label_moments(xyz, labels, int(labels.max()) + 1)
     equations, counts = fit_planes(moments)[0], moments[:, 3, 3]
     coefficients = -equations[:, [0, 1, 3]] / np.maximum(equations[:, 2:3], 1e-3)
-    coefficients[sources < 0] = (moments[:, 2, 3] / counts)[sources < 0, None] * [0, 0, 1]
+    if level:
+        coefficients = np.outer(moments[:, 2, 3] / counts, [0, 0, 1])
     centres = moments[:, :2, 3] / counts[:, None]
     spreads = moments[:, :2, :2] / counts[:, None, None] - centres[:, :, None] * centres[:, None, :]
-    heights = height(coefficients.take(labels, axis=0), xyz)
+    heights = height(np.vstack([coefficients, np.zeros(3)]).take(labels, axis=0), xyz)
     lows, highs = np.full((2, len(counts) + 1), np.inf) * [[1], [-1]]
     np.minimum.at(lows, labels, heights)
     np.maximum.at(highs, labels, heights)

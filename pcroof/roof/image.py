@@ -21,6 +21,8 @@ COURTYARD_FILL = 0.7  # and so is one that fills less of its bounding box: walls
 BARE = 0.7  # m round a place on the ground that is open to the sky, unless a roof point is near
 NARROWEST = 0.25  # m: a plane with no room for this radius is a parapet or a gutter
 SURELY_WIDE = 2.0  # m: a strip of this width along two sides of its box has less area than such a plane
+COVERED, COVERED_AREA = 0.7, 4.0  # share and m² of a plane under others, from which on it is no roof
+VOID = 2.0  # spacings from every plane, beyond which a place is unscanned
 SHORTEST_RING = 8  # sides of pixels
 
 
@@ -50,23 +52,31 @@ class Canvas:
         self.grid = grid = grid_around(
             xy if corners is None else np.vstack([xy, corners]), pixel, margin, corners
         )
-        self._pixels, self._spacing = grid.to_pixels(xy), spacing / grid.pixel
+        self._spacing = spacing / grid.pixel
         self._labels, self._top = np.full(grid.shape, OUTSIDE), np.full(grid.shape, -np.inf)
         self._bare, self._rings = np.zeros(grid.shape, bool), list[tuple[int, Floats]]()
+        self._painted: dict[int, int] = {}
         if corners is None:
-            self._find_roof(grid.to_pixels(ground))
+            self._find_roof(grid.to_pixels(xy), grid.to_pixels(ground))
 
-    def paint(self, plane: int, rows: Ints, coefficients: Floats, sparseness: float = 1.0) -> None:
-        """Add a plane wherever it is the highest. Its points are those `rows`, that many spacings apart."""
-        grid, pixels, spacing = self.grid, self._pixels[rows], self._spacing * sparseness
+    def paint(
+        self, plane: int, xy: Floats, coefficients: Floats, sparseness: float = 1.0, sure: bool = False
+    ) -> None:
+        """Add a plane wherever it is the highest. Its (n, 2) points lie `sparseness` spacings apart.
+
+        A narrow one is left out, unless it is `sure`.
+        """
+        grid, pixels, spacing = self.grid, self.grid.to_pixels(xy), self._spacing * sparseness
         radius, by_axis = max(CLOSING * spacing, 2.0), pixels.T.copy()
-        low = np.maximum(by_axis.min(axis=1) - radius - 2, 0).astype(np.int64)
+        low = (by_axis.min(axis=1) - radius - 3).astype(np.int64)
         (i, j), (end_i, end_j) = low.tolist(), (by_axis.max(axis=1) + radius + 3).astype(np.int64).tolist()
-        window = np.s_[i:end_i, j:end_j]
+        window = np.s_[max(i, 0) : end_i, max(j, 0) : end_j]
         top = self._top[window]
-        mask = closing(pixels - low, top.shape, radius, OVERHANG * spacing) > self._bare[window]
+        mask = closing(pixels - low, (end_i - i, end_j - j), radius, OVERHANG * spacing)
+        mask = mask[max(-i, 0) :, max(-j, 0) :][: len(top), : top.shape[1]] > self._bare[window]
+        low = np.maximum(low, 0)
         wide = np.count_nonzero(mask) > SURELY_WIDE * sum(mask.shape) / grid.pixel
-        if plane and not wide and not eroded(mask, NARROWEST / grid.pixel + 0.5).any():
+        if not (sure or wide) and not eroded(mask, NARROWEST / grid.pixel + 0.5).any():
             return
         down, across = (grid.axes @ coefficients[:2] * grid.pixel).tolist()
         first = float(height(coefficients, grid.to_plan(low)))
@@ -74,7 +84,22 @@ class Canvas:
         higher = mask & (heights > top)
         np.copyto(top, heights, where=higher)
         self._labels[window][higher] = plane
+        self._painted[plane] = np.count_nonzero(mask)
         self._rings += [(plane, ring + low) for ring in borders(mask) if len(ring) >= SHORTEST_RING]
+
+    def wipe_covered(self) -> bool:
+        """Take out the planes that were seen through a higher one, as a floor is through glass. Says if there were any."""
+        seen = np.bincount(
+            self._labels[self._labels >= 0], minlength=max(self._painted, default=0) + 1
+        ).tolist()
+        least = COVERED_AREA / self.grid.pixel**2
+        covered = [
+            plane for plane, all_ in self._painted.items() if all_ - seen[plane] > max(COVERED * all_, least)
+        ]
+        if covered:
+            self._labels[np.isin(self._labels, covered)] = ROUGH
+            self._rings = [(plane, ring) for plane, ring in self._rings if plane not in covered]
+        return bool(covered)
 
     def image(self) -> LabelImage:
         """The image as it stands."""
@@ -82,8 +107,8 @@ class Canvas:
         _spread(nearest.ravel(), apart.ravel(), *self.grid.shape, self.grid.pixel)
         return LabelImage(self.grid, self._labels, self._rings, nearest, apart)
 
-    def _find_roof(self, ground: Floats) -> None:
-        grid, pixels, spacing = self.grid, self._pixels, self._spacing
+    def _find_roof(self, pixels: Floats, ground: Floats) -> None:
+        grid, spacing = self.grid, self._spacing
         radius, overhang = max(CLOSING * spacing, 2.0), OVERHANG * spacing
         self._labels[closing(pixels, grid.shape, radius + SHADOW / grid.pixel, overhang)] = GAP
         if len(ground):

@@ -6,7 +6,7 @@ from pcroof.core.arrays import Floats, Ints
 from pcroof.geometry.components import components
 from pcroof.geometry.places import as_xy
 from pcroof.roof.evidence import Evidence
-from pcroof.roof.heights import height, upward_normal
+from pcroof.roof.heights import SPIRE, RoofPlanes, height, upward_normal
 from pcroof.roof.image import GAP, OUTSIDE, ROUGH
 from pcroof.roof.search import FORBIDDEN, Terms, lower_cost
 
@@ -41,7 +41,7 @@ def _terms(evidence: Evidence, floor: float, detail: float) -> Terms:
     """The terms of the cost, and a first labelling by the plane that each cell has most of."""
     cells, image, planes, inside = evidence.cells, evidence.image, evidence.planes, evidence.inside
     cell, seen, kind, xy, areas = _sightings(evidence)
-    count, weights = len(cells.first), areas * np.where(kind >= 0, 1, UNSEEN)
+    count, weights = len(cells.first), areas * np.where(kind >= 0, _worth(planes)[seen], UNSEEN)
     label, order = image.nearest[image.grid.cells(as_xy(cells.centres))], np.argsort(weights, kind="stable")
     label[cell[order]] = seen[order]
     if inside is None:
@@ -71,6 +71,11 @@ def _terms(evidence: Evidence, floor: float, detail: float) -> Terms:
         face_price=FACE / detail,
         lowest=float(floor + HEADROOM),
     )
+
+
+def _worth(planes: RoofPlanes) -> Floats:
+    """What a length or an area in plan counts for on each plane. A spire's sides are small in plan only."""
+    return np.where(planes.sources == SPIRE, 1 / upward_normal(planes.coefficients)[:, 2], 1)
 
 
 def _sightings(evidence: Evidence) -> tuple[Ints, Ints, Ints, Floats, Floats]:
@@ -108,4 +113,4 @@ def _slivers(evidence: Evidence, label: Ints) -> np.ndarray:
     areas = np.bincount(face, np.append(cells.areas, 0))
     half = np.bincount(face[cells.cell], np.repeat(cells.lengths * parts, 2), len(areas)) / 2
     widths = (half - np.sqrt(np.maximum(half**2 - 4 * areas, 0))) / 2
-    return (widths < SLIVER)[face[:-1]] & (label[:-1] >= 0)
+    return (widths[face[:-1]] * _worth(evidence.planes)[label[:-1]] < SLIVER) & (label[:-1] >= 0)

@@ -37,8 +37,6 @@ def model_roof(
         raise refusal(
             points, f"the segmentation is of {len(segmentation.labels)} points, not these {len(own.index)}"
         )
-    if not segmentation.planes:
-        raise refusal(points, "no roof plane was found among the points")
     if outline is not None:
         if not (isinstance(outline, shapely.Polygon | shapely.MultiPolygon) and outline.is_valid):
             raise refusal(points, "the outline is not a valid polygon; shapely.make_valid may mend it")
@@ -46,6 +44,8 @@ def model_roof(
         if not np.any(shapely.contains_xy(outline, own.xyz[:, 0], own.xyz[:, 1])):
             raise refusal(points, "the outline holds none of the points; is it in their coordinates?")
     evidence = gather_evidence(own.xyz, own.gather(segmentation.labels), segmentation.spacing, outline)
+    if evidence is None:
+        raise refusal(points, "no roof plane was found among the points")
     drafting = Drafting(evidence, detail=detail)
     if (partition := drafting.partition()) is None or not len(partition.planes):
         raise refusal(points, "the planes are too small or too narrow to make a roof")

@@ -130,7 +130,8 @@ def describe(
         ]
     vertices, edges, in_plan = wireframe(partition)
     plane_of = np.append(
-        np.full(len(partition.planes), -1) if sources is None else sources[partition.planes], -1
+        np.full(len(partition.planes), -1) if sources is None else np.maximum(sources[partition.planes], -1),
+        -1,
     )
     return Roof(
         vertices=vertices + origin,

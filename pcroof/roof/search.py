@@ -21,6 +21,7 @@ LEAST_STEP = 0.15  # m: faces that come this close are made to meet
 OTHER_PLANE = 0.4  # cost of the wrong plane at the right height
 FAR_OFF = 0.15  # further cost for each metre of wrong height, up to three
 STRAY_COST = 0.2  # for each metre by which a face passes the heights of its points, up to four
+TIP = 0.25  # m² that count as straying in any cell, as a steep face can run far in a tiny one
 FORBIDDEN = 1e4
 MOST_SWEEPS = 6
 LONGEST_MOVE = 64  # cells
@@ -93,8 +94,12 @@ def _cost(terms: Terms, cell: int) -> float:
     for group in range(terms.groups[cell], terms.groups[cell + 1]):
         if own >= 0 and terms.seen[group] != own:
             gap = _height(planes, own, terms.spots[group, 0], terms.spots[group, 1]) - terms.spots[group, 2]
-            gap = abs(gap) * planes[own, UPWARD]
-            wrong = OTHER_PLANE + (1 - OTHER_PLANE) * min(gap / STEP, 1.0) + FAR_OFF * min(gap, 3.0)
+            gap = abs(gap)
+            wrong = (
+                OTHER_PLANE
+                + (1 - OTHER_PLANE) * min(gap * planes[own, UPWARD] / STEP, 1.0)
+                + FAR_OFF * min(gap, 3.0)
+            )
             cost += terms.spots[group, 3] * wrong
     stray, sunk = 0.0, False
     while True:
@@ -126,7 +131,9 @@ def _cost(terms: Terms, cell: int) -> float:
         side = terms.following[side]
         if side == terms.first[cell]:
             break
-    return cost + (own >= 0) * (STRAY_COST * terms.flat[cell, AREA] * min(stray, 4.0) + FORBIDDEN * sunk)
+    return cost + (own >= 0) * (
+        STRAY_COST * (terms.flat[cell, AREA] + TIP) * min(stray, 4.0) + FORBIDDEN * sunk
+    )
 
 
 @lean_kernel

@@ -3,18 +3,17 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.geometry.components import components
 from pcroof.geometry.places import Places, as_places
 from pcroof.planes.labels import counts_of, keep_labels
 from pcroof.roof.heights import RoofPlanes, height, level_planes
-from pcroof.roof.image import LabelImage
+from pcroof.roof.image import VOID, LabelImage
+from pcroof.surface.neighbours import Search
 
-ROUGH_AREA = 1.2  # m² of points on no plane that get a stand-in: a spire, glass, machinery
+ROUGH_AREA = 1.2  # m² of points on no plane that get a stand-in, as machinery does
 ROUGH_BAND = 1.5  # m of height that one stand-in covers
-VOID = 2.0  # spacings from every plane, beyond which a place is unscanned
 OVERSHOOT = 0.5  # m past a plane's points, and
 OVERSHOOT_AREA = 1.5  # m² of that, at which it gets a level cap
 
@@ -31,8 +30,9 @@ def rough_regions(loose: Floats, image: LabelImage, spacing: float) -> Ints:
         return regions
     places = loose[clear]
     places[:, 2] = np.floor((places[:, 2] - places[:, 2].max()) / ROUGH_BAND - 1e-9) * 10 * spacing
-    start, end = cKDTree(places).query_pairs(2.0 * spacing, output_type="ndarray").T
-    regions[clear] = components(len(clear), start, end)[1]
+    near = Search(places).query(places, 7, 2.5 * spacing)[1]
+    start, column = np.nonzero(near >= 0)
+    regions[clear] = components(len(clear), start, near[start, column])[1]
     return keep_labels(regions, counts_of(regions) >= least)
 
 
