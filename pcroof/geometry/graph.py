@@ -8,7 +8,10 @@ import shapely
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.geometry.components import components
 
-CRUMB = 0.002  # m
+CRUMB = (
+    0.002  # m: the least distance between a vertex and an edge; val3dity joins what is within one millimetre
+)
+HAIRLINE = 0.005  # m: half the width of a gap or a spur that was never built
 
 
 @dataclass(frozen=True)
@@ -80,10 +83,12 @@ def graph_of(polygons: np.ndarray) -> Graph:
 
 
 def tidied(area: shapely.Geometry) -> shapely.Geometry:
-    """Without the vertices that are no corners, or that lie on top of one another."""
+    """Without hairline gaps and spurs, and the vertices that are no corners or lie on top of one another."""
     tidy = shapely.simplify(area, CRUMB)
-    if shapely.minimum_clearance(tidy) < 2 * CRUMB:  # rings that touch, for one, can bound no solid
-        tidy = tidy.buffer(-3 * CRUMB, join_style="mitre").buffer(CRUMB, join_style="mitre").simplify(CRUMB)
+    # First close what dissolving left between two footprints. Rings that still touch can bound no solid.
+    for out, back in ((HAIRLINE, -HAIRLINE), (-HAIRLINE - 2 * CRUMB, HAIRLINE), (-3 * HAIRLINE, 0)):
+        if shapely.minimum_clearance(tidy) < 2 * CRUMB:
+            tidy = tidy.buffer(out, join_style="mitre").buffer(back, join_style="mitre").simplify(CRUMB)
     return area if tidy.is_empty else tidy
 
 
