@@ -9,7 +9,7 @@ import numpy as np
 from pcroof.core.arrays import Floats
 from pcroof.geometry.components import components
 from pcroof.solid.cells import Place
-from pcroof.solid.shell import PRECISION, WALL, Solid
+from pcroof.solid.shell import PRECISION, ROOF, WALL, Solid
 
 IN_LINE = 2e-3  # radians between walls that are one; rounding turns a short wall by about as much
 
@@ -22,6 +22,10 @@ def solid_of(surfaces: list[Surface], origin: Floats, unit: Floats) -> Solid:
     walls = [rings[0] for kind, rings in surfaces if kind == WALL]
     surfaces = [own for own in surfaces if own[0] != WALL] + [(WALL, [ring]) for ring in _whole(walls)]
     uses = Counter(corner for _, rings in surfaces for ring in rings for corner in ring)
+    # Roof faces that meet in plan keep the same corners there, also across a step.
+    on_roof = [corner for kind, rings in surfaces if kind == ROOF for ring in rings for corner in ring]
+    needed = {corner[0] for corner in on_roof if uses[corner] != 2}
+    uses.update({corner: 2 for corner in on_roof if corner[0] in needed})
     number: dict[Corner, int] = {}
 
     def numbered(ring: list[Corner]) -> tuple[int, ...]:

@@ -1,0 +1,92 @@
+"""Where a block is parted, and where it is not."""
+
+import numpy as np
+import pytest
+import shapely
+from shapely import box
+from shapely.affinity import rotate
+
+from pcroof.footprints.houses.parting import has_walls, houses_of
+from pcroof.footprints.houses.relief import relief_of
+
+SPACING = 0.3
+
+
+def flat(x0, y0, x1, y1, z):
+    return [(box(x0, y0, x1, y1), (0, 0, z))]
+
+
+def gable(x0, y0, x1, y1, eaves, ridge="x"):
+    """Two faces of 45°, with the ridge along that axis."""
+    x, y = (x0 + x1) / 2, (y0 + y1) / 2
+    if ridge == "x":
+        return [(box(x0, y0, x1, y), (0, 1, eaves - y0)), (box(x0, y, x1, y1), (0, -1, eaves + y1))]
+    return [(box(x0, y0, x, y1), (1, 0, eaves - x0)), (box(x, y0, x1, y1), (-1, 0, eaves + x1))]
+
+
+def parted(faces, turn=27):
+    """The houses of a block whose roof is the highest of these faces, from west to east."""
+    outline, random = shapely.union_all([shape for shape, _ in faces]).simplify(0), np.random.default_rng(0)
+    x0, y0, x1, y1 = outline.bounds
+    xy = np.mgrid[x0:x1:SPACING, y0:y1:SPACING].reshape(2, -1).T
+    xy += random.uniform(0, SPACING, xy.shape)
+    xy = xy[shapely.contains_xy(outline, *xy.T)]
+    heights = np.array(
+        [np.where(shapely.contains_xy(shape, *xy.T), xy @ [a, b] + c, 0) for shape, (a, b, c) in faces]
+    )
+    turned = xy @ [1, 1j] * np.exp(1j * np.radians(turn))
+    xyz = np.column_stack([turned.real, turned.imag, heights.max(axis=0) + random.normal(0, 0.02, len(xy))])
+    relief, block = relief_of(xyz, heights.argmax(axis=0), 0, SPACING), rotate(outline, turn, (0, 0))
+    houses = houses_of(block, relief)
+    assert len(houses) == 1 or has_walls(block, relief)
+    assert sum(house.area for house in houses) == pytest.approx(block.area)
+    assert shapely.union_all(houses).symmetric_difference(block).area < 1e-5
+    return sorted((rotate(house, -turn, (0, 0)) for house in houses), key=lambda house: house.centroid.x)
+
+
+def walls(houses):
+    return [house.bounds[0] for house in houses[1:]]
+
+
+@pytest.mark.parametrize("turn", [0, 27, 120])
+def test_valleys_part_houses(turn):
+    row = [face for x0, x1 in ((0, 5), (5, 12), (12, 18)) for face in gable(x0, 0, x1, 11, 6, "y")]
+    assert walls(parted(row, turn)) == pytest.approx([5, 12], abs=0.2)
+
+
+def test_a_low_step_that_runs_through_parts_houses():
+    assert walls(parted(gable(0, 0, 7, 9, 5) + gable(7, 0, 15, 9, 5.3))) == pytest.approx([7], abs=0.2)
+
+
+def test_a_long_roof_with_no_sign_stays_whole():
+    assert len(parted(gable(0, 0, 48, 9, 5))) == 1
+
+
+def test_dormers_on_both_slopes_are_no_wall():
+    dormers = flat(5, 0.5, 9, 3, 8.2) + flat(5, 7, 9, 9.5, 8.2)
+    assert len(parted(gable(0, 0, 16, 10, 5) + dormers)) == 1
+
+
+def test_a_garage_and_a_wing_stay_with_their_house():
+    wing = gable(-4, 1, 0, 8, 4)
+    assert len(parted(gable(0, 0, 13, 9, 6) + flat(13, 0, 19, 9, 2.8) + wing)) == 1
+
+
+def test_houses_linked_by_a_garage_are_two():
+    houses = parted(gable(0, 0, 10, 9, 5) + flat(10, 0, 14, 7, 2.8) + gable(14, 0, 24, 9, 5))
+    assert sorted(house.area for house in houses) == pytest.approx([90, 118], abs=2)
+
+
+def test_the_rhythm_of_a_row_fills_in_its_weak_walls():
+    """One roof over eight houses, of which some have raised its back slope."""
+    raised = [face for k in (1, 3, 6) for face in flat(5 * k, 4.5, 5 * k + 5, 9, 9.5)]
+    assert walls(parted(gable(0, 0, 40, 9, 5) + raised)) == pytest.approx(np.arange(5, 40, 5), abs=0.3)
+
+
+def test_a_ring_round_a_courtyard_is_parted():
+    ring = flat(0, 0, 30, 9, 9) + flat(0, 21, 30, 30, 9.5) + flat(0, 9, 9, 21, 11) + flat(21, 9, 30, 21, 12)
+    assert sorted(house.area for house in parted(ring)) == pytest.approx([108, 108, 270, 270], abs=5)
+
+
+def test_a_neck_parts_two_buildings():
+    assert len(parted(flat(0, 0, 15, 15, 9) + flat(12, 15, 27, 30, 9))) == 2
