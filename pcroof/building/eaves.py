@@ -23,6 +23,8 @@ NUDGE = 0.013  # m by which that and the eaves change for another try, as corner
 TRIES = 6  # of which the first two leave every side its eaves
 AT_FAULT = 0.1  # m from a flaw, within which a side's eaves are blamed for it
 NARROWEST = 0.3  # m: walls round less than this stand for no room
+HAIRLINE = 0.01  # m: rounding leaves narrower gaps between margins
+STRAIGHT = 0.001  # m
 NO_EAVES = "eaves were left off where the model was not valid"
 
 
@@ -51,7 +53,7 @@ class _Eaves:
 
     def __init__(self, piece: Piece, site: Site, outline: shapely.Geometry) -> None:
         self._piece, self._site, self._nearby = piece, site, site.lot.nearby
-        self._outline = shapely.orient_polygons(outline.simplify(10 * PRECISION))
+        self._outline = shapely.orient_polygons(outline.simplify(STRAIGHT))
         self._sides = sides_of(self._outline)
         self.widths = np.zeros(len(self._sides))
 
@@ -91,14 +93,14 @@ class _Given(_Eaves):
 
     def piece(self, widths: Floats, thickness: float) -> Piece | Floats:
         eaves = shapely.difference(self._margins(widths), shapely.union_all(self._nearby))
-        parts = shapely.get_parts(shapely.union_all([self._outline, *eaves], grid_size=PRECISION))
+        parts = shapely.get_parts(_evened(shapely.union_all([self._outline, *eaves]), HAIRLINE))
         outline = shapely.multipolygons(parts[shapely.area(shapely.intersection(parts, self._outline)) > 0])
         origin, (beyond, labels) = self._site.points.origin, self._beyond
         under = shapely.contains_xy(outline, beyond[:, 0], beyond[:, 1])
         roofed = modelled(
             np.vstack([self._xyz, beyond[under] - origin]),
             np.append(self._labels, labels[under]),
-            shapely.transform(outline.simplify(10 * PRECISION), lambda xy: xy - origin[:2]),
+            shapely.transform(outline, lambda xy: xy - origin[:2]),
             replace(self._site, modelling=replace(self._site.modelling, lods=[LOD])),
         )
         if isinstance(roofed, str):
@@ -119,8 +121,12 @@ class _Found(_Eaves):
 
     def piece(self, widths: Floats, thickness: float) -> Piece | Floats:
         walls = self._outline.difference(shapely.union_all(self._margins(widths), grid_size=PRECISION))
-        for distance in (-NARROWEST / 2, NARROWEST / 2):
-            walls = walls.buffer(distance, join_style="mitre")
-        return self._undercut(
-            self._piece, walls.intersection(self._outline).simplify(10 * PRECISION), thickness
-        )
+        walls = _evened(walls, -NARROWEST).intersection(self._outline)
+        return self._undercut(self._piece, walls.simplify(STRAIGHT), thickness)
+
+
+def _evened(area: shapely.Geometry, width: float) -> shapely.Geometry:
+    """With no gap narrower than `width`; or, if that is negative, with no such part."""
+    return (
+        area.buffer(width / 2, join_style="mitre").buffer(-width / 2, join_style="mitre").simplify(STRAIGHT)
+    )

@@ -32,8 +32,8 @@ def roof_beyond(
     scan = scan[shapely.contains_xy(band, scan[:, 0], scan[:, 1]) & (scan[:, 2] > xyz[:, 2].min() - MOST)]
     xyz, labels = np.ascontiguousarray(xyz[labels >= 0]), labels[labels >= 0]
     near = Search(np.ascontiguousarray(xyz[:, :2])).query(np.ascontiguousarray(scan[:, :2]), 4)[1]
-    planes = fit_labels(xyz, labels)[0][labels[near]]
-    apart = np.abs((planes[..., :3] * scan[:, None]).sum(axis=2) + planes[..., 3])
+    planes = fit_labels(xyz - xyz[0], labels)[0][labels[near]]
+    apart = np.abs((planes[..., :3] * (scan - xyz[0])[:, None]).sum(axis=2) + planes[..., 3])
     on = apart.min(axis=1) < ON_PLANE
     if len(nearby):
         places = shapely.points(scan[on, :2])

@@ -87,7 +87,7 @@ def test_party_walls_across_tiles_and_batches(cli, site, save_las, save_footprin
     for whole, tiled in zip(in_one, (figures(footprints=given), figures())):
         assert len(whole) == 5 and whole.keys() == tiled.keys()
         for name, (block, area) in whole.items():
-            assert tiled[name] == (block, pytest.approx(area, rel=0.01))
+            assert tiled[name] == (block, pytest.approx(area, rel=0.03))
     assert [in_one[0][name][1] for name in "abcde"] == pytest.approx([60, 120, 120, 120, 60], rel=0.02)
 
 

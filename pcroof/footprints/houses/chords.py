@@ -1,6 +1,8 @@
 """Every straight line through a piece of a block in one direction, with the signs of a party wall along it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import shapely
@@ -33,7 +35,8 @@ class Chords:
     sharp: exactly on a step or a valley. roomy: with roof well to both sides.
     stacks: its chimneys, from 0 to 1. flare: how much deeper the piece is on both sides, as a factor.
     butting: the share of its two ends that lie at other party walls, and not at the front or back.
-    body: (c, 2) the offsets at which the piece's body ends on either side; NaN if the chord misses it.
+    span: the piece's size across them.
+    body: gives (c, 2) the offsets at which the piece's body ends on either side; NaN if the chord misses it.
     """
 
     angle: float
@@ -47,7 +50,8 @@ class Chords:
     stacks: Floats
     flare: Floats
     butting: Floats
-    body: Floats
+    span: float
+    body: Callable[[], Floats]
 
 
 @dataclass(frozen=True)
@@ -101,9 +105,11 @@ def chords_of(
     butting = (
         shapely.contains_xy(block, *beyond.T).mean(axis=0) if piece is not block else np.zeros(len(ends))
     )
-    body = _body(cut, at, first, weights)
+    span, body = float(np.ptp(sides[:, 0, 0])), partial(_body, cut, at, first, weights)
     step, roomy = float(cut.steps[0]), np.minimum(*room)
-    return Chords(angle, step, ends, offsets, lengths, through, sharp, roomy, stacks, flare, butting, body)
+    return Chords(
+        angle, step, ends, offsets, lengths, through, sharp, roomy, stacks, flare, butting, span, body
+    )
 
 
 def _sections(sides: Floats, axes: Floats, relief: Relief) -> _Sections:

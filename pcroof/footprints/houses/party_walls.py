@@ -1,6 +1,7 @@
 """Which chords are party walls: those whose sign runs right through, and weaker ones that keep a row's rhythm."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,12 +18,22 @@ SHARP, STACK = 0.15, 0.12  # what a sharp sign and chimneys add to a chord's sha
 NARROWEST, WIDEST = 3.2, 7.5  # m: the houses of a row
 SLIMMEST = 0.4  # of their height, for houses under one roof: a taller row with such a rhythm holds flats
 ROW = 2.2  # times as long as it is deep
-LEAST_WALLS = 4  # to tell a rhythm from a symmetrical house, unless the neighbours have that width
+LEAST_WALLS = 5  # to tell a rhythm from a symmetrical house, unless the neighbours have that width
 PRICE, BEAT = 0.4, 0.3  # what a wall in a row costs, and what a house of the usual width gives back
 MOST_SIGN = 0.6  # so that no one wall pays for a whole row
 LEAST_SIGN = 0.2  # by which a row's walls must stand out from the roof between them, on average
 NEW_WIDTH = 0.45  # the price of a rhythm that no neighbour has
 SAME_WIDTH = 0.7  # m
+PARALLEL = 0.2  # the sine between walls of one row
+
+PAIR, PAIR_LENGTH, PAIR_HEIGHT = (
+    1.7,
+    18.0,
+    8.0,
+)  # times its depth, m and m: a smaller body may well be one house
+MIDDLE = 0.5  # m
+CHIMNEY = 0.3  # of `Chords.stacks`: one that is 0.6 m wide
+PLAIN = 0.95  # share of its length with no hip or cross gable, which would make it one design
 
 Width = tuple[float, float]  # the direction in which a house is narrow, and its size that way
 
@@ -41,24 +52,49 @@ def through_walls(chords: Sequence[Chords]) -> Floats:
 
 def row_walls(chords: Sequence[Chords], top: float, known: Sequence[Width]) -> Floats:
     """(w, 2, 2) the walls of the best row in a piece `top` metres high, in a block with houses of `known` widths."""
-    rows = [_row(own, max(NARROWEST, SLIMMEST * top), known) for own in chords]
-    return max([(0.0, np.empty((0, 2, 2))), *filter(None, rows)], key=lambda row: row[0])[1]
+    best, narrowest = (0.0, np.empty((0, 2, 2))), max(NARROWEST, SLIMMEST * top)
+    for own in chords:
+        alike = np.array([width for angle, width in known if abs(np.sin(angle - own.angle)) < PARALLEL])
+        if (body := _body(own, PAIR * (len(alike) < 2))) is not None:
+            found = _row(own, body, narrowest, alike) or _pair(own, body, top)
+            best = found if found and found[0] > best[0] else best
+    return best[1]
 
 
-def _row(chords: Chords, narrowest: float, known: Sequence[Width]) -> tuple[float, Floats] | None:
-    """The worth and the walls of the best row across these chords."""
-    rows = np.flatnonzero(
-        np.isfinite(chords.body[:, 0]) & (chords.lengths > NARROWEST) & (chords.roomy > 0.5)
-    )
+class _Body(NamedTuple):
+    """The `rows` of the chords that cross a piece's body, every chord's `signs`, and the body's ends and depth."""
+
+    rows: Ints
+    signs: Floats
+    start: float
+    end: float
+    depth: float
+
+
+def _body(chords: Chords, slender: float) -> _Body | None:
+    """None unless it has room for two houses, and is `slender` times as long as it is deep."""
+    rows = np.flatnonzero((chords.lengths > NARROWEST) & (chords.roomy > 0.5))
+    if not len(rows) or chords.span < slender * np.quantile(chords.lengths[rows], 0.25):
+        return None
+    ends = chords.body()[rows]
+    rows, ends = rows[np.isfinite(ends[:, 0])], ends[np.isfinite(ends[:, 0])]
     if not len(rows):
         return None
-    start, end = np.sort(chords.body[rows], axis=0)[[len(rows) // 4, 3 * len(rows) // 4], [0, 1]]
-    alike = np.array([width for angle, width in known if abs(np.sin(angle - chords.angle)) < 0.2])
-    if end - start < max(2 * narrowest, ROW * np.median(chords.lengths[rows]) * (len(alike) < 2)):
+    start, end = np.sort(ends, axis=0)[[len(rows) // 4, 3 * len(rows) // 4], [0, 1]]
+    if end - start < max(2 * NARROWEST, slender * (depth := float(np.median(chords.lengths[rows])))):
         return None
     signs = chords.through + SHARP * chords.sharp + STACK * chords.stacks - chords.butting
     signs -= max(np.median(signs[rows]), 0)
-    rows = rows[(chords.offsets[rows] > start) & (chords.offsets[rows] < end)]
+    return _Body(
+        rows[(chords.offsets[rows] > start) & (chords.offsets[rows] < end)], signs, start, end, depth
+    )
+
+
+def _row(chords: Chords, body: _Body, narrowest: float, alike: Floats) -> tuple[float, Floats] | None:
+    """The worth and the walls of the best row of houses in a body."""
+    rows, signs, start, end, depth = body
+    if end - start < max(2 * narrowest, ROW * depth * (len(alike) < 2)):
+        return None
     rows = rows[np.argsort(chords.lengths[rows], kind="stable")]
     chord_at = np.full(round((end - start) / chords.step) + 1, -1)
     chord_at[np.rint((chords.offsets[rows] - start) / chords.step).astype(np.int64)] = rows  # the longest
@@ -70,9 +106,25 @@ def _row(chords: Chords, narrowest: float, known: Sequence[Width]) -> tuple[floa
     walls, place = [], len(gains) - 1
     while place := previous[best, place]:
         walls.append(chord_at[place])
-    if len(walls) < (1 if familiar[best] else LEAST_WALLS) or signs[walls].mean() < LEAST_SIGN:
+    if (
+        worths[best] <= 0
+        or len(walls) < (1 if familiar[best] else LEAST_WALLS)
+        or signs[walls].mean() < LEAST_SIGN
+    ):
         return None
     return float(worths[best]), chords.ends[walls]
+
+
+def _pair(chords: Chords, body: _Body, top: float) -> tuple[float, Floats] | None:
+    """The wall of two large houses under one plain roof, which shows by the chimney that they share in the very middle."""
+    rows, signs, start, end, depth = body
+    plain = np.mean(chords.through[rows] > -LEAST_SIGN / 2) > PLAIN
+    rows = rows[np.abs(chords.offsets[rows] - (start + end) / 2) < MIDDLE]
+    rows = rows[chords.stacks[rows] > CHIMNEY]
+    if not (plain and len(rows)) or top < PAIR_HEIGHT or end - start < max(PAIR_LENGTH, PAIR * depth):
+        return None
+    best = rows[signs[rows].argmax()]
+    return LEAST_SIGN, chords.ends[[best]]
 
 
 def _chains(gains: Floats, widths: Floats, narrowest: float, step: float) -> tuple[Floats, Ints]:
