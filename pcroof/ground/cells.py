@@ -5,10 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats, Ints, kernel
+from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
 
 CELL = 1.0  # m: fine enough for an alley, and wide enough to hold a ground point under most crowns
 SPARSEST = 1.4  # cells between points, beyond which the cells double: half of them would be empty
+CROWD = 80  # points in a cell for each low one that is passed over: else every cell might hold a false echo
+MOST_SKIPPED = 32
 BLOCK = 512  # cells along a side
 MARGIN = 96  # cells by which a block sees into its neighbours
 
@@ -72,22 +74,38 @@ class Lowest:
 
 
 def lowest_points(xyz: Floats, side: float, anchor: Floats) -> Lowest:
-    """The lowest of (n, 3) points in each cell."""
+    """The lowest of (n, 3) points in each cell, or in a crowded cell the lowest but a few."""
     cells = Cells.over(xyz, side, anchor)
-    size = cells.shape[0] * cells.shape[1]
-    rows, tops = np.full(size, -1), np.full(size, -np.inf)
-    _extremes(cells.holding(xyz), np.ascontiguousarray(xyz[:, 2]), rows, tops)
-    index = np.flatnonzero(rows >= 0)
-    return Lowest(cells, index, xyz[rows[index]], tops[index])
+    held = cells.holding(xyz)
+    counts = np.bincount(held, minlength=cells.shape[0] * cells.shape[1])
+    index = np.flatnonzero(counts)
+    limits = np.append(0, np.cumsum(np.minimum(-(-counts // CROWD), MOST_SKIPPED)))
+    rows, tops = np.full(limits[-1], -1), np.full(len(counts), -np.inf)
+    _extremes(held, np.ascontiguousarray(xyz[:, 2]), limits, rows, tops)
+    return Lowest(cells, index, xyz[rows[limits[index + 1] - 1]], tops[index])
 
 
-@kernel
-def _extremes(cells: Ints, heights: Floats, lowest: Ints, tops: Floats) -> None:
+@lean_kernel
+def _extremes(cells: Ints, heights: Floats, limits: Ints, lowest: Ints, tops: Floats) -> None:
+    """Keep the rows of each cell's lowest points, in order, between its `limits`."""
     for row in range(len(cells)):
         cell = cells[row]
-        if lowest[cell] < 0 or heights[row] < heights[lowest[cell]]:
-            lowest[cell] = row
         tops[cell] = max(tops[cell], heights[row])
+        place = limits[cell + 1] - 1
+        while place >= limits[cell] and (lowest[place] < 0 or heights[row] < heights[lowest[place]]):
+            if place + 1 < limits[cell + 1]:
+                lowest[place + 1] = lowest[place]
+            lowest[place] = row
+            place -= 1
+
+
+def skin(xyz: Floats) -> Floats:
+    """Two points in the middle of each cell of a tile, at its lowest and at its top, whatever the points' order."""
+    if not len(xyz):
+        return xyz
+    lowest = lowest_points(xyz, CELL, np.zeros(2))
+    middles = (np.floor(lowest.nodes[:, :2] / CELL) + 0.5) * CELL
+    return np.vstack([np.column_stack([middles, z]) for z in (lowest.nodes[:, 2], lowest.tops)])
 
 
 def bounds(xyz: Floats) -> tuple[Floats, Floats]:

@@ -6,12 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats
-from pcroof.core.trees import Trees
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.ground.cells import Lowest
-from pcroof.ground.features import first_look, second_look
+from pcroof.ground.features import Features, echo_look, first_look, second_look, table_of
+from pcroof.ground.sheets import link
+from pcroof.ground.trees import Trees
 
 MODEL = Path(__file__).with_name("trees.npz")  # fitted by training/ground
+FALSE = 0.3  # chance from which a node is dropped: a false echo does more harm than a missing node
+SETTLED = 0.02  # a first chance this near to 0 or 1 is final
 
 
 @dataclass(frozen=True)
@@ -24,18 +27,30 @@ class Judges:
 
     def chance(self, lowest: Lowest) -> Floats:
         """Each node's chance of being on the ground."""
-        real, table = second_table(lowest, first_look(lowest), self.echoes, self.first)
-        chance = np.zeros(len(real))
-        chance[real] = self.second.chance(table)
+        real = ~false_echoes(lowest, self.echoes)
+        lowest, chance = lowest.only(real), np.zeros(len(real))
+        links = link(lowest)
+        features = first_look(lowest, links)
+        first = self.first.chance(table_of(features))
+        rows, features = unsettled(features | second_look(lowest, links, first))
+        first[rows] = self.second.chance(table_of(features))
+        chance[real] = first
         return chance
 
 
-def second_table(lowest: Lowest, table: np.ndarray, echoes: Trees, first: Trees) -> tuple[Bools, np.ndarray]:
-    """The nodes that are no false echoes, and their features for the second round, given those of the first."""
-    false = echoes.chance(table)
-    real = false <= max(0.5, false.min())
-    table = table.compress(real, axis=1)
-    return real, np.vstack([table, second_look(lowest.only(real), first.chance(table))])
+def unsettled(features: Features) -> tuple[Ints, Features]:
+    """The nodes that need the second round, as there is doubt at or beside them, and their features."""
+    own, beside = features["chance"], features["chance 1"]
+    rows = np.flatnonzero((np.minimum(own, beside) < 1 - SETTLED) & (np.maximum(own, beside) > SETTLED))
+    return rows, {name: values[rows] for name, values in features.items()}
+
+
+def false_echoes(lowest: Lowest, trees: Trees) -> Bools:
+    """The nodes that lie under the ground. The highest node is in no pit, so some are always left."""
+    rows, features = echo_look(lowest)
+    false = np.zeros(len(lowest.nodes), bool)
+    false[rows] = trees.chance(table_of(features)) > FALSE
+    return false
 
 
 @cache

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats, kernel
+from pcroof.core.arrays import Bools, Floats, lean_kernel
 from pcroof.ground.cells import Cells
 
 SWEEPS = 12  # on each level; the level above leaves errors only a few cells wide
@@ -51,38 +51,39 @@ def stretch(nodes: Floats, cells: Cells) -> Membrane:
     heights = levels[-1][3] / levels[-1][0]
     for level in range(len(levels) - 2, -1, -1):
         own = levels[level]
-        heights = np.ascontiguousarray(heights.repeat(2, 0).repeat(2, 1)[: own.shape[1], : own.shape[2]])
-        for sloped in (False, True):
-            _pin(own, 2.0**level, heights.copy(), heights, sloped)
+        heights = np.ascontiguousarray(_doubled(_doubled(heights).T).T[: own.shape[1], : own.shape[2]])
+        for _ in range(2):
+            _pin(own, 2.0**level, np.pad(heights, 1, "reflect", reflect_type="odd"), heights)
             _relax(heights, own[0] > 0)
     return Membrane(cells, heights)
 
 
-@kernel
-def _pin(sums: Floats, side: float, before: Floats, heights: Floats, sloped: bool) -> None:
-    """Set each cell that has nodes to their mean, carried to its middle along the slope."""
-    columns, rows = heights.shape
-    for i in range(columns):
-        for j in range(rows):
-            count = sums[0, i, j]
+def _doubled(heights: Floats) -> Floats:
+    """With each row split in two, along the slope."""
+    rise = np.gradient(heights, axis=0) / 4 if len(heights) > 1 else 0
+    return np.stack([heights - rise, heights + rise], axis=1).reshape(-1, heights.shape[1])
+
+
+@lean_kernel
+def _pin(sums: Floats, side: float, padded: Floats, heights: Floats) -> None:
+    """Set each cell that has nodes to their mean, carried to its middle along the slope of `padded`."""
+    for i in range(heights.shape[0]):
+        for j in range(heights.shape[1]):
+            count, here = sums[0, i, j], padded[i + 1, j + 1]
             if count > 0:
-                z, here = sums[3, i, j] / count, before[i, j]
-                if sloped and 0 < i < columns - 1:
-                    rise = _gentler(here - before[i - 1, j], before[i + 1, j] - here)
-                    z += rise * (i + 0.5 - sums[1, i, j] / count / side)
-                if sloped and 0 < j < rows - 1:
-                    rise = _gentler(here - before[i, j - 1], before[i, j + 1] - here)
-                    z += rise * (j + 0.5 - sums[2, i, j] / count / side)
-                heights[i, j] = z
+                east = _gentler(here - padded[i, j + 1], padded[i + 2, j + 1] - here)
+                north = _gentler(here - padded[i + 1, j], padded[i + 1, j + 2] - here)
+                x, y = sums[1, i, j] / count / side - i - 0.5, sums[2, i, j] / count / side - j - 0.5
+                heights[i, j] = sums[3, i, j] / count - east * x - north * y
 
 
-@kernel
+@lean_kernel
 def _gentler(first: float, second: float) -> float:
     """The smaller of two rises, or none if they disagree: a wall beside a cell does not tilt it."""
     return max(min(first, second), 0.0) + min(max(first, second), 0.0)
 
 
-@kernel
+@lean_kernel
 def _relax(heights: Floats, pinned: Bools) -> None:
     columns, rows = heights.shape
     for sweep in range(2 * SWEEPS):
@@ -95,7 +96,7 @@ def _relax(heights: Floats, pinned: Bools) -> None:
                     heights[i, j] += OVERSHOOT * (around / 4 - heights[i, j])
 
 
-@kernel
+@lean_kernel
 def _bilinear(padded: Floats, u: Floats, v: Floats) -> None:
     """Replace each u by the value at (u, v) in a raster that was padded by one cell."""
     for k in range(len(u)):

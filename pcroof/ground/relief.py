@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
-from pcroof.core.arrays import Floats, kernel
+from pcroof.core.arrays import Floats, Ints, lean_kernel
 from pcroof.ground.cells import Lowest
 from pcroof.ground.sheets import Links
 
@@ -55,28 +55,53 @@ def _window_sum(lowest: Lowest, values: np.ndarray, radius: int) -> np.ndarray:
     return lowest.at(ndimage.uniform_filter(lowest.raster(values, 0), width, mode="constant")) * width**2
 
 
-def walk_features(lowest: Lowest, links: Links, heights: Floats) -> Iterator[np.ndarray]:
-    """What walks from eight sides meet on their way to each node, ranked so that no side is special.
+def walks(lowest: Lowest, links: Links, heights: Floats) -> dict[str, np.ndarray]:
+    """What walks from eight sides meet on their way to each node, summed up so that no side is special.
 
-    Each knows the walls that it has climbed and not yet come down, the last wall that it met, and
-    how far it is above the gentle ground that could rise from where it has been.
+    Each knows the walls that it has `climbed` and not yet come down, the `last` wall that it met, and
+    how far it is `over` the gentle ground that could rise from where it has been.
     """
-    filled = heights[links.owner]
-    found, raster = (
-        np.empty((3, len(WALKS), len(heights)), np.float32),
-        np.empty((3, *filled.shape), np.float32),
-    )
+    filled, figures = heights[links.owner], {}
+    found = np.empty((3, len(WALKS), len(heights)), np.float32)
+    raster = np.empty((3, *filled.shape), np.float32)
     for number, (di, dj) in enumerate(WALKS):
         _walk(filled, di, dj, CLIMB * lowest.cells.side * float(np.hypot(di, dj)), raster)
-        found[:, number] = raster.reshape(3, -1)[:, lowest.index]
-    for values in found:
-        both_ways = np.minimum(values[::2], values[1::2])
-        yield both_ways.max(axis=0)
-        yield both_ways.mean(axis=0)
-        yield from np.sort(values, axis=0)[[1, 4, 6]]
+        found[:, number] = raster.reshape(3, -1).take(lowest.index, axis=1)
+    for name, values in zip(("climbed", "last", "over"), found):
+        both_ways, either_way = np.minimum(values[::2], values[1::2]), np.maximum(values[::2], values[1::2])
+        figures |= {
+            f"{name}, across": both_ways.max(axis=0),
+            f"{name}, both ways": both_ways.mean(axis=0),
+            f"{name}, either way": either_way.mean(axis=0),
+        }
+    return figures
 
 
-@kernel
+def company(lowest: Lowest, rows: Ints, radius: int) -> tuple[Floats, Floats]:
+    """For some nodes, the shares of those within `radius` cells that are at their level, and that are lower."""
+    level, lower = np.zeros((2, len(rows)))
+    raster = lowest.raster(np.ascontiguousarray(lowest.nodes[:, 2]), np.nan)
+    _count_company(raster, lowest.index[rows], radius, max(radius // 4, 1), level, lower)
+    return level, lower
+
+
+@lean_kernel
+def _count_company(
+    heights: Floats, index: Ints, radius: int, stride: int, level: Floats, lower: Floats
+) -> None:
+    columns, rows = heights.shape
+    for k in range(len(index)):
+        i, j, count = index[k] // rows, index[k] % rows, 0
+        for a in range(max(i - radius, i % stride), min(i + radius + 1, columns), stride):
+            for b in range(max(j - radius, j % stride), min(j + radius + 1, rows), stride):
+                rise, allowed = heights[a, b] - heights[i, j], 0.2 + 0.1 * (abs(a - i) + abs(b - j))
+                count += rise == rise
+                level[k] += abs(rise) <= allowed
+                lower[k] += rise < -allowed
+        level[k], lower[k] = (level[k] - 1) / count, lower[k] / count
+
+
+@lean_kernel
 def _walk(heights: Floats, di: int, dj: int, climb: float, found: np.ndarray) -> None:
     columns, rows = heights.shape
     for a in range(columns):

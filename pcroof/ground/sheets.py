@@ -1,6 +1,5 @@
 """Sheets: nodes joined by gentle links. A roof is bounded by drops, while ground can be walked onto."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,32 +40,46 @@ def link(lowest: Lowest) -> Links:
     return Links(owner, start, end, length, LONGEST_LINK * lowest.cells.side, outer)
 
 
-def sheet_features(
-    links: Links, heights: Floats, step: float, slope: float, averaged: Sequence[np.ndarray]
-) -> Iterator[np.ndarray]:
-    """What each node's sheet is like, if links may rise by `step` metres plus a `slope`.
+@dataclass(frozen=True)
+class Sheets:
+    """Each node's sheet, and each sheet's `size`. Each step between two has an `upper`, a `lower` and a `depth`."""
 
-    That is its size; the shares of its rim that drop, rise and run off the cloud; how far it drops and rises;
-    the size of what lies below it; and its mean of each `averaged` value.
-    """
+    of_node: Ints
+    size: Ints
+    upper: Ints
+    lower: Ints
+    depth: Floats
+    outer: Ints
+
+    def mean(self, values: np.ndarray) -> np.ndarray:
+        """For each node, the mean of a value over its sheet."""
+        return (np.bincount(self.of_node, values) / self.size)[self.of_node]
+
+    def rim(self) -> dict[str, np.ndarray]:
+        """For each node, its sheet's size and how that ends: in drops, in rises, or with the cloud."""
+        count, upper, lower = len(self.size), self.upper, self.lower
+        drops, rises, ends = (np.bincount(own, minlength=count) for own in (upper, lower, self.outer))
+        figures = {
+            "size": self.size,
+            "dropping": (drops + 0.5) / (drops + rises + 1),
+            "drops": drops / np.sqrt(self.size),
+            "open": ends / (drops + rises + ends + 1),
+            "drop": np.bincount(upper, self.depth, count) / np.maximum(drops, 1),
+            "rise": np.bincount(lower, self.depth, count) / np.maximum(rises, 1),
+            "beneath": np.bincount(upper, np.log(self.size[lower] / self.size[upper]), count) / (drops + 1),
+        }
+        return {name: values.astype(np.float32)[self.of_node] for name, values in figures.items()}
+
+
+def sheets_of(links: Links, heights: Floats, step: float, slope: float) -> Sheets:
+    """The sheets within which links rise by no more than `step` metres plus a `slope`."""
     rise = heights[links.end] - heights[links.start]
     gentle = np.abs(rise) <= step + slope * np.minimum(links.length, links.longest)
     joined = gentle & (links.length <= links.longest)
-    count, sheet = components(len(heights), links.start[joined], links.end[joined])
-    first, second, rise = sheet[links.start[~gentle]], sheet[links.end[~gentle]], rise[~gentle]
-    upper, lower = (np.where(rise > 0, *pair)[first != second] for pair in ((second, first), (first, second)))
-    depth = np.minimum(np.abs(rise[first != second]), HIGHEST_STEP)
-    size, drops, rises, ends = (
-        np.bincount(own, minlength=count) for own in (sheet, upper, lower, sheet[links.outer])
-    )
-    per_sheet = [
-        size,
-        (drops + 0.5) / (drops + rises + 1),
-        drops / np.sqrt(size),
-        ends / (drops + rises + ends + 1),
-        np.bincount(upper, depth, count) / np.maximum(drops, 1),
-        np.bincount(lower, depth, count) / np.maximum(rises, 1),
-        np.bincount(upper, np.log(size[lower] / size[upper]), count) / np.maximum(drops, 1),
-        *(np.bincount(sheet, values, count) / size for values in averaged),
-    ]
-    return (values.astype(np.float32)[sheet] for values in per_sheet)
+    sheet = components(len(heights), links.start[joined], links.end[joined])[1]
+    steep = np.flatnonzero(~gentle)
+    steep = steep[sheet[links.start[steep]] != sheet[links.end[steep]]]
+    first, second, rise = sheet[links.start[steep]], sheet[links.end[steep]], rise[steep]
+    upper, lower = np.where(rise > 0, second, first), np.where(rise > 0, first, second)
+    depth = np.minimum(np.abs(rise), HIGHEST_STEP)
+    return Sheets(sheet, np.bincount(sheet), upper, lower, depth, sheet[links.outer])

@@ -1,34 +1,36 @@
 """The terrain under a cloud: the lowest point of each cell where that is ground, and a membrane between."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from pcroof.core.arrays import Bools, Floats
 from pcroof.ground.cells import Blocks, Cells, Lowest, cell_for, fits_one_block, lowest_points
 from pcroof.ground.judgement import Judges, fitted_judges
 from pcroof.ground.membrane import Membrane, stretch
+from pcroof.surface.neighbours import Search
 from pcroof.surface.sampling import Sampling
 
 LEAST_GROUND = 10, 0.02  # points, and their share of all, for a ground class to be used
 THICKEST = 1.0  # m: the ground's own points lie within this of the lowest, in the noisiest cloud
 THINNEST = 0.1  # m: and within this in the cleanest
-ON_GROUND = 0.2  # m over the terrain, for a kerb or a furrow; noise and slope add to it
-ON_SLOPE = 0.5  # cells by which a point on a slope may be out of place
+ON_GROUND = 0.15  # m over the terrain, for a kerb or a furrow; noise, spacing and slope add to it
+BETWEEN = 0.15  # spacings by which the ground may rise unseen between points
+ON_SLOPE = 0.7  # cells by which a point on a slope may be out of place
 
 
 @dataclass(frozen=True)
 class Terrain:
     """(m, 3) `nodes` on the ground, at most one in each square of side `cell`, which has a corner at `anchor`.
 
-    `scatter` is how far the ground's points typically lie above the lowest of their cell, in metres.
+    Its points are `spacing` metres apart, and typically `scatter` metres above the lowest of their cell.
     """
 
     nodes: Floats
     cell: float
+    spacing: float = 0.0
     scatter: float = 0.0
     anchor: Floats = field(default_factory=lambda: np.zeros(2))
 
@@ -42,11 +44,15 @@ class Terrain:
 
     def tolerance(self, xy: Floats) -> Floats:
         """How far from the terrain a point at each of (n, 2) places may be, and yet be on the ground."""
-        return ON_GROUND + self.scatter + ON_SLOPE * self.cell * self.slope(xy)
+        return ON_GROUND + BETWEEN * self.spacing + self.scatter + ON_SLOPE * self.cell * self.slope(xy)
 
     def on_ground(self, xyz: Floats) -> Bools:
         """Which of (n, 3) points are on the ground."""
         return np.abs(xyz[:, 2] - self.height(xyz[:, :2])) <= self.tolerance(xyz[:, :2])
+
+    def moved(self, offset: Floats) -> "Terrain":
+        """The same terrain, with a (3,) offset added to its coordinates."""
+        return replace(self, nodes=self.nodes + offset, anchor=self.anchor + offset[:2])
 
     def _read(self, value: Callable[[Membrane, Floats], Floats], xy: Floats) -> Floats:
         xy = np.asarray(xy, float)
@@ -56,7 +62,7 @@ class Terrain:
         for key, rows in self._surface.sort(xy) if len(xy) else ():
             nodes = self._surface.around(key)
             if not len(nodes):
-                nodes = self.nodes[[self._tree.query(xy[rows[0], :2])[1]]]
+                nodes = self.nodes[self._search.query(xy[rows[:1], :2])[1][0]]
             values[rows] = value(self._through(nodes), xy[rows])
         return values
 
@@ -70,23 +76,28 @@ class Terrain:
         return Blocks(self.nodes, self.cell, self.anchor)
 
     @cached_property
-    def _tree(self) -> cKDTree:
-        return cKDTree(self.nodes[:, :2], balanced_tree=False)
+    def _search(self) -> Search:
+        return Search(self.nodes[:, :2])
 
 
 def fit_terrain(
-    xyz: Floats, sampling: Sampling, origin: Floats | None = None, judges: Judges | None = None
+    xyz: Floats,
+    sampling: Sampling,
+    origin: Floats | None = None,
+    beyond: Floats | None = None,
+    judges: Judges | None = None,
 ) -> Terrain:
     """The terrain under (n, 3) points. A cloud with no ground gives its lowest roof, or its walls' feet.
 
     Windows of one scan get the same cells if each gives the `origin` that its points are measured from.
+    `beyond` are thinned points around the window, which help to judge it.
     """
 
     def likeliest(lowest: Lowest) -> Bools:
         chance = (judges or fitted_judges()).chance(lowest)
         return chance >= min(0.5, chance.max() / 2)
 
-    return _terrain(xyz, sampling, origin, likeliest)
+    return _terrain(xyz if beyond is None else np.vstack([xyz, beyond]), sampling, origin, likeliest)
 
 
 def terrain_of_ground(
@@ -110,14 +121,14 @@ def _terrain(
 
     if fits_one_block(xyz, cell):
         nodes, scatter = nodes_of(xyz)
-        return Terrain(nodes, cell, scatter, anchor)
+        return Terrain(nodes, cell, sampling.spacing, scatter, anchor)
     blocks, parts, scatters = Blocks(xyz, cell, anchor), [], []
     for key in blocks:
         nodes, scatter = nodes_of(blocks.around(key))
         parts.append(nodes[blocks.keys(nodes) == key])
         scatters.append(scatter)
     scatter = float(np.average(scatters, weights=[len(part) for part in parts]))
-    return Terrain(np.vstack(parts), cell, scatter, anchor)
+    return Terrain(np.vstack(parts), cell, sampling.spacing, scatter, anchor)
 
 
 def _centred(ground: Lowest, xyz: Floats) -> tuple[Floats, float]:
@@ -131,7 +142,9 @@ def _centred(ground: Lowest, xyz: Floats) -> tuple[Floats, float]:
         counts = np.bincount(node[own], minlength=len(ground.nodes))
         return np.bincount(node[own], over[own], len(counts)) / np.maximum(counts, 1)
 
-    scatter = max(float(np.median(lifts(THICKEST))), 0.0)
+    # Walls and bushes are no noise. The median is over points, so that thinned surroundings have little say.
+    in_the_open = node[(ground.tops - ground.nodes[:, 2] < 2 * THICKEST)[node]]
+    scatter = max(float(np.median(lifts(THICKEST)[in_the_open])), 0.0) if len(in_the_open) else 0.0
     nodes = ground.nodes.copy()
     nodes[:, 2] += np.maximum(lifts(max(THINNEST, 2.5 * scatter)), 0)
     return nodes, scatter

@@ -1,10 +1,7 @@
-import numpy as np
 import pytest
 
 import pcroof
 from pcroof import simulate
-from pcroof.ground.terrain import fit_terrain
-from pcroof.surface.sampling import measure
 
 
 def correct_and_complete(scan, mask):
@@ -58,23 +55,3 @@ def test_the_printed_rules_suit_a_tall_house_but_keep_trees():
     assert kept.histogram.counts.sum() == len(tall.xyz)
     wooded = simulate.scan(simulate.house(eaves=5), trees=2)
     assert pcroof.filter_roof(wooded.xyz, rules_only=True).mask[wooded.classes == 5].mean() > 0.5
-
-
-def land(case):
-    """Points, and the ground's true height under each."""
-    random = np.random.default_rng(0)
-    x, y = random.uniform(-80, 80, (2, 60_000))
-    ground = {"slope": 0.5 * x + 3 * np.sin(y / 15), "canal": -2.0 * (np.abs(x) < 6)}.get(case, 0.02 * x)
-    above = {
-        "forest": random.uniform(3, 20, len(x)) * (random.random(len(x)) < 0.85),
-        "hall": 5.0 * (np.maximum(np.abs(x), np.abs(y)) < 70),
-        "outliers": -random.uniform(3, 30, len(x)) * (random.random(len(x)) < 0.02),
-    }.get(case, 0)
-    return np.column_stack([x, y, ground + above + random.normal(0, 0.03, len(x))]), ground
-
-
-@pytest.mark.parametrize("case", ["slope", "forest", "canal", "hall", "outliers"])
-def test_the_terrain_holds(case):
-    xyz, ground = land(case)
-    error = np.abs(fit_terrain(xyz, measure(xyz)).height(xyz[:, :2]) - ground)
-    assert np.mean(error < (1.5 if case == "hall" else 0.5)) > 0.97

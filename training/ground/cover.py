@@ -16,10 +16,10 @@ def build(land: Land) -> None:
     if land.size.max() < 50:  # a crop round one building
         half = land.size / 2 - random.uniform(1, 6, 2)
         _building(land, land.size / 2, np.maximum(half, 2), random.choice([0, turn]), land.between(2.3, 12))
-    if kind == "halls" and land.size.min() > 60:
+    if kind == "halls" and land.size.min() > 45:
         for _ in range(random.integers(1, 4)):
             half = np.array([land.between(25, 130), land.between(18, 100)])
-            _building(land, land.somewhere(), half, turn, random.uniform(4.5, 16))
+            _building(land, land.somewhere(), half, turn, random.uniform(4.8, 16))
     if kind == "town":
         _blocks(land, turn)
     for _ in range(
@@ -27,13 +27,22 @@ def build(land: Land) -> None:
     ):
         half = np.array([land.between(2, 14), land.between(2, 8)])
         _building(land, land.somewhere(), half, turn + random.normal(0, 0.3), land.between(2.2, 10))
-    for _ in range(random.poisson(area / land.between(200, 3000))):
+    for _ in range(random.poisson(area / land.between(200, 20000))):
         half = [(2.2, 0.9), (6.5, 1.3), (land.between(3, 15), 0.4)][random.choice(3, p=[0.55, 0.1, 0.35])]
         window = land.window(middle := land.somewhere(), half[0] + 1)
         along, across = land.axes(middle, turn + random.integers(2) * np.pi / 2, window)
         inside = (np.abs(along) < half[0]) & (np.abs(across) < half[1])
         top = land.ground[window] + (3.8 if half[1] > 1 else random.uniform(0.8, 1.9))
         land.built[window] = np.where(inside, np.maximum(land.built[window], top), land.built[window])
+
+
+def build_one(land: Land) -> None:
+    """Put up a single house or hall, which may well run off the land."""
+    half = land.size.max() * land.random.uniform(0.08, 0.6, 2)
+    eaves = land.random.uniform(2.3 if half.max() < 30 else 5, 12)
+    _building(
+        land, land.somewhere(), half, land.random.uniform(0, 7), eaves, wings=land.random.random() < 0.4
+    )
 
 
 def _blocks(land: Land, turn: float) -> None:
@@ -91,14 +100,14 @@ def _wing(land: Land, middle: Floats, half: Floats, turn: float, top: float) -> 
 
 def canopy(land: Land) -> Floats:
     """The height of the top of the foliage, or -inf: single trees, shrubs, and perhaps a closed wood."""
-    random, area, top = land.random, float(land.size.prod()), np.full(land.x.shape, -np.inf)
-    wooded = land.waves(50) > (random.uniform(-1.2, 0.8) if random.random() < 0.4 else 9)
-    tall, alone = land.between(6, 28), land.between(0.005, 0.15)
-    for _ in range(int(area / 22)):
-        middle = land.somewhere()
-        cell = tuple(np.minimum((middle / land.step).astype(int), np.array(top.shape) - 1))
-        if (not wooded[cell] and random.random() > alone) or np.isfinite(land.built[cell]):
-            continue
+    random, top = land.random, np.full(land.x.shape, -np.inf)
+    wooded = land.waves(50) > (random.uniform(-2, 0.8) if random.random() < 0.3 else 9)
+    tall, alone = land.between(6, 28), land.between(0.001, 0.15)
+    planted = (random.random(top.shape) < np.where(wooded, 1, alone) * land.step**2 / 22) & np.isinf(
+        land.built
+    )
+    for cell in zip(*np.nonzero(planted)):
+        middle = np.array([land.x[cell], land.y[cell]])
         height = (
             tall * random.uniform(0.6, 1.2)
             if wooded[cell] and random.random() < 0.8

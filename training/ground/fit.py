@@ -8,56 +8,65 @@ A survey is a LAS file, or a folder of them, in metres and with its ground in cl
 
 import argparse
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats
-from pcroof.core.trees import Trees
 from pcroof.ground.cells import Lowest, cell_for, lowest_points
-from pcroof.ground.features import first_look
-from pcroof.ground.judgement import MODEL, Judges, second_table
+from pcroof.ground.features import Features, echo_look, first_look, second_look, table_of
+from pcroof.ground.judgement import MODEL, Judges, false_echoes, unsettled
+from pcroof.ground.sheets import link
 from pcroof.ground.terrain import fit_terrain
+from pcroof.ground.trees import Trees
 from pcroof.surface.sampling import measure
-from training.boosting import boost
+from training.ground.boosting import boost
 from training.ground.scans import made_scan
 from training.ground.surveys import UNDER, Sample, changed, read_survey
 
-MADE, COPIES = 320, 8  # made-up scans, and changed copies of each survey
-DRAWN = 700, 1800  # nodes that the trees see of each
+MADE, COPIES = 1350, 8  # made-up scans, and changed copies of each survey
+DRAWN = 300, 2200  # nodes that the trees see of each
 ON_GROUND = 0.25  # m, in a made-up scan
-TREES = {"echoes": 25, "first": 50, "second": 70}
+MISSED = 0.1  # share of the false echoes left in half of the lessons, as some will be on other land
+TREES = {"echoes": 70, "first": 50, "second": 90}
+# What the features with these words in their names can only do to the chance of ground. This holds
+# the trees to common sense on land unlike any that they have seen.
+SIGNS = {"raised": -1, "climbed": -1, "last": -1, "over,": -1, "dropping": -1, "drop": -1, "chance": 1}
+
+Part = tuple[Features, Bools, Bools, int]  # features, the truth, the hard nodes, and how many to draw
 
 
 @dataclass(frozen=True)
 class Lesson:
-    """A scan's nodes, their first features, their truth, and how many of them to learn from."""
+    """A scan's nodes, their truth, and how many of them to learn from."""
 
     lowest: Lowest
-    table: np.ndarray
     ground: Bools
     echoes: Bools
     drawn: int
+
+    def only(self, kept: Bools) -> "Lesson":
+        """Some of the nodes."""
+        return Lesson(self.lowest.only(kept), self.ground[kept], self.echoes[kept], self.drawn)
 
 
 def lesson(sample: Sample, drawn: int) -> Lesson:
     """The nodes of a sample."""
     numbered = np.column_stack([sample.xyz, np.arange(len(sample.xyz))])
     found = lowest_points(numbered, cell_for(measure(sample.xyz).spacing), np.zeros(2))
-    lowest, rows = (
-        Lowest(found.cells, found.index, found.nodes[:, :3], found.tops),
-        found.nodes[:, 3].astype(int),
-    )
-    return Lesson(lowest, first_look(lowest), sample.ground[rows], sample.echoes[rows], drawn)
+    rows = found.nodes[:, 3].astype(int)
+    return Lesson(replace(found, nodes=sample.xyz[rows]), sample.ground[rows], sample.echoes[rows], drawn)
 
 
 def made_lessons() -> Iterator[Lesson]:
-    """Lessons from the simulator."""
+    """Lessons from the simulator. A scan with next to no ground would teach that any plain may be a roof."""
     for seed in range(MADE):
         xyz, over = made_scan(seed)
         if len(xyz) > 50:
-            yield lesson(Sample(xyz, np.abs(over) < ON_GROUND, over < -UNDER), DRAWN[0])
+            own = lesson(Sample(xyz, np.abs(over) < ON_GROUND, over < -UNDER), DRAWN[0])
+            if own.ground.sum() > 1.5 * np.sqrt(len(own.ground)):
+                yield own
 
 
 def survey_lessons(sample: Sample) -> list[Lesson]:
@@ -69,34 +78,42 @@ def survey_lessons(sample: Sample) -> list[Lesson]:
 
 def fit(lessons: Sequence[Lesson]) -> Judges:
     """The three sets of trees, each fitted on what those before it leave."""
-    echoes = _boosted("echoes", ((own.table, own.echoes, own.echoes, own.drawn // 3) for own in lessons))
-    first = _boosted("first", ((own.table, own.ground, _puzzling(own), own.drawn) for own in lessons))
 
-    def second() -> Iterator[tuple[np.ndarray, Bools, Bools, int]]:
-        for own in lessons:
-            real, table = second_table(own.lowest, own.table, echoes, first)
-            yield table, own.ground[real], np.abs(table[len(own.table)] - own.ground[real]) > 0.1, own.drawn
+    def echo_part(own: Lesson) -> Part:
+        rows, features = echo_look(own.lowest)
+        return features, own.echoes[rows], own.echoes[rows], own.drawn // 2
 
-    return Judges(echoes, first, _boosted("second", second()))
+    def first_part(own: Lesson, features: Features) -> Part:
+        puzzling = np.where(own.ground, features["raised 8"] > 0.3, features["raised 8"] < 2)
+        return features, own.ground, puzzling, own.drawn
+
+    def second_part(own: Lesson, features: Features) -> Part:
+        chance = first.chance(table_of(features))
+        rows, features = unsettled(features | second_look(own.lowest, link(own.lowest), chance))
+        return features, own.ground[rows], np.abs(chance - own.ground)[rows] > 0.1, own.drawn
+
+    echoes = _boosted("echoes", map(echo_part, lessons))
+    random = np.random.default_rng(0)
+    missed = (random.random(len(own.echoes)) < random.choice([0, MISSED]) for own in lessons)
+    lessons = [own.only(~false_echoes(own.lowest, echoes) | kept) for own, kept in zip(lessons, missed)]
+    looks = [first_look(own.lowest, link(own.lowest)) for own in lessons]
+    first = _boosted("first", map(first_part, lessons, looks))
+    return Judges(echoes, first, _boosted("second", map(second_part, lessons, looks)))
 
 
-def _puzzling(own: Lesson) -> Bools:
-    """Ground that stands above its surroundings, and other things that do not."""
-    return np.where(own.ground, own.table[4] > 0.3, own.table[4] < 2)
-
-
-def _boosted(name: str, parts: Iterator[tuple[np.ndarray, Bools, Bools, int]]) -> Trees:
+def _boosted(name: str, parts: Iterator[Part]) -> Trees:
     """Trees from some nodes of each part. The hard ones are drawn more often, and weigh less to match."""
     random, tables, truths = np.random.default_rng(0), [], []
     weights: list[Floats] = []
-    for table, truth, hard, drawn in parts:
+    for features, truth, hard, drawn in parts:
         odds = np.where(hard, 8.0, 1.0)
-        odds = np.minimum(odds * drawn / odds.sum(), 1)
+        odds = np.minimum(odds * drawn / max(odds.sum(), 1), 1)
         rows = np.flatnonzero(random.random(len(odds)) < odds)
-        tables.append(table[:, rows])
+        tables.append(table_of({key: values[rows] for key, values in features.items()}))
         truths.append(truth[rows])
         weights.append(drawn / max(len(odds), 2 * drawn) / odds[rows])
-    return boost(np.hstack(tables), np.concatenate(truths), np.concatenate(weights), TREES[name])
+    signs = [sum(SIGNS.get(word, 0) for word in key.split()) for key in features]
+    return boost(np.hstack(tables), np.concatenate(truths), np.concatenate(weights), TREES[name], signs=signs)
 
 
 def error(sample: Sample, classes: np.ndarray, judges: Judges) -> float:

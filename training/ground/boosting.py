@@ -1,13 +1,25 @@
 """Fitting boosted trees with LightGBM, and turning them into the plain arrays that pcroof runs."""
 
+from collections.abc import Sequence
+
 import lightgbm
 import numpy as np
 
-from pcroof.core.trees import Trees
+from pcroof.ground.trees import Trees
 
 
-def boost(table: np.ndarray, truth: np.ndarray, weights: np.ndarray, count: int, depth: int = 6) -> Trees:
-    """`count` trees that give the chance of `truth` from a (features, n) table without NaN."""
+def boost(
+    table: np.ndarray,
+    truth: np.ndarray,
+    weights: np.ndarray,
+    count: int,
+    depth: int = 6,
+    signs: Sequence[int] = (),
+) -> Trees:
+    """`count` trees that give the chance of `truth` from a (features, n) table without NaN.
+
+    `signs` are 1 for a feature that can only raise the chance, -1 for one that can only lower it, and else 0.
+    """
     settings = {
         "objective": "binary",
         "learning_rate": 0.2,
@@ -23,7 +35,7 @@ def boost(table: np.ndarray, truth: np.ndarray, weights: np.ndarray, count: int,
         "force_col_wise": True,
         "num_threads": 1,
         "verbose": -1,
-    }
+    } | ({"monotone_constraints": list(signs)} if signs else {})
     booster = lightgbm.train(
         settings, lightgbm.Dataset(table.T, truth, weight=weights / weights.mean()), count
     )

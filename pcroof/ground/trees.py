@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pcroof.core.arrays import Floats, kernel
+from pcroof.core.arrays import Floats, lean_kernel
 
 Singles = NDArray[np.float32]
-RUN = 256  # samples that pass through a tree together, which lets the processor overlap their steps
+RUN = 256  # samples that pass through a tree together
 
 
 @dataclass(frozen=True)
@@ -34,24 +34,32 @@ class Trees:
         if len(table) <= self.features.max():
             raise ValueError(f"the trees need {self.features.max() + 1} features, not {len(table)}")
         table = np.ascontiguousarray(table, np.float32)
-        odds = np.zeros(table.shape[1])
-        _add_leaves(table, self.features, self.cuts, self.leaves, odds, np.empty(RUN, np.uint32))
-        return 1 / (1 + np.exp(-odds))
+        odds, reached = np.zeros(table.shape[1], np.float32), np.empty((self.cuts.shape[1], RUN), np.float32)
+        _add_leaves(table, self.features, self.cuts, self.leaves, odds, reached)
+        return 1 / (1 + np.exp(-odds.astype(float)))
 
 
-@kernel
+@lean_kernel
 def _add_leaves(
-    table: Singles, features: np.ndarray, cuts: Singles, leaves: Singles, odds: Floats, forks: np.ndarray
+    table: Singles, features: np.ndarray, cuts: Singles, leaves: Singles, odds: Singles, reached: Singles
 ) -> None:
+    """Choose at every fork, from the leaves up. That is more steps than walking down, but they run as vectors."""
+    forks = cuts.shape[1]
     for start in range(0, len(odds), RUN):
         count = min(RUN, len(odds) - start)
         for tree in range(len(leaves)):
+            for fork in range(forks - 1, -1, -1):
+                values, cut, child = table[features[tree, fork]][start:], cuts[tree, fork], 2 * fork + 1
+                own = reached[fork]
+                if child >= forks:
+                    below, above = leaves[tree, child - forks], leaves[tree, child + 1 - forks]
+                    for k in range(count):
+                        own[k] = above if values[k] > cut else below
+                else:
+                    left, right = reached[child], reached[child + 1]
+                    for k in range(count):
+                        below, above = left[k], right[k]
+                        own[k] = above if values[k] > cut else below
+            total = odds[start:]
             for k in range(count):
-                forks[k] = 0
-            while forks[0] < cuts.shape[1]:
-                for k in range(count):
-                    fork = forks[k]
-                    value = table[features[tree, fork], np.uint64(start + k)]
-                    forks[k] = 2 * fork + 1 + (value > cuts[tree, fork])
-            for k in range(count):
-                odds[start + k] += leaves[tree, forks[k] - cuts.shape[1]]
+                total[k] += reached[0, k]
