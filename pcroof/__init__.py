@@ -11,6 +11,7 @@ _HOMES = {
     "InputError": "pcroof.core.errors",
     "PcroofError": "pcroof.core.errors",
     "PcroofWarning": "pcroof.core.errors",
+    "classify": "pcroof.footprints.classes",
     "filter_roof": "pcroof.filter.roof_points",
     "from_open3d": "pcroof.report.exchange",
     "to_open3d": "pcroof.report.exchange",
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "PcroofError",
     "PcroofWarning",
+    "classify",
     "filter_roof",
     "from_open3d",
     "model_roof",
@@ -41,6 +43,7 @@ if TYPE_CHECKING:
     from pcroof.core.cloud import Cloud
     from pcroof.core.errors import InputError, PcroofError, PcroofWarning
     from pcroof.filter.roof_points import filter_roof
+    from pcroof.footprints.classes import classify
     from pcroof.planes.segmentation import segment
     from pcroof.readers.clouds import read
     from pcroof.report.exchange import from_open3d, to_open3d

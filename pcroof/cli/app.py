@@ -7,7 +7,7 @@ import sys
 import typer
 
 from pcroof import __version__
-from pcroof.cli import evaluate, filter, footprints, info, model, segment, simulate, view
+from pcroof.cli import classify, evaluate, filter, footprints, info, model, segment, simulate, view
 from pcroof.cli.console import guarded
 from pcroof.cli.flags import Debug
 from pcroof.cli.settings import SpacedBox
@@ -21,6 +21,7 @@ app = typer.Typer(
 )
 for _name, _module in {
     "model": model,
+    "classify": classify,
     "filter": filter,
     "segment": segment,
     "footprints": footprints,

@@ -15,7 +15,7 @@ from pcroof.scene.run import Run, start_run
 from pcroof.scene.workers import Workers
 from pcroof.writers.atomic import check_outputs, drafts
 
-SUFFIXES = (".copc", ".roof", ".planes")
+SUFFIXES = (".copc", ".roof", ".planes", ".classified")
 
 
 def base_name(path: Path) -> str:
@@ -31,6 +31,15 @@ def running(
     files: Sequence[Path], outputs: Sequence[Path], options: Options, jobs: int | None, scheduler: str | None
 ) -> Iterator[tuple[Run, list[Path]]]:
     """The surveyed run, and the drafts to write in place of `outputs`."""
+    with working(files, outputs, options, jobs, scheduler) as (folder, workers, paths):
+        yield start_run(files, options, folder, workers, Progress()), paths
+
+
+@contextmanager
+def working(
+    files: Sequence[Path], outputs: Sequence[Path], options: Options, jobs: int | None, scheduler: str | None
+) -> Iterator[tuple[Path, Workers, list[Path]]]:
+    """The folder for saved progress, the workers, and the drafts to write in place of `outputs`."""
     sources = [*files, *files_in(options)]
     check_outputs(outputs, sources)
     folder = (
@@ -47,7 +56,7 @@ def running(
             raise OutputError(f"{outputs[0]}: cannot be written: {error.strerror}") from error
         try:
             with drafts(outputs, hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]) as paths:
-                yield start_run(files, options, folder, workers, Progress()), paths
+                yield folder, workers, paths
         except BaseException as error:
             workers.stop()
             refused = isinstance(error, InputError | SettingError | OutputError) and not isinstance(

@@ -50,7 +50,7 @@ def _terrain(window: Window, detection: Detection, sampling: Sampling) -> tuple[
         return terrain, True
     rest = window.xyz if window.building is None else window.xyz[~window.building]
     sure = window.building is not None or not window.alone
-    return None if lack_of_area(rest) else fit_terrain(rest, sampling, window.origin), sure
+    return None if lack_of_area(rest) else fit_terrain(rest, sampling, window.origin, window.beyond), sure
 
 
 def _by_decision(window: Window, detection: Detection, sampling: Sampling) -> Found:
@@ -106,7 +106,9 @@ def detect_in_raster(window: Window, lattice: Lattice, detection: Detection) -> 
             [shapely.transform(outline, lambda xy: xy + offset) for outline in outlines],
             terrain,
         )
-    terrain = fit_terrain(xyz, Sampling(max(lattice.pixel, 0.75), lattice.noise), window.origin)
+    terrain = fit_terrain(
+        xyz, Sampling(max(lattice.pixel, 0.75), lattice.noise), window.origin, window.beyond
+    )
     fields = edges.grid_fields(dsm, dict(detection.bz))
     roof = on_top & edges.building_mask(dsm, fields, dsm.above(terrain))[cells]
     areas = [

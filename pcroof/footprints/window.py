@@ -52,6 +52,7 @@ class Window:
     passed: Bools
     colours: np.ndarray
     alone: bool  # whether this is the whole input
+    beyond: Floats | None = None  # thinned points around a window that is too small to find the ground in
 
     def voxels(self, rows: Bools | slice = slice(None)) -> Voxels:
         """Of these points."""

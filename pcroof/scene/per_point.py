@@ -8,6 +8,7 @@ import numpy as np
 from pcroof.building.result import Building
 
 TYPES = {
+    "classification": np.uint8,
     "roof": np.uint8,
     "building_id": np.uint32,
     "plane_id": np.int32,

@@ -19,6 +19,7 @@ from pcroof.scene.options import Options
 from pcroof.scene.packing import pack
 from pcroof.scene.saved import save_side_file
 from pcroof.scene.spool import read_window
+from pcroof.scene.surroundings import Surroundings
 from pcroof.scene.tiles import Key
 from pcroof.surface.points import Points, distinct, lack_of_area
 
@@ -40,6 +41,7 @@ class TileTask:
     alone: bool
     options: Options
     lattice: Lattice | None  # for the detectors that work on a surface model
+    surroundings: Surroundings | None
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,7 @@ def detect(table: np.ndarray, points: Points, task: TileTask) -> tuple[Window, F
         passed,
         colours,
         task.alone,
+        None if (around := task.surroundings) is None else around.points(task.folder) - points.origin,
     )
     if task.lattice is None:
         return window, detect_in_points(window, options.detection)

@@ -10,6 +10,7 @@ from pcroof.core.errors import InputError
 from pcroof.filter.histogram import Histogram
 from pcroof.scene.lots import joined
 from pcroof.scene.scene import Scene
+from pcroof.scene.surroundings import surroundings_of
 from pcroof.scene.survey import TileTask, survey_tile
 from pcroof.scene.tasks import Task
 from pcroof.scene.tiles import Key
@@ -39,7 +40,8 @@ def survey_scene(scene: Scene, workers: Workers, report: Report) -> Surveyed:
         raise InputError(f"{scene.name}: the printed rules are for one building, and this is a scene")
     pieces, flaws, count, roof_only, histogram = [], [], 0, False, None
     report("tiles", 0, total)
-    for survey in workers.results(Task(tile_name(task.key), survey_tile, (task,)) for task in _tasks(scene)):
+    tasks = (Task(tile_name(task.key), survey_tile, (task,)) for task in tile_tasks(scene, workers))
+    for survey in workers.results(tasks):
         pieces += survey.crossing
         flaws.append(survey.flaw)
         count, roof_only = count + len(survey.areas), roof_only or survey.roof_only
@@ -53,7 +55,8 @@ def survey_scene(scene: Scene, workers: Workers, report: Report) -> Surveyed:
     return Surveyed(count, crossing, roof_only, histogram)
 
 
-def _tasks(scene: Scene) -> Iterator[TileTask]:
+def tile_tasks(scene: Scene, workers: Workers) -> Iterator[TileTask]:
+    """What each tile needs for its survey."""
     tiling, options, spooled = scene.tiling, scene.options, scene.spooled
     if all(part.declared.roof_only for part in spooled) and not options.rules_only:
         options = replace(options, roof_only=True)
@@ -61,8 +64,9 @@ def _tasks(scene: Scene) -> Iterator[TileTask]:
         [part.classes[list(options.building_classes)].sum() >= LEAST_POINTS for part in spooled]
     )
     starts, alone = np.cumsum([0] + [part.records for part in spooled]), len(tiling.keys) == 1
-    for key in tiling.keys:
-        yield TileTask(
+    around = surroundings_of(scene, workers)
+    return (
+        TileTask(
             scene.folder,
             key,
             tiling.bounds(key),
@@ -72,4 +76,7 @@ def _tasks(scene: Scene) -> Iterator[TileTask]:
             alone,
             options,
             scene.lattice,
+            around.get(key),
         )
+        for key in tiling.keys
+    )

@@ -1,0 +1,97 @@
+"""What `classify` does: all inputs as one scene, to point files and perhaps a terrain."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from pcroof.cli.console import Progress, counted
+from pcroof.cli.running import base_name, working
+from pcroof.core.errors import OutputError
+from pcroof.footprints.classes import tally
+from pcroof.readers.clouds import file_head
+from pcroof.scene.classification import classify_scene, terrain_tiles
+from pcroof.scene.inputs import input_files
+from pcroof.scene.options import Options
+from pcroof.scene.per_point import BLOCK
+from pcroof.scene.scene import Scene, read_scene
+from pcroof.scene.workers import Report
+from pcroof.writers.atomic import extension_of
+from pcroof.writers.las import check_writable, write_points
+
+MOST_LISTED = 4  # files in a summary
+
+
+def run_classes_job(
+    inputs: Sequence[Path],
+    output: Path | None,
+    dtm: Path | None,
+    options: Options,
+    jobs: int | None,
+    scheduler: str | None,
+) -> None:
+    """Classify the inputs, write the outputs, and print a summary."""
+    files, report = input_files(inputs), Progress()
+    for path in files:
+        file_head(path)
+    if dtm is not None:
+        extension_of(dtm, (".tif", ".tiff"))
+    with (
+        _point_files(files, output) as targets,
+        working(files, [*targets, *filter(None, [dtm])], options, jobs, scheduler) as (
+            folder,
+            workers,
+            drafts,
+        ),
+    ):
+        scene = read_scene(files, options, folder, workers, report)
+        classes, pixel = classify_scene(scene, workers, report)
+        _write_classes(drafts[: len(targets)], scene, classes, report)
+        counts = sum(
+            np.bincount(classes[k : k + BLOCK], minlength=256) for k in range(0, len(classes), BLOCK)
+        )
+        del classes  # Windows removes no file that is still mapped
+        if dtm is not None:
+            from pcroof.writers.dtm import write_dtm
+
+            write_dtm(drafts[-1], scene.extent, pixel, scene.frame, terrain_tiles(scene, pixel, workers))
+    print(f"{scene.name}: {counted(scene.records, 'point')}")
+    print(tally(np.asarray(counts)))
+    listed = targets if len(targets) <= MOST_LISTED else [f"{len(targets):,} files in {targets[0].parent}"]
+    print("wrote", *listed, *filter(None, [dtm]))
+
+
+@contextmanager
+def _point_files(files: Sequence[Path], output: Path | None) -> Iterator[list[Path]]:
+    """One file for all, or one for each in a folder. A new folder stays only if something is left in it."""
+    if output is not None and output.suffix[1:].isalpha() and not output.is_dir():
+        extension_of(output, (".las", ".laz"))
+        check_writable(files)
+        yield [output]
+        return
+    folder = Path() if output is None else output.parent if output.name == "*" else output
+    try:
+        if made := not folder.is_dir():
+            folder.mkdir()
+    except OSError as error:
+        raise OutputError(f"{folder}: the folder cannot be made: {error.strerror}") from error
+    try:
+        yield [folder / f"{base_name(path)}.classified.laz" for path in files]
+    finally:
+        if made:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+def _write_classes(targets: Sequence[Path], scene: Scene, classes: np.ndarray, report: Report) -> None:
+    reading = scene.options.reading
+    if len(targets) == 1:
+        write_points(targets[0], scene.files, reading, scene.frame, {"classification": classes})
+        return
+    starts = np.cumsum([0] + [part.records for part in scene.spooled])
+    for number, (target, source) in enumerate(zip(targets, scene.files)):
+        report("writing", number, len(targets))
+        own = classes[starts[number] : starts[number + 1]]
+        write_points(target, [source], reading, scene.frame, {"classification": own})
+    report("writing", len(targets), len(targets))

@@ -1,0 +1,111 @@
+"""Classing every point of a scene, tile by tile, and its terrain as a raster."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.errors import InputError
+from pcroof.footprints.classes import OTHER, classes_of, kept_noise
+from pcroof.geometry.boxes import grown, within
+from pcroof.ground.cells import CELL, Cells, skin
+from pcroof.ground.coverage import terrain_raster
+from pcroof.readers.clouds import open_reader
+from pcroof.scene.per_point import PerPoint
+from pcroof.scene.saved import save_side_file
+from pcroof.scene.scene import Scene
+from pcroof.scene.spool import read_window
+from pcroof.scene.survey import TileTask, detect, ground_file
+from pcroof.scene.surveying import tile_tasks
+from pcroof.scene.tasks import Task
+from pcroof.scene.tiles import Key
+from pcroof.scene.workers import Report, Workers
+from pcroof.surface.points import distinct, lack_of_area
+
+REACH = 192.0  # m beyond a tile from which ground bears on its raster: across a hall, and then some
+
+
+@dataclass(frozen=True)
+class Classed:
+    """The `classes` of a tile's points, their `rows` among all, and the side of its terrain's cells."""
+
+    rows: Ints
+    classes: np.ndarray
+    cell: float | None = None
+    flaw: str | None = None
+
+
+def classify_scene(scene: Scene, workers: Workers, report: Report) -> tuple[np.ndarray, float]:
+    """The class of every record of every input, mapped from disk, and the side of the terrain's pixels."""
+    classes = PerPoint(scene.folder, scene.records, ["classification"]).values["classification"]
+    _keep_noise(scene, classes)
+    total, flaws, cells = len(scene.tiling.keys), [], []
+    # A cloud is taken to have ground: a bare field must not pass for a roof that was cut out.
+    tasks = (replace(task, alone=False) for task in tile_tasks(scene, workers))
+    report("tiles", 0, total)
+    for tile in workers.results(
+        Task("classes-{}-{}".format(*own.key), _classify_tile, (own,)) for own in tasks
+    ):
+        classes[tile.rows] = tile.classes
+        flaws.append(tile.flaw)
+        cells += [tile.cell] if tile.cell else []
+        report("tiles", len(flaws), total)
+    if all(flaws):
+        raise InputError(f"{scene.name}: {flaws[0]}")
+    return classes, min(cells, default=CELL)
+
+
+def terrain_tiles(scene: Scene, pixel: float, workers: Workers) -> Iterator[tuple[Cells, np.ndarray]]:
+    """The cells and the terrain's heights for each tile, once the scene is classified."""
+
+    def task(key: Key) -> Task:
+        core = scene.tiling.bounds(key)
+        around = sorted(scene.tiling.keys_over(grown(core, REACH)))
+        return Task("terrain-{}-{}".format(*key), _terrain_tile, (scene.folder, around, core, pixel))
+
+    return workers.results(map(task, scene.tiling.keys))
+
+
+def _keep_noise(scene: Scene, classes: np.ndarray) -> None:
+    """The spool leaves out withheld and noise points, so inputs that have any are read again."""
+    start = 0
+    for path, part in zip(scene.files, scene.spooled):
+        if part.classes.sum() < part.records:
+            row = start
+            for chunk in open_reader(path, scene.options.reading).chunks():
+                classes[row : (row := row + len(chunk.xyz))] = kept_noise(chunk.classes)
+        start += part.records
+
+
+def _classify_tile(task: TileTask) -> Classed:
+    table = read_window(task.folder, task.index, task.window)
+    points, core = distinct(table["xyz"]), np.flatnonzero(within(table["xyz"], task.core))
+    rows = table["row"][core] + task.starts[table["input"][core]]
+    tile, nodes = (
+        Classed(rows, np.full(len(rows), OTHER, np.uint8), None, lack_of_area(points.xyz)),
+        np.empty((0, 3)),
+    )
+    if not tile.flaw:
+        found = detect(table, points, task)[1]
+        tile = Classed(rows, classes_of(points.xyz, found)[points.index[core]])
+        if found.terrain is not None:
+            tile, nodes = replace(tile, cell=found.terrain.cell), found.terrain.nodes + points.origin
+    save_side_file(ground_file(task.folder, task.key), nodes[within(nodes, task.core)])
+    save_side_file(_scanned_file(task.folder, task.key), skin(table["xyz"][core])[:, :2])
+    return tile
+
+
+def _terrain_tile(folder: Path, around: list[Key], core: Floats, pixel: float) -> tuple[Cells, np.ndarray]:
+    window = grown(core, REACH)
+    nodes = np.vstack([np.fromfile(ground_file(folder, key)).reshape(-1, 3) for key in around])
+    scanned = np.vstack([np.fromfile(_scanned_file(folder, key)).reshape(-1, 2) for key in around])
+    side, margin = round((core[2] - core[0]) / pixel), round(REACH / pixel)
+    cells = Cells(window[:2], pixel, (side + 2 * margin,) * 2)
+    heights = terrain_raster(nodes[within(nodes, window)], scanned[within(scanned, window)], cells)
+    return Cells(core[:2], pixel, (side, side)), heights[margin:-margin, margin:-margin].copy()
+
+
+def _scanned_file(folder: Path, key: Key) -> Path:
+    return folder / f"scanned-{key[0]}-{key[1]}.bin"

@@ -1,0 +1,71 @@
+"""A thinned view beyond a small window, so that a tile in the middle of a hall still sees the ground."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pcroof.core.arrays import Floats, Ints
+from pcroof.geometry.boxes import grown, within
+from pcroof.ground.cells import skin
+from pcroof.scene.saved import save_side_file
+from pcroof.scene.scene import Scene
+from pcroof.scene.spool import read_window
+from pcroof.scene.tasks import Task
+from pcroof.scene.tiles import HALO, Key
+from pcroof.scene.workers import Workers
+
+SEEN = (
+    256.0  # m of the scene, each way, that a terrain is fitted on at the least: a hall of 200 m and its yard
+)
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """The (x0, y0, x1, y1) `bounds` to look over around a `window`, and the other tiles there."""
+
+    bounds: Floats
+    window: Floats
+    keys: list[Key]
+
+    def points(self, folder: Path) -> Floats:
+        """The thinned (n, 3) points outside the window."""
+        xyz = np.vstack([np.fromfile(_skin_file(folder, key)).reshape(-1, 3) for key in self.keys])
+        return xyz[within(xyz, self.bounds) & ~within(xyz, self.window)]
+
+
+def surroundings_of(scene: Scene, workers: Workers) -> dict[Key, Surroundings]:
+    """Those of each tile that needs any, with their thinned points saved. A ground class needs none."""
+    classes = list(scene.options.ground_classes)
+    if not scene.options.ignore_classes and all(part.classes[classes].any() for part in scene.spooled):
+        return {}
+    found = {key: own for key in scene.tiling.keys if (own := _surroundings(scene, key)).keys}
+    tasks = (
+        Task(
+            "skin-{}-{}".format(*key),
+            _save_skin,
+            (scene.folder, key, scene.tiling.window(key)[1], scene.tiling.bounds(key)),
+        )
+        for key in sorted({key for own in found.values() for key in own.keys})
+    )
+    list(workers.results(tasks))
+    return found
+
+
+def _surroundings(scene: Scene, key: Key) -> Surroundings:
+    window, (first, last) = grown(scene.tiling.bounds(key), HALO), scene.extent[:, :2]
+    low, high = np.maximum(window[:2], first), np.minimum(window[2:], last)
+    start = np.maximum(np.minimum((low + high - SEEN) / 2, last - SEEN), first)
+    wider_low, wider_high = np.minimum(low, start), np.maximum(high, np.minimum(start + SEEN, last))
+    if (wider_low == low).all() and (wider_high == high).all():
+        return Surroundings(window, window, [])
+    bounds = np.append(wider_low, wider_high)
+    return Surroundings(bounds, window, sorted(set(scene.tiling.keys_over(bounds)) - {key}))
+
+
+def _save_skin(folder: Path, key: Key, index: Ints, core: Floats) -> None:
+    save_side_file(_skin_file(folder, key), skin(read_window(folder, index, core)["xyz"]))
+
+
+def _skin_file(folder: Path, key: Key) -> Path:
+    return folder / f"skin-{key[0]}-{key[1]}.bin"
