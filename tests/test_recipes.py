@@ -86,5 +86,7 @@ def test_coming_from_roofer(follow, cli):
         name: ["1.2", "2.2"] for name in "bc"
     }
     ours = " ".join(re.findall(r"^\|.*\|(.*)\|$", RECIPES["Coming from roofer"], re.M))
-    assert set(re.findall(r"--\w[\w-]*", ours)) <= set(re.findall(r"--\w[\w-]*", cli("model", "--help").output))
+    assert set(re.findall(r"--\w[\w-]*", ours)) <= set(
+        re.findall(r"--\w[\w-]*", cli("model", "--help").output)
+    )
     assert set(re.findall(r"`([a-z]+_\w+)`", ours)) <= set(objects["b"]["attributes"])

@@ -11,7 +11,7 @@ from pcroof.cli.settings import Chosen, takes
 
 @takes("classes", "reading")
 def command(
-    files: Annotated[list[Path], Argument(metavar="FILE...", help="Clouds of a roof, a building or a town.")],
+    files: Annotated[list[Path], Argument(metavar="FILE", help="Clouds of a roof, a building or a town.")],
     output: flags.PointsOutput = None,
     plot: flags.PictureOutput = None,
     classify: flags.Classify = False,

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 Inputs = Annotated[
     list[Path],
-    Argument(metavar="INPUT...", help="Clouds, rasters or folders of them: the tiles of one scene."),
+    Argument(metavar="INPUT", help="Clouds, rasters or folders of them: the tiles of one scene."),
 ]
 Classify = Annotated[bool, Option("--classify", help="Keep every point, in order, and add a roof dimension.")]
 PointsOutput = Annotated[

@@ -18,7 +18,7 @@ from pcroof.core.settings import UP
 def command(
     files: Annotated[
         list[Path] | None,
-        Argument(metavar="[FILE]...", help="By default the newest *.roof.las or .laz here."),
+        Argument(metavar="FILE", help="By default the newest *.roof.las or .laz here."),
     ] = None,
     output: flags.PointsOutput = None,
     plot: flags.PictureOutput = None,

@@ -57,7 +57,7 @@ def run_batch(batch: Batch) -> list[Building]:
     around = _Around(batch, table, ground, cKDTree(ground[:, :2], balanced_tree=False), scan)
     buildings = [building for lot in batch.lots for building in around.guarded(lot, around.buildings, lot)]
     buildings = with_axes(buildings, batch.frame.axes)
-    return buildings if batch.sunlight is None else list(map(batch.sunlight.on, buildings))
+    return buildings if batch.sunlight is None else batch.sunlight.on(buildings)
 
 
 @dataclass(frozen=True)

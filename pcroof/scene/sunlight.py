@@ -1,6 +1,7 @@
 """Solar yield over a scene: a skyline for each tile, joined up round each roof."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from pcroof.solar.faces import with_sun
 from pcroof.solar.sky import Sky
 from pcroof.solar.skyline import GAP, REACH, Skyline, bare_skyline, cells_over, skyline_of
 
+SHARED = 64.0  # m by which a skyline is made larger, so that it serves the next buildings too
 FAR_STATION = 100_000.0  # m: the sun's path then differs by up to a degree, and the clouds by more
 
 
@@ -37,10 +39,21 @@ class Sunlight:
         keys = tiling.keys_over(grown(bounds, REACH + GAP))
         return replace(self, tiles={key: self.tiles[key] for key in keys})
 
-    def on(self, building: Building) -> Building:
-        """The building with its solar figures. If they cannot be had, its `reason` says so."""
+    def on(self, buildings: list[Building]) -> list[Building]:
+        """The buildings with their solar figures. Where these cannot be had, `reason` says so."""
+        covered, skyline = np.zeros(4), bare_skyline(np.zeros(4))
+
+        def skyline_over(bounds: Floats) -> Skyline:
+            nonlocal covered, skyline
+            if (_common(covered, bounds) != bounds).any():
+                skyline = self._skyline_over(covered := grown(bounds, SHARED))
+            return skyline
+
+        return [self._on_one(building, skyline_over) for building in buildings]
+
+    def _on_one(self, building: Building, skyline_over: Callable[[Floats], Skyline]) -> Building:
         try:
-            return with_sun(building, self.sky, self._skyline_over)
+            return with_sun(building, self.sky, skyline_over)
         except (ValueError, ArithmeticError, LookupError) as error:
             note = f"an error in pcroof left it without solar yield: {error}"
             return replace(building, reason="; ".join(filter(None, [building.reason, note])))

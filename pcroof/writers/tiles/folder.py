@@ -15,19 +15,18 @@ TILE = re.compile(rf'"uri":"({PREFIX}[0-9a-f]{{12}})/(\d+)\.glb"')
 @contextmanager
 def tended(tileset: Path) -> Iterator[None]:
     """Around the writing of a tileset. If that fails, the folder is left as it was."""
-    made = not tileset.parent.exists()
+    made = [folder for folder in tileset.parents if not folder.exists()]
     try:
-        if made:
-            tileset.parent.mkdir()
+        tileset.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise OutputError(f"{tileset}: cannot be written: {error.strerror}") from error
     before = _own_tiles(tileset)
     try:
         yield
     except BaseException:
-        if made:
-            with suppress(OSError):  # it stays if it holds saved progress
-                tileset.parent.rmdir()
+        with suppress(OSError):  # it stays if it holds saved progress
+            for folder in made:
+                folder.rmdir()
         raise
     for name in before.keys() - _own_tiles(tileset).keys():
         _remove(tileset.with_name(name), before[name])

@@ -143,7 +143,7 @@ def test_a_failure_leaves_the_folder_as_it_was(street, here, monkeypatch):
 
     monkeypatch.setattr(tileset, "MOST_BUILDINGS", 1)
     monkeypatch.setattr(tileset, "glb_of", second_fails)
-    for folder in ("site", "new"):
+    for folder in ("site", "new/site"):
         with pytest.raises(pcroof.PcroofError, match="No space left"):
             pcroof.write(
                 [moved(street.buildings[0], f"b{k}", 50 * k, 0) for k in range(3)],
