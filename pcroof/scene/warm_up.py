@@ -58,7 +58,7 @@ def prepare(line: str) -> bool:
     module, name, *words = line.split()
     try:
         getattr(import_module(module), name).prepare(tuple(map(_kind, words)))
-    except (ImportError, AttributeError, TypeError, NumbaError):
+    except (ImportError, AttributeError, IndexError, TypeError, NumbaError):
         return False
     return True
 
