@@ -13,22 +13,14 @@ import os
 import resource
 import sys
 import time
-from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 Roof = tuple[np.ndarray, np.ndarray | None]
-STAGES = {
-    "pipeline": ["measure"],
-    "planes.segmentation": ["measure", "triangulate", "nearest", "assemble", "minimise", "patches"],
-    "planes.refinement:Refinement": ["finish"],
-    "solid.piece": ["gather_evidence", "partition_roof", "extrude", "fault", "describe"],
-}
 
 
 def pcroof_fields(xyz: np.ndarray) -> np.ndarray:
@@ -119,42 +111,6 @@ def measure_method(name: str, roofs: list[Roof]) -> str:
     return f"| {name} | {f'{np.mean(scores):.3f}' if scores else ''} | {milliseconds:.1f} | {peak:.0f} |"
 
 
-def measure_stages(roofs: list[Roof]) -> str:
-    import shapely
-
-    from pcroof.building.pipeline import model_building
-    from pcroof.building.site import Modelling
-    from pcroof.core.frame import Frame
-    from pcroof.core.settings import Settings
-    from pcroof.footprints.lots import Lot
-    from pcroof.ground.floor import Ground
-    from pcroof.scene.warm_up import warm_up
-
-    seconds: Counter[str] = Counter()
-
-    def timed(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        def run(*arguments: Any) -> Any:
-            start, result = time.perf_counter(), function(*arguments)
-            seconds.update({name: time.perf_counter() - start})
-            return result
-
-        return run
-
-    warm_up()
-    for home, names in STAGES.items():
-        module, _, owner = home.partition(":")
-        holder = import_module(f"pcroof.{module}")
-        holder = getattr(holder, owner) if owner else holder
-        for name in names:
-            setattr(holder, name, timed(name, getattr(holder, name)))
-    for xyz, _ in roofs:
-        plot = Lot("", shapely.convex_hull(shapely.linestrings(xyz[:, :2])), False)
-        timed("all, with figures", model_building)(
-            plot, xyz, Ground(None), Modelling(Settings(), ["2.2"], Frame())
-        )
-    return "\n".join(f"| {name} | {1000 * total / len(roofs):.1f} |" for name, total in seconds.items())
-
-
 def apart(function: Callable[..., Any], *arguments: Any) -> Any:
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()
@@ -173,7 +129,6 @@ def main() -> None:
     print("| Method | Coverage | ms a roof | Peak MiB |\n|---|---|---|---|")
     for name in METHODS:
         print(apart(measure_method, name, roofs), flush=True)
-    print("\n| Stage | ms a roof |\n|---|---|\n" + apart(measure_stages, roofs))
 
 
 if __name__ == "__main__":
