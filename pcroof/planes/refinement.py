@@ -67,11 +67,9 @@ class Refinement:
         left = reassign(self.xyz, self.neighbours, labels, equations, noise, self.last_reach) < 0
         # Noise widens the reach of the planes around, which then leave less of a small one to be found.
         seeds = self.ransac_seeds(left, max(FOUND_AREA * LAST_REACH / self.last_reach, LEAST_AREA))
-        return (
-            self._settle(np.where(seeds >= 0, seeds + labels.max() + 1, labels))
-            if seeds.max() >= 0
-            else labels
-        )
+        if seeds.max() < 0:
+            return labels
+        return self._settle(np.where(seeds >= 0, seeds + labels.max() + 1, labels))
 
     def _sound_seeds(self, seeds: Ints) -> Ints:
         seeds = keep_labels(seeds, counts_of(seeds) >= 4)
@@ -93,9 +91,8 @@ class Refinement:
             labels = self._grow(labels)
             labels = merge_neighbours(self.xyz, self.neighbours, labels, noise)
         labels = self._plausible(self._grow(labels))
-        price = (
-            self._points_on(LEAST_AREA) * LAST_REACH**2
-        )  # what the smallest plane saves, just out of reach
+        # A plane must save what the smallest one would, if it lay just out of reach.
+        price = self._points_on(LEAST_AREA) * LAST_REACH**2
         return self._grow(dissolve(self.xyz, self.neighbours, labels, noise, price))
 
     def _grow(self, labels: Ints) -> Ints:

@@ -1,6 +1,6 @@
 """The planes of points seen along z: thin, triangulate, find edges and creases, seed, refine."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,8 +16,14 @@ from pcroof.planes.refinement import Refinement
 from pcroof.surface.density import sample_of
 from pcroof.surface.moments import fit_labels
 from pcroof.surface.neighbours import Search
+from pcroof.surface.points import lack_of_area
 from pcroof.surface.sampling import Sampling, measure
-from pcroof.surface.triangulation import Surface, triangle_shapes, triangulate
+from pcroof.surface.triangulation import Surface, mesh_spacing, triangle_shapes, triangulate
+
+ADAPTIVE = (
+    50_000  # points from which a coarse mesh comes first; on smaller roofs too much of it needs refining
+)
+FALLEN = 0.05  # 1 − s or 1 − z at which a coarse node is refined
 
 
 @dataclass(frozen=True)
@@ -54,9 +60,15 @@ def view_of(xyz: Floats, settings: Settings, grid_fields: Floats | None = None) 
 
 def _found(refinement: Refinement, settings: Settings, grid_fields: Floats | None) -> View:
     xyz, sampling = refinement.xyz, refinement.sampling
-    surface = triangulate(xyz, sampling)
+    adaptive = len(xyz) >= ADAPTIVE and grid_fields is None
+    surface = triangulate(
+        xyz, replace(sampling, spacing=2 * mesh_spacing(sampling)) if adaptive else sampling
+    )
     if grid_fields is None:
         edge, crease, seeds = surface_fields(surface, settings)
+        if adaptive and not lack_of_area(xyz[rows := np.flatnonzero(np.maximum(edge, crease) > FALLEN)]):
+            edge[rows], crease[rows], fine = surface_fields(triangulate(xyz[rows], sampling), settings)
+            seeds[rows] = np.where(fine < 0, -1, fine + seeds.max() + 1)
     else:
         s, z = grid_fields.T
         sides = np.column_stack([np.repeat(np.arange(len(xyz)), 4), refinement.neighbours[:, :4].ravel()])

@@ -35,10 +35,15 @@ def triangle_shapes(xy: Floats, triangles: Ints) -> tuple[Floats, Floats]:
     return np.abs(dx[0] * dy[1] - dx[1] * dy[0]) / 2, np.sqrt((dx * dx + dy * dy).max(axis=0))
 
 
+def mesh_spacing(sampling: Sampling) -> float:
+    """That of the finest mesh that is worth having."""
+    return max(sampling.spacing, NOISE_WIDTH * sampling.noise, FINEST)
+
+
 def triangulate(xyz: Floats, sampling: Sampling) -> Surface:
     """Thin (n, 3) points and triangulate them in plan, without slivers or bridges over gaps."""
     crowded = sampling.spacing * np.sqrt(len(xyz) / MOST_POINTS)
-    radius = THINNING * max(sampling.spacing, NOISE_WIDTH * sampling.noise, FINEST, crowded)
+    radius = THINNING * max(mesh_spacing(sampling), crowded)
     kept, owner = thin(xyz, radius)
     # A node is the mean of the top layer around its highest point: that point alone is the noisiest.
     level = xyz[kept, 2]

@@ -49,3 +49,14 @@ def test_a_sample_keeps_the_level_the_noise_and_a_roof_under_a_crown():
     assert (heights.mean(), heights.std()) == pytest.approx((0, 0.05), abs=0.003)
     assert np.abs(xyz[sample.rows[sample.owner]] - xyz).max() < 0.4
     assert sample_of(xyz, Sampling(0.2, 0.05)) is None
+
+
+def test_the_adaptive_mesh_finds_the_planes_and_creases_of_the_uniform_one(roof_scan, monkeypatch):
+    xyz = roof_scan("T", length=30, width=16).xyz
+    uniform = pcroof.segment(xyz)
+    monkeypatch.setattr("pcroof.planes.view.ADAPTIVE", 0)
+    adaptive = pcroof.segment(xyz)
+    assert np.mean(adaptive.labels == uniform.labels) > 0.99
+    assert not np.array_equal(adaptive.crease, uniform.crease)
+    assert np.mean((adaptive.crease > 0.5) == (uniform.crease > 0.5)) > 0.98
+    assert adaptive.planes[0].area == pytest.approx(uniform.planes[0].area, rel=0.05)
