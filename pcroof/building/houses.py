@@ -19,6 +19,7 @@ from pcroof.planes.labels import counts_of, keep_labels
 from pcroof.surface.neighbours import Search
 
 RAGGED = 0.4  # m by which a lot's area may be simplified for a first look
+LARGE = 1000.0  # m²: a block this large needs no first look, as most have walls
 SPILL = 0.4  # m by which a wall may miss the boundary between two houses' planes
 LEAST_SHARE = 6  # points that a house must have of a plane to keep it
 INNER = 1.0  # m within a house of the place that names it, so that rounding keeps names apart
@@ -64,7 +65,7 @@ def _outlines(site: Site, part: Part) -> list[shapely.Geometry]:
     assert part.planes is not None and site.lot.area is not None
     xyz, area, spacing = site.points.xyz[part.rows], site.lot.area, site.sampling.spacing
     relief = relief_of(xyz, part.planes.labels, site.floor, spacing)
-    if relief is None or not has_walls(area.simplify(RAGGED), relief):
+    if relief is None or not (area.area > LARGE or has_walls(area.simplify(RAGGED), relief)):
         return []
     if site.lot.given:
         return houses_of(area, relief)

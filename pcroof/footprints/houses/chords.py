@@ -75,41 +75,37 @@ def chords_of(
     """The chords that lie square to `angle`. None if the piece has no room for two houses that way."""
     axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     sides = sides_of(piece) @ axes.T
-    if np.ptp(sides[:, 0, 0]) < 2 * ROOM:
+    if (span := float(np.ptp(sides[:, 0, 0]))) < 2 * ROOM:
         return None
     cut = _sections(sides, axes, relief)
-    inside, width, reach = cut.inside.ravel(), cut.inside.shape[1], cut.rows_in(ROOM)
+    inside, width = cut.inside.ravel(), cut.inside.shape[1]
     # A chord runs between the cells `at` and those of the next row, for as long as it has roof on both sides.
-    at = np.flatnonzero(inside)
-    at = at[inside[at - width] & inside[at + width] & inside[at + 2 * width]]
+    at = width + np.flatnonzero(inside[: -3 * width] & inside[width : -2 * width] & inside[3 * width :])
     if not len(at):
         return None
     first = np.flatnonzero(np.diff(at, prepend=-2) != 1)
-    counts = np.diff(first, append=len(at))
-    tops = np.maximum(cut.heights.take(at - width), cut.heights.take(at + 2 * width))
-    weights = np.maximum(tops, 0.5) ** 2
-    sides_at = at - reach * width, at + (reach + 1) * width
-    samples = np.array([*_signs(cut, at), *(inside[side] for side in sides_at)])
-    through, sharp, *room = np.add.reduceat(samples * weights, first, axis=1) / np.add.reduceat(
-        weights, first
-    )
+    offsets, starts = (cut.corner + np.column_stack(np.divmod(at[first] + width, width)) * cut.steps).T
+    lengths = np.diff(first, append=len(at)) * cut.steps[1]
+    ends = np.column_stack([offsets, starts, offsets, starts + lengths]).reshape(-1, 2, 2) @ axes
+    beyond = ends + BEYOND * np.array([-axes[1], axes[1]])
+    butting = np.zeros(len(ends)) if piece is block else shapely.contains_xy(block, *beyond.T).mean(axis=0)
+    weights = np.maximum(np.maximum(cut.heights.take(at - width), cut.heights.take(at + 2 * width)), 0.5) ** 2
+    through, sharp, roomy, stacks, depths = _measures(cut, at, first, weights)
+    signs, body = (through, sharp, roomy, stacks, depths / lengths), partial(_body, cut, at, first, weights)
+    return Chords(angle, float(cut.steps[0]), ends, offsets, lengths, *signs, butting, span, body)
+
+
+def _measures(cut: _Sections, at: Ints, first: Ints, weights: Floats) -> tuple[Floats, ...]:
+    """Each chord's `through`, `sharp`, `roomy` and `stacks`, and the piece's depth on its shallower side."""
+    inside, width, reach = cut.inside.ravel(), cut.inside.shape[1], cut.rows_in(ROOM)
+    beside = at - reach * width, at + (reach + 1) * width
+    samples = np.array([*_signs(cut, at), *(inside[side] for side in beside)]) * weights
+    through, sharp, left, right = np.add.reduceat(samples, first, axis=1) / np.add.reduceat(weights, first)
     stacks = np.add.reduceat(cut.stands.take(at) | cut.stands.take(at + width), first, dtype=float)
     runs = np.cumsum(~inside)
-    depths = np.bincount(runs, inside)[runs] * inside
-    flare = np.minimum(*(np.maximum.reduceat(depths[side], first) for side in sides_at)) / counts
-    offsets, starts = (cut.corner + np.column_stack(np.divmod(at[first] + width, width)) * cut.steps).T
-    lengths = counts * cut.steps[1]
-    ends = np.column_stack([offsets, starts, offsets, starts + lengths]).reshape(-1, 2, 2) @ axes
-    stacks = np.minimum(stacks * cut.steps[1] / STACK_LENGTH, 1)
-    beyond = ends + BEYOND * np.array([-axes[1], axes[1]])
-    butting = (
-        shapely.contains_xy(block, *beyond.T).mean(axis=0) if piece is not block else np.zeros(len(ends))
-    )
-    span, body = float(np.ptp(sides[:, 0, 0])), partial(_body, cut, at, first, weights)
-    step, roomy = float(cut.steps[0]), np.minimum(*room)
-    return Chords(
-        angle, step, ends, offsets, lengths, through, sharp, roomy, stacks, flare, butting, span, body
-    )
+    depths = np.bincount(runs, inside)[runs] * inside * cut.steps[1]
+    depth = np.minimum(*(np.maximum.reduceat(depths[side], first) for side in beside))
+    return through, sharp, np.minimum(left, right), np.minimum(stacks * cut.steps[1] / STACK_LENGTH, 1), depth
 
 
 def _sections(sides: Floats, axes: Floats, relief: Relief) -> _Sections:

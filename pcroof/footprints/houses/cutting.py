@@ -14,6 +14,7 @@ ANNEX, ANNEX_HEIGHT = (
 )  # a part below this share of its neighbour's height, and these metres, is its annex
 WING, WING_HEIGHT = 0.45, 0.93  # one below these shares of its neighbour's area and height is its wing
 APART = 2.0  # m: a chord nearer than this to a wall is the same wall
+SAME_CHORD = 0.6  # m between the ends of chords of which one try will do
 REACH = 1.0  # m by which a chord may stop short of the outline
 CORNER = 0.3  # m: a wall that ends this near to a corner of the outline ends in it
 OVERSHOOT = 1e-7  # m, so that a wall crosses the outline whatever the rounding
@@ -24,13 +25,14 @@ def cut(
     piece: shapely.Polygon, chords: Floats, relief: Relief, most: float = np.inf
 ) -> list[shapely.Polygon]:
     """The piece cut along those of the (c, 2, 2) chords that leave houses, taken in order, into at `most` so many."""
-    pieces, slits, lines = [piece], list[shapely.LineString](), shapely.linestrings(chords)
-    middles, open_ = shapely.points(chords.mean(axis=1)), np.ones(len(chords), bool)
-    for place, (ends, line, middle) in enumerate(zip(chords, lines, middles)):
-        holders = (
-            np.flatnonzero(shapely.contains(pieces, middle)) if open_[place] and len(pieces) < most else ()
-        )
-        if not len(holders) or line.difference(own := pieces[holders[0]]).length > REACH:
+    pieces, slits, open_ = [piece], list[shapely.LineString](), np.ones(len(chords), bool)
+    middles = shapely.points(chords.mean(axis=1))
+    for place, ends in enumerate(chords):
+        if not open_[place] or len(pieces) >= most:
+            continue
+        open_ &= np.abs(chords - ends).max(axis=(1, 2)) > SAME_CHORD
+        holders = np.flatnonzero(shapely.contains(pieces, middles[place]))
+        if not len(holders) or shapely.linestrings(ends).difference(own := pieces[holders[0]]).length > REACH:
             continue
         wall = _wall(own, ends)
         parts = shapely.get_parts(shapely.polygonize([shapely.union_all([own.boundary, wall, *slits])]))

@@ -7,8 +7,8 @@ import shapely
 
 from pcroof.core.arrays import Floats
 from pcroof.footprints.houses.chords import Chords, chords_of
-from pcroof.footprints.houses.cutting import LEAST_AREA, cut, is_house, with_wings
-from pcroof.footprints.houses.party_walls import WIDEST, Width, row_walls, through_walls
+from pcroof.footprints.houses.cutting import LEAST_AREA, SLIVER, cut, is_house, with_wings
+from pcroof.footprints.houses.party_walls import NARROWEST, WIDEST, Width, row_walls, through_walls
 from pcroof.footprints.houses.relief import Relief
 
 Rule = Callable[[shapely.Polygon], Floats]  # the (w, 2, 2) walls in a piece, the likeliest first
@@ -36,6 +36,7 @@ class _Block:
 
     def __init__(self, block: shapely.Polygon, relief: Relief) -> None:
         self._block, self._relief = block, relief
+        self._inner = block.buffer(-SLIVER, quad_segs=1)
         self._seen: dict[shapely.Polygon, list[Chords]] = {}
 
     def has_walls(self) -> bool:
@@ -56,6 +57,13 @@ class _Block:
             (waiting if len(pieces) > 1 else done).extend(pieces)
         return done
 
+    def _may_be_several(self, piece: shapely.Polygon) -> bool:
+        """Not if it is small, or is as narrow as one house between two party walls."""
+        if piece.area < 2 * LEAST_AREA or piece is self._block:
+            return piece.area >= 2 * LEAST_AREA
+        narrow = abs(_width(piece)) < 2 * NARROWEST
+        return not (narrow and piece.boundary.intersection(self._inner).length > piece.length / 2)
+
     def _through(self, piece: shapely.Polygon) -> Floats:
         return through_walls(self._chords(piece))
 
@@ -64,7 +72,7 @@ class _Block:
 
     def _chords(self, piece: shapely.Polygon) -> list[Chords]:
         if piece not in self._seen:
-            angles = self._relief.directions(piece).tolist() if piece.area >= 2 * LEAST_AREA else []
+            angles = self._relief.directions(piece).tolist() if self._may_be_several(piece) else []
             found = (chords_of(piece, self._block, self._relief, angle) for angle in angles)
             self._seen[piece] = [own for own in found if own is not None]
         return self._seen[piece]
@@ -72,10 +80,12 @@ class _Block:
 
 def _widths(pieces: list[shapely.Polygon]) -> list[Width]:
     """Those of the pieces that are as narrow as a row's houses, if there are enough to make a row."""
-    widths = []
-    for piece in pieces if len(pieces) > 2 else ():
-        box = shapely.oriented_envelope(piece)
-        side = min(np.diff(shapely.get_coordinates(box)[:3] @ np.array([1, 1j])), key=abs)
-        if abs(side) < WIDEST:
-            widths.append((float(np.angle(side)), abs(side) * (1 + piece.area / box.area) / 2))
-    return widths
+    widths = [_width(piece) for piece in pieces if len(pieces) > 2]
+    return [(float(np.angle(width)), abs(width)) for width in widths if abs(width) < WIDEST]
+
+
+def _width(piece: shapely.Polygon) -> complex:
+    """Across its narrow way, as x + iy: between the least rectangle's and the mean."""
+    box = shapely.oriented_envelope(piece)
+    side = min(np.diff(shapely.get_coordinates(box)[:3] @ np.array([1, 1j])), key=abs)
+    return complex(side * (1 + piece.area / box.area) / 2)
