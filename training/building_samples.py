@@ -5,18 +5,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 import pcroof
 from pcroof.filter.texture import planes_through
-from pcroof.readers.las import extra_dimensions
+from pcroof.footprints.areas import areas_of
+from pcroof.geometry.boxes import within
 from pcroof.simulate.land import random_land
 from pcroof.simulate.laser import BUILDING, GROUND, TREE
 from pcroof.simulate.matching import coloured, matched
-from pcroof.surface.neighbours import nearest
+from pcroof.surface.neighbours import Search, nearest
 
 SIMULATOR = "simulator"
-WINDOW = 75.0  # m: a scene is cut into squares, and each is seen in conditions of its own
+WINDOW = 55.0  # m: a scene is cut into squares, and each is seen in conditions of its own
 UNKNOWN = -1
+SMOOTH = 0.06  # m of RMS about a local plane
+LARGEST_CROP = 400.0  # m²
 
 
 @dataclass(frozen=True)
@@ -36,13 +40,21 @@ class Sample:
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
 
-def labelled(xyz: np.ndarray, classes: np.ndarray, passed: np.ndarray) -> Sample:
-    """With roofs told from walls by their normals, and with low, medium and high vegetation as one class."""
-    classes = np.where(np.isin(classes, (3, 4)), TREE, classes)
-    roof, own = np.full(len(xyz), UNKNOWN), xyz[classes == BUILDING] - xyz.mean(axis=0)
-    if len(own) > 20:
-        upward = planes_through(own, nearest(own, 11))[0][:, 2]
-        roof[classes == BUILDING] = np.select([upward > 0.5, upward < 0.25], [1, 0], UNKNOWN)
+def labelled(xyz: np.ndarray, classes: np.ndarray, passed: np.ndarray, doubted: bool = False) -> Sample:
+    """With roofs told from walls by their normals, and with low, medium and high vegetation as one class.
+
+    If the classes are `doubted`, rough building points under no smooth roof are left open: many are shrubs.
+    """
+    classes = np.where(np.isin(classes, (3, 4)), TREE, classes.astype(int))
+    roof, rows = np.full(len(xyz), UNKNOWN), np.flatnonzero(classes == BUILDING)
+    if len(rows) > 20:
+        own = xyz[rows] - xyz.mean(axis=0)
+        planes, rms = planes_through(own, nearest(own, 11))
+        roof[rows] = np.select([planes[:, 2] > 0.55, planes[:, 2] < 0.3], [1, 0], UNKNOWN)
+        if doubted:
+            tops = Search(own[(rms < SMOOTH) & (planes[:, 2] > 0.3), :2])
+            classes[rows[np.isinf(tops.query(own[:, :2], 1, 0.4)[0][:, 0]) & (rms > SMOOTH)]] = UNKNOWN
+            roof[classes == UNKNOWN] = UNKNOWN
     vegetation = (classes == TREE) * 1 if (classes == TREE).any() else np.where(classes == 1, UNKNOWN, 0)
     return Sample(xyz, classes, roof, vegetation, passed)
 
@@ -50,32 +62,38 @@ def labelled(xyz: np.ndarray, classes: np.ndarray, passed: np.ndarray) -> Sample
 def scene_samples(folder: Path, random: np.random.Generator) -> Iterator[Sample]:
     """A folder of classified tiles, square by square."""
     clouds = [cloud[cloud.usable] for cloud in map(pcroof.read, sorted(folder.glob("*.la[sz]")))]
-    scene = labelled(
-        *(np.concatenate([getattr(own, name) for own in clouds]) for name in ("xyz", "classes", "passed"))
+    xyz, classes, passed = (
+        np.concatenate([getattr(own, name) for own in clouds]) for name in ("xyz", "classes", "passed")
     )
-    low, size = scene.xyz[:, :2].min(axis=0), np.ptp(scene.xyz[:, :2], axis=0)
-    sparse = len(scene.xyz) < size.prod()
-    side = size / np.maximum(np.round(size / (WINDOW * (5 if sparse else 1))), 1) + 0.01
-    squares = ((scene.xyz[:, :2] - low) // side) @ [1, 1000]
-    for square in np.unique(squares):
-        own = scene[squares == square]
+    low, size = xyz[:, :2].min(axis=0), np.ptp(xyz[:, :2], axis=0)
+    sparse = len(xyz) < size.prod()
+    scene = labelled(xyz, classes, passed, doubted=not sparse)
+    side = size / np.maximum(np.round(size / (WINDOW * (4 if sparse else 1))), 1) + 0.01
+    squares = ((xyz[:, :2] - low) // side) @ [1, 1000]
+    for own in (scene[squares == square] for square in np.unique(squares)):
         yield own
-        for _ in range(0 if sparse else 1 if len(np.unique(squares)) > 6 else 4):
-            yield degraded(own, random)
-            yield degraded(own, random, 0.25)
+        # A small scene is shown more often.
+        for _ in range(0 if sparse else 1 if len(np.unique(squares)) > 9 else 3):
+            yield degraded(own, random, random.choice([1, 1, 0.3]))
+            yield as_first_returns(own, random)
             yield as_matched(own, random)
-        if not sparse:
-            yield without_ground(degraded(own, random), random)
-            yield as_surface_model(own, random)
+            if random.random() < 0.6:
+                yield random.choice([without_ground, as_surface_model])(degraded(own, random), random)
+    if not sparse:
+        yield from crop_samples(scene, random)
 
 
-def crop_samples(path: Path, random: np.random.Generator) -> Iterator[Sample]:
-    """One building, whose `true_roof` is known. Its other points tell only what is not roof."""
-    cloud, truth = pcroof.read(path), extra_dimensions(path, ["true_roof"])["true_roof"].astype(int)
-    own = Sample(
-        cloud.xyz, np.where(truth == 1, BUILDING, UNKNOWN), truth, np.full(len(truth), UNKNOWN), cloud.passed
-    )
-    yield from (own, degraded(own, random), degraded(own, random))
+def crop_samples(scene: Sample, random: np.random.Generator) -> Iterator[Sample]:
+    """Single buildings with a little land around them, as people cut them out."""
+    areas = [
+        area for area in areas_of(scene.xyz[scene.roof == 1, :2], 0.3)[0] if 10 < area.area < LARGEST_CROP
+    ]
+    for area in areas * max(1, 36 // len(areas)):
+        reach = area.buffer(random.uniform(1, 4))
+        near = scene[within(scene.xyz, np.array(reach.bounds))]
+        own = near[shapely.contains_xy(reach, *near.xyz[:, :2].T)]
+        own = replace(own, passed=own.passed & (random.random() < 0.4))
+        yield from (own, degraded(own, random))
 
 
 def simulated_samples(count: int, random: np.random.Generator) -> Iterator[Sample]:
@@ -83,10 +101,14 @@ def simulated_samples(count: int, random: np.random.Generator) -> Iterator[Sampl
     for _ in range(count):
         land = random_land(random)
         density, noise = np.exp(random.uniform(np.log([1.5, 0.01]), np.log([16, 0.1])))
-        yield labelled(*land.scan(density, noise))
-        yield as_matched(dense := labelled(*land.scan(12, 0.02)), random)
-        if random.random() < 0.5:
-            yield as_surface_model(dense, random)
+        yield made_up(*land.scan(density, noise))
+        yield as_matched(dense := made_up(*land.scan(12, 0.02)), random)
+        yield random.choice([as_first_returns, as_first_returns, as_surface_model])(dense, random)
+
+
+def made_up(xyz: np.ndarray, classes: np.ndarray, passed: np.ndarray, wall: np.ndarray) -> Sample:
+    """A simulated scan, of which all is known."""
+    return Sample(xyz, classes, np.where(classes == BUILDING, ~wall, UNKNOWN), (classes == TREE) * 1, passed)
 
 
 def degraded(sample: Sample, random: np.random.Generator, most: float = 1.0) -> Sample:
@@ -98,7 +120,7 @@ def degraded(sample: Sample, random: np.random.Generator, most: float = 1.0) -> 
 
 def as_matched(sample: Sample, random: np.random.Generator) -> Sample:
     """As from drone pictures. Where a provider has no class for vegetation, what is tall and unclassified stands for it."""
-    classes = sample.classes.copy()
+    classes = np.where(sample.classes == UNKNOWN, BUILDING, sample.classes)
     if (sample.vegetation == UNKNOWN).any():
         classes[(classes == 1) & (sample.xyz[:, 2] > np.median(sample.xyz[classes == GROUND, 2]) + 2.5)] = (
             TREE
@@ -108,11 +130,22 @@ def as_matched(sample: Sample, random: np.random.Generator) -> Sample:
     return replace(own, colours=coloured(xyz, classes[rows], random))
 
 
+def as_first_returns(sample: Sample, random: np.random.Generator) -> Sample:
+    """As an older scanner sees it: its wide beam stops on top of shrubs, and tells few returns apart."""
+    own = _first_in_cells(sample, np.argsort(-sample.xyz[:, 2]), random.uniform(0.35, 0.7))
+    tall = own.xyz[:, 2] > np.median(sample.xyz[sample.classes == GROUND, 2]) + random.uniform(2, 6)
+    return replace(own, passed=own.passed & tall & (random.random(len(tall)) < random.uniform(0.1, 0.7)))
+
+
+def _first_in_cells(sample: Sample, order: np.ndarray, side: float) -> Sample:
+    return sample[order[np.unique(sample.xyz[order, :2] // side @ [1, 1j], return_index=True)[1]]]
+
+
 def as_surface_model(sample: Sample, random: np.random.Generator) -> Sample:
     """One point at the middle of each pixel: the highest in it, or any."""
     pixel = random.choice([0.5, 0.5, 1.0, 2.0])
     order = np.argsort(-sample.xyz[:, 2]) if random.random() < 0.7 else random.permutation(len(sample.xyz))
-    own = sample[order[np.unique(sample.xyz[order, :2] // pixel @ [1, 1j], return_index=True)[1]]]
+    own = _first_in_cells(sample, order, pixel)
     xyz = np.column_stack([(own.xyz[:, :2] // pixel + 0.5) * pixel, own.xyz[:, 2]])
     return replace(own, xyz=xyz, passed=np.zeros(len(xyz), bool))
 

@@ -1,9 +1,8 @@
 """Fit the networks that decide what is a building, and write pcroof/filter/networks.npz.
 
-    python training/fit_buildings.py SCENE... [--crops FOLDER] [--leave-out NAME] [-o FILE.npz]
+    python training/fit_buildings.py SCENE... [--leave-out NAME] [-o FILE.npz]
 
-A SCENE is a folder of tiles with classes 2 and 6. The crops are single buildings with `true_roof`, in files
-whose names start with their scene's. docs/decision.md names the data behind the networks that ship.
+A SCENE is a folder of tiles with classes 2 and 6. docs/decision.md names the data behind the networks that ship.
 """
 
 import argparse
@@ -13,23 +12,34 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from building_samples import SIMULATOR, UNKNOWN, Sample, crop_samples, scene_samples, simulated_samples
+from building_samples import SIMULATOR, UNKNOWN, Sample, scene_samples, simulated_samples
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
 from pcroof.filter.context import context_signs
-from pcroof.filter.decision import ALOFT, RAISED
+from pcroof.filter.decision import ALOFT, PLAIN, RAISED
 from pcroof.filter.network import Network
-from pcroof.filter.signs import COLOUR, RETURNS, Evidence, Table, enter, gather_signs
+from pcroof.filter.signs import COLOUR, RETURNS, Evidence, gather_signs
+from pcroof.filter.table import Table
 from pcroof.filter.voxels import voxels_of
 from pcroof.ground.terrain import fit_terrain
 from pcroof.simulate.laser import BUILDING
 from pcroof.surface.sampling import measure
 
-LANDS = 36
-ROWS, CROP_ROWS = 4000, 900  # drawn from each sample
+LANDS = 54
+ROWS = 2500  # drawn from a sample, at most
+EASY = 0.15  # share that the second opinion is shown of the rows on which the first was sure and right
+FOR_VEGETATION = (
+    "height",
+    "rough",
+    "upward",
+    "bending",
+    "ground",
+    RETURNS,
+    COLOUR,
+)  # words in the signs that it needs
 HIDDEN = {"first": (48, 24), "building": (64, 32), "roof": (32,), "vegetation": (16,)}
-RATES = 3e-3, 1.5e-3, 4e-4, 5e-5  # an epoch at each
+RATES = 3e-3, 2e-3, 1e-3, 3e-4, 5e-5  # an epoch at each
 DROPPED = 0.35  # share of the samples that lose their returns, and that lose their colour
 JITTER = 0.1  # standard deviations of noise on every sign, so that no verdict hangs on a fine difference
 
@@ -41,10 +51,9 @@ class Example:
     scene: str
     evidence: Evidence
     truth: dict[str, np.ndarray]
-    rows: int
 
 
-def example_of(scene: str, sample: Sample, rows: int, random: np.random.Generator) -> Example:
+def example_of(scene: str, sample: Sample) -> Example:
     """What the decision would see of a sample, above the terrain that pcroof itself finds."""
     origin = sample.xyz.mean(axis=0)
     xyz = sample.xyz - origin
@@ -62,38 +71,52 @@ def example_of(scene: str, sample: Sample, rows: int, random: np.random.Generato
     building = majority(np.where(sample.classes == UNKNOWN, UNKNOWN, sample.classes == BUILDING))
     truth = {"first": building, "building": building, "roof": majority(sample.roof)}
     truth["vegetation"] = np.where(building == 1, UNKNOWN, majority(sample.vegetation))
-    return Example(scene, gather_signs(voxels, heights, raised), truth, rows)
+    return Example(scene, gather_signs(voxels, heights, raised), truth)
 
 
-def examples(scenes: list[Path], crops: Path | None) -> Iterator[Example]:
-    """Of the scenes, their crops and the simulator."""
+def examples(scenes: list[Path]) -> Iterator[Example]:
+    """Of the scenes and the simulator."""
     random = np.random.default_rng(0)
     for folder in scenes:
-        yield from (example_of(folder.name, own, ROWS, random) for own in scene_samples(folder, random))
-        for path in sorted(crops.glob(f"{folder.name}-*.la[sz]")) if crops else ():
-            yield from (example_of(folder.name, own, CROP_ROWS, random) for own in crop_samples(path, random))
-    yield from (example_of(SIMULATOR, own, ROWS, random) for own in simulated_samples(LANDS, random))
+        yield from (example_of(folder.name, own) for own in scene_samples(folder, random))
+    yield from (example_of(SIMULATOR, own) for own in simulated_samples(LANDS, random))
 
 
 def impaired(table: Table, random: np.random.Generator) -> Table:
     """The signs, perhaps as they are in a cloud that has no returns, or no colour."""
     lost = [sense for sense in (RETURNS, COLOUR) if random.random() < DROPPED]
-    return {
-        name: np.zeros_like(own) if any(sense in name for sense in lost) else own
-        for name, own in table.items()
-    }
+    return Table(
+        {name: own * (not any(sense in name for sense in lost)) for name, own in table.columns.items()}
+    )
+
+
+def drawn(
+    name: str, table: Table, truth: np.ndarray, random: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rows to show a network, and their weights. The second opinion is for the hard ones."""
+    shares = np.ones(len(truth))
+    if name == "building":
+        asked = np.maximum(table["belief"], table["belief, 3 further"]) >= PLAIN
+        shares = asked * np.clip(10 * np.abs(table["belief"] - truth), EASY, 1)
+    most = ROWS * {"first": 1, "building": 4}.get(name, 0.3)
+    rows = random.permutation(np.flatnonzero(truth != UNKNOWN))[: int(most)]
+    rows = rows[random.random(len(rows)) < shares[rows]]
+    return rows, 1 / shares[rows]
 
 
 def fit_network(name: str, tables: list[Table], given: list[Example], random: np.random.Generator) -> Network:
     """One network, with the standardisation of its signs folded into the first layer."""
-    signs, inputs, targets = tuple(tables[0]), [], []
-    for table, example in zip(tables, given):
-        rows = random.permutation(np.flatnonzero(example.truth[name] != UNKNOWN))[
-            : example.rows // (1 if HIDDEN[name][1:] else 3)
-        ]
-        inputs.append(np.array([table[sign][rows] for sign in signs], np.float32).T)
-        targets.append(example.truth[name][rows])
-    values, truth = np.vstack(inputs), np.concatenate(targets)
+    signs = tuple(tables[0].columns)
+    if name == "vegetation":
+        signs = tuple(
+            sign for sign in signs if any(word in sign for word in FOR_VEGETATION) and "patch " not in sign
+        )
+    chosen = [drawn(name, table, example.truth[name], random) for table, example in zip(tables, given)]
+    values = np.vstack(
+        [np.ascontiguousarray(table.rows(signs, rows)) for table, (rows, _) in zip(tables, chosen)]
+    )
+    truth = np.concatenate([example.truth[name][rows] for example, (rows, _) in zip(given, chosen)])
+    shown = np.concatenate([weights for _, weights in chosen]).astype(np.float32)
     mean, spread = (
         values.mean(axis=0, dtype=float).astype(np.float32),
         values.std(axis=0, dtype=float).astype(np.float32) + 1e-3,
@@ -107,7 +130,7 @@ def fit_network(name: str, tables: list[Table], given: list[Example], random: np
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         for rate in RATES:
-            model.set_params(learning_rate_init=rate).fit(values, truth)
+            model.set_params(learning_rate_init=rate).fit(values, truth, sample_weight=shown)
     layers = [
         np.vstack([weights, bias]).astype(np.float32)
         for weights, bias in zip(model.coefs_, model.intercepts_)
@@ -124,7 +147,7 @@ def fit(given: list[Example]) -> dict[str, Network]:
     fitted = {"first": fit_network("first", tables, given, random)}
     for table, example in zip(tables, given):
         belief = fitted["first"].probability(table, np.arange(len(example.evidence.texture.xyz)))
-        enter(table, context_signs(replace(example.evidence, table=table), belief))
+        table.enter(context_signs(replace(example.evidence, table=table), belief))
     return fitted | {name: fit_network(name, tables, given, random) for name in HIDDEN if name != "first"}
 
 
@@ -138,14 +161,13 @@ def save(fitted: dict[str, Network], path: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("scenes", nargs="*", type=Path)
-    parser.add_argument("--crops", type=Path)
     parser.add_argument(
         "--leave-out", metavar="NAME", help="a scene not to fit on, so that it can be measured"
     )
     parser.add_argument("-o", type=Path, default=Path(__file__).parents[1] / "pcroof/filter/networks.npz")
     options = parser.parse_args()
     save(
-        fit([own for own in examples(options.scenes, options.crops) if own.scene != options.leave_out]),
+        fit([own for own in examples(options.scenes) if own.scene != options.leave_out]),
         options.o,
     )
 

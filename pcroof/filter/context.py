@@ -4,8 +4,9 @@ import numpy as np
 from scipy import ndimage
 
 from pcroof.core.arrays import Floats
-from pcroof.filter.regions import Regions, Signs
+from pcroof.filter.regions import Regions
 from pcroof.filter.signs import COLOUR, RETURNS, Evidence
+from pcroof.filter.table import Signs
 
 TOP = 0.5  # a normal's z from which a point is on a top, and not on a wall
 

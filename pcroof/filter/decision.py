@@ -7,7 +7,7 @@ import numpy as np
 from pcroof.core.arrays import Bools, Floats
 from pcroof.filter.context import context_signs
 from pcroof.filter.network import networks
-from pcroof.filter.signs import enter, gather_signs
+from pcroof.filter.signs import gather_signs
 from pcroof.filter.texture import NEAR
 from pcroof.filter.voxels import Voxels
 
@@ -46,7 +46,7 @@ def decide(voxels: Voxels, heights: Floats) -> Decision:
         evidence, fitted = gather_signs(voxels, heights, raised), networks()
         table, every, places = evidence.table, np.arange(np.count_nonzero(raised)), np.flatnonzero(raised)
         belief = fitted["first"].probability(table, every)
-        enter(table, context_signs(evidence, belief))
+        table.enter(context_signs(evidence, belief))
         rows = np.flatnonzero(np.maximum(belief, table["belief, 3 further"]) >= PLAIN)
         chances[0, places[rows]] = belief[rows] = fitted["building"].probability(table, rows)
         rows = np.flatnonzero(belief >= PLAIN)

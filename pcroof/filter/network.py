@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import expit
 
 from pcroof.core.arrays import Ints
-from pcroof.filter.signs import Table
+from pcroof.filter.table import Table
 
-CHUNK = 8192  # rows at a time, which stay in the processor's cache
+CHUNK = 4096  # rows at a time, which stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,11 @@ class Network:
         """For those rows of the table."""
         result = np.empty(len(rows), np.float32)
         for start in range(0, len(rows), CHUNK):
-            some = rows[start : start + CHUNK]
-            values = np.array([table[name].take(some) for name in self.signs]).astype(np.float32).T
+            values = table.rows(self.signs, rows[start : start + CHUNK])
             for layer in self.layers[:-1]:
-                values = np.maximum(values @ layer[:-1] + layer[-1], 0)
+                values = values @ layer[:-1]
+                values += layer[-1]
+                np.maximum(values, 0, out=values)
             result[start : start + CHUNK] = expit(values @ self.layers[-1][:-1, 0] + self.layers[-1][-1, 0])
         return result
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
-from pcroof.filter.regions import Signs
+from pcroof.filter.table import Signs
 from pcroof.surface.neighbours import Search
 
 COLUMN = 10  # neighbours in plan that show what is above and below a point

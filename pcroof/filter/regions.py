@@ -1,13 +1,13 @@
 """The signs that points share as members of a region: a patch, a smooth sheet or a whole building."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
+from pcroof.filter.table import Signs
 from pcroof.filter.texture import Texture
 
-Signs = Iterator[tuple[str, np.ndarray]]  # a name, and a value for each point
 LARGEST = 1000.0  # m²: more size proves no more
 
 

@@ -10,7 +10,8 @@ from pcroof.filter import rules
 from pcroof.filter.histogram import bars_of
 from pcroof.filter.patches import planar_patches
 from pcroof.filter.plan import Plan, column_signs, plan_of, walk_signs
-from pcroof.filter.regions import Regions, Signs
+from pcroof.filter.regions import Regions
+from pcroof.filter.table import Signs, Table
 from pcroof.filter.texture import NEAR, Texture, planes_through, reach_to, texture_of
 from pcroof.filter.voxels import Voxels
 from pcroof.planes.labels import members
@@ -19,7 +20,6 @@ from pcroof.surface.neighbours import nearest
 from pcroof.surface.sampling import Sampling
 from pcroof.surface.triangulation import triangulate
 
-Table = dict[str, np.ndarray]  # signs by name, in half precision to spare memory
 RETURNS, COLOUR = (
     "returns",
     "colour",
@@ -29,8 +29,9 @@ TIGHT, LOOSE = (
     0.17,
 )  # m, besides the noise: the unevenness of a good roof, and of a sagging or matched one
 FIELD_SPACING = 1.3  # m: the mesh need only show whether a region is full of edges or creases
-WIDE = 18  # neighbours that give a point's plane at a second scale
+WIDE = 16  # neighbours that give a point's plane at a second scale
 FINEST_CELL = 0.5  # m, or 1.2 spacings if that is more
+CROP = 40.0  # m: a smaller cloud was cut out for its building, which may well be a shed under branches
 LEAST_OBJECT = 60  # points that make a histogram
 
 
@@ -49,20 +50,22 @@ def gather_signs(voxels: Voxels, heights: Floats, raised: Bools) -> Evidence:
     neighbours = nearest(own := voxels.xyz[raised], WIDE)
     texture, table = texture_of(own, neighbours), Table()
     plan, cells = plan_of(voxels.xyz, raised, max(FINEST_CELL, 1.2 * texture.spacing))
-    enter(table, _shape_signs(texture, neighbours, heights[raised]))
+    table.enter(_shape_signs(texture, neighbours, heights[raised]))
     del neighbours  # the largest array here
-    enter(table, _bar_signs(texture, heights[raised]))
-    enter(table, column_signs(voxels.xyz, raised))
-    enter(table, walk_signs(plan, cells, voxels.xyz[:, 2], raised))
-    enter(table, _field_signs(texture))
-    enter(table, _sensor_signs(voxels, raised))
+    table.enter(
+        [("extent", np.full(len(own), np.log(np.clip(np.ptp(voxels.xyz[:, :2], axis=0).max(), 1, CROP))))]
+    )
+    table.enter(_bar_signs(texture, heights[raised]))
+    table.enter(column_signs(voxels.xyz, raised))
+    table.enter(walk_signs(plan, cells, voxels.xyz[:, 2], raised))
+    table.enter(_field_signs(texture))
+    table.enter(_sensor_signs(voxels, raised))
     tight, loose = (planar_patches(texture, np.hypot(own, 2.5 * texture.noise)) for own in (TIGHT, LOOSE))
     smooth = texture.rms < np.hypot(TIGHT, 1.5 * texture.noise)
     sheets = texture.pieces(smooth, np.hypot(2 * TIGHT, 2.5 * texture.noise))
     regions = {"patch": Regions(tight), "loose patch": Regions(loose), "sheet": Regions(sheets)}
-    enter(table, _region_signs(table, texture, regions))
-    for name, steps in SPREAD:
-        table[f"{name}, {steps} around"] = texture.around(table[name], steps).astype(np.float16)
+    table.enter(_region_signs(table, texture, regions))
+    table.enter((f"{name}, {steps} around", texture.around(table[name], steps)) for name, steps in SPREAD)
     return Evidence(table, texture, plan, regions)
 
 
@@ -74,18 +77,12 @@ SPREAD = (
 )
 
 
-def enter(table: Table, signs: Signs) -> None:
-    """Add signs to a table."""
-    for name, values in signs:
-        table[name] = np.asarray(values, np.float16)
-
-
 def _shape_signs(texture: Texture, neighbours: Ints, heights: Floats) -> Signs:
     xyz, planes, every = texture.xyz, texture.planes, np.ones(len(heights))
     wide, wide_rms = planes_through(xyz, neighbours)
     yield "spacing", every * np.log(texture.spacing)
     yield "noise", every * np.log(texture.noise)
-    yield "height", np.log(np.minimum(heights, 10))
+    yield "height", np.log(np.clip(heights, 0.1, 10))
     yield "low", 1 / (1 + np.exp(np.minimum(3 * (heights - 2), 30)))
     yield "roughness", np.log(texture.rms / texture.noise + 0.5)
     yield "wide roughness", np.log(wide_rms / texture.noise + 0.5)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.simulate.houses import KINDS, house
 from pcroof.simulate.laser import BUILDING, GROUND, TREE
 from pcroof.simulate.matching import blotches
@@ -69,9 +69,9 @@ class Land:
             own = own + (kind == TREE) * self.random.normal(0, 0.1, own.shape)
             self._raise(window, np.where(inside, self.ground[window] + own, -np.inf), kind)
 
-    def add_tree(self, radius: float) -> None:
+    def add_tree(self, radius: float, place: Floats | None = None) -> None:
         """A lumpy crown, round, flat or pointed, which keeps mostly off the roofs."""
-        place, random = self._place(), self.random
+        place, random = self._place() if place is None else place, self.random
         window = self._window(place, 1.4 * radius)
         if (
             not (shape := self.top[window].shape)[0] * shape[1]
@@ -86,10 +86,31 @@ class Land:
         top = self.ground[window].mean() + radius * random.uniform(0.2, 2) + tall * form
         top = np.where(out < 1, top + random.uniform(0.05, 0.5) * blotches(shape, 3, random), -np.inf)
         higher = top > np.maximum(self.crown[window], self.top[window])
-        self.crown[window][higher], self.depth[window][higher] = top[higher], random.uniform(0.1, 1.2)
+        self.crown[window][higher], self.depth[window][higher] = top[higher], random.uniform(0.3, 1.1) ** 2
 
-    def scan(self, density: float, noise: float) -> tuple[Floats, Ints, np.ndarray]:
-        """(n, 3) laser points, their classes, and whether each pulse went on."""
+    def add_thicket(self) -> None:
+        """Shrubs that have grown into one another."""
+        middle, radius, spread = self._place(), self.random.uniform(0.9, 2), self.random.uniform(1, 7, 2)
+        for _ in range(round(3 + 2 * spread.prod() / radius)):
+            self.add_tree(
+                radius * self.random.uniform(0.8, 1.2), middle + self.random.normal(0, spread / 1.5)
+            )
+
+    def add_bridge(self) -> None:
+        """A deck that rises from the ground and comes down again."""
+        turn, (length, width, height) = (
+            self.random.uniform(0, np.pi),
+            self.random.uniform([20, 3, 2], [60, 12, 6]),
+        )
+        axes = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
+        along, across = np.moveaxis(np.abs((self.xy - self._place()) @ axes.T) * 2 / [length, width], -1, 0)
+        deck = self.ground + height * np.minimum(1.5 * (1 - along), 1)
+        self._raise(
+            (slice(None),) * 2, np.where((across < 1) & (self.classes == GROUND), deck, -np.inf), OTHER
+        )
+
+    def scan(self, density: float, noise: float) -> tuple[Floats, Ints, Bools, Bools]:
+        """(n, 3) laser points, their classes, whether each one's pulse went on, and whether it is on a wall."""
         random, step = self.random, density**-0.5
         places = np.moveaxis(np.mgrid[: self.side - step : step, : self.side - step : step], 0, -1).reshape(
             -1, 2
@@ -109,7 +130,12 @@ class Land:
         )
         classes = np.concatenate([np.full(leafy.sum(), TREE), self.classes[at][reached], wall_classes])
         passed = np.append(reached[leafy], np.zeros(len(xyz) - leafy.sum(), bool))
-        return xyz + random.normal(0, noise, xyz.shape), classes, passed
+        return (
+            xyz + random.normal(0, noise, xyz.shape),
+            classes,
+            passed,
+            np.arange(len(xyz)) >= len(xyz) - len(walls),
+        )
 
     def _walls(self, density: float) -> tuple[Floats, Ints]:
         drop = self.top - ndimage.minimum_filter(self.top, 3)
@@ -131,7 +157,7 @@ class Land:
         self.top[window][higher], self.classes[window][higher] = heights[higher], kind
 
 
-def random_land(random: np.random.Generator, side: float = 80.0) -> Land:
+def random_land(random: np.random.Generator, side: float = 64.0) -> Land:
     """A hillside, a suburb, a dense quarter or a lorry park, by chance."""
     kind = random.choice(["hillside", "suburb", "quarter", "depot"])
     land, hectares = (
@@ -160,6 +186,10 @@ def random_land(random: np.random.Generator, side: float = 80.0) -> Land:
         )
         land.add_row(1, random.uniform(5, 30), 0.3, random.uniform(1, 2.6), 0, OTHER)
         land.add_row(1, random.uniform(4, 20), random.uniform(0.8, 2.5), random.uniform(1, 3.5), 0.2, TREE)
-    for _ in range(round(hectares * random.uniform(10, 130))):
+    for _ in range(round(hectares * random.uniform(10, 110))):
         land.add_tree(0.8 + random.gamma(2, 1.2))
+    for _ in range(random.integers(4)):
+        land.add_thicket()
+    if random.random() < 0.3:
+        land.add_bridge()
     return land

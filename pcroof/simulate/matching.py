@@ -19,14 +19,14 @@ def matched(xyz: Floats, classes: Ints, random: np.random.Generator) -> tuple[Fl
     skin = ndimage.gaussian_filter(top, random.uniform(0.3, 1.2))
     weights = ndimage.gaussian_filter(leafy * 1.0, blur := random.uniform(0.8, 4.0))
     skin[leafy] = (ndimage.gaussian_filter(top * leafy, blur) / (weights + 1e-9))[leafy]
-    error = np.exp(random.uniform(np.log(0.01), np.log(0.16)))
+    error = np.exp(random.uniform(np.log(0.01), np.log(0.22)))
     skin += error * (
         blotches(top.shape, random.uniform(1.5, 5), random) + 0.5 * blotches(top.shape, 12, random)
     )
     skin += leafy * random.uniform(0.03, 0.25) * blotches(top.shape, random.uniform(1.5, 4), random)
     # A wall gets more points than its place in plan would.
     shares = np.minimum(np.hypot(1, random.uniform(0, 0.6) * np.hypot(*np.gradient(skin, PIXEL))), 8)
-    shares *= (source >= 0) & (blotches(top.shape, 5, random) + 0.5 * leafy < random.uniform(1.2, 3.5))
+    shares *= (source >= 0) & (blotches(top.shape, 5, random) + 0.5 * leafy < random.uniform(0.7, 3.5))
     density = np.exp(random.uniform(np.log(6), np.log(30)))
     pixels = np.repeat(
         np.argwhere(shares > 0), random.poisson(shares[shares > 0] * density * PIXEL**2), axis=0
@@ -35,6 +35,11 @@ def matched(xyz: Floats, classes: Ints, random: np.random.Generator) -> tuple[Fl
     scatter = random.uniform(0.3, 1.2) * error + (classes[rows] == TREE) * random.uniform(0, 0.2)
     z = ndimage.map_coordinates(skin, places.T, order=1, mode="nearest") + random.normal(0, scatter)
     z += (random.random(len(z)) < random.uniform(0, 0.3) * error) * random.normal(0, 1.0, len(z))
+    # Strips that do not agree leave a second skin.
+    doubled = (blotches(top.shape, 20, random) > 0)[tuple(pixels.T)] & (
+        random.random(len(z)) < random.uniform(-0.3, 0.5)
+    )
+    z += doubled * random.normal(0, 3 * error)
     return np.column_stack([(places + 0.5) * PIXEL + low, z]), rows
 
 

@@ -30,7 +30,7 @@ def overlap(found, truth):
 
 
 def test_houses_on_a_wooded_hillside_are_told_from_the_hill_and_the_trees():
-    xyz, classes, passed = land_with_houses(0.8).scan(8, 0.03)
+    xyz, classes, passed, _ = land_with_houses(0.8).scan(8, 0.03)
     decision = verdicts(xyz, passed)
     assert overlap(decision.on_building, classes == 6) > 0.9
     assert np.mean(decision.vegetation[classes == 5] > 0.5) > 0.9
@@ -38,7 +38,7 @@ def test_houses_on_a_wooded_hillside_are_told_from_the_hill_and_the_trees():
 
 @pytest.mark.parametrize("colour", [True, False])
 def test_the_smooth_crowns_of_a_drone_cloud_are_no_roofs(colour):
-    xyz, classes, _ = (land := land_with_houses(0.05)).scan(12, 0.01)
+    xyz, classes, *_ = (land := land_with_houses(0.05)).scan(12, 0.01)
     xyz, rows = matched(xyz, classes, land.random)
     found = verdicts(xyz, colours=coloured(xyz, classes[rows], land.random) if colour else None).on_building
     assert found[classes[rows] == 6].mean() > 0.85
@@ -49,7 +49,7 @@ def test_a_row_of_trailers_is_no_building():
     land = Land(50, 0.0, np.random.default_rng(102))
     land.add_house(20, 17, np.array([38.0, 38.0]))
     land.add_row(5, 14, 2.6, 4.0, 0, OTHER)
-    xyz, classes, _ = land.scan(5, 0.03)
+    xyz, classes, *_ = land.scan(5, 0.03)
     found = verdicts(xyz).on_building
     assert found[classes == 6].mean() > 0.95
     assert found[classes == OTHER].mean() < 0.05

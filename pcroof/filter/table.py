@@ -1,0 +1,29 @@
+"""The signs at every raised point, by name."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from pcroof.core.arrays import Ints
+
+Signs = Iterator[tuple[str, np.ndarray]]  # a name, and a value for each point
+STEP = np.float32(1 / 2048)  # signs lie within ±16, and are kept as 16-bit multiples of this to spare memory
+
+
+class Table:
+    """`table[name]` is a sign at every point."""
+
+    def __init__(self, columns: Mapping[str, np.ndarray] | None = None) -> None:
+        self.columns = dict(columns or {})
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        return self.columns[name] * STEP
+
+    def enter(self, signs: Iterable[tuple[str, np.ndarray]]) -> None:
+        """Add these."""
+        for name, values in signs:
+            self.columns[name] = (np.asarray(values, np.float32) / STEP).astype(np.int16)
+
+    def rows(self, names: Sequence[str], rows: Ints) -> np.ndarray:
+        """(rows, names) the signs with these names at those points."""
+        return (np.array([self.columns[name].take(rows) for name in names]) * STEP).T
