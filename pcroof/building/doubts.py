@@ -56,7 +56,7 @@ def check(building: Building, own: np.ndarray, roof: np.ndarray) -> Check:
     if building.faces and building.finest_solids and len(under):
         near = float(np.mean(nearest_distances(building.finest_solids, under) <= NEAR))
         reach = max(SUPPORT, 2 * np.sqrt(building.footprint.area / len(points)))
-        apart = Search(np.ascontiguousarray(points)).query(_roof_places(building), 1, reach)[0]
+        apart = Search(np.ascontiguousarray(points)).query(roof_places(building), 1, reach)[0]
         empty = float(np.isinf(apart).sum() / max(len(apart), 1))
     means = (float(roof[name].mean(dtype=float)) for name in ("belief", "vegetation", "walkable"))
     return Check(near, empty, float(beyond.mean()), *means, int(roof["rim"].sum()))  # type: ignore[call-arg]
@@ -75,7 +75,7 @@ def doubts_of(found: Check) -> list[str]:
     return [phrase for phrase, holds in signs.items() if holds]
 
 
-def _roof_places(building: Building) -> Floats:
+def roof_places(building: Building) -> Floats:
     """(m, 3) places spread evenly over the roof in plan."""
     assert building.footprint is not None
     step, places = np.sqrt(building.footprint.area / SAMPLE), [np.empty((0, 3))]

@@ -49,6 +49,18 @@ def of_labels(found: Ints, reference: Ints, weights: Floats) -> tuple[Figures, F
     )
 
 
+def of_planes(found: Ints, reference: Ints) -> Figures:
+    """For two labellings: the mean of each true plane's best intersection over union, and the shares that reach half."""
+    shared = sparse.coo_matrix((np.ones(len(found)), (found + 1, reference + 1))).toarray()
+    sizes, true_sizes = shared.sum(axis=1), shared.sum(axis=0)
+    overlaps = (shared / np.maximum(sizes[:, None] + true_sizes - shared, 1))[1:, 1:][
+        np.ix_(sizes[1:] > 0, true_sizes[1:] > 0)
+    ]
+    best = overlaps.max(axis=0, initial=0)
+    precision = float(np.mean(overlaps.max(axis=1) >= 0.5)) if len(overlaps) else None
+    return {"coverage": float(best.mean()), "precision": precision, "recall": float(np.mean(best >= 0.5))}
+
+
 def of_polygons(found: np.ndarray, reference: np.ndarray) -> tuple[Figures, Figures]:
     """By area, and by object. An object counts if the other side covers half of it."""
     first, second = (shapely.get_parts(shapely.union_all(shapes)) for shapes in (found, reference))

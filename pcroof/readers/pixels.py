@@ -5,10 +5,12 @@ import rasterio
 from rasterio.enums import MaskFlags
 from rasterio.windows import Window
 
-from pcroof.core.arrays import Floats
+from pcroof.core.arrays import Floats, Ints
+from pcroof.readers.resampling import OldPixels, old_pixels
 
 NO_HEIGHTS = (-9999, -32767, -32768, -99999)  # no-data values that files forget to declare
 LOWEST, HIGHEST = -9000, 1e9  # and heights, once scaled, that can only be such
+SAMPLE = 512  # pixels on a side
 
 
 def heights_of(
@@ -27,8 +29,23 @@ def heights_of(
     return None if heights is None else _between_rows(_between_rows(heights, down - top).T, across).T
 
 
-def _masked(raster: rasterio.DatasetReader, first: int, count: int) -> Floats | None:
-    window = Window(0, first, raster.width, count)
+def resampled_from(raster: rasterio.DatasetReader) -> tuple[OldPixels, OldPixels] | None:
+    """The coarser pixels, down and across, that the raster was made from, judged by its middle."""
+    top, left = (max((size - SAMPLE) // 2, 0) for size in raster.shape)
+    heights = _masked(raster, top, min(SAMPLE, raster.height), left, SAMPLE)
+    return None if heights is None else old_pixels(heights, (top, left))
+
+
+def heights_at(raster: rasterio.DatasetReader, rows: Ints, columns: Ints) -> Floats | None:
+    """Those rows and columns, in rising order. None if they are all empty."""
+    heights = _masked(raster, int(rows[0]), int(rows[-1] - rows[0]) + 1)
+    return None if heights is None else heights[np.ix_(rows - rows[0], columns)]
+
+
+def _masked(
+    raster: rasterio.DatasetReader, first: int, count: int, left: int = 0, most: int | None = None
+) -> Floats | None:
+    window = Window(left, first, min(most or raster.width, raster.width), count)
     stored = raster.read(1, window=window)
     if stored.flat[0] == raster.nodata and (stored == stored.flat[0]).all():
         return None

@@ -16,8 +16,9 @@ from pcroof.core.arrays import Floats, Ints
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.units import spelt_unit
 from pcroof.readers.gdal_paths import readable_path
-from pcroof.readers.pixels import heights_of
+from pcroof.readers.pixels import heights_at, heights_of, resampled_from
 from pcroof.readers.reading import Reading
+from pcroof.readers.resampling import OldPixels
 from pcroof.readers.side_files import with_side_files
 from pcroof.readers.source import CHUNK, Chunk, Declared, Filled, Pixels, Reader, Statement, plain_chunk
 
@@ -33,12 +34,21 @@ def open_raster(path: Path, driver: str, reading: Reading) -> Reader:
         _check_bands(path, raster)
         statements = _statements(path, raster, reading)
         pixels = _pixels(path, raster, reading)
+        old = resampled_from(raster) if pixels.shape == raster.shape else None
+    width, picked = pixels.shape[1], None
+    if old is not None:
+        picked = old[0].nearest(pixels.shape[0]), old[1].nearest(width)
+        pixels = _coarser(path, pixels, *old)
     rows, columns = pixels.shape
 
     def strips() -> Iterator[tuple[int, int, Floats | None]]:
         with _opened(path, driver) as raster:
-            for first in range(0, rows, step := max(CHUNK // columns, 1)):
-                heights = heights_of(raster, pixels.shape, first, count := min(step, rows - first))
+            for first in range(0, rows, step := max(CHUNK // width, 1)):
+                count = min(step, rows - first)
+                if picked is None:
+                    heights = heights_of(raster, pixels.shape, first, count)
+                else:
+                    heights = heights_at(raster, picked[0][first : first + count], picked[1])
                 yield first * columns, count * columns, None if heights is None else heights.ravel()
 
     def points(cells: Ints, heights: Floats | float) -> Chunk:
@@ -131,6 +141,21 @@ def _pixels(path: Path, raster: rasterio.DatasetReader, reading: Reading) -> Pix
         )
     across, down = raster.width / columns, raster.height / rows
     return Pixels((a * across, b * down, c, d * across, e * down, f), (rows, columns))
+
+
+def _coarser(path: Path, pixels: Pixels, down: OldPixels, across: OldPixels) -> Pixels:
+    """The pixels that a resampled raster was made from."""
+    message = (
+        f"{path}: it was resampled from pixels {across.period:.3g} times as wide, and is read at their size"
+    )
+    warnings.warn(message, PcroofWarning, 2)
+    (a, b, c, d, e, f), (left, top) = (
+        pixels.transform,
+        (own.middle - own.period / 2 for own in (across, down)),
+    )
+    wide, tall = across.period, down.period
+    transform = a * wide, b * tall, c + a * left + b * top, d * wide, e * tall, f + d * left + e * top
+    return Pixels(transform, (len(down.nearest(pixels.shape[0])), len(across.nearest(pixels.shape[1]))))
 
 
 @contextmanager
