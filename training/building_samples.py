@@ -11,7 +11,7 @@ import pcroof
 from pcroof.filter.texture import planes_through
 from pcroof.footprints.areas import areas_of
 from pcroof.geometry.boxes import within
-from pcroof.simulate.land import random_land
+from pcroof.simulate.land import OTHER, random_land
 from pcroof.simulate.laser import BUILDING, GROUND, TREE
 from pcroof.simulate.matching import coloured, matched
 from pcroof.surface.neighbours import Search, nearest
@@ -36,7 +36,7 @@ class Sample:
     has_ground: bool = True
 
     def __getitem__(self, rows: np.ndarray) -> "Sample":
-        names = "xyz", "classes", "roof", "vegetation", "passed"
+        names = "xyz", "classes", "roof", "vegetation", "passed", *["colours"] * (self.colours is not None)
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
 
@@ -101,14 +101,30 @@ def simulated_samples(count: int, random: np.random.Generator) -> Iterator[Sampl
     for _ in range(count):
         land = random_land(random)
         density, noise = np.exp(random.uniform(np.log([1.5, 0.01]), np.log([16, 0.1])))
-        yield made_up(*land.scan(density, noise))
-        yield as_matched(dense := made_up(*land.scan(12, 0.02)), random)
+        yield with_strays(made_up(*land.scan(density, noise)), random)
+        yield with_strays(as_matched(dense := made_up(*land.scan(12, 0.02)), random), random)
         yield random.choice([as_first_returns, as_first_returns, as_surface_model])(dense, random)
 
 
 def made_up(xyz: np.ndarray, classes: np.ndarray, passed: np.ndarray, wall: np.ndarray) -> Sample:
     """A simulated scan, of which all is known."""
-    return Sample(xyz, classes, np.where(classes == BUILDING, ~wall, UNKNOWN), (classes == TREE) * 1, passed)
+    return Sample(
+        xyz, classes, np.where(classes == BUILDING, ~wall * 1, UNKNOWN), (classes == TREE) * 1, passed
+    )
+
+
+def with_strays(sample: Sample, random: np.random.Generator) -> Sample:
+    """With birds and false echoes in the air, and a wire or two."""
+    rows = random.integers(len(sample.xyz), size=40)
+    strays = [sample.xyz[rows] + np.outer(3 + random.exponential(20, len(rows)), [0, 0, 1])]
+    for _ in range(random.integers(3)):
+        start, end = random.choice(sample.xyz, 2) + np.array([0, 0, random.uniform(4, 9)])
+        strays.append(np.linspace(start, end, int(random.integers(30, 200))))
+    xyz = np.vstack(strays)
+    added = sample[np.append(np.arange(len(sample.xyz)), np.zeros(len(xyz), int))]
+    new = slice(len(sample.xyz), None)
+    added.xyz[new], added.classes[new], added.roof[new], added.vegetation[new] = xyz, OTHER, UNKNOWN, 0
+    return added
 
 
 def degraded(sample: Sample, random: np.random.Generator, most: float = 1.0) -> Sample:

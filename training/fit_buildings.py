@@ -1,6 +1,6 @@
 """Fit the networks that decide what is a building, and write pcroof/filter/networks.npz.
 
-    python training/fit_buildings.py SCENE... [--leave-out NAME] [-o FILE.npz]
+    python -m training.fit_buildings SCENE... [--leave-out NAME] [-o FILE.npz]
 
 A SCENE is a folder of tiles with classes 2 and 6. docs/decision.md names the data behind the networks that ship.
 """
@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from building_samples import SIMULATOR, UNKNOWN, Sample, scene_samples, simulated_samples
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
@@ -25,6 +24,7 @@ from pcroof.filter.voxels import voxels_of
 from pcroof.ground.terrain import fit_terrain
 from pcroof.simulate.laser import BUILDING
 from pcroof.surface.sampling import measure
+from training.building_samples import SIMULATOR, UNKNOWN, Sample, scene_samples, simulated_samples
 
 LANDS = 54
 ROWS = 2500  # drawn from a sample, at most

@@ -1,4 +1,4 @@
-"""The fitted networks that weigh the signs. They are plain arrays, made by training/fit_buildings.py."""
+"""The fitted networks that weigh the signs. They are plain arrays, made by training.fit_buildings."""
 
 from dataclasses import dataclass
 from functools import cache

@@ -1,10 +1,12 @@
 """Made-up land of every kind, with all that passes for a building: hillsides, rocks, crowns, hedges and lorries."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 
 from pcroof.core.arrays import Bools, Floats, Ints
-from pcroof.simulate.houses import KINDS, house
+from pcroof.simulate.houses import KINDS, Wing, house
 from pcroof.simulate.laser import BUILDING, GROUND, TREE
 from pcroof.simulate.matching import blotches
 
@@ -38,9 +40,9 @@ class Land:
             self._place() if place is None else place,
             random.uniform(0, 360) if turn is None else turn,
         )
-        window, small = self._window(place, 1.2 * max(length, width)), width < 5
+        window, small = self._window(place, 1.2 * max(length, width) + 6), width < 5
         kind = random.choice(KINDS[:3] if small or width > 16 else ("flat", "gable", *KINDS))
-        eaves = random.uniform(2, 2.8) if small else 2.3 + random.exponential(3)
+        eaves = random.uniform(2, 2.8) if small else 2 + random.exponential(random.choice([1, 4]))
         pitch, extras = (
             random.uniform(3, 15) if width > 16 else random.uniform(12, 50),
             0 if small else random.integers(3),
@@ -48,9 +50,19 @@ class Land:
         made = house(
             kind, length=length, width=width, eaves=eaves, pitch=pitch, chimneys=int(extras), turn=turn
         )
+        if not small and random.random() < 0.6:
+            made = replace(made, wings=(*made.wings, self._annex(made.wings[0], eaves)))
         roof = made.roof(self.xy[window].reshape(-1, 2) - place)[0].reshape(self.top[window].shape)
         if np.isfinite(roof).any():
+            roof += random.uniform(0, 0.03) * blotches(roof.shape, random.uniform(1, 8), random)
             self._raise(window, roof + np.quantile(self.ground[window][np.isfinite(roof)], 0.3), BUILDING)
+
+    def _annex(self, main: Wing, eaves: float) -> Wing:
+        """A veranda, a carport or a low wing along one side."""
+        (x0, y0, x1, _), random = main.bounds, self.random
+        depth, fall = 2 + random.exponential(2), random.choice([0, random.uniform(0, 0.15)])
+        low, (west, east) = random.uniform(1.9, min(eaves, 3.2)), random.uniform(0.1, 1.3, 2) * [x0, x1]
+        return Wing((west, y0 - depth, east, y0), ((0, fall, low - fall * (y0 - depth)),))
 
     def add_row(
         self, count: int, length: float, width: float, height: float, rounding: float, kind: int
@@ -100,11 +112,11 @@ class Land:
         """A deck that rises from the ground and comes down again."""
         turn, (length, width, height) = (
             self.random.uniform(0, np.pi),
-            self.random.uniform([20, 3, 2], [60, 12, 6]),
+            self.random.uniform([20, 3, 1.5], [60, 10, 5]),
         )
         axes = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
         along, across = np.moveaxis(np.abs((self.xy - self._place()) @ axes.T) * 2 / [length, width], -1, 0)
-        deck = self.ground + height * np.minimum(1.5 * (1 - along), 1)
+        deck = self.ground + height * (1 - along**2)
         self._raise(
             (slice(None),) * 2, np.where((across < 1) & (self.classes == GROUND), deck, -np.inf), OTHER
         )
