@@ -41,7 +41,7 @@ FOR_VEGETATION = (
 HIDDEN = {"first": (48, 24), "building": (64, 32), "roof": (32,), "vegetation": (16,)}
 RATES = 3e-3, 2e-3, 1e-3, 3e-4, 5e-5  # an epoch at each
 DROPPED = 0.35  # share of the samples that lose their returns, and that lose their colour
-JITTER = 0.1  # standard deviations of noise on every sign, so that no verdict hangs on a fine difference
+JITTER = 0.2  # standard deviations of noise on every sign, so that no verdict hangs on a fine difference
 
 
 @dataclass(frozen=True)
