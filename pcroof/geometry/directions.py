@@ -1,5 +1,7 @@
 """The few directions along which a building's sides run."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from pcroof.core.arrays import Floats
@@ -9,8 +11,10 @@ LEAST_SUPPORT = 0.3  # of the first direction's, for a further one
 LEAST_SIDES = 10.0  # m of sides, for a further one
 MOST_DIRECTIONS = 4
 
+_Angles = TypeVar("_Angles", float, Floats)
 
-def off_square(angles: Floats) -> Floats:
+
+def off_square(angles: _Angles) -> _Angles:
     """Angles reduced to within 45° of zero, as quarter turns count for nothing."""
     return (angles + np.pi / 4) % (np.pi / 2) - np.pi / 4
 

@@ -87,15 +87,17 @@ def tidied(area: shapely.Geometry) -> shapely.Geometry:
     tidy = shapely.simplify(area, CRUMB)
     # First close what dissolving left between two footprints. Rings that still touch can bound no solid.
     for out, back in ((HAIRLINE, -HAIRLINE), (-HAIRLINE - 2 * CRUMB, HAIRLINE), (-3 * HAIRLINE, 0)):
-        if shapely.minimum_clearance(tidy) < 2 * CRUMB:
-            tidy = tidy.buffer(out, join_style="mitre").buffer(back, join_style="mitre").simplify(CRUMB)
+        if shapely.minimum_clearance(tidy) >= 2 * CRUMB:
+            break
+        tidy = tidy.buffer(out, join_style="mitre").buffer(back, join_style="mitre").simplify(CRUMB)
     return area if tidy.is_empty else tidy
 
 
 def segments_of(area: shapely.Geometry) -> Floats:
     """(s, 2, 2) the sides of a polygon or multipolygon."""
-    corners, ring = shapely.get_coordinates(shapely.get_rings(shapely.get_parts(area)), return_index=True)
-    sides = np.stack([corners[:-1], corners[1:]], axis=1)
+    parts = area if isinstance(area, shapely.Polygon) else shapely.get_parts(area)
+    corners, ring = shapely.get_coordinates(shapely.get_rings(parts), return_index=True)
+    sides = np.concatenate([corners[:-1], corners[1:]], axis=1).reshape(-1, 2, 2)
     return sides[(ring[:-1] == ring[1:]) & (corners[:-1] != corners[1:]).any(axis=1)]
 
 

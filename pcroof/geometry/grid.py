@@ -23,7 +23,10 @@ class Grid:
 
     def to_pixels(self, xy: Floats) -> Floats:
         """(n, 2) places as fractional (i, j)."""
-        return (xy - self.origin) @ self.axes.T / self.pixel
+        (a, b), (c, d) = (self.axes / self.pixel).tolist()
+        x, y, pixels = xy[..., 0] - self.origin[0], xy[..., 1] - self.origin[1], np.empty(xy.shape)
+        pixels[..., 0], pixels[..., 1] = a * x + b * y, c * x + d * y  # numpy is slow along an axis of two
+        return pixels
 
     def to_plan(self, pixels: np.ndarray) -> Floats:
         """(n, 2) fractional (i, j) as places."""

@@ -30,30 +30,39 @@ def closing(pixels: Floats, shape: tuple[int, ...], radius: float, overhang: flo
 
 def eroded(mask: Bools, radius: float) -> Bools:
     """Without the pixels that lie within `radius` pixels of its outside."""
-    beside = np.zeros(mask.shape, bool)
-    beside[1:] = mask[:-1]
-    beside[:-1] |= mask[1:]
-    beside[:, 1:] |= mask[:, :-1]
-    beside[:, :-1] |= mask[:, 1:]
-    rim, result = np.flatnonzero(beside > mask), mask.copy()
-    centres = np.empty((len(rim), 2))
-    centres[:, 0], centres[:, 1] = np.divmod(rim, mask.shape[1])
-    stamp(result, centres, float(radius), False)
+    result = mask.copy()
+    _erode(np.ascontiguousarray(mask), result, float(radius))
     return result
+
+
+@lean_kernel
+def _disc(mask: Bools, x: float, y: float, radius: float, value: bool) -> None:
+    rows, columns = mask.shape
+    for i in range(max(math.ceil(x - radius), 0), min(math.floor(x + radius) + 1, rows)):
+        half = math.sqrt(abs(radius * radius - (i - x) * (i - x)))
+        j, end = max(math.ceil(y - half), 0), min(math.floor(y + half) + 1, columns)
+        while j < end:
+            mask[i, j] = value
+            j += 1
 
 
 @lean_kernel
 def stamp(mask: Bools, centres: Floats, radius: float, value: bool) -> None:
     """Set the discs round (n, 2) fractional pixels to `value`, in place."""
-    rows, columns = mask.shape
     for k in range(len(centres)):
-        x, y = centres[k, 0], centres[k, 1]
-        for i in range(max(math.ceil(x - radius), 0), min(math.floor(x + radius) + 1, rows)):
-            half = math.sqrt(abs(radius * radius - (i - x) * (i - x)))
-            j, end = max(math.ceil(y - half), 0), min(math.floor(y + half) + 1, columns)
-            while j < end:
-                mask[i, j] = value
-                j += 1
+        _disc(mask, centres[k, 0], centres[k, 1], radius, value)
+
+
+@lean_kernel
+def _erode(mask: Bools, result: Bools, radius: float) -> None:
+    """Clear the disc round each pixel that lies just outside the mask."""
+    rows, columns = mask.shape
+    for i in range(rows):
+        for j in range(columns):
+            own = mask[i, j]
+            beside = mask[i - (i > 0), j] | mask[i + (i + 1 < rows), j]
+            if not own and beside | mask[i, j - (j > 0)] | mask[i, j + (j + 1 < columns)]:
+                _disc(result, float(i), float(j), radius, own)
 
 
 @lean_kernel

@@ -1,5 +1,6 @@
 """Cutting a ragged border into straight runs, by dynamic programming."""
 
+import cmath
 import math
 
 import numpy as np
@@ -72,10 +73,15 @@ def moment_rectangle(xy: Floats, directions: Floats, cell: float) -> Floats:
 
     Of the `directions` it takes the one that makes it smallest. A side of length L has variance L²/12.
     """
-    places, along = as_places(xy), np.exp(1j * directions)
-    centre = places.mean()
-    turned = (places - centre) / along[:, None]
-    halves = np.sqrt(12 * (as_xy(turned) ** 2).mean(axis=1) + cell**2) / 2
-    best = halves.prod(axis=1).argmin()
-    x, y = halves[best].tolist()
-    return as_xy(centre + np.array([-x - y * 1j, x - y * 1j, x + y * 1j, y * 1j - x]) * along[best])
+    places = as_places(xy)
+    centre = complex(places.sum()) / len(places)
+    arms, boxes = places - centre, []
+    # Along a direction at angle t, the variance is the mean of |z|² + Re(z²·e^(−2it)), halved.
+    spread, square = np.vdot(arms, arms).real / len(arms), complex(arms @ arms) / len(arms)
+    for along in (cmath.exp(1j * angle) for angle in directions.tolist()):
+        lean = (square / along**2).real
+        boxes.append((*(math.sqrt(6 * abs(spread + own) + cell**2) / 2 for own in (lean, -lean)), along))
+    x, y, along = min(boxes, key=lambda box: box[0] * box[1])
+    return as_xy(
+        np.array([centre + complex(i * x, j * y) * along for i, j in ((-1, -1), (1, -1), (1, 1), (-1, 1))])
+    )

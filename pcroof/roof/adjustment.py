@@ -19,7 +19,8 @@ LEVEL = 30.0  # tilting a plane's level direction, as a multiple of what its poi
 STAY = 1e-3  # a vertex's place, where nothing else decides it
 ROUNDS = 4
 MET = 1e-4  # m: the largest gap at a crease once the rounds may end
-LEAST_CORNER = 0.04  # m: a step that tapers to less ends in a point
+TAPER = 0.25  # of the gap that could be closed: a step that tapers to less ends in a point
+GIVE = 0.3  # m by which a plane of one m² may give; less by the root of its area
 MOST_SHIFT = 0.6  # m by which a vertex may move
 MOST_LIFT = 0.25  # m by which a face's corner may move off its plane
 DENSE = 160  # unknowns, up to which a dense solve is the quicker
@@ -31,7 +32,7 @@ Terms = tuple[Ints, Floats, Floats, Floats]  # (r, k) unknowns, (r, k) derivativ
 def adjust(sketch: Sketch, planes: RoofPlanes) -> tuple[Floats, Floats]:
     """(v, 2) vertices and (p, 3) coefficients, by Gauss-Newton. Raises Tangle where that would bend the roof."""
     graph, xy, coefficients = sketch.graph, sketch.graph.xy, planes.coefficients
-    creases, meetings = _meetings(sketch, coefficients)
+    creases, meetings = _meetings(sketch, planes)
     normals = as_xy(sketch.normals)
     misses = (xy[graph.edges.T] * normals).sum(axis=-1) - sketch.offsets
     meet = _meeting_terms(*meetings, xy, coefficients)
@@ -57,12 +58,19 @@ def adjust(sketch: Sketch, planes: RoofPlanes) -> tuple[Floats, Floats]:
     return xy, coefficients
 
 
-def _meetings(sketch: Sketch, coefficients: Floats) -> tuple[Bools, Meetings]:
+def _meetings(sketch: Sketch, planes: RoofPlanes) -> tuple[Bools, Meetings]:
     """Which edges are creases, and where planes must meet. Near a fault, only those that do already."""
-    graph, gaps = sketch.graph, sketch.gaps(coefficients)[0]
-    faults = sketch.faults[graph.edges]
-    creases = gaps.max(axis=1) < np.where(faults.any(axis=1), MET, LEAST_STEP)
-    edge, end = np.nonzero((creases[:, None] | (gaps < np.where(faults, MET, LEAST_CORNER))) & (faults < 2))
+    graph, (gaps, folds) = sketch.graph, sketch.gaps(planes.coefficients)
+    faults, smaller = (
+        sketch.faults[graph.edges],
+        np.minimum(planes.areas[graph.left], planes.areas[graph.right]),
+    )
+    # A gap closes as its vertex slides up the fold, or as the smaller plane gives. Two large parallel ones keep a step.
+    closable = np.minimum(folds * MOST_SHIFT / 2 + GIVE / np.sqrt(smaller), LEAST_STEP)
+    creases = gaps.max(axis=1) < np.where(faults.any(axis=1), MET, closable)
+    edge, end = np.nonzero(
+        (creases[:, None] | (gaps < np.where(faults, MET, closable[:, None] * TAPER))) & (faults < 2)
+    )
     return creases, (graph.edges[edge, end], graph.left[edge], graph.right[edge])
 
 

@@ -8,15 +8,14 @@ from pcroof.core.arrays import Floats, Ints
 from pcroof.planes.labels import counts_of, keep_labels, members
 from pcroof.planes.merging import merge_groups
 from pcroof.roof.heights import SPIRE, RoofPlanes, height, roof_planes
-from pcroof.roof.image import Canvas, LabelImage
+from pcroof.roof.image import FAINT, Canvas, LabelImage
 from pcroof.roof.leftovers import Leftovers, second_look
 from pcroof.roof.stand_ins import rough_regions
 from pcroof.surface.neighbours import Search
 
 FOLD = 0.12  # m, RMS: planes that differ by less are one face, as the falls of a flat roof are
 SPARSE = 1.4  # times the roof's spacing, from which on a plane is painted at its own
-FEW = 3.0  # ... and from which on it is in doubt, with a ninth of the points
-FEW_AREA = 10.0  # m² that it must cover to be worth a doubt
+FEW_AREA = 10.0  # m² of a faint plane that are worth a doubt
 NEAR = 4  # neighbours that measure a plane's spacing
 PROBES = 40  # points at which it is measured
 UNDER_TREE = "a tree hides part of the roof"
@@ -51,13 +50,15 @@ def candidates(
         found = replace(found, doubts=found.doubts + _doubts_of(crown, found))
     if not len(sources):
         return None
-    loose = xyz[merged < 0]
-    regions = rough_regions(loose, found.image, spacing)
+    loose = xyz.compress(merged < 0, axis=0)
+    regions = rough_regions(loose, found.planes.coefficients, found.image, spacing)
     if regions.max(initial=-1) < 0:
         return found
     rough = roof_planes(loose, regions, spacing, np.full(regions.max() + 1, -1), level=True)
     for region, rows in enumerate(members(regions)):
-        canvas.paint(len(sources) + region, loose[rows, :2], rough.coefficients[region])
+        canvas.paint(
+            len(sources) + region, canvas.grid.to_pixels(loose[rows, :2]), rough.coefficients[region]
+        )
     return Candidates(found.planes.followed_by(rough), canvas.image(), found.doubts)
 
 
@@ -87,13 +88,25 @@ def _revised(xyz: Floats, left: Leftovers, count: int, spacing: float) -> tuple[
 def _painted(xyz: Floats, labels: Ints, sources: Ints, spacing: float, canvas: Canvas) -> Candidates:
     planes, few = roof_planes(xyz, labels, spacing, sources), False
     # A rectangle's area follows from its spread. Only a plane with too few points for that can be sparse.
-    suspects = 12 * np.sqrt(np.linalg.det(planes.spreads)) > SPARSE**2 * planes.areas
-    for plane, rows in enumerate(members(labels)):
-        xy = xyz[rows, :2]
-        sparseness = _spacing(xy) / spacing if suspects[plane] and len(rows) > NEAR else 1.0
-        sparseness = sparseness if sparseness > SPARSE else 1.0
-        few |= sparseness > FEW and planes.areas[plane] * sparseness**2 > FEW_AREA
-        canvas.paint(plane, xy, planes.coefficients[plane], sparseness, plane == 0 or sources[plane] == SPIRE)
+    (xx, xy), (_, yy) = planes.spreads.transpose(1, 2, 0)
+    pixels, suspects = (
+        canvas.grid.to_pixels(xyz[:, :2]),
+        12 * np.sqrt(xx * yy - xy * xy) > SPARSE**2 * planes.areas,
+    )
+    groups = members(labels)
+    spacings = [
+        _spacing(xyz[rows, :2]) / spacing if own and len(rows) > NEAR else 1.0
+        for rows, own in zip(groups, suspects)
+    ]
+    for plane in sorted(range(len(groups)), key=lambda plane: spacings[plane] > FAINT):
+        sparseness, sure = (
+            spacings[plane] if spacings[plane] > SPARSE else 1.0,
+            plane == 0 or sources[plane] == SPIRE,
+        )
+        shown = canvas.paint(
+            plane, pixels.take(groups[plane], axis=0), planes.coefficients[plane], sparseness, sure
+        )
+        few |= sparseness > FAINT and shown > FEW_AREA
     doubts = (SEEN_THROUGH,) * canvas.wipe_covered() + (FEW_RETURNS,) * bool(few)
     return Candidates(planes, canvas.image(), doubts)
 

@@ -107,7 +107,7 @@ def missing_planes(
     for group in members(regions[errors.grid.cells(xyz[high, :2])].astype(np.int64) - 1):
         if len(rows := high[group]) >= LEAST_POINTS:
             top = rows[np.argmax(xyz[rows, 2])]
-            corners = moment_rectangle(xyz[rows, :2], directions, errors.grid.pixel)
-            corners = np.column_stack([corners, np.full(4, xyz[top, 2])]) + origin
-            details.append(Detail(corners, float(apart[top]), int(faces[top])))
+            corners = np.full((4, 3), xyz[top, 2])
+            corners[:, :2] = moment_rectangle(xyz[rows, :2], directions, errors.grid.pixel)
+            details.append(Detail(corners + origin, float(apart[top]), int(faces[top])))
     return details

@@ -1,5 +1,6 @@
 """The label image: which plane is seen from above at each pixel."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy import ndimage
 from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
 from pcroof.geometry.grid import Grid, grid_around
 from pcroof.geometry.masks import borders, closing, eroded, stamp
-from pcroof.roof.heights import height
+from pcroof.geometry.places import as_places
 
 OUTSIDE, GAP, ROUGH = -1, -2, -3  # no roof; no points, but roof around; points on no plane
 PIXEL = 0.5  # spacings
@@ -22,6 +23,7 @@ BARE = 0.7  # m round a place on the ground that is open to the sky, unless a ro
 NARROWEST = 0.25  # m: a plane with no room for this radius is a parapet or a gutter
 SURELY_WIDE = 2.0  # m: a strip of this width along two sides of its box has less area than such a plane
 COVERED, COVERED_AREA = 0.7, 4.0  # share and m² of a plane under others, from which on it is no roof
+FAINT = 2.3  # spacings: a sparser plane, with under a fifth of the points, hides no other
 VOID = 2.0  # spacings from every plane, beyond which a place is unscanned
 SHORTEST_RING = 8  # sides of pixels
 
@@ -55,37 +57,45 @@ class Canvas:
         self._spacing = spacing / grid.pixel
         self._labels, self._top = np.full(grid.shape, OUTSIDE), np.full(grid.shape, -np.inf)
         self._bare, self._rings = np.zeros(grid.shape, bool), list[tuple[int, Floats]]()
+        self._to_pixels = np.eye(3)  # for a plane's coefficients
+        self._to_pixels[:2, :2], self._to_pixels[2, :2] = grid.axes * grid.pixel, grid.origin
         self._painted: dict[int, int] = {}
         if corners is None:
             self._find_roof(grid.to_pixels(xy), grid.to_pixels(ground))
 
     def paint(
-        self, plane: int, xy: Floats, coefficients: Floats, sparseness: float = 1.0, sure: bool = False
-    ) -> None:
-        """Add a plane wherever it is the highest. Its (n, 2) points lie `sparseness` spacings apart.
+        self, plane: int, pixels: Floats, coefficients: Floats, sparseness: float = 1.0, sure: bool = False
+    ) -> float:
+        """Add a plane wherever it is the highest. Its points, at (n, 2) `pixels`, lie `sparseness` spacings apart.
 
-        A narrow one is left out, unless it is `sure`.
+        A narrow one is left out, unless it is `sure`. Returns its area.
         """
-        grid, pixels, spacing = self.grid, self.grid.to_pixels(xy), self._spacing * sparseness
-        radius, by_axis = max(CLOSING * spacing, 2.0), pixels.T.copy()
-        low = (by_axis.min(axis=1) - radius - 3).astype(np.int64)
-        (i, j), (end_i, end_j) = low.tolist(), (by_axis.max(axis=1) + radius + 3).astype(np.int64).tolist()
-        window = np.s_[max(i, 0) : end_i, max(j, 0) : end_j]
-        top = self._top[window]
-        mask = closing(pixels - low, (end_i - i, end_j - j), radius, OVERHANG * spacing)
-        mask = mask[max(-i, 0) :, max(-j, 0) :][: len(top), : top.shape[1]] > self._bare[window]
-        low = np.maximum(low, 0)
-        wide = np.count_nonzero(mask) > SURELY_WIDE * sum(mask.shape) / grid.pixel
-        if not (sure or wide) and not eroded(mask, NARROWEST / grid.pixel + 0.5).any():
-            return
-        down, across = (grid.axes @ coefficients[:2] * grid.pixel).tolist()
-        first = float(height(coefficients, grid.to_plan(low)))
-        heights = (first + down * np.arange(len(top)))[:, None] + across * np.arange(top.shape[1])
-        higher = mask & (heights > top)
-        np.copyto(top, heights, where=higher)
-        self._labels[window][higher] = plane
-        self._painted[plane] = np.count_nonzero(mask)
-        self._rings += [(plane, ring + low) for ring in borders(mask) if len(ring) >= SHORTEST_RING]
+        grid, spacing, places = self.grid, self._spacing * sparseness, as_places(pixels)
+        radius = max(CLOSING * spacing, 2.0)
+        i, j = (math.floor(own.min() - radius - 2) for own in (places.real, places.imag))
+        places -= complex(i, j)
+        shape = tuple(int(own.max() + radius + 3) for own in (places.real, places.imag))
+        mask = closing(places[:, None].view(float), shape, radius, OVERHANG * spacing)
+        mask, i, j = (
+            mask[max(-i, 0) : grid.shape[0] - i, max(-j, 0) : grid.shape[1] - j],
+            max(i, 0),
+            max(j, 0),
+        )
+        mask = mask > self._bare[i : i + mask.shape[0], j : j + mask.shape[1]]
+        if sparseness > FAINT:
+            mask &= self._labels[i : i + mask.shape[0], j : j + mask.shape[1]] < 0
+        count = np.count_nonzero(mask)
+        if (
+            sure
+            or count > SURELY_WIDE * sum(shape) / grid.pixel
+            or eroded(mask, NARROWEST / grid.pixel + 0.5).any()
+        ):
+            _overlay(mask, i, j, *(self._to_pixels @ coefficients).tolist(), plane, self._labels, self._top)
+            self._painted[plane] = int(count)
+            self._rings += [
+                (plane, ring + np.array([i, j])) for ring in borders(mask) if len(ring) >= SHORTEST_RING
+            ]
+        return self._painted.get(plane, 0) * grid.pixel**2
 
     def wipe_covered(self) -> bool:
         """Take out the planes that were seen through a higher one, as a floor is through glass. Says if there were any."""
@@ -117,6 +127,17 @@ class Canvas:
         _fill_dropouts(self._labels, self._bare, grid.pixel)
         self._labels[closing(pixels, grid.shape, radius, overhang)] = ROUGH
         self._labels[self._bare] = OUTSIDE
+
+
+@lean_kernel
+def _overlay(
+    mask: Bools, row: int, column: int, a: float, b: float, c: float, plane: int, labels: Ints, top: Floats
+) -> None:
+    """Where the mask, from that row and column on, has the plane z = ai + bj + c above all others, put it on top."""
+    for i in range(row, row + mask.shape[0]):
+        for j in range(column, column + mask.shape[1]):
+            if mask[i - row, j - column] and a * i + b * j + c > top[i, j]:
+                labels[i, j], top[i, j] = plane, a * i + b * j + c
 
 
 @lean_kernel

@@ -1,6 +1,9 @@
 """What builders make regular: level ridges and eaves, and equal pitches."""
 
+import cmath
+import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,10 +11,19 @@ from pcroof.core.arrays import Floats
 from pcroof.geometry.directions import (
     off_square,
 )
+from pcroof.geometry.places import as_places, as_xy
 from pcroof.roof.heights import RoofPlanes, height
 
 ASPECT_WEIGHT = 0.5  # m of side that one m² of a 45° plane is worth
 LEEWAY = 0.025  # m, RMS: how far regularity may move a plane
+
+
+class _Pitch(NamedTuple):
+    weight: float
+    pitch: float
+    slack: float
+    uphill: complex
+    plane: int
 
 
 def aspect_hints(planes: RoofPlanes) -> tuple[Floats, Floats]:
@@ -22,28 +34,39 @@ def aspect_hints(planes: RoofPlanes) -> tuple[Floats, Floats]:
 
 def regularise(planes: RoofPlanes, directions: Floats) -> RoofPlanes:
     """Make planes level, or face along a main direction with a shared pitch, where their points allow."""
-    fitted = planes.coefficients[:, :2]
-    turns = off_square(np.arctan2(fitted[:, 1], fitted[:, 0])[:, None] - directions)
-    aspects = (
-        np.arctan2(fitted[:, 1], fitted[:, 0]) - turns[np.arange(len(turns)), np.abs(turns).argmin(axis=1)]
+    # A roof has few planes, on which plain numbers are quicker than arrays.
+    fitted, spreads = as_places(planes.coefficients).tolist(), planes.spreads.tolist()
+    gradients, aligned = list(fitted), []
+    for plane, (own, spread) in enumerate(zip(fitted, spreads)):
+        turn = min((off_square(cmath.phase(own) - angle) for angle in directions.tolist()), key=abs)
+        uphill = cmath.exp(1j * (cmath.phase(own) - turn))
+        firmness = _product(uphill, spread, uphill)
+        pitch = _product(uphill, spread, own) / firmness
+        # Within this much of `pitch`, a plane that faces that way stays within the leeway.
+        leeway, change = LEEWAY**2 * (1 + pitch**2), pitch * uphill - own
+        if _product(own, spread, own) <= leeway:
+            gradients[plane] = 0
+        elif (spare := leeway - _product(change, spread, change)) >= 0:
+            aligned.append(
+                _Pitch(firmness * planes.areas[plane], pitch, math.sqrt(spare / firmness), uphill, plane)
+            )
+    aligned.sort(key=lambda own: -own.weight)
+    while aligned:
+        leader = aligned[0].pitch
+        group = [own for own in aligned if abs(own.pitch - leader) <= own.slack]
+        mean = sum(own.weight * own.pitch for own in group) / sum(own.weight for own in group)
+        shared = mean if all(abs(own.pitch - mean) <= own.slack for own in group) else leader
+        for own in group:
+            gradients[own.plane] = shared * own.uphill
+        aligned = [own for own in aligned if not abs(own.pitch - leader) <= own.slack]
+    coefficients = planes.coefficients.copy()
+    coefficients[:, :2] = as_xy(np.array(gradients))
+    coefficients[:, 2] += height(planes.coefficients - coefficients, planes.centres)
+    return replace(planes, coefficients=coefficients)
+
+
+def _product(first: complex, spread: list[list[float]], second: complex) -> float:
+    (xx, xy), (_, yy) = spread
+    return first.real * (xx * second.real + xy * second.imag) + first.imag * (
+        xy * second.real + yy * second.imag
     )
-    uphill = np.column_stack([np.cos(aspects), np.sin(aspects)])
-    firmness = np.einsum("pi,pij,pj->p", uphill, planes.spreads, uphill)
-    pitches = np.einsum("pi,pij,pj->p", uphill, planes.spreads, fitted) / firmness
-
-    def allowed(gradients: Floats) -> np.ndarray:
-        change = gradients - fitted
-        return np.einsum("pi,pij,pj->p", change, planes.spreads, change) <= LEEWAY**2 * (1 + pitches**2)
-
-    level = allowed(np.zeros_like(fitted))
-    aligned = allowed(pitches[:, None] * uphill) & ~level
-    shared, waiting, weights = pitches.copy(), aligned.copy(), firmness * planes.areas
-    for leader in np.argsort(-weights, kind="stable"):
-        if waiting[leader]:
-            group = waiting & allowed(pitches[leader] * uphill)
-            mean = np.average(pitches[group], weights=weights[group])
-            shared[group] = mean if allowed(mean * uphill)[group].all() else pitches[leader]
-            waiting &= ~group
-    gradients = np.where(level[:, None], 0, np.where(aligned[:, None], shared[:, None] * uphill, fitted))
-    offsets = height(planes.coefficients, planes.centres) - (gradients * planes.centres).sum(axis=1)
-    return replace(planes, coefficients=np.column_stack([gradients, offsets]))

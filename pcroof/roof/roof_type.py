@@ -1,6 +1,7 @@
 """Naming the type of a roof from its main faces."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -15,8 +16,8 @@ APEX = 0.5  # m within which the top corners of a pyramid lie
 def main_faces(faces: Sequence[Face]) -> list[Face]:
     """The largest faces, which together have most of the area."""
     ordered = sorted(faces, key=lambda face: -face.area)
-    shares = np.cumsum([face.area for face in ordered]) / sum(face.area for face in ordered)
-    last = ordered[int(np.searchsorted(shares, MAIN_SHARE))]
+    total, sums = sum(face.area for face in ordered), accumulate(face.area for face in ordered)
+    last = next(face for face, own in zip(ordered, sums) if own >= MAIN_SHARE * total)
     return [face for face in ordered if face.area >= 0.8 * last.area]
 
 
@@ -32,7 +33,8 @@ def roof_type(faces: Sequence[Face]) -> str:
         sides.append([face]) if side is None else side.append(face)
     if len(sides) > 1 and sum(_is_broken(side) for side in sides) >= 2:
         return "mansard"
-    if len(sloped) < len(main) or any(np.ptp([face.slope for face in side]) > PITCHED for side in sides):
+    slopes = ([face.slope for face in side] for side in sides)
+    if len(sloped) < len(main) or any(max(own) - min(own) > PITCHED for own in slopes):
         return "complex"
     if len(sides) <= 2:
         opposite = abs(_turn(sides[0][0], sides[-1][0])) > 180 - SAME_WAY
@@ -50,5 +52,7 @@ def _turn(first: Face, second: Face) -> float:
 
 def _is_broken(side: list[Face]) -> bool:
     """Whether the faces that look one way are steep below and shallow above."""
+    if len(side) < 2:
+        return False
     ordered = sorted(side, key=lambda face: face.rings[0][:, 2].mean())
     return ordered[0].slope > max(45, ordered[-1].slope + 15)

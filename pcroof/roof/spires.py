@@ -15,6 +15,7 @@ OFF = 0.2  # m in plan by which a point may miss it
 ROUND = 0.2  # of the radius: by how much a square misses a circle
 PURITY = 0.75  # share of all points over its foot that lie on it; in a crown most lie within
 EIGHT_SIDED = 1.3  # m of radius, under which eight sides would be slivers
+EVEN = 1.6  # the median slope from the tip to its points, over the lower quartile, at the most
 ROUNDS = 5
 
 
@@ -45,6 +46,10 @@ def spire_among(xyz: Floats, loose: Ints) -> Spire | None:
     places, depths = as_places(xyz - tip), tip[2] - xyz[:, 2]
     loose = loose[np.abs(places[loose]) < RADII[1]]
     if len(loose) < LEAST_POINTS or depths[loose].max() < LEAST_HEIGHT:
+        return None
+    # Round the tip, a spire falls away evenly. A chimney or a crown does not.
+    slopes = np.sort(depths[loose] / (np.abs(places[loose]) + OFF))
+    if not LEAST_SLOPE * 0.8 < slopes[len(slopes) // 4] > slopes[len(slopes) // 2] / EVEN:
         return None
     shapes = [_fit(places[loose], depths[loose], sides) for sides in (4, 8)]
     _, centre, tip_radius, spread, normals = min(shapes, key=lambda shape: shape[0])

@@ -13,20 +13,21 @@ from pcroof.roof.image import VOID, LabelImage
 from pcroof.surface.neighbours import Search
 
 ROUGH_AREA = 1.2  # m² of points on no plane that get a stand-in, as machinery does
+LEAST_POINTS = 6
+RAISED = 0.3  # m over a plane, from which on points stand on it
 ROUGH_BAND = 1.5  # m of height that one stand-in covers
 OVERSHOOT = 0.5  # m past a plane's points, and
 OVERSHOOT_AREA = 1.5  # m² of that, at which it gets a level cap
 
 
-def rough_regions(loose: Floats, image: LabelImage, spacing: float) -> Ints:
-    """A number, or -1, for each of the (n, 3) points on no plane: pieces of one height with no plane under or over."""
-    regions, least = np.full(len(loose), -1), max(ROUGH_AREA / spacing**2, 6)
-    clear = (
-        np.flatnonzero(image.apart[image.grid.cells(loose[:, :2])] > 0)
-        if len(loose) >= least
-        else regions[:0]
-    )
-    if len(clear) < least:
+def rough_regions(loose: Floats, planes: Floats, image: LabelImage, spacing: float) -> Ints:
+    """A number, or -1, for each of the (n, 3) points on no plane: pieces of one height that no plane hides."""
+    regions, least = np.full(len(loose), -1), max(ROUGH_AREA / spacing**2, LEAST_POINTS)
+    if len(loose) < least:
+        return regions
+    pixels = image.grid.cells(loose[:, :2])
+    raised = loose[:, 2] > height(planes[image.nearest[pixels]], loose) + RAISED
+    if len(clear := np.flatnonzero(raised | (image.apart[pixels] > 0))) < least:
         return regions
     places = loose[clear]
     places[:, 2] = np.floor((places[:, 2] - places[:, 2].max()) / ROUGH_BAND - 1e-9) * 10 * spacing

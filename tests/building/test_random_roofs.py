@@ -16,7 +16,9 @@ def random_wing(random):
     (x, y), (a, b) = random.uniform(-2.5, 2.5, 2), random.uniform(1.2, 4.5, 2)
     turn = random.choice([0, 0, 90, random.uniform(0, 180), random.normal(0, 1)])
     eaves, pitch, kind = random.uniform(1.5, 9), random.uniform(0.1, 1.5), random.integers(7)
-    shape = shapely.box(-a, -b, a, b) if kind < 5 else shapely.Point(0, 0).buffer(a, int(random.integers(1, 9)))
+    shape = (
+        shapely.box(-a, -b, a, b) if kind < 5 else shapely.Point(0, 0).buffer(a, int(random.integers(1, 9)))
+    )
 
     def height(east, north):
         place = (east - x + 1j * (north - y)) * np.exp(-1j * np.radians(turn))
