@@ -36,7 +36,7 @@ def facts_of(path: Path, reading: Reading, report: Report) -> dict[str, Any]:
     for read, _, chunk in reader.filled():
         cloud = cloud_of(chunk, path, frame)
         records, classes = records + read, classes + np.bincount(cloud.classes, minlength=256)
-        report("reading", records / max(reader.count, records + 1), 1)
+        report("reading", min(records / max(reader.count, 1), 1), 1)
         if cloud.usable.any():
             own = chunk.xyz[cloud.usable]
             corners.append([own.min(axis=0), own.max(axis=0), np.full(3, len(own))])

@@ -73,7 +73,8 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
                 ]
             )
         records += read
-        report_share(records / max(reader.count, records + 1))
+        if records < reader.count:
+            report_share(records / reader.count)
     return Spooled(frame, np.vstack(index), records, classes, extent, reader.declared, sampling)
 
 

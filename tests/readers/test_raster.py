@@ -96,7 +96,7 @@ def test_an_almost_empty_raster_reports_progress_and_keeps_its_rows_and_zone(her
     heights[35, 4] = 7
     path = save("a.tif", heights, "EPSG:4326", rasterio.Affine(1e-5, 0, -75, 0, -1e-5, 40), -1)
     spooled = spool(path, 0, Reading(), None, here)
-    assert shares == pytest.approx([0.25, 0.5, 0.75, 1], abs=0.01)
+    assert shares == [0.25, 0.5, 0.75]
     assert read_window(here, spooled.index, np.array([0, 0, 1e7, 1e7]))["row"].tolist() == [354]
     assert spooled.frame.crs.to_epsg() == 32618
 
