@@ -13,7 +13,8 @@ from pcroof.scene.options import Options
 from pcroof.scene.outputs import context_of, folders_for, open_writer
 from pcroof.scene.per_point import PerPoint
 from pcroof.writers.atomic import extension_of
-from pcroof.writers.las import check_writable, write_points
+from pcroof.writers.las import write_points
+from pcroof.writers.las_sources import check_writable
 from pcroof.writers.records import one_line
 
 MOST_REASONS = 3

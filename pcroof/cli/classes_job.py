@@ -18,7 +18,8 @@ from pcroof.scene.per_point import BLOCK
 from pcroof.scene.scene import Scene, read_scene
 from pcroof.scene.workers import Report
 from pcroof.writers.atomic import extension_of
-from pcroof.writers.las import check_writable, write_points
+from pcroof.writers.las import write_points
+from pcroof.writers.las_sources import check_writable
 
 MOST_LISTED = 4  # files in a summary
 

@@ -21,8 +21,6 @@ from pcroof.core.crs import (
 )
 from pcroof.core.units import unit_name
 
-__all__ = ["Frame", "crs_name", "plan_crs"]
-
 
 @dataclass(frozen=True)
 class Frame:

@@ -11,11 +11,9 @@ from pcroof.core.arrays import Floats
 from pcroof.core.crs import compound, crs_name, in_unit, placed_crs, plan_crs, transformer
 from pcroof.core.errors import InputError, PcroofWarning, SettingError
 from pcroof.core.frame import Frame
-from pcroof.core.units import UNITS, unit_name
+from pcroof.core.units import UNITS
 from pcroof.readers.ranking import Parts, parts_of, ranked
 from pcroof.readers.source import Statement
-
-__all__ = ["LooksLikeDegrees", "parse_crs", "parse_units", "resolve_frame", "unit_name"]
 
 DEGREE_SPACING = 0.001  # no scan of buildings has its points this few metres apart
 MOST_DISTORTION = 0.01  # of lengths; national grids stay far below, Web Mercator goes far above

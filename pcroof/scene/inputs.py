@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats
-from pcroof.core.crs import compound, crs_name, placed_crs, plan_crs
+from pcroof.core.crs import compound, crs_name, height_crs, is_nameless, placed_crs, plan_crs
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.frame import Frame
 from pcroof.core.units import unit_name
@@ -93,8 +93,11 @@ def _overlap(first: Floats, second: Floats) -> bool:
     return bool((first[:2] <= second[2:]).all() and (second[:2] <= first[2:]).all())
 
 
-def check_frame(path: Path, frame: Frame, first_path: Path, first: Frame) -> None:
-    """Refuse a tile whose coordinates mean something else than the first one's."""
+def check_frame(path: Path, frame: Frame, first_path: Path, first: Frame) -> tuple[Path, Frame]:
+    """Refuse a tile whose coordinates mean something else than an earlier one's.
+
+    Returns the one of the two that says more, for later tiles to be held against.
+    """
     if not frame.same_as(first):
         own, other = (
             f"{crs_name(f.file_crs)}, heights in {unit_name(f.metres_per_unit[1])}" for f in (frame, first)
@@ -102,6 +105,9 @@ def check_frame(path: Path, frame: Frame, first_path: Path, first: Frame) -> Non
         raise InputError(
             f"{path}: it has {own}, but {first_path} has {other}; reproject one, or give --crs if one is mislabelled"
         )
+    heights = height_crs(first.crs)
+    says_more = height_crs(frame.crs) is not None and (heights is None or is_nameless(heights))
+    return (path, frame) if says_more else (first_path, first)
 
 
 def lattice_of(first: Spooled) -> Lattice:

@@ -6,8 +6,8 @@ from importlib import import_module
 from pathlib import Path
 
 from pcroof import __version__
-from pcroof.core.frame import crs_name
-from pcroof.readers.georeference import unit_name
+from pcroof.core.crs import crs_name
+from pcroof.core.units import unit_name
 from pcroof.scene.formats import TILESET, WRITERS
 from pcroof.scene.run import Run
 from pcroof.scene.scene import Scene

@@ -125,8 +125,9 @@ def _spool(
         meanwhile(0)
         warnings.filterwarnings("ignore", ".*no CRS, so metres", PcroofWarning)  # once is enough
         rest = (task(number, spooled[0].frame) for number in range(1, len(files)))
+        fullest = files[0], spooled[0].frame
         for part in workers.results(rest, meanwhile=meanwhile):
-            check_frame(files[len(spooled)], part.frame, files[0], spooled[0].frame)
+            fullest = check_frame(files[len(spooled)], part.frame, *fullest)
             spooled.append(replace(part, frame=spooled[0].frame))
             meanwhile(0)
     return spooled

@@ -7,8 +7,9 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 import numpy as np
 
 from pcroof.core.arrays import Floats
-from pcroof.core.frame import Frame, plan_crs
-from pcroof.readers.georeference import unit_name
+from pcroof.core.crs import plan_crs
+from pcroof.core.frame import Frame
+from pcroof.core.units import unit_name
 
 NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # not even when escaped
 

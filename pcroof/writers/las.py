@@ -21,9 +21,7 @@ from pcroof.readers.las_file import EVLR, SPECIFICATION, WAVEFORMS, LasFile
 from pcroof.readers.reading import Reading
 from pcroof.writers.las_crs import state_frame
 from pcroof.writers.las_extras import ExtraBytes
-from pcroof.writers.las_sources import check_writable, new_header, sources_of, waveform_file
-
-__all__ = ["check_writable", "write_new", "write_points"]
+from pcroof.writers.las_sources import new_header, sources_of, waveform_file
 
 BLOCK = 1 << 22  # bytes of waveforms copied at a time
 

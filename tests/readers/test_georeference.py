@@ -142,9 +142,9 @@ def test_a_datum_shift_in_the_crs_is_applied(units):
 
 def test_tiles_must_share_their_heights_where_both_name_them():
     a, b, c = (read(save(keys={3072: 25832} | own))[0].frame for own in ({4096: 5783}, {4096: 3855}, {}))
-    check_frame(Path("c.las"), c, Path("a.las"), a)
+    fullest = check_frame(Path("a.las"), a, Path("c.las"), c)
     with pytest.raises(pcroof.InputError, match=r"b\.las.*EGM2008.*a\.las.*DHHN92"):
-        check_frame(Path("b.las"), b, Path("a.las"), a)
+        check_frame(Path("b.las"), b, *fullest)
 
 
 @pytest.mark.parametrize(

@@ -9,8 +9,8 @@ import numpy as np
 
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
-from pcroof.core.frame import crs_name
-from pcroof.readers.georeference import unit_name
+from pcroof.core.crs import crs_name
+from pcroof.core.units import unit_name
 from pcroof.writers.protocol import Context
 from pcroof.writers.records import building_fields, dumps, face_fields
 from pcroof.writers.tiles.content import glb_of
