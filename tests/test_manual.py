@@ -13,6 +13,7 @@ ROOT = Path(__file__).parents[1]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
+@pytest.mark.slow
 def test_a_notebook_runs_and_draws(path, request):
     if "open3d" in path.read_text("utf-8"):
         request.getfixturevalue("open3d")
@@ -21,6 +22,7 @@ def test_a_notebook_runs_and_draws(path, request):
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 2
 
 
+@pytest.mark.slow
 def test_the_python_examples(monkeypatch):
     monkeypatch.chdir(ROOT)
     for results in (

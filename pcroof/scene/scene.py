@@ -27,6 +27,8 @@ from pcroof.scene.tiles import Key, Tiling
 from pcroof.scene.workers import Report, Workers
 from pcroof.surface.points import LEAST_POINTS, too_few
 
+COARSE = 1.5  # m: with pixels this large, a house is all edges, and has no region between them
+
 
 @dataclass(frozen=True)
 class Scene:
@@ -84,7 +86,8 @@ def read_scene(
     selection = selection_of(options, frame, index, name)
     tiling = Tiling(index, None if selection is None else selection.land)
     if given is None:
-        if spooled[0].declared.pixels and not (options.detect or options.roof_only or options.rules_only):
+        fine = spooled[0].declared.pixels and lattice_of(spooled[0]).pixel < COARSE
+        if fine and not (options.detect or options.roof_only or options.rules_only):
             options = replace(options, detect="edges")
         return Scene(name, files, options, folder, spooled, frame, extent, tiling, None, {}, selection)
     frame = with_crs_of(frame, given)

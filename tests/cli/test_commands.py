@@ -14,6 +14,7 @@ from pcroof.cli import console
 DATA = Path(__file__).parents[2] / "data"
 
 
+@pytest.mark.slow
 def test_the_main_job(cli, rows):
     source = DATA / "building.las"
     assert "a building" in cli("filter", source, "--plot", "filter.png").stdout
@@ -68,6 +69,7 @@ def test_a_town_is_filtered_segmented_and_modelled_with_the_same_ids(cli):
         ["--direction", "0,0.1,1"],
     ],
 )
+@pytest.mark.slow
 def test_segments_settings(cli, save_las, roof_scan, flags):
     cli("segment", save_las("a.las", roof_scan("hip").xyz), "-o", "plain.las")
     cli("segment", "a.las", "--plot", "a.png", *flags)

@@ -48,6 +48,7 @@ def quality(path):
     return found.intersection(TRUTH).area / found.union(TRUTH).area
 
 
+@pytest.mark.slow
 def test_with_no_energy_the_sampler_gives_the_poisson_count():
     counts = sample_rectangles(
         np.zeros((40, 40)), np.ones((40, 40), bool), 12.0, (2.0, 8.0), (0.0,) * 5, np.ones(4000), 300

@@ -36,6 +36,7 @@ def picture(page):
     return imread(io.BytesIO(page.locator("#view").screenshot()))[..., :3]
 
 
+@pytest.mark.slow
 def test_one_building_draws_hovers_and_keeps_markup_as_text(cli, hip_file, site, save_footprints, open_page):
     save_footprints("a.gpkg", [simulate.house("hip", position=site, turn=20).footprint], id=[MARKUP])
     cli("model", hip_file, "--footprints", "a.gpkg", "-o", "report.html")
@@ -60,6 +61,7 @@ def test_one_building_draws_hovers_and_keeps_markup_as_text(cli, hip_file, site,
     assert (page.evaluate("window.hit"), page.locator("#stages img").count()) == (None, 3)
 
 
+@pytest.mark.slow
 def test_a_town_sorts_and_says_what_is_left_out(cli, site, save_las, open_page, monkeypatch):
     monkeypatch.setattr(html, "MOST_BUILDINGS", 4)
     cli(

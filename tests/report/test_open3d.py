@@ -23,6 +23,7 @@ def test_clouds_wireframes_and_solids_go_there_and_back(open3d, roof_scan, build
     assert (fault(triangles), triangles.volume) == (None, pytest.approx(solid.volume, rel=1e-4))
 
 
+@pytest.mark.slow
 def test_a_screenshot_under_xvfb(open3d, hip_file):
     xvfb = shutil.which("xvfb-run") or pytest.skip("needs xvfb")
     command = [

@@ -23,6 +23,7 @@ def model(footprints, cloud="pair.las", **options):
 @pytest.mark.parametrize(
     ("name", "crs"), [("a.gpkg", 25832), ("a.shp", 3035), ("a.geojson", 4326), ("a.fgb", 3857)]
 )
+@pytest.mark.slow
 def test_any_format_in_any_crs(pair, save_footprints, name, crs):
     convert = pyproj.Transformer.from_crs(25832, crs, always_xy=True).transform
     shapes = [shapely.transform(house.footprint, convert, interleaved=False) for house in pair.houses]

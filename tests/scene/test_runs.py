@@ -47,6 +47,7 @@ def wait_for(condition):
         time.sleep(0.01)
 
 
+@pytest.mark.slow
 def test_workers_and_the_split_into_files_change_no_byte(cli, village, scan, save_las):
     Path("tiles").mkdir()
     for name, chosen in {"a": scan.xyz[:, 0] > 500_028, "b": scan.xyz[:, 0] <= 500_028}.items():
@@ -56,6 +57,7 @@ def test_workers_and_the_split_into_files_change_no_byte(cli, village, scan, sav
     assert not list(Path().glob("*.progress"))
 
 
+@pytest.mark.slow
 def test_buildings_across_tile_borders_come_out_once_and_whole(village, monkeypatch):
     whole = {building.id: building.volume for building in pcroof.reconstruct("village.laz")}
     monkeypatch.setattr(tiles, "SINGLE_SIDE", 0)
@@ -82,6 +84,7 @@ def test_tiles_in_different_crss_are_refused_by_name(cli, hip_file, save_las, sc
     assert all(word in message for word in ("other.las", "25833", "house.las", "25832"))
 
 
+@pytest.mark.slow
 def test_an_error_in_one_building_fails_it_alone(village, monkeypatch):
     do = Job.do
     monkeypatch.setattr(
@@ -92,6 +95,7 @@ def test_an_error_in_one_building_fails_it_alone(village, monkeypatch):
     )
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_on_one_building_fails_it_alone(cli, here, village, monkeypatch, city):
     Path("sitecustomize.py").write_text(KILLER)
     monkeypatch.setenv("PYTHONPATH", str(here))
@@ -103,6 +107,7 @@ def test_a_worker_that_dies_on_one_building_fails_it_alone(cli, here, village, m
     ("stop", "status"), [(KeyboardInterrupt(), 130), (OSError(errno.ENOSPC, "No space left"), 1)]
 )
 @pytest.mark.parametrize("change", [None, "setting", "input", "version"])
+@pytest.mark.slow
 def test_a_stopped_run_resumes_unless_something_changed(cli, village, monkeypatch, stop, status, change):
     done, limit = [], [1]
 
@@ -130,6 +135,7 @@ def test_a_stopped_run_resumes_unless_something_changed(cli, village, monkeypatc
     assert not Path("out.city.jsonl.progress").exists()
 
 
+@pytest.mark.slow
 def test_a_killed_process_leaves_no_output_and_resumes(cli, village):
     with subprocess.Popen([*PCROOF, "model", "village.laz", "-j", "1", "-o", "out.city.jsonl"]) as process:
         wait_for(lambda: list(Path().glob("*.progress/tile-*.result")))
@@ -151,6 +157,7 @@ def test_a_folder_in_the_way_of_the_progress_is_left_alone(cli, hip_file):
     assert Path("house.city.json.progress/mine").exists()
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_bytes_though_a_worker_ends_in_mid_run(here, village):
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))

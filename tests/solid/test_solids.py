@@ -37,6 +37,7 @@ def cube():
 
 
 @given(SHAPES, st.booleans())
+@pytest.mark.slow
 def test_random_roofs_give_valid_solids_of_the_right_volume(roof_scan, build, shape, footprint_given):
     scan = roof_scan(**shape)
     building = build(scan.xyz, scan.houses[0].footprint, given=footprint_given)
@@ -47,6 +48,7 @@ def test_random_roofs_give_valid_solids_of_the_right_volume(roof_scan, build, sh
 
 
 @given(SHAPES, st.floats(0, 6.28), st.floats(-6e6, 6e6))
+@pytest.mark.slow
 def test_turning_and_moving_change_nothing(roof_scan, build, shape, angle, shift):
     scan = roof_scan(**shape)
     axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])

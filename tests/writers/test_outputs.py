@@ -58,6 +58,7 @@ def town(cli, site, save_las):
     return hip
 
 
+@pytest.mark.slow
 def test_cityjson_and_its_sequence_meet_the_schemas(town, schemas):
     document, feature = (
         json.loads((schemas / f"cityjson-schemas/{name}.min.schema.json").read_text())
@@ -73,6 +74,7 @@ def test_cityjson_and_its_sequence_meet_the_schemas(town, schemas):
         assert not list(jsonschema.Draft7Validator(schema).iter_errors(own))
 
 
+@pytest.mark.slow
 def test_cityjson_opens_in_cjio_with_parts_and_attributes(town, city):
     # In a process of its own, as importing cjio changes how the json module writes numbers.
     cjio = [sys.executable, "-c", "from cjio.cjio import cli; cli()"]
@@ -131,6 +133,7 @@ def test_points_get_building_and_plane_ids(town, city):
     assert shapely.intersects_xy(town.footprint, np.array(points.x)[own], np.array(points.y)[own]).all()
 
 
+@pytest.mark.slow
 def test_a_second_run_gives_the_same_bytes(town, cli):
     cli("model", "town.las", "--footprints", "plots.geojson", "--lod", "0,1.2,2.2", *outputs("again"))
     for extension in FORMATS:
