@@ -36,7 +36,7 @@ class House:
 
 def houses_on(lot: Lot, table: np.ndarray, ground: Ground, modelling: Modelling) -> list[House]:
     """The houses on a found lot, given the records around it. With no sign of a party wall, it is the only one."""
-    own = table[on_lot(lot, table["xyz"])]
+    own = table.take(on_lot(lot, table["xyz"]))
     try:
         site = site_of(lot, np.ascontiguousarray(own["xyz"][own["roof"]]), ground, modelling)
     except NoModel:
@@ -53,7 +53,7 @@ def houses_on(lot: Lot, table: np.ndarray, ground: Ground, modelling: Modelling)
     return [
         House(
             lot,
-            own[house_of == number],
+            own.compress(house_of == number),
             replace(modelling, planes=share.planes and (share.rows, share.planes)),
         )
         for number, (lot, share) in enumerate(zip(lots, shares))

@@ -37,7 +37,7 @@ class Job:
 
     def do(self, lot: Lot, table: np.ndarray, ground: Ground, modelling: Modelling) -> Building:
         """The job for one lot, given the BUILDING_POINT records around it."""
-        own, lot = table[on_lot(lot, table["xyz"])], lot.noted(ground.note)
+        own, lot = table.take(on_lot(lot, table["xyz"])), lot.noted(ground.note)
         if lot.neighbours is not None and self.outlines:
             lot = replace(lot, neighbours=shapely.make_valid(land_of(lot.neighbours, lot.area)))
         try:

@@ -10,7 +10,7 @@ from pcroof.core.arrays import Ints
 from pcroof.filter.roof_points import clear_of_foliage
 from pcroof.footprints.outline import kept_off
 from pcroof.planes.labels import counts_of
-from pcroof.planes.segmentation import Segmentation, find_planes
+from pcroof.planes.segmentation import Segmentation, find_planes, planes_among
 from pcroof.roof.spires import spire_among
 from pcroof.surface.density import sample_of
 from pcroof.surface.points import LEAST_POINTS, lack_of_area
@@ -44,7 +44,7 @@ def planes_of(site: Site) -> Part:
     measured = replace(
         settings, spacing=settings.spacing or sampling.spacing, noise=settings.noise or sampling.noise
     )
-    planes = find_planes(xyz, measured)
+    planes = planes_among(site.points, measured)
     if np.mean(planes.labels >= 0) < EXPLAINED:
         clear = clear_of_foliage(xyz)
         if (spire := spire_among(xyz, np.flatnonzero(planes.labels < 0))) is not None:

@@ -36,11 +36,11 @@ def roof_points(lot: Lot, own: np.ndarray, ground: Floats) -> np.ndarray:
     `ground` are (g, 2) places where the scan reached the ground.
     """
     if not lot.given:
-        return own[own["roof"]]
-    rest = own[~own["building"]]
+        return own.compress(own["roof"])
+    rest = own.compress(~own["building"])
     leaves = len(rest) > 0 and rest["vegetation"].mean(dtype=float) > LEAFY
     believed = own["building"].sum() >= FILTERED * len(own) or (leaves and own["roof"].sum() >= LEAST_POINTS)
-    kept = own[own["roof"]] if believed else own[:0] if leaves else own
+    kept = own.compress(own["roof"]) if believed else own[:0] if leaves else own
     covered = _squares(kept["xyz"])
     bare = np.setdiff1d(_squares(ground[shapely.contains_xy(lot.area, *ground.T)]), covered)
     if leaves and not len(kept):

@@ -69,7 +69,11 @@ def site_of(lot: Lot, roof_points: Floats, ground: Ground, modelling: Modelling)
             f"no ground points nearby, so the floor is a guess, {GUESSED_WALLS:g} m below the eaves"
         )
     local = replace(lot, area=_moved(lot.area, -origin), neighbours=_moved(lot.neighbours, -origin))
-    sampling = Sampling(SPARSEST, LEAST_NOISE) if lack_of_area(xyz) else modelling.sampling or measure(xyz)
+    sampling = (
+        Sampling(SPARSEST, LEAST_NOISE)
+        if lack_of_area(xyz)
+        else modelling.sampling or measure(xyz, points.search)
+    )
     return Site(local, points, sampling, floor, ground.places - origin[:2], modelling)
 
 

@@ -1,5 +1,6 @@
 """The `pcroof` command. Each subcommand loads the numerical libraries itself, so that help is quick."""
 
+import atexit
 import gc
 import os
 import sys
@@ -56,7 +57,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a console that lacks ² or ° must not end a run
-    gc.set_threshold(
-        50_000
-    )  # arrays hold no cycles, and the usual rate spends its time on the libraries' objects
+    # Arrays hold no cycles. The collector spends its time on the libraries' objects, in the run and at its end.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     app()

@@ -1,4 +1,4 @@
-"""Names for array types, and the decorators that compile loops over them."""
+"""Names for array types, joining records, and the decorators that compile loops over them."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -11,6 +11,16 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def joined(tables: list[np.ndarray]) -> np.ndarray:
+    """Arrays of one kind of record, end to end. np.concatenate copies them field by field, far more slowly.
+
+    For the same reason, records are chosen with `take` and `compress`, and not with brackets.
+    """
+    return np.concatenate([np.ascontiguousarray(table).view(np.uint8) for table in tables]).view(
+        tables[0].dtype
+    )
 
 
 def kernel(function: _Function) -> _Function:

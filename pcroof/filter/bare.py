@@ -2,11 +2,11 @@
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
 
 from pcroof.core.arrays import Bools, Floats
 from pcroof.ground.terrain import Terrain
 from pcroof.surface.moments import local_planes
+from pcroof.surface.neighbours import Search
 
 LARGEST_ROOF = 3000.0  # m² at the lowest level; more is taken for land
 AT_GROUND = 0.5  # m above the terrain
@@ -35,21 +35,21 @@ def has_ground(xyz: Floats, heights: Floats, roof: Bools, terrain: Terrain) -> b
         return False
     hull = shapely.convex_hull(shapely.linestrings(xyz[:, :2])).boundary
     stops = shapely.line_interpolate_point(hull, np.arange(STOPS) / STOPS, normalized=True)
-    near = cKDTree(xyz[:, :2], balanced_tree=False).query(shapely.get_coordinates(stops), 10)[1]
+    near = Search(xyz[:, :2]).query(shapely.get_coordinates(stops), 10)[1]
     lowest = near[np.arange(STOPS), heights[near].argmin(axis=1)]
-    groups = cKDTree(nodes[:, :2]).query(xyz[lowest, :2], 6)[1].astype(np.int64)
+    groups = Search(nodes[:, :2]).query(xyz[lowest, :2], 6)[1]
     overall = local_planes(nodes, np.arange(len(nodes))[None])[0][0, :3]
     even = (heights[lowest] < AT_GROUND) & (local_planes(nodes, groups)[0][:, :3] @ overall > EVEN)
     if not even.any() or _on_steep_faces(xyz[heights < BELOW_EAVES], xyz[lowest[even]], overall):
         return False
     if not roof.any():
         return bool(even.mean() >= ALL_ROUND and np.mean(heights > BELOW_EAVES) >= WOODED)
-    eaves = xyz[roof][cKDTree(xyz[roof, :2], balanced_tree=False).query(xyz[lowest, :2])[1], 2]
+    eaves = xyz[roof][Search(xyz[roof, :2]).query(xyz[lowest, :2])[1][:, 0], 2]
     share = np.mean(even & (eaves - xyz[lowest, 2] > BELOW_EAVES))
     return bool(share >= MOSTLY or (share >= GROUNDED and np.mean(~roof & (heights > 0.3)) >= CLUTTER))
 
 
 def _on_steep_faces(low: Floats, stops: Floats, up: Floats) -> bool:
     """Whether the stops lie at the foot of a mansard, which is as even as any ground."""
-    balls = cKDTree(low).query(stops, list(range(1, min(BALL, len(low)) + 1)))[1].astype(np.int64)
+    balls = Search(low).query(stops, min(BALL, len(low)))[1]
     return bool(np.mean(local_planes(low, balls)[0][:, :3] @ up < STEEP) > ON_STEEP)

@@ -40,9 +40,9 @@ class Plan:
 
 def plan_of(xyz: Floats, raised: Bools, side: float) -> tuple[Plan, Ints]:
     """The plan of (n, 3) points in cells of at least this `side`, and the cell of each of them."""
-    low = xyz[:, :2].min(axis=0)
-    side = max(side, float(np.sqrt(np.prod(xyz[:, :2].max(axis=0) - low) / MOST_CELLS)))
-    i, j = ((xyz[:, :2] - low) / side).astype(np.int64).T
+    x, y = (column - column.min() for column in xyz.T[:2])
+    side = max(side, float(np.sqrt(x.max() * y.max() / MOST_CELLS)))
+    i, j = (x / side).astype(np.int64), (y / side).astype(np.int64)
     shape = int(i.max()) + 1, int(j.max()) + 1
     cells = i * shape[1] + j
     return Plan(

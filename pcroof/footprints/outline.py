@@ -2,7 +2,6 @@
 
 import numpy as np
 import shapely
-from scipy.spatial import Voronoi
 
 from pcroof.core.arrays import Floats
 from pcroof.roof.drafting import Drafting
@@ -39,6 +38,8 @@ def land_of(neighbours: shapely.Geometry, area: shapely.Geometry) -> shapely.Geo
     others = others[shapely.contains_xy(reach, *others.T) & ~np.isin(others @ [1, 1j], own @ [1, 1j])]
     # Qhull loses points at map coordinates. Four far points close every cell.
     far = np.array([[-1, -1], [-1, 2], [2, 2], [2, -1]]) * (np.ptp(own, axis=0).max() + 10 * LAND_REACH)
+    from scipy.spatial import Voronoi  # slow to import, and few runs need it
+
     diagram = Voronoi(np.vstack([own - corner, others - corner, far]))
     theirs = (diagram.ridge_points >= len(own)) & (diagram.ridge_points < len(own) + len(others))
     borders = np.array(diagram.ridge_vertices)[theirs[:, 0] != theirs[:, 1]]

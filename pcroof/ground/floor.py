@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
 
 from pcroof.core.arrays import Floats
 from pcroof.geometry.boxes import grown, within
+from pcroof.surface.neighbours import Search
+from pcroof.surface.sampling import quantiles
 
 GROUND_NEAR = 5.0  # m: ground this near is the building's own
 GROUND_FAR = 60.0  # m: and this far, its neighbourhood's
@@ -23,10 +24,10 @@ class Ground:
     note: str | None = None
 
 
-def ground_of(area: shapely.Geometry, nodes: Floats, tree: cKDTree, fallback: float | None) -> Ground:
-    """The ground at an area, from (m, 3) `nodes` and their `tree` in plan. With none near, the floor is `fallback`."""
+def ground_of(area: shapely.Geometry, nodes: Floats, search: Search, fallback: float | None) -> Ground:
+    """The ground at an area, from (m, 3) `nodes` and their `search` in plan. With none near, the floor is `fallback`."""
     places = nodes[within(nodes, grown(area.bounds, 1))][:, :2]
-    floor, apart = _floor(area, nodes, tree)
+    floor, apart = _floor(area, nodes, search)
     if apart <= GROUND_NEAR:
         return Ground(floor, places)
     if fallback is not None or floor is None:
@@ -34,11 +35,11 @@ def ground_of(area: shapely.Geometry, nodes: Floats, tree: cKDTree, fallback: fl
     return Ground(floor, places, f"the floor is from ground {apart:.0f} m away")
 
 
-def _floor(area: shapely.Geometry, ground: Floats, tree: cKDTree) -> tuple[float | None, float]:
+def _floor(area: shapely.Geometry, ground: Floats, search: Search) -> tuple[float | None, float]:
     """The floor's height, if there is ground within reach, and the distance to the nearest."""
     walls = shapely.get_coordinates(shapely.segmentize(area, max(1.0, area.length / 500)))
-    apart, rows = tree.query(walls, 3, distance_upper_bound=GROUND_FAR)
+    apart, rows = search.query(walls, 3, GROUND_FAR)
     if not np.isfinite(nearest := apart.min()):
         return None, np.inf
     close = rows[apart <= min(nearest + GROUND_NEAR, GROUND_FAR)]
-    return float(np.quantile(ground[close, 2], FLOOR_QUANTILE)), float(nearest)
+    return float(quantiles(ground[close, 2], FLOOR_QUANTILE)), float(nearest)

@@ -15,8 +15,8 @@ from pcroof.planes.facades import main_facades
 from pcroof.planes.labels import keep_labels, largest_first
 from pcroof.planes.merging import merge_neighbours
 from pcroof.planes.plane import Plane
+from pcroof.planes.view import View, view_of
 from pcroof.planes.view import surface_fields as surface_fields
-from pcroof.planes.view import view_of
 from pcroof.surface.moments import fit_planes, label_moments
 from pcroof.surface.neighbours import nearest
 from pcroof.surface.points import Points, distinct, lack_of_area, refusal, require_area
@@ -91,14 +91,26 @@ def find_planes(
     xyz = points.xyz @ axes.T
     require_area(xyz, source)
     view = view_of(xyz, settings, None if grid_fields is None else points.gather(grid_fields))
+    return _segmentation(view, replace(points, xyz=xyz), axes)
+
+
+def planes_among(points: Points, settings: Settings) -> Segmentation:
+    """`find_planes(points.xyz, settings)` for points that span an area, without sorting or indexing them again."""
+    if isinstance(settings.direction, str) or tuple(settings.direction) != UP:
+        return find_planes(points.xyz, settings)
+    view = view_of(points.xyz, settings, search=points.search)
+    return _segmentation(view, Points(points.xyz, np.zeros(3), np.arange(len(points.xyz))), np.eye(3))
+
+
+def _segmentation(view: View, points: Points, axes: Floats) -> Segmentation:
     return Segmentation(
         labels=points.spread(view.labels, -1),
-        planes=_planes(xyz, view.labels, view.areas, axes, points.origin, in_plan=True),
+        planes=_planes(points.xyz, view.labels, view.areas, axes, points.origin, in_plan=True),
         edge=points.spread(view.edge, 0),
         crease=points.spread(view.crease, 0),
         spacing=view.sampling.spacing,
         noise=view.sampling.noise,
-        _seen=replace(points, xyz=xyz),
+        _seen=points,
     )
 
 

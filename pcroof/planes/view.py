@@ -37,13 +37,14 @@ class View:
     sampling: Sampling
 
 
-def view_of(xyz: Floats, settings: Settings, grid_fields: Floats | None = None) -> View:
+def view_of(
+    xyz: Floats, settings: Settings, grid_fields: Floats | None = None, search: Search | None = None
+) -> View:
     """For (n, 3) distinct points. A dense cloud's planes are found on a sample, and then label all of it."""
-    search = None
     if settings.spacing and settings.noise:
         sampling = Sampling(settings.spacing, settings.noise)
     else:
-        measured = measure(xyz, search := Search(xyz))
+        measured = measure(xyz, search := search or Search(xyz))
         sampling = Sampling(settings.spacing or measured.spacing, settings.noise or measured.noise)
     if (sample := sample_of(xyz, sampling)) is None:
         neighbours = (search.in_plan() if search else Search(xyz[:, :2])).nearest()

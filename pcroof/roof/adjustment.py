@@ -1,8 +1,6 @@
 """Adjusting vertices and planes together, so that welded faces meet exactly and stay flat."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.geometry.graph import Graph
@@ -46,7 +44,7 @@ def adjust(sketch: Sketch, planes: RoofPlanes) -> tuple[Floats, Floats]:
         unknowns, derivatives, errors, weights = meet
         errors = errors - (derivatives * step[unknowns]).sum(axis=1)  # as seen from the start
         matrix, right = _normal_equations([(unknowns, derivatives, errors, weights)], len(step))
-        step = (spsolve if len(step) > DENSE else np.linalg.solve)(matrix + linear[0], right + linear[1])
+        step = _solved(matrix + linear[0], right + linear[1])
         xy, coefficients = (
             graph.xy + step[: xy.size].reshape(-1, 2),
             planes.coefficients + step[xy.size :].reshape(-1, 3),
@@ -137,6 +135,14 @@ def _meeting_terms(vertex: Ints, left: Ints, right: Ints, xy: Floats, coefficien
     return unknowns, derivatives, height(difference, xy[vertex]), np.full(len(vertex), EXACT)
 
 
+def _solved(matrix: Floats, right: Floats) -> Floats:
+    if len(right) <= DENSE:
+        return np.asarray(np.linalg.solve(matrix, right), float)
+    from scipy.sparse.linalg import spsolve  # slow to import, and only large roofs need it
+
+    return spsolve(matrix, right)
+
+
 def _normal_equations(terms: list[Terms], size: int) -> tuple[Floats, Floats]:
     """The matrix, dense or sparse by its size, and the right side."""
     places, entries, right = [], [], np.zeros(size)
@@ -147,5 +153,7 @@ def _normal_equations(terms: list[Terms], size: int) -> tuple[Floats, Floats]:
         right -= np.bincount(unknowns.ravel(), (weighted * errors[:, None]).ravel(), size)
     place, entry = np.concatenate(places), np.concatenate(entries)
     if size > DENSE:
+        from scipy import sparse
+
         return sparse.csc_matrix((entry, np.divmod(place, size)), (size, size)), right
     return np.bincount(place, entry, size * size).reshape(size, size), right

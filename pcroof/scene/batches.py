@@ -6,13 +6,12 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from scipy.spatial import cKDTree
 
 from pcroof.building.houses import House, houses_on
 from pcroof.building.points import BUILDING_POINT
 from pcroof.building.result import Building, failed, in_block
 from pcroof.building.site import Modelling
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints, joined
 from pcroof.core.axes import with_axes
 from pcroof.core.errors import SettingError
 from pcroof.core.frame import Frame
@@ -25,6 +24,7 @@ from pcroof.scene.spool import read_window
 from pcroof.scene.sunlight import Sunlight
 from pcroof.scene.survey import ground_file, points_file
 from pcroof.scene.tiles import Key
+from pcroof.surface.neighbours import Search
 
 
 @dataclass(frozen=True)
@@ -48,13 +48,13 @@ def run_batch(batch: Batch) -> list[Building]:
     for key in batch.tiles:
         table = np.fromfile(points_file(batch.folder, key), BUILDING_POINT)
         ground = np.fromfile(ground_file(batch.folder, key)).reshape(-1, 3)
-        tables.append(table[within(table["xyz"], grown(bounds, 1))])
+        tables.append(table.compress(within(table["xyz"], grown(bounds, 1))))
         nodes.append(ground[within(ground, grown(bounds, GROUND_FAR))])
-    table, ground = np.concatenate(tables), np.vstack(nodes)
+    table, ground = joined(tables), np.vstack(nodes)
     scan = (
         None if batch.index is None else read_window(batch.folder, batch.index, grown(bounds, NEARBY))["xyz"]
     )
-    around = _Around(batch, table, ground, cKDTree(ground[:, :2], balanced_tree=False), scan)
+    around = _Around(batch, table, ground, Search(ground[:, :2]), scan)
     buildings = [building for lot in batch.lots for building in around.guarded(lot, around.buildings, lot)]
     buildings = with_axes(buildings, batch.frame.axes)
     return buildings if batch.sunlight is None else batch.sunlight.on(buildings)
@@ -62,12 +62,12 @@ def run_batch(batch: Batch) -> list[Building]:
 
 @dataclass(frozen=True)
 class _Around:
-    """A batch's BUILDING_POINT records, its ground `nodes` with their `tree`, and for eaves its whole `scan`."""
+    """A batch's BUILDING_POINT records, its ground `nodes` with their `search`, and for eaves its whole `scan`."""
 
     batch: Batch
     table: np.ndarray
     nodes: Floats
-    tree: cKDTree
+    search: Search
     scan: Floats | None
 
     def guarded(self, lot: Lot, work: Callable[..., list[Building]], *arguments: object) -> list[Building]:
@@ -100,4 +100,4 @@ class _Around:
 
     def _ground(self, lot: Lot) -> Ground:
         height, unit = self.batch.options.ground_height, self.batch.frame.metres_per_unit[1]
-        return ground_of(lot.area, self.nodes, self.tree, None if height is None else height * unit)
+        return ground_of(lot.area, self.nodes, self.search, None if height is None else height * unit)

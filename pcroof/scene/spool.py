@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints, joined
 from pcroof.core.frame import Frame
 from pcroof.geometry.boxes import within
 from pcroof.readers.clouds import cloud_of, frame_of, open_reader
@@ -49,33 +49,34 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
         cloud = cloud_of(chunk, path, frame)
         rows = np.flatnonzero(cloud.usable)
         if len(rows):
-            buckets = np.floor(cloud.xyz[rows, :2] / BUCKET).astype(np.int64)
-            order = np.argsort((buckets[:, 0] << 32) + buckets[:, 1], kind="stable")
-            rows, buckets = rows[order], buckets[order]
+            rows, buckets, starts = _by_bucket(cloud.xyz, rows)
             table = np.empty(len(rows), RECORD)
-            table["xyz"], table["input"] = cloud.xyz[rows], number
+            for axis in range(3):
+                table["xyz"][:, axis] = values = cloud.xyz[:, axis][rows]
+                extent[:, axis] = min(extent[0, axis], values.min()), max(extent[1, axis], values.max())
+            table["input"] = number
             table["row"] = records + (rows if places is None else places[rows])
             table["class"], table["passed"] = cloud.classes[rows], cloud.passed[rows]
-            table["colour"] = 0 if cloud.colours is None else cloud.colours[rows]
+            table["colour"] = 0 if cloud.colours is None else cloud.colours.take(rows, axis=0)
             save_side_file(_part_file(folder, number, part), table)
-            starts = np.flatnonzero(np.append(True, (buckets[1:] != buckets[:-1]).any(axis=1)))
-            runs = np.broadcast_arrays(
-                *buckets[starts].T, number, part, starts, np.diff(starts, append=len(rows))
-            )
+            runs = np.broadcast_arrays(*buckets, number, part, starts, np.diff(starts, append=len(rows)))
             sample = distinct(table["xyz"][:SAMPLE]).xyz if sampling is None else np.empty((0, 3))
             sampling = sampling if lack_of_area(sample) else measure(sample)
             index.append(np.column_stack(runs))
             classes += np.bincount(table["class"], minlength=256)
-            extent = np.array(
-                [
-                    np.minimum(extent[0], table["xyz"].min(axis=0)),
-                    np.maximum(extent[1], table["xyz"].max(axis=0)),
-                ]
-            )
         records += read
         if records < reader.count:
             report_share(records / reader.count)
     return Spooled(frame, np.vstack(index), records, classes, extent, reader.declared, sampling)
+
+
+def _by_bucket(xyz: Floats, rows: Ints) -> tuple[Ints, Ints, Ints]:
+    """The rows sorted by bucket, the (2, b) column and row of each bucket, and where it starts among them."""
+    keys = np.floor(xyz[:, 0][rows] / BUCKET).astype(np.int64) << 32
+    keys += np.floor(xyz[:, 1][rows] / BUCKET).astype(np.int64)
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.append(True, np.diff(keys[order]) != 0))
+    return rows[order], np.floor(xyz[rows[order[starts]], :2] / BUCKET).astype(np.int64).T, starts
 
 
 def read_window(folder: Path, index: Ints, bounds: Floats) -> np.ndarray:
@@ -83,8 +84,8 @@ def read_window(folder: Path, index: Ints, bounds: Floats) -> np.ndarray:
     parts = [np.empty(0, RECORD)]
     for _, _, number, part, start, count in index.tolist():
         table = np.fromfile(_part_file(folder, number, part), RECORD, count, offset=start * RECORD.itemsize)
-        parts.append(table[within(table["xyz"], bounds)])
-    return np.concatenate(parts)
+        parts.append(table.compress(within(table["xyz"], bounds)))
+    return joined(parts)
 
 
 def _part_file(folder: Path, number: int, part: int) -> Path:

@@ -1,15 +1,17 @@
 """A piece of work whose result is saved, and running it, wherever that happens."""
 
+import sys
 import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from pcroof.core.errors import PcroofError, PcroofWarning
 from pcroof.scene.saved import save_result, side_files_written
@@ -38,7 +40,7 @@ def execute(folder: Path, task: Task, meanwhile: Meanwhile | None = None) -> Non
     token = _listener.set(meanwhile or _share_writer(folder, task))
     try:
         with (
-            threadpool_limits(1),
+            _thread_pools(len(sys.modules)).limit(limits=1),
             warnings.catch_warnings(record=True) as caught,
             side_files_written() as files,
         ):
@@ -48,6 +50,12 @@ def execute(folder: Path, task: Task, meanwhile: Meanwhile | None = None) -> Non
         _listener.reset(token)
     messages = [str(warning.message) for warning in caught if warning.category is PcroofWarning]
     save_result(folder, task.name, (result, list(dict.fromkeys(messages))), files)
+
+
+@lru_cache(1)
+def _thread_pools(_modules: int) -> ThreadpoolController:
+    """Finding them takes milliseconds, so it is done again only after something was imported."""
+    return ThreadpoolController()
 
 
 def report_share(share: float) -> None:

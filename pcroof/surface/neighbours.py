@@ -29,12 +29,14 @@ class Search:
         self._rows = along[(np.argsort(across, axis=1) + starts[:, None]).ravel()[:size]]
         self._points = _in_space(coordinates).take(self._rows, axis=0)
         self._lefts = np.array(coordinates[:, 0][along[starts]], float)
+        self._flat: Search | None = None
 
     def in_plan(self) -> "Search":
         """The same points without their heights, at no new sorting."""
-        flat = copy.copy(self)
-        flat._points = _in_space(self._points[:, :2])
-        return flat
+        if self._flat is None:
+            self._flat = copy.copy(self)
+            self._flat._points = _in_space(self._points[:, :2])
+        return self._flat
 
     def query(self, places: Floats, count: int = 1, reach: float = np.inf) -> tuple[Floats, Ints]:
         """(m, count) distances and rows of the points nearest to each place, the nearest first.

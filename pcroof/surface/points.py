@@ -1,6 +1,7 @@
 """The form in which every stage works: distinct points, in a fixed order, about a nearby origin."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.cloud import Cloud
 from pcroof.core.errors import InputError
+from pcroof.surface.neighbours import Search
 
 LEAST_POINTS = 10  # one neighbourhood: fewer give no measure of spacing or noise
 LEAST_WIDTH = 0.02  # m, standard deviation across the points; rounding alone spreads a line by less
@@ -21,6 +23,11 @@ class Points:
     origin: Floats
     index: Ints
 
+    @cached_property
+    def search(self) -> Search:
+        """The one search among `xyz`, which the stages share."""
+        return Search(self.xyz)
+
     def spread(self, values: np.ndarray, missing: float) -> np.ndarray:
         """Values for the rows of `xyz` as values for the input's points."""
         return np.append(values, np.array(missing, values.dtype))[self.index]
@@ -28,7 +35,8 @@ class Points:
     def gather(self, values: np.ndarray) -> np.ndarray:
         """Values for the input's points as values for the rows of `xyz`."""
         rows = np.zeros((len(self.xyz), *values.shape[1:]), values.dtype)
-        rows[self.index[self.index >= 0]] = values[self.index >= 0]
+        usable = self.index >= 0
+        rows[self.index[usable]] = values.compress(usable, axis=0)
         return rows
 
 

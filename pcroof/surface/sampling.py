@@ -31,7 +31,7 @@ def measure(xyz: Floats, search: Search | None = None) -> Sampling:
     probes, size = xyz[:: len(xyz) // PROBES + 1], min(PROBE_SIZE, len(xyz))
     search = search or Search(xyz)
     distances, columns = search.in_plan().query(probes[:, :2], size)
-    radius = _quantiles(distances[:, -1], 0.5)
+    radius = quantiles(distances[:, -1], 0.5)
     spacing = max(float(radius * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)
     if _scatter(xyz, columns)[0] <= LEAST_NOISE and radius >= PROBE_WIDTH * LEAST_NOISE:
         return Sampling(spacing, LEAST_NOISE)
@@ -39,13 +39,13 @@ def measure(xyz: Floats, search: Search | None = None) -> Sampling:
     while True:
         distances, balls = search.query(probes, size)
         noise, quietest = _scatter(xyz, balls)
-        if _quantiles(distances[:, -1], 0.5) >= PROBE_WIDTH * quietest or size > min(len(xyz) / 16, 100):
+        if quantiles(distances[:, -1], 0.5) >= PROBE_WIDTH * quietest or size > min(len(xyz) / 16, 100):
             return Sampling(spacing, max(noise, LEAST_NOISE))
         size *= 2
 
 
-def _quantiles(values: Floats, shares: Floats | float) -> np.ndarray:
-    """As np.quantile, which takes ten times as long on so few."""
+def quantiles(values: Floats, shares: Floats | float) -> np.ndarray:
+    """As np.quantile, which takes ten times as long on a few hundred."""
     return np.asarray(np.interp(shares * (len(values) - 1), np.arange(len(values)), np.sort(values)))
 
 
@@ -54,5 +54,5 @@ def _scatter(xyz: Floats, groups: Ints) -> tuple[float, float]:
     # On a plane, a group's squared error is σ² times χ² with k − 3 degrees of freedom.
     errors = local_planes(xyz, groups)[1]
     expected = chdtri(groups.shape[1] - 3, 1 - QUIET_SHARES)
-    usual, quietest = np.sqrt(_quantiles(errors, QUIET_SHARES) / expected).tolist()
+    usual, quietest = np.sqrt(quantiles(errors, QUIET_SHARES) / expected).tolist()
     return min(usual, NOISE_RANGE * quietest), quietest
