@@ -11,8 +11,8 @@ from pcroof.roof.image import GAP, OUTSIDE, ROUGH
 from pcroof.roof.search import FORBIDDEN, Terms, lower_cost
 
 # Costs are in m² of wrong area. The prices are those of `detail` 1, and are divided by it.
-CORNER = 0.1
-FACE = 0.3
+CORNER = 0.13
+FACE = 0.1
 BORDER = 0.35  # for each metre of step or outline
 BORDER_WITHIN = 0.05  # the same within a given outline, where no ragged rim invites slivers
 UNSEEN = 0.05  # what the nearest plane counts for where no plane is seen
@@ -20,7 +20,7 @@ OPEN_GAP = 0.1  # cost of leaving a gap in the scan unroofed
 OPEN_ROUGH = 0.7  # ... and points that lie on no plane
 STRAY = 0.5  # m by which a face may pass the heights of its points for free
 HEADROOM = 0.2  # m: the least height of a roof above its floor
-SLIVER = 0.5  # m: a narrower face is a gutter or a misfit of lines, and goes to its neighbours
+SLIVER = 0.4  # m: a narrower face is a gutter or a misfit of lines, and goes to its neighbours
 SLIVER_ROUNDS = 3
 
 

@@ -15,7 +15,8 @@ from pcroof.roof.borders import LEAST_FOLD, LEAST_SAMPLES, Borders
 from pcroof.roof.heights import height
 
 SMALL_DETAIL = 2.5  # m², or the paper's 12 pixels if more: too few points to show any shape but a box
-SAME_LINE = 0.12  # m, plus a spacing, within which two lines are one
+SAME_LINE = 0.9  # spacings within which two lines are one
+LEAST_APART = 0.18  # m: the same, however dense the points
 SAME_WAY = math.cos(math.radians(10))
 BRIDGE = 3.0  # m along a line, over which two pieces of it join
 EXTENSION = 2.5  # m, at the least, at each end; a line then runs on until it meets another
@@ -68,7 +69,7 @@ def merge_lines(sides: Places, creases: Places, drops: Places, spacing: float) -
     centres, spans = segments.mean(axis=1), segments[:, 1] - segments[:, 0]
     highs, weights = np.abs(spans) / 2, np.append(np.full(fixed, FIXED), lengths[order])
     along, lows = spans / (2 * highs), -highs
-    _merge(centres, along, lows, highs, weights, fixed, float(SAME_LINE + spacing))
+    _merge(centres, along, lows, highs, weights, fixed, float(max(SAME_LINE * spacing, LEAST_APART)))
     cutting = weights > 0
     cutting[: len(sides)] = (highs - lows > np.abs(spans) + spacing)[: len(sides)]
     lines = np.flatnonzero(cutting)
