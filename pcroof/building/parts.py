@@ -41,6 +41,7 @@ def planes_of(site: Site) -> Part:
         return replace(part, cause="the roof points are too few for planes")
     if sampling.spacing > SPARSEST:
         return replace(part, cause=f"{sampling.spacing**-2:.1f} points/m² are {TOO_SPARSE}")
+    settings = replace(settings, tentative=True)
     measured = replace(
         settings, spacing=settings.spacing or sampling.spacing, noise=settings.noise or sampling.noise
     )

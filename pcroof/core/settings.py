@@ -23,6 +23,7 @@ class Settings:
     noise: float | None = None
     bz: Mapping[str, float] = field(default_factory=dict)
     detail: float = 1.0
+    tentative: bool = False  # keep the smallest planes too, for a roof model whose cost then judges them
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

@@ -32,11 +32,11 @@ class Refinement:
     neighbours: Ints
     sampling: Sampling
 
-    def finish(self, seeds: Ints, recover: bool) -> Ints:
+    def finish(self, seeds: Ints, recover: bool, tentative: bool = False) -> Ints:
         """Plane numbers, largest first, from seed numbers. With `recover`, leftovers are searched too."""
         labels = self._settle(self._sound_seeds(seeds))
         if recover:
-            labels = self._recovered(labels)
+            labels = self._recovered(labels, LEAST_AREA if tentative else FOUND_AREA)
         labels = merge_pieces(self.xyz, self.neighbours, labels, self.sampling.spacing, self.sampling.noise)
         reach = self.last_reach
         for _ in range(2):
@@ -59,14 +59,14 @@ class Refinement:
         """How far from its plane a point may lie in the end."""
         return max(REACH * self.sampling.noise, LAST_REACH)
 
-    def _recovered(self, labels: Ints) -> Ints:
+    def _recovered(self, labels: Ints, area: float) -> Ints:
         """With the planes that a search finds among the points which would otherwise end up on none."""
         if np.count_nonzero(labels < 0) < self._points_on(LEAST_AREA):
             return labels
         equations, noise = fit_labels(self.xyz, labels)[0], self.sampling.noise
         left = reassign(self.xyz, self.neighbours, labels, equations, noise, self.last_reach) < 0
         # Noise widens the reach of the planes around, which then leave less of a small one to be found.
-        seeds = self.ransac_seeds(left, max(FOUND_AREA * LAST_REACH / self.last_reach, LEAST_AREA))
+        seeds = self.ransac_seeds(left, max(area * LAST_REACH / self.last_reach, LEAST_AREA))
         if seeds.max() < 0:
             return labels
         return self._settle(np.where(seeds >= 0, seeds + labels.max() + 1, labels))

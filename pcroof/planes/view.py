@@ -76,7 +76,13 @@ def _found(refinement: Refinement, settings: Settings, grid_fields: Floats | Non
         edge, crease, seeds = 1 - s, 1 - z, patches(Fields(xyz[:, 2], s, z), sides)
     if settings.method == "ransac":
         seeds = refinement.ransac_seeds(np.ones(len(xyz), bool))
-    return View(refinement.finish(seeds, settings.recover), edge, crease, _areas_of_points(surface), sampling)
+    return View(
+        refinement.finish(seeds, settings.recover, settings.tentative),
+        edge,
+        crease,
+        _areas_of_points(surface),
+        sampling,
+    )
 
 
 def surface_fields(surface: Surface, settings: Settings) -> tuple[Floats, Floats, Ints]:
