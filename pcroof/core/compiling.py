@@ -48,8 +48,12 @@ class _Part(CPUDispatcher):
 
 class _Library(JITCodeLibrary):
     def _optimize_functions(self, ll_module: Any) -> None:
-        """The passes over the whole module do all that those over each function would."""
+        """Only those that hold a kernel's code. Without these passes, its loops would not run as vectors."""
         ll_module.data_layout = self._codegen._data_layout
+        for function in ll_module.functions:
+            if not function.is_declaration and "cpython" not in function.name:
+                manager, builder = self._codegen._function_pass_manager()
+                manager.run(function, builder)
 
 
 class _WholeCompiler(Compiler):
