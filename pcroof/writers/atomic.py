@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
 from pcroof.core.errors import OutputError, SettingError
@@ -30,12 +31,13 @@ def extension_of(path: Path, known: Collection[str]) -> str:
 
 def check_outputs(outputs: Sequence[Path], inputs: Iterable[Path]) -> None:
     """Refuse, before any work, outputs that could not be written or would replace an input."""
-    inputs = [path for path in inputs if path.exists()]
-    for place, output in enumerate(outputs):
-        if output.resolve() in (other.resolve() for other in outputs[:place]):
+    sources, named = [path.stat() for path in inputs if path.exists()], set()
+    for output in outputs:
+        if output.resolve() in named:
             raise SettingError(f"{output}: two outputs would get this name")
+        named.add(output.resolve())
         try:
-            if output.exists() and any(output.samefile(path) for path in inputs):
+            if output.exists() and any(map(partial(os.path.samestat, output.stat()), sources)):
                 raise OutputError(f"{output}: the output is also an input; choose another name with -o")
             _check_replaceable(output)
             if not output.parent.is_dir():
