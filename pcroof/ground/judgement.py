@@ -8,12 +8,13 @@ import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.ground.cells import Lowest
-from pcroof.ground.features import Features, echo_look, first_look, second_look, table_of
-from pcroof.ground.sheets import link
+from pcroof.ground.features import LOOSE, Features, echo_look, first_look, second_look, table_of
+from pcroof.ground.sheets import link, sheets_of
 from pcroof.ground.trees import Trees
 
 MODEL = Path(__file__).with_name("trees.npz")  # fitted by training/ground
 FALSE = 0.3  # chance from which a node is dropped: a false echo does more harm than a missing node
+LARGEST_CLUMP = 150  # nodes; a pit in a larger sheet can be walked into, as a ravine can
 SETTLED = 0.02  # a first chance this near to 0 or 1 is final
 
 
@@ -50,6 +51,9 @@ def false_echoes(lowest: Lowest, trees: Trees) -> Bools:
     rows, features = echo_look(lowest)
     false = np.zeros(len(lowest.nodes), bool)
     false[rows] = trees.chance(table_of(features)) > FALSE
+    if false.any():
+        sheets = sheets_of(link(lowest), lowest.nodes[:, 2], *LOOSE)
+        false &= sheets.size[sheets.of_node] <= LARGEST_CLUMP
     return false
 
 

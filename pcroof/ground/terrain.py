@@ -8,6 +8,7 @@ import numpy as np
 
 from pcroof.core.arrays import Bools, Floats
 from pcroof.ground.cells import Blocks, Cells, Lowest, cell_for, fits_one_block, lowest_points
+from pcroof.ground.choice import carrying
 from pcroof.ground.judgement import Judges, fitted_judges
 from pcroof.ground.membrane import Membrane, stretch
 from pcroof.surface.neighbours import Search
@@ -94,8 +95,7 @@ def fit_terrain(
     """
 
     def likeliest(lowest: Lowest) -> Bools:
-        chance = (judges or fitted_judges()).chance(lowest)
-        return chance >= min(0.5, chance.max() / 2)
+        return carrying(lowest, (judges or fitted_judges()).chance(lowest))
 
     return _terrain(xyz if beyond is None else np.vstack([xyz, beyond]), sampling, origin, likeliest)
 

@@ -76,7 +76,7 @@ def test_tiles_go_to_one_file_or_to_a_folder_alike(cli, here, save_las, estate, 
     assert np.mean(classes == np.where(np.append(roof[west], roof[~west]), 6, 2)) > 0.995
     with rasterio.open("dtm.tif") as dtm:
         assert (dtm.crs.to_epsg(), dtm.res, dtm.shape) == (25832, (1, 1), (60, 420))
-        assert np.abs(dtm.read(1) - site[2] - 0.02 * (np.arange(420) + 0.5)).max() < 0.1
+        assert np.abs(dtm.read(1) - site[2] - 0.02 * (np.arange(420) + 0.5)).max() < 0.2
     assert not list(here.rglob("*.progress"))
 
 

@@ -55,6 +55,12 @@ LANDS = {
     "a courtyard": (level, lambda x, y: 12.0 * ((square(x, y) < 30) & (square(x, y) > 4))),
     "a tight crop": (level, lambda x, y: (8 - 0.7 * np.abs(y)) * (square(x, y) < 7), 8, 12),
     "a wooded slope": (lambda x, y: 0.3 * x, lambda x, y: some(x, 0.85, 3, 20), 40, 6),
+    "a wooded ravine": (
+        lambda x, y: -5 * np.exp(-(x * x + y * y) / 40),
+        lambda x, y: some(x, 0.4, 4.5, 5) * (square(x, y) < 4),
+        20,
+        10,
+    ),
     "matched crowns": (lambda x, y: 0.2 * x, crowns, 40, 6, 0.08),
     "false echoes": (level, lambda x, y: -some(x, 0.02, 3, 30)),
     "an echo in every cell": (level, lambda x, y: -some(x, 0.005, 3, 30), 10, 400),

@@ -45,6 +45,19 @@ def build_one(land: Land) -> None:
     )
 
 
+def build_huts(land: Land) -> None:
+    """Put up huts that are dug into the slope, so that their roofs may meet the ground behind them."""
+    for _ in range(1 + land.random.poisson(land.size.prod() / 400)):
+        half = np.array([land.between(2.5, 7), land.between(2, 4.5)])
+        window = land.window(middle := land.somewhere(), 9)
+        along, across = land.axes(middle, land.random.uniform(0, 7), window)
+        inside = (np.abs(along) < half[0]) & (np.abs(across) < half[1])
+        if inside.any() and np.isinf(land.built[window][inside]).all():
+            ground, pitch = land.ground[window][inside], land.random.uniform(0.3, 0.9)
+            eaves = max(ground.min() + land.between(1.8, 4.5), ground.max() - pitch * half[1] / 2)
+            land.built[window][inside] = eaves + pitch * (half[1] - np.abs(across[inside]))
+
+
 def _blocks(land: Land, turn: float) -> None:
     """Houses wall to wall between streets, with yards among them."""
     random, lot, storeys = land.random, land.between(7, 18), land.between(3, 16)

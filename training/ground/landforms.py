@@ -72,12 +72,13 @@ def plain_land(random: np.random.Generator, size: Floats, step: float) -> Land:
     return land
 
 
-def bare_land(random: np.random.Generator, size: Floats, step: float) -> Land:
-    """Land of a size in metres, with places `step` apart."""
+def bare_land(random: np.random.Generator, size: Floats, step: float, least: float = 0.0) -> Land:
+    """Land of a size in metres, with places `step` apart, and about as steep as `least` or more."""
     land = _level(random, size, step)
     steep = random.choice([0.002, 0.02, 0.1, 0.3, 0.6], p=[0.17, 0.25, 0.2, 0.23, 0.15]) * random.uniform(
         0.5, 1.5
     )
+    steep = max(steep, least)
     land.ground += steep * random.uniform(0, 1.2) * land.axes(land.somewhere(), random.uniform(0, 7))[0]
     rugged, even = random.uniform(0.1, 1), random.choice([1, 0.15], p=[0.8, 0.2])
     for length, share in ((90, 0.4), (35, 0.3), (13, 0.2 * rugged), (5, 0.13 * rugged), (2, 0.1 * rugged)):

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from pcroof.core.arrays import Bools, Floats
-from training.ground.cover import build, build_one, canopy
+from training.ground.cover import build, build_huts, build_one, canopy
 from training.ground.landforms import Land, bare_land, plain_land
 
 
@@ -21,7 +21,20 @@ def made_scan(seed: int) -> tuple[Floats, Floats]:
     elif random.random() < 0.4:
         build_one(land)
     crowns = np.full(land.x.shape, -np.inf) if plain and random.random() < 0.7 else canopy(land)
-    matched = random.random() < 0.35
+    return _scan(land, crowns, random.random() < 0.35)
+
+
+def made_hamlet(seed: int) -> tuple[Floats, Floats]:
+    """The same for huts on a mountainside."""
+    random = np.random.default_rng([1, seed])
+    land = bare_land(random, random.uniform(30, 75, 2), random.uniform(0.3, 0.5), random.uniform(0.12, 0.35))
+    build_huts(land)
+    crowns = canopy(land) if random.random() < 0.4 else np.full(land.x.shape, -np.inf)
+    return _scan(land, crowns, random.random() < 0.5)
+
+
+def _scan(land: Land, crowns: Floats, matched: bool) -> tuple[Floats, Floats]:
+    random, step = land.random, land.step
     top = _matched(land, crowns) if matched else _lasered(land, crowns)
     seen = ~(land.water & (top <= land.ground)) | (random.random(top.shape) < random.uniform(0, 0.15))
     seen &= land.waves(15) < random.uniform(1.2, 4)
