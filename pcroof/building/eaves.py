@@ -30,7 +30,12 @@ NO_EAVES = "eaves were left off where the model was not valid"
 
 def with_eaves(piece: Piece, part: Part, site: Site) -> Piece:
     """The piece with its roof and its solids at LoD2.3. Where the scan shows no eaves, those of LoD2.2 stay."""
-    if site.modelling.scan is None or piece.status == BLOCK:
+    if (
+        site.modelling.scan is None
+        or piece.status == BLOCK
+        or part.planes is None
+        or part.planes.labels.max() < 0
+    ):
         return piece
     eaves = (_Given if site.lot.given else _Found)(piece, part, site, site.modelling.scan)
     widths, reason = eaves.widths, piece.reason
@@ -38,7 +43,11 @@ def with_eaves(piece: Piece, part: Part, site: Site) -> Piece:
         if not widths.any():
             break
         nudge = attempt * NUDGE
-        outcome = eaves.piece(widths + nudge * (widths > 0), THICKNESS + nudge)
+        try:
+            outcome = eaves.piece(widths + nudge * (widths > 0), THICKNESS + nudge)
+        except shapely.errors.GEOSException:
+            reason = NO_EAVES
+            continue
         if isinstance(outcome, Piece):
             return replace(outcome, reason=site.lot.noted(outcome.reason, reason).note)
         if attempt:

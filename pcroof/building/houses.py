@@ -44,20 +44,20 @@ def houses_on(lot: Lot, table: np.ndarray, ground: Ground, modelling: Modelling)
     part, origin = planes_of(site), site.points.origin
     modelling = replace(modelling, sampling=site.sampling)
     if part.planes is None or len(outlines := _outlines(site, part)) < 2:
-        return [House(lot, own, replace(modelling, planes=part.planes and (part.rows, part.planes)))]
+        return [House(lot, own, _with(part, modelling))]
     house_of = _nearest(outlines, own["xyz"][:, :2] - origin[:2])
     of_point = site.points.gather(house_of[own["roof"]])
     placed = shapely.transform(outlines, lambda xy: xy + origin[:2])
     lots = in_blocks([Lot(_name(outline), outline, False, note=lot.note, exact=True) for outline in placed])
     shares = (_share(part, site, of_point == number, outline) for number, outline in enumerate(outlines))
     return [
-        House(
-            lot,
-            own.compress(house_of == number),
-            replace(modelling, planes=share.planes and (share.rows, share.planes)),
-        )
+        House(lot, own.compress(house_of == number), _with(share, modelling))
         for number, (lot, share) in enumerate(zip(lots, shares))
     ]
+
+
+def _with(part: Part, modelling: Modelling) -> Modelling:
+    return modelling if part.planes is None else replace(modelling, planes=(part.rows, part.planes))
 
 
 def _outlines(site: Site, part: Part) -> list[shapely.Geometry]:

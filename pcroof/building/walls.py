@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
@@ -37,7 +38,7 @@ class Walls:
         return shapely.make_valid(shapely.polygons(np.column_stack([along, corners[:, 2]])))
 
 
-def shell_areas(solids: Sequence[Solid]) -> dict[str, float]:
+def shell_areas(solids: Sequence[Solid]) -> dict[str, Any]:
     """Building's areas in m², as if it stood alone."""
     areas = np.concatenate([np.linalg.norm(solid.area_vectors(), axis=1) for solid in solids])
     kinds = np.concatenate([solid.kinds for solid in solids])

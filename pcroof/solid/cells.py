@@ -28,6 +28,7 @@ def cells_of(faces: np.ndarray, walls: shapely.Geometry, thickness: float) -> Ce
     """Cut the 3D polygons of a roof by the outline of its `walls`."""
     plans, edges = shapely.force_2d(faces), shapely.multilinestrings(list(_edges(faces, thickness)))
     lines = _set_back(walls, shapely.union_all(plans), edges)
+    edges = shapely.snap(edges, shapely.multipoints(shapely.get_coordinates(lines)), 1e-6) if lines else edges
     polygons = shapely.get_parts(shapely.polygonize([shapely.union_all([edges, *lines])]))
     middles = shapely.point_on_surface(polygons)
     cell, face = shapely.STRtree(plans).query(middles, "within")
@@ -61,6 +62,15 @@ def _set_back(
         places = shapely.get_coordinates(
             shapely.snap(stretch.simplify(1e-6), shapely.multipoints(corners), NEAR)
         )
+        # A wall that turns on an edge of the roof turns exactly there.
+        feet = shapely.get_coordinates(shapely.shortest_line(edges, shapely.points(places)))[::2]
+        apart = np.hypot(*(feet - places).T)
+        moved = (
+            (apart > 0)
+            & (apart < NEAR)
+            & (stretch.is_closed | (np.arange(len(places)) % (len(places) - 1) > 0))
+        )
+        places[moved] = feet[moved]
         for end in () if stretch.is_closed else (0, -1):
             apart = np.hypot(*(corners - places[end]).T)
             if apart.min() < CORNER:

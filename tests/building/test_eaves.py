@@ -60,6 +60,13 @@ def test_no_evidence_gives_no_overhang(given, overhang, walls):
     assert np.array_equal(building.solids["2.3"][0].vertices, building.solids["2.2"][0].vertices)
 
 
+def test_a_roof_with_no_plane_keeps_its_model():
+    xyz = np.random.default_rng(0).uniform([0, 0, 2.5], [3, 3, 4.5], (120, 3))
+    modelling = Modelling(Settings(), ["2.3"], Frame(), scan=xyz)
+    building = model_building(Lot("a", shapely.box(0, 0, 3, 3), True), xyz, Ground(0.0), modelling)
+    assert building.floor_area == pytest.approx(9) and SOFFIT not in building.solids["2.3"][0].kinds
+
+
 def test_ground_seen_under_the_eaves_sets_one_wall_back():
     scan = simulate.scan(simulate.house(overhang=0.8), density=12, noise=0.02, walls=False)
     under = np.random.default_rng(0).uniform([-7, -5.3, 0], [7, -4.5, 0], (60, 3))

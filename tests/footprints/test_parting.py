@@ -83,6 +83,12 @@ def test_the_rhythm_of_a_row_fills_in_its_weak_walls():
     assert walls(parted(gable(0, 0, 40, 9, 5) + raised)) == pytest.approx(np.arange(5, 40, 5), abs=0.3)
 
 
+@pytest.mark.parametrize(("length", "chimney", "expected"), [(22, 11, [11]), (22, 8, []), (14, 7, [])])
+def test_a_shared_chimney_parts_a_large_pair(length, chimney, expected):
+    stack = flat(chimney - 0.4, 4.2, chimney + 0.4, 5.8, 12.5)
+    assert walls(parted(gable(0, 0, length, 10, 6) + stack)) == pytest.approx(expected, abs=0.5)
+
+
 def test_a_ring_round_a_courtyard_is_parted():
     ring = flat(0, 0, 30, 9, 9) + flat(0, 21, 30, 30, 9.5) + flat(0, 9, 9, 21, 11) + flat(21, 9, 30, 21, 12)
     assert sorted(house.area for house in parted(ring)) == pytest.approx([108, 108, 270, 270], abs=5)

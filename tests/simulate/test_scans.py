@@ -25,3 +25,13 @@ def test_a_full_scan_has_ground_walls_trees_and_chimneys():
     assert (scan.roof & (scan.plane < 0)).sum() > 2
     x, _, z = scan.xyz[scan.classes == 2].T
     assert np.polyfit(x, z, 1)[0] == pytest.approx(np.tan(np.radians(10)), abs=0.01)
+
+
+def test_eaves_reach_past_the_walls_and_hide_their_tops():
+    house = simulate.house(overhang=0.5)
+    scan = simulate.scan(house, noise=0)
+    assert (house.footprint.bounds, house.outline.bounds) == ((-7, -4.5, 7, 4.5), (-7.5, -5, 7.5, 5))
+    assert np.abs(scan.xyz[scan.roof, :2]).max(axis=0) == pytest.approx([7.5, 5], abs=0.15)
+    x, y, z = np.abs(scan.xyz[scan.wall]).T
+    assert (np.isclose(x, 7) | np.isclose(y, 4.5)).all()
+    assert z[x < 6.9].max() == pytest.approx(4, abs=0.2)

@@ -126,9 +126,8 @@ def _sections(sides: Floats, axes: Floats, relief: Relief) -> _Sections:
     heights, gradients, stands = np.zeros(len(inside)), np.zeros(len(inside)), np.zeros(len(inside), bool)
     heights[cells], gradients[cells] = a * x + b * y + c, a * axes[0, 0] + b * axes[0, 1]
     stands[cells] = relief.stands.take(pixels)
-    return _Sections(
-        corner, steps, *(own.reshape(rows, width) for own in (inside, heights, gradients, stands))
-    )
+    grids: list[np.ndarray] = [own.reshape(rows, width) for own in (inside, heights, gradients, stands)]
+    return _Sections(corner, steps, *grids)
 
 
 def _signs(cut: _Sections, at: Ints) -> tuple[Floats, Floats]:
