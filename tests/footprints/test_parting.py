@@ -72,6 +72,10 @@ def test_a_garage_and_a_wing_stay_with_their_house():
     assert len(parted(gable(0, 0, 13, 9, 6) + flat(13, 0, 19, 9, 2.8) + wing)) == 1
 
 
+def test_a_detached_house_in_two_heights_is_one():
+    assert len(parted(flat(0, 0, 7, 9, 9.5) + flat(7, 0, 14, 9, 6.5))) == 1
+
+
 def test_houses_linked_by_a_garage_are_two():
     houses = parted(gable(0, 0, 10, 9, 5) + flat(10, 0, 14, 7, 2.8) + gable(14, 0, 24, 9, 5))
     assert sorted(house.area for house in houses) == pytest.approx([90, 118], abs=2)

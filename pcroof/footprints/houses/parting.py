@@ -11,6 +11,10 @@ from pcroof.footprints.houses.cutting import LEAST_AREA, SLIVER, cut, is_house, 
 from pcroof.footprints.houses.party_walls import NARROWEST, WIDEST, Width, row_walls, through_walls
 from pcroof.footprints.houses.relief import Relief
 
+# Two houses that stand by themselves are built alike. A small block in two heights is one house.
+ONE_HOUSE = 250.0  # m²
+STOREY = 2.0  # m
+
 Rule = Callable[[shapely.Polygon], Floats]  # the (w, 2, 2) walls in a piece, the likeliest first
 
 
@@ -47,7 +51,9 @@ class _Block:
         pieces = with_wings(self._cut_up(self._block, self._through), self._relief)
         known = _widths(pieces)
         rows = (self._cut_up(piece, lambda own: self._row(own, known)) for piece in pieces)
-        return with_wings([house for row in rows for house in row], self._relief)
+        houses = with_wings([house for row in rows for house in row], self._relief)
+        small_pair = len(houses) == 2 and self._block.area < ONE_HOUSE
+        return [self._block] if small_pair and np.ptp([*map(self._relief.top, houses)]) > STOREY else houses
 
     def _cut_up(self, piece: shapely.Polygon, rule: Rule) -> list[shapely.Polygon]:
         """A chord ends at the walls found before it, so each piece is searched anew."""
