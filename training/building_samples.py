@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -88,12 +89,14 @@ def crop_samples(scene: Sample, random: np.random.Generator) -> Iterator[Sample]
     areas = [
         area for area in areas_of(scene.xyz[scene.roof == 1, :2], 0.3)[0] if 10 < area.area < LARGEST_CROP
     ]
-    for area in areas * max(1, 36 // len(areas)):
+    for area in areas * max(1, 36 // max(len(areas), 1)):
         reach = area.buffer(random.uniform(1, 4))
         near = scene[within(scene.xyz, np.array(reach.bounds))]
         own = near[shapely.contains_xy(reach, *near.xyz[:, :2].T)]
+        if len(own.xyz) < 300:
+            continue
         own = replace(own, passed=own.passed & (random.random() < 0.4))
-        yield from (own, degraded(own, random))
+        yield from (own, degraded(own, random), degraded(own, random, 0.6, noisy=False))
 
 
 def simulated_samples(count: int, random: np.random.Generator) -> Iterator[Sample]:
@@ -103,7 +106,8 @@ def simulated_samples(count: int, random: np.random.Generator) -> Iterator[Sampl
         density, noise = np.exp(random.uniform(np.log([1.5, 0.01]), np.log([16, 0.1])))
         yield with_strays(made_up(*land.scan(density, noise)), random)
         yield with_strays(as_matched(dense := made_up(*land.scan(12, 0.02)), random), random)
-        yield random.choice([as_first_returns, as_first_returns, as_surface_model])(dense, random)
+        yield (last := random.choice([as_first_returns, as_first_returns, as_surface_model])(dense, random))
+        yield from islice(crop_samples(last, random), 2)
 
 
 def made_up(xyz: np.ndarray, classes: np.ndarray, passed: np.ndarray, wall: np.ndarray) -> Sample:
@@ -127,10 +131,10 @@ def with_strays(sample: Sample, random: np.random.Generator) -> Sample:
     return added
 
 
-def degraded(sample: Sample, random: np.random.Generator, most: float = 1.0) -> Sample:
+def degraded(sample: Sample, random: np.random.Generator, most: float = 1.0, noisy: bool = True) -> Sample:
     """With fewer points, and perhaps more noise."""
-    kept = sample[random.random(len(sample.xyz)) < most * random.uniform(0.35, 1)]
-    noise = random.choice([0, 0, random.uniform(0.02, 0.14), random.uniform(0.06, 0.2)])
+    kept = sample[random.random(len(sample.xyz)) < most * random.uniform(0.4, 1)]
+    noise = noisy * random.choice([0, 0, random.uniform(0.02, 0.14), random.uniform(0.06, 0.2)])
     return replace(kept, xyz=kept.xyz + random.normal(0, noise, kept.xyz.shape))
 
 

@@ -27,7 +27,7 @@ from pcroof.surface.sampling import measure
 from training.building_samples import SIMULATOR, UNKNOWN, Sample, scene_samples, simulated_samples
 
 LANDS = 54
-ROWS = 2500  # drawn from a sample, at most
+ROWS = 2000  # drawn from a sample, at most
 EASY = 0.15  # share that the second opinion is shown of the rows on which the first was sure and right
 FOR_VEGETATION = (
     "height",
@@ -98,7 +98,7 @@ def drawn(
     if name == "building":
         asked = np.maximum(table["belief"], table["belief, 3 further"]) >= PLAIN
         shares = asked * np.clip(10 * np.abs(table["belief"] - truth), EASY, 1)
-    most = ROWS * {"first": 1, "building": 4}.get(name, 0.3)
+    most = ROWS * {"first": 1, "building": 4}.get(name, 0.2)
     rows = random.permutation(np.flatnonzero(truth != UNKNOWN))[: int(most)]
     rows = rows[random.random(len(rows)) < shares[rows]]
     return rows, 1 / shares[rows]
@@ -126,7 +126,7 @@ def fit_network(name: str, tables: list[Table], given: list[Example], random: np
     for part in np.array_split(values, 50):
         part += JITTER * random.standard_normal(part.shape, np.float32)
     # Weight decay would leave subnormal weights, with which fitting takes ten times as long.
-    model = MLPClassifier(HIDDEN[name], alpha=0, batch_size=512, max_iter=1, random_state=0, warm_start=True)
+    model = MLPClassifier(HIDDEN[name], alpha=0, batch_size=768, max_iter=1, random_state=0, warm_start=True)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         for rate in RATES:

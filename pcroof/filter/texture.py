@@ -10,7 +10,7 @@ from pcroof.surface.moments import local_planes
 
 NEAR = 8  # neighbours that give a point's plane
 QUIET_SHARE = 0.15  # of the raised points lie on some smooth surface, even in a wooded town
-FLATTEST = 0.015  # m: no roof is smoother than this
+FLATTEST = 0.015  # m added to every RMS: what is smoother still is no more like a roof for it
 
 
 @dataclass(frozen=True)
@@ -49,15 +49,13 @@ def texture_of(xyz: Floats, neighbours: Ints) -> Texture:
     planes, rms = planes_through(xyz, neighbours[:, :NEAR])
     quiet = float(np.quantile(rms, QUIET_SHARE))
     spacing = np.median(reach_to(xyz, neighbours, NEAR)[rms <= quiet]) * np.sqrt(np.pi / NEAR)
-    return Texture(
-        xyz, neighbours[:, :NEAR].astype(np.int32), planes, rms, max(1.4 * quiet, FLATTEST), float(spacing)
-    )
+    return Texture(xyz, neighbours[:, :NEAR].astype(np.int32), planes, rms, 1.4 * quiet, float(spacing))
 
 
 def planes_through(xyz: Floats, neighbours: Ints) -> tuple[Floats, Floats]:
     """The equation and the RMS of the plane through each point and its (n, k) neighbours."""
     planes, errors = local_planes(xyz, np.column_stack([np.arange(len(xyz)), neighbours]))
-    return planes, np.sqrt(errors / (neighbours.shape[1] - 2))
+    return planes, np.sqrt(errors / (neighbours.shape[1] - 2) + FLATTEST**2)
 
 
 def reach_to(xyz: Floats, neighbours: Ints, count: int) -> Floats:

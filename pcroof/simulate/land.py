@@ -44,7 +44,7 @@ class Land:
         kind = random.choice(KINDS[:3] if small or width > 16 else ("flat", "gable", *KINDS))
         eaves = random.uniform(2, 2.8) if small else 2 + random.exponential(random.choice([1, 4]))
         pitch, extras = (
-            random.uniform(3, 15) if width > 16 else random.uniform(12, 50),
+            random.uniform(1, 15) if width > 16 else random.uniform(12, 50),
             0 if small else random.integers(3),
         )
         made = house(
@@ -54,21 +54,21 @@ class Land:
             made = replace(made, wings=(*made.wings, self._annex(made.wings[0], eaves)))
         roof = made.roof(self.xy[window].reshape(-1, 2) - place)[0].reshape(self.top[window].shape)
         if np.isfinite(roof).any():
-            roof += random.uniform(0, 0.03) * blotches(roof.shape, random.uniform(1, 8), random)
+            roof += max(random.uniform(-0.02, 0.03), 0) * blotches(roof.shape, random.uniform(1, 8), random)
             self._raise(window, roof + np.quantile(self.ground[window][np.isfinite(roof)], 0.3), BUILDING)
 
     def _annex(self, main: Wing, eaves: float) -> Wing:
         """A veranda, a carport or a low wing along one side."""
         (x0, y0, x1, _), random = main.bounds, self.random
-        depth, fall = 2 + random.exponential(2), random.choice([0, random.uniform(0, 0.15)])
-        low, (west, east) = random.uniform(1.9, min(eaves, 3.2)), random.uniform(0.1, 1.3, 2) * [x0, x1]
+        depth, fall = 2 + random.exponential(3), random.choice([0, random.uniform(0, 0.15)])
+        low, (west, east) = random.uniform(1.9, min(eaves, 4)), random.uniform(0.1, 1.3, 2) * [x0, x1]
         return Wing((west, y0 - depth, east, y0), ((0, fall, low - fall * (y0 - depth)),))
 
     def add_row(
         self, count: int, length: float, width: float, height: float, rounding: float, kind: int
     ) -> None:
         """Boxes side by side, whose ends fall by `rounding` metres: cars, trailers, fences or clipped hedges."""
-        place, turn, gap = self._place(), self.random.uniform(0, np.pi), self.random.uniform(0.6, 1.8)
+        place, turn, gap = self._place(), self.random.uniform(0, np.pi), self.random.uniform(0.8, 2.0)
         axes = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
         for number in range(count):
             middle = place + number * (width + gap) * axes[1] + self.random.normal(0, length / 25) * axes[0]
@@ -78,7 +78,7 @@ class Land:
             )
             inside = (along < 1) & (across < 1) & (self.classes[window] != BUILDING)
             own = height * self.random.uniform(0.95, 1.05) - rounding * (along**2 + across**4 / 3)
-            own = own + (kind == TREE) * self.random.normal(0, 0.1, own.shape)
+            own = own + self.random.normal(0, 0.1 if kind == TREE else 0.02, own.shape)
             self._raise(window, np.where(inside, self.ground[window] + own, -np.inf), kind)
 
     def add_tree(self, radius: float, place: Floats | None = None) -> None:
@@ -123,10 +123,11 @@ class Land:
 
     def scan(self, density: float, noise: float) -> tuple[Floats, Ints, Bools, Bools]:
         """(n, 3) laser points, their classes, whether each one's pulse went on, and whether it is on a wall."""
-        random, step = self.random, density**-0.5
-        places = np.moveaxis(np.mgrid[: self.side - step : step, : self.side - step : step], 0, -1).reshape(
-            -1, 2
+        random, step = (
+            self.random,
+            density**-0.5 * np.array([stretch := self.random.uniform(1, 1.5), 1 / stretch]),
         )
+        places = np.moveaxis(np.mgrid[: self.side : step[0], : self.side : step[1]], 0, -1).reshape(-1, 2)
         places += step * random.uniform(
             0.5 - (jitter := random.uniform(0.2, 0.5)), 0.5 + jitter, places.shape
         )
@@ -136,7 +137,7 @@ class Land:
         leaves = self.crown[at] - self.depth[at] * random.exponential(1, len(places))
         leafy = (leaves > solid) & (random.random(len(places)) > 0.25 * self.depth[at])
         reached = ~leafy | (random.random(len(places)) < 0.5 * self.depth[at])
-        walls, wall_classes = self._walls(density * random.uniform(0, 0.2))
+        walls, wall_classes = self._walls(density * max(random.uniform(-0.1, 0.2), 0))
         xyz = np.vstack(
             [np.column_stack([places, leaves])[leafy], np.column_stack([places, solid])[reached], walls]
         )
@@ -177,9 +178,9 @@ def random_land(random: np.random.Generator, side: float = 64.0) -> Land:
         (side / 100) ** 2,
     )
     turn = random.uniform(0, 360)
-    for _ in range(round(hectares * {"hillside": 12, "suburb": 18, "quarter": 55, "depot": 2}[kind])):
+    for _ in range(round(hectares * {"hillside": 12, "suburb": 18, "quarter": 55, "depot": 6}[kind])):
         width = (
-            random.uniform(17, 35)
+            random.uniform(12, 30)
             if kind == "depot"
             else random.uniform(*((2.5, 5) if random.random() < 0.2 else (5, 12)))
         )
@@ -188,7 +189,7 @@ def random_land(random: np.random.Generator, side: float = 64.0) -> Land:
             width,
             turn=turn + 90 * random.integers(4) if kind == "quarter" else None,
         )
-    for _ in range(round(hectares * (12 if kind == "depot" else 1.5))):
+    for _ in range(round(hectares * (9 if kind == "depot" else 1.5))):
         land.add_row(
             int(random.integers(1, 8)), random.uniform(7, 16.5), 2.55, random.uniform(3, 4.2), 0, OTHER
         )
