@@ -7,12 +7,16 @@ import numpy as np
 from pcroof.core.arrays import Bools, Floats
 from pcroof.filter.context import context_signs
 from pcroof.filter.network import networks
+from pcroof.filter.reclaiming import on_roof_planes
 from pcroof.filter.signs import gather_signs
 from pcroof.filter.texture import NEAR
 from pcroof.filter.voxels import Voxels
 
 RAISED = 0.3  # m above the terrain; nothing lower is judged
 ALOFT = 10.0  # m: the height above the terrain that points are given when the cloud has none
+LIKELY = (
+    1 / 3
+)  # the probability from which a point is on a building; with it, as much roof is lost as is added
 PLAIN = 0.01  # a first opinion below this, at a point and around it, needs no second
 
 
@@ -31,17 +35,17 @@ class Decision:
     @property
     def on_building(self) -> Bools:
         """Roofs and walls."""
-        return self.building > 0.5
+        return self.building > LIKELY
 
     @property
     def on_roof(self) -> Bools:
         """Roofs alone."""
-        return self.on_building & (self.roof > 0.5)
+        return self.on_building & (self.roof > LIKELY)
 
 
 def decide(voxels: Voxels, heights: Floats) -> Decision:
     """Weigh the signs at each voxel, then weigh them again with the verdicts around it. `heights` are the voxels'."""
-    raised, chances = heights >= RAISED, np.zeros((4, len(heights)), np.float16)
+    raised, chances = heights >= RAISED, np.zeros((4, len(heights)), np.float32)
     if np.count_nonzero(raised) > NEAR:
         evidence, fitted = gather_signs(voxels, heights, raised), networks()
         table, every, places = evidence.table, np.arange(np.count_nonzero(raised)), np.flatnonzero(raised)
@@ -53,4 +57,6 @@ def decide(voxels: Voxels, heights: Floats) -> Decision:
         chances[1, places[rows]] = fitted["roof"].probability(table, rows)
         chances[2, places] = fitted["vegetation"].probability(table, every)
         chances[3, places] = table["leads to the ground"]
-    return Decision(*chances[:, voxels.owner])
+        taken = on_roof_planes(voxels.xyz, heights, Decision(*chances).on_roof)
+        chances[:2, taken] = np.maximum(chances[:2, taken], 0.5)
+    return Decision(*chances.astype(np.float16).take(voxels.owner, axis=1))

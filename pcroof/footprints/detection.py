@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from pcroof.filter.reclaiming import nodes_off_roofs
 from pcroof.filter.roof_points import by_decision, by_rules, clear_of_foliage
+from pcroof.filter.voxels import SIDE
 from pcroof.footprints import edges
 from pcroof.footprints.areas import areas_of
 from pcroof.footprints.dsm import Lattice, rasterise
@@ -59,6 +61,10 @@ def _by_decision(window: Window, detection: Detection, sampling: Sampling) -> Fo
         window.xyz, float(window.origin[2]), window.voxels(), terrain, surely_ground=sure
     )
     building = decision.on_building & ~window.ground
+    if terrain is not None:
+        own = window.xyz[building & decision.on_roof]
+        nodes = nodes_off_roofs(terrain.nodes, own, own[:, 2] - terrain.height(own[:, :2]), SIDE)
+        terrain = terrain if len(nodes) == len(terrain.nodes) else replace(terrain, nodes=nodes)
     return Found(
         building & decision.on_roof,
         building,

@@ -1,0 +1,34 @@
+"""Taking roofs back from the terrain, which can climb onto one that runs into a hillside."""
+
+import numpy as np
+
+from pcroof.core.arrays import Bools, Floats
+from pcroof.filter.patches import planar_patches
+from pcroof.filter.regions import Regions
+from pcroof.filter.signs import TIGHT
+from pcroof.filter.texture import NEAR, texture_of
+from pcroof.surface.neighbours import Search, nearest
+
+TOUCHING = 0.6  # m above the terrain: no roof is this low, unless the terrain has risen to it
+REACH = 8.0  # m around such a place
+
+
+def on_roof_planes(xyz: Floats, heights: Floats, roof: Bools) -> Bools:
+    """Which of the (n, 3) points near the terrain lie on a planar patch that is mostly `roof`."""
+    touching, result = roof & (heights < TOUCHING), np.zeros(len(xyz), bool)
+    if np.count_nonzero(touching) <= NEAR:
+        return result
+    squares = np.floor(xyz[:, :2] / REACH).astype(np.int64) @ np.array([1 << 32, 1])
+    around = np.unique(squares[touching])[:, None] + [(i << 32) + j for i in (-1, 0, 1) for j in (-1, 0, 1)]
+    rows = np.flatnonzero(np.isin(squares, around) & (roof | (heights < TOUCHING)))
+    texture = texture_of(xyz[rows], nearest(xyz[rows], NEAR))
+    patches = Regions(planar_patches(texture, np.hypot(TIGHT, 2.5 * texture.noise)))
+    result[rows] = (patches.mean(roof[rows]) > 0.5) & (heights[rows] < TOUCHING)
+    return result
+
+
+def nodes_off_roofs(nodes: Floats, roof_points: Floats, heights: Floats, reach: float) -> Floats:
+    """Those of a terrain's (m, 3) nodes that have none of the low roof points within `reach`."""
+    low = roof_points[heights < TOUCHING / 4]
+    kept = nodes[np.isinf(Search(low).query(nodes, 1, reach)[0][:, 0])] if len(low) else nodes
+    return kept if len(kept) else nodes
