@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from pcroof.core.arrays import Bools, Floats
 from pcroof.geometry.grid import Grid
+from pcroof.geometry.masks import eroded
 from pcroof.ground.terrain import Terrain
 
 FILLED_GAP = 1.0  # m, or two pixels: an empty pixel this near to a full one takes its height
@@ -48,7 +49,7 @@ def bridged(mask: Bools, pixel: float) -> Bools:
     """With the gaps closed that steep or cluttered roofs leave between smooth ones."""
     radius = BRIDGE / pixel
     wide = np.pad(mask, margin := int(radius) + 2)
-    closed = ndimage.distance_transform_edt(ndimage.distance_transform_edt(~wide) <= radius) > radius
+    closed = eroded(~eroded(~wide, radius), radius)
     return mask | closed[margin:-margin, margin:-margin] if mask.any() else mask
 
 
