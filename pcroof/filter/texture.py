@@ -9,6 +9,7 @@ from pcroof.geometry.components import components
 from pcroof.surface.moments import local_planes
 
 NEAR = 8  # neighbours that give a point's plane
+AT_ONCE = 16_384  # points whose neighbours are copied together
 QUIET_SHARE = 0.15  # of the raised points lie on some smooth surface, even in a wooded town
 FLATTEST = 0.015  # m added to every RMS: what is smoother still is no more like a roof for it
 
@@ -40,7 +41,8 @@ class Texture:
         linked = np.empty(self.near.shape, bool)
         _link(self.xyz, self.near, self.planes, float(tolerance), 3 * self.spacing + 0.3, linked)
         links = np.flatnonzero(linked & member[:, None] & member[self.near])
-        pieces = components(len(member), links // NEAR, self.near.take(links))[1]
+        others = self.near.take(links).astype(np.int64)
+        pieces = components(len(member), np.floor_divide(links, NEAR, out=links), others)[1]
         return np.where(member, pieces, -1)
 
 
@@ -54,13 +56,16 @@ def texture_of(xyz: Floats, neighbours: Ints) -> Texture:
 
 def planes_through(xyz: Floats, neighbours: Ints) -> tuple[Floats, Floats]:
     """The equation and the RMS of the plane through each point and its (n, k) neighbours."""
-    planes, errors = local_planes(xyz, np.column_stack([np.arange(len(xyz)), neighbours]))
+    planes, errors = np.empty((len(xyz), 4)), np.empty(len(xyz))
+    for start in range(0, len(xyz), AT_ONCE):
+        some = slice(start, min(start + AT_ONCE, len(xyz)))
+        planes[some], errors[some] = local_planes(xyz, np.column_stack([np.r_[some], neighbours[some]]))
     return planes, np.sqrt(errors / (neighbours.shape[1] - 2) + FLATTEST**2)
 
 
 def reach_to(xyz: Floats, neighbours: Ints, count: int) -> Floats:
     """The distance from each point to the `count`-th of its neighbours."""
-    steps = xyz[neighbours[:, min(count, neighbours.shape[1]) - 1]] - xyz
+    steps = xyz.take(neighbours[:, min(count, neighbours.shape[1]) - 1], axis=0) - xyz
     return np.sqrt(np.einsum("ij,ij->i", steps, steps))
 
 

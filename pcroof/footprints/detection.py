@@ -102,9 +102,8 @@ def detect_in_raster(window: Window, lattice: Lattice, detection: Detection) -> 
         outlines, terrain = rectangle_footprints(dsm)
         union = shapely.MultiPolygon(outlines)
         shapely.prepare(union)
-        roof = (
-            on_top & (dsm.above(terrain)[cells] > RAISED) & shapely.contains_xy(union, xyz[:, 0], xyz[:, 1])
-        )
+        roof = on_top & (dsm.above(terrain)[cells] > RAISED)
+        roof[roof] = shapely.contains_xy(union, xyz[roof, 0], xyz[roof, 1])
         return Found(
             roof,
             roof,
