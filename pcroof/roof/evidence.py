@@ -32,6 +32,7 @@ class Evidence:
     normals: Places
     inside: Bools | None
     doubts: tuple[str, ...]
+    spacing: float
 
 
 def gather_evidence(
@@ -60,4 +61,4 @@ def gather_evidence(
     segments, lines, normals = merge_lines(as_places(sides), creases, drops, spacing)
     cells = cut_cells(as_places(image.grid.corners), segments, normals, lines)
     inside = None if outline is None else shapely.contains_xy(outline, cells.centres.real, cells.centres.imag)
-    return Evidence(planes, image, directions, cells, normals, inside, found.doubts)
+    return Evidence(planes, image, directions, cells, normals, inside, found.doubts, spacing)

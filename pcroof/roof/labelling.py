@@ -11,8 +11,13 @@ from pcroof.roof.image import GAP, OUTSIDE, ROUGH
 from pcroof.roof.search import FORBIDDEN, Terms, lower_cost
 
 # Costs are in m² of wrong area. The prices are those of `detail` 1, and are divided by it.
-CORNER = 0.13
+CORNER = 0.08
 FACE = 0.1
+HOUSE = 100.0  # m² of roof at which those two hold. They grow with the
+GROWTH = 0.25  # power of the area, as what stands out on a house is clutter on a hall
+SPARSE = (
+    0.33  # m of spacing, beyond which they grow too: a corner needs so many points to be more than chance
+)
 BORDER = 0.35  # for each metre of step or outline
 BORDER_WITHIN = 0.05  # the same within a given outline, where no ragged rim invites slivers
 UNSEEN = 0.05  # what the nearest plane counts for where no plane is seen
@@ -21,6 +26,7 @@ OPEN_ROUGH = 0.7  # ... and points that lie on no plane
 STRAY = 0.5  # m by which a face may pass the heights of its points for free
 HEADROOM = 0.2  # m: the least height of a roof above its floor
 SLIVER = 0.4  # m: a narrower face is a gutter or a misfit of lines, and goes to its neighbours
+ONE_ROW = 1.2  # spacings: and so does one that a single row of points could make
 SLIVER_ROUNDS = 3
 
 
@@ -56,6 +62,8 @@ def _terms(evidence: Evidence, floor: float, detail: float) -> Terms:
     table = np.zeros((len(planes.areas) + 1, 6))
     table[:-1, :3], table[:-1, 3] = planes.coefficients, upward_normal(planes.coefficients)[:, 2]
     table[:-1, 4:], table[-1, 2] = planes.ranges + np.array([-STRAY, STRAY]), -1e6  # the outside is far below
+    scale = (max(float(cells.areas[label >= 0].sum()), 1.0) / HOUSE) ** GROWTH / detail
+    scale *= max(evidence.spacing / SPARSE, 1) ** 2
     return Terms(
         *(cells.places, cells.head, cells.following, cells.cell, cells.line, cells.first),
         angles=np.angle(np.diff(cells.places[cells.head].reshape(-1, 2)) * [-1, 1]).ravel(),
@@ -67,8 +75,8 @@ def _terms(evidence: Evidence, floor: float, detail: float) -> Terms:
         flat=np.column_stack([roofed, opened, cells.areas]),
         planes=table,
         price=(BORDER if inside is None else BORDER_WITHIN) / detail * cells.lengths,
-        corner_price=CORNER / detail,
-        face_price=FACE / detail,
+        corner_price=CORNER * scale,
+        face_price=FACE * scale,
         lowest=float(floor + HEADROOM),
     )
 
@@ -112,5 +120,6 @@ def _slivers(evidence: Evidence, label: Ints) -> np.ndarray:
     face = components(len(label), left[joins], right[joins])[1]
     areas = np.bincount(face, np.append(cells.areas, 0))
     half = np.bincount(face[cells.cell], np.repeat(cells.lengths * parts, 2), len(areas)) / 2
+    narrowest = max(SLIVER, ONE_ROW * evidence.spacing)
     widths = (half - np.sqrt(np.maximum(half**2 - 4 * areas, 0))) / 2
-    return (widths[face[:-1]] * _worth(evidence.planes)[label[:-1]] < SLIVER) & (label[:-1] >= 0)
+    return (widths[face[:-1]] * _worth(evidence.planes)[label[:-1]] < narrowest) & (label[:-1] >= 0)
