@@ -34,8 +34,8 @@ def terrace_file(tmp_path_factory, site, save_las):
 
 @pytest.mark.slow
 def test_a_terrace_is_parted_into_houses_that_meet_exactly(terrace_file, site, monkeypatch):
-    calls, find_planes = [], parts.find_planes
-    monkeypatch.setattr(parts, "find_planes", lambda *given: calls.append(1) or find_planes(*given))
+    calls, find_planes = [], parts.planes_among
+    monkeypatch.setattr(parts, "planes_among", lambda *given: calls.append(1) or find_planes(*given))
     houses = west_to_east(reconstruct(terrace_file))
     assert [(house.roof_type, len(house.faces)) for house in houses] == [("gable", 2)] * 4
     assert len(calls) == 1
