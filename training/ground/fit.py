@@ -104,7 +104,10 @@ def main() -> None:
     real = {path: looked_at(survey_lessons(own[0]), echoes) for path, own in surveys.items()}
     folds = [arguments.surveys[fold :: arguments.folds] for fold in range(arguments.folds)]
     for out in [[], *folds]:
-        judges = fit(made + [own for path in real if path not in out for own in real[path]], echoes)
+        judges = fit(
+            (made[::2] if out else made) + [own for path in real if path not in out for own in real[path]],
+            echoes,
+        )
         if not out:
             parts = (trees.arrays(name) for name, trees in vars(judges).items())
             np.savez_compressed(MODEL, **{key: own for part in parts for key, own in part.items()})
