@@ -50,8 +50,12 @@ def check(building: Building, own: np.ndarray, roof: np.ndarray) -> Check:
     assert building.footprint is not None
     points = own["xyz"][own["building"]] if roof["building"].all() else roof["xyz"]
     some = np.ascontiguousarray(points[:: len(points) // SAMPLE + 1])
-    under = some[shapely.contains_xy(building.footprint, some[:, 0], some[:, 1])]
-    beyond = ~shapely.contains_xy(building.footprint.buffer(OVERHANG, quad_segs=1), some[:, 0], some[:, 1])
+    beyond = ~shapely.contains_xy(building.footprint, some[:, 0], some[:, 1])
+    under = some[~beyond]
+    if beyond.any():
+        beyond[beyond] = ~shapely.contains_xy(
+            building.footprint.buffer(OVERHANG, quad_segs=1), *some[beyond, :2].T
+        )
     near, empty = 1.0, 0.0
     if building.faces and building.finest_solids and len(under):
         near = float(np.mean(nearest_distances(building.finest_solids, under) <= NEAR))
@@ -82,7 +86,8 @@ def roof_places(building: Building) -> Floats:
     for face in building.faces:
         outer, (a, b, c) = face.rings[0], face.normal
         (x0, y0, _), (x1, y1, _) = np.ceil(outer.min(axis=0) / step), outer.max(axis=0) / step
-        x, y = (step * np.mgrid[x0:x1, y0:y1]).reshape(2, -1)
+        xs, ys = step * np.arange(x0, x1), step * np.arange(y0, y1)
+        x, y = xs.repeat(len(ys)), ys[None].repeat(len(xs), axis=0).ravel()
         inside = shapely.contains_xy(shapely.Polygon(outer, face.rings[1:]), x, y)
         x, y = x[inside], y[inside]
         places.append(

@@ -12,6 +12,7 @@ from pcroof.cli import classify, evaluate, filter, footprints, info, model, segm
 from pcroof.cli.console import guarded
 from pcroof.cli.flags import Debug
 from pcroof.cli.settings import SpacedBox
+from pcroof.core.optional import hide_unused
 
 app = typer.Typer(
     add_completion=False,
@@ -60,4 +61,5 @@ def main() -> None:
     # Arrays hold no cycles. The collector spends its time on the libraries' objects, in the run and at its end.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
+    hide_unused()
     app()

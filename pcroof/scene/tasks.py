@@ -31,8 +31,8 @@ class Task:
     arguments: tuple[Any, ...]
 
 
-def execute(folder: Path, task: Task, meanwhile: Meanwhile | None = None) -> None:
-    """Run a task on one thread, and save its result with the warnings it gave."""
+def execute(folder: Path, task: Task, meanwhile: Meanwhile | None = None) -> tuple[Any, list[str]]:
+    """Run a task on one thread, and save its result with the warnings it gave. Returns what was saved."""
     if not folder.is_dir():
         raise PcroofError(
             f"{folder}: a worker cannot see this folder; outputs must lie on a path that all share"
@@ -49,7 +49,13 @@ def execute(folder: Path, task: Task, meanwhile: Meanwhile | None = None) -> Non
     finally:
         _listener.reset(token)
     messages = [str(warning.message) for warning in caught if warning.category is PcroofWarning]
-    save_result(folder, task.name, (result, list(dict.fromkeys(messages))), files)
+    save_result(folder, task.name, outcome := (result, list(dict.fromkeys(messages))), files)
+    return outcome
+
+
+def execute_remotely(folder: Path, task: Task) -> None:
+    """`execute` for a worker, whose result travels by its file alone."""
+    execute(folder, task)
 
 
 @lru_cache(1)

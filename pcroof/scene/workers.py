@@ -12,7 +12,7 @@ from pcroof.core.errors import PcroofError, PcroofWarning
 from pcroof.scene.cluster import Cluster
 from pcroof.scene.pool import Pool
 from pcroof.scene.saved import is_saved, load_result, save_result
-from pcroof.scene.tasks import Meanwhile, Task, execute, reported_share
+from pcroof.scene.tasks import Meanwhile, Task, execute, execute_remotely, reported_share
 
 AHEAD = 8  # tasks handed out for each worker, beyond the one whose result is due
 MOST_ALIKE = 3  # warnings that differ only in the file that they name
@@ -61,7 +61,10 @@ class Workers:
                 return
             task, future = waiting.popleft()
             if not shared and not is_saved(self._folder, task.name):
-                execute(self._folder, task, meanwhile)
+                result, messages = execute(self._folder, task, meanwhile)
+                self._pass_on(messages)
+                yield result
+                continue
             try:
                 self._await(task, future, meanwhile)
             except self._crew.deaths:
@@ -96,7 +99,7 @@ class Workers:
         """The task's future, or None if it is done already."""
         if is_saved(self._folder, task.name):
             return None
-        return self._crew.submit(task.name, partial(execute, self._folder, task))
+        return self._crew.submit(task.name, partial(execute_remotely, self._folder, task))
 
     def _await(self, task: Task, future: Any, meanwhile: Meanwhile) -> None:
         while future is not None and not self._crew.finished(future):
