@@ -15,7 +15,7 @@ LOOK = np.array(
 )  # spacings beyond the border at which to look for a neighbour, the nearest last
 CREASE_REACH = 1.5  # spacings between a border and two planes' intersection, for it to be their crease
 CREASE_SLACK = 0.05  # m of height, which counts for much where the planes are nearly parallel
-LEAST_FOLD = 0.04  # difference of gradients below which two planes have no usable intersection
+LEAST_FOLD = 0.012  # difference of gradients below which two planes have no usable intersection
 LEAST_SAMPLES = 3
 BESIDE_OUTLINE = 1.0  # spacings: a border that faces a given outline this closely is that outline
 

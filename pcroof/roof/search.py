@@ -18,7 +18,8 @@ from pcroof.geometry.places import Places
 CREASE = 0.6  # a crease's cost, as a share of a step's
 STEP = 0.3  # m: heights this far apart are wholly different
 LEAST_STEP = 0.15  # m: faces that come this close are made to meet
-OTHER_PLANE = 0.4  # cost of the wrong plane at the right height
+OTHER_PLANE = 0.4  # cost of the wrong plane at about the right height
+ALIKE = 0.08  # m: it fades between planes this close, as noise drew the line between their points
 FAR_OFF = 0.15  # further cost for each metre of wrong height, up to three
 STRAY_COST = 0.2  # for each metre by which a face passes the heights of its points, up to four
 TIP = 0.25  # m² that count as straying in any cell, as a steep face can run far in a tiny one
@@ -95,11 +96,9 @@ def _cost(terms: Terms, cell: int) -> float:
         if own >= 0 and terms.seen[group] != own:
             gap = _height(planes, own, terms.spots[group, 0], terms.spots[group, 1]) - terms.spots[group, 2]
             gap = abs(gap)
-            wrong = (
-                OTHER_PLANE
-                + (1 - OTHER_PLANE) * min(gap * planes[own, UPWARD] / STEP, 1.0)
-                + FAR_OFF * min(gap, 3.0)
-            )
+            off = gap * planes[own, UPWARD]
+            wrong = OTHER_PLANE * min(0.1 + off / ALIKE, 1.0) + (1 - OTHER_PLANE) * min(off / STEP, 1.0)
+            wrong += FAR_OFF * min(gap, 3.0)
             cost += terms.spots[group, 3] * wrong
     stray, sunk = 0.0, False
     while True:
