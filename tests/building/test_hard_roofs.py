@@ -1,0 +1,129 @@
+"""Large and odd buildings, the price of detail, and what a fault costs."""
+
+import numpy as np
+import pytest
+import shapely
+
+import pcroof
+from pcroof.building import fallbacks
+from pcroof.roof.blocks import block
+from pcroof.solid.extrusion import extrude
+from pcroof.solid.validation import Flaw, fault, flaw
+
+HOUSE = shapely.box(-7, -4.5, 7, 4.5)
+
+
+def scanned(area, height, density=10):
+    random, bounds = np.random.default_rng(1), np.reshape(area.bounds, (2, 2))
+    step = density**-0.5
+    x, y = np.mgrid[bounds[0, 0] : bounds[1, 0] : step, bounds[0, 1] : bounds[1, 1] : step].reshape(2, -1)
+    x, y = [x, y] + random.uniform(0.05, 0.95, (2, len(x))) * step
+    return np.column_stack([x, y, height(x, y) + random.normal(0, 0.03, len(x))])[
+        shapely.contains_xy(area, x, y)
+    ]
+
+
+def gable(x, y):
+    return 8.6 - 0.8 * np.abs(y)
+
+
+def some(xyz, share):
+    return np.random.default_rng(2).random(len(xyz)) < share
+
+
+def test_a_vast_hall_round_a_courtyard_is_one_box(build):
+    area = shapely.box(-50, -40, 50, 40) - shapely.box(-9, -6, 9, 6)
+    (solid,) = build(scanned(area, lambda x, y: 7 + 0 * x, 1.5), area).solids["2.2"]
+    assert sorted(solid.kinds) == ["GroundSurface", "RoofSurface", *["WallSurface"] * 8]
+    assert solid.volume == pytest.approx(7 * area.area, rel=1e-3)
+
+
+@pytest.mark.parametrize("sides", [4, 8])
+def test_a_spire_of_80_degrees_has_its_sides_and_one_apex(build, sides):
+    def height(x, y):
+        out = ((x + 1j * y) * np.exp(2j * np.pi * np.arange(sides) / sides)[:, None]).real.max(axis=0)
+        return 15 + np.maximum(14 - 6 * out, 0)
+
+    area = shapely.box(-4, -4, 4, 4)
+    building = build(scanned(area, height), area)
+    assert (building.status, len(building.faces)) == ("ok", sides + 1)
+    vertices = building.roofs[0].vertices
+    assert vertices[vertices[:, 2] > 16] == pytest.approx(np.array([[0, 0, 29]]), abs=0.3)
+
+
+def test_a_floor_seen_through_glass_is_no_roof(build):
+    area = shapely.box(-11, -9, 11, 9)
+    xyz = scanned(area, lambda x, y: np.where((abs(x) < 6) & (abs(y) < 5), 14.5 - abs(y) / 2, 12))
+    xyz[(abs(xyz[:, 0]) < 6) & (abs(xyz[:, 1]) < 5) & some(xyz, 0.6), 2] = 4
+    building = build(xyz, area)
+    assert building.volume == pytest.approx(12 * area.area + 150, rel=0.005)
+    assert building.roofs[0].vertices[:, 2].min() > 11.5
+    assert "the scan passed through the roof" in building.doubts
+
+
+def test_a_roof_runs_on_under_a_crown(build):
+    xyz, random = scanned(HOUSE, gable), np.random.default_rng(3)
+    crown = random.uniform([2, 0, 9], [7, 4.5, 15], (450, 3))
+    hidden = (xyz[:, 0] > 2) & (xyz[:, 1] > 0) & some(xyz, 0.7)
+    building = build(np.vstack([xyz[~hidden], crown]), HOUSE)
+    assert (len(building.faces), building.doubts) == (2, "a tree hides part of the roof")
+    assert building.volume == pytest.approx(126 * 6.8, rel=0.005)
+
+
+def test_a_roof_runs_on_over_a_side_with_few_returns(build):
+    xyz = scanned(HOUSE, gable)
+    building = build(xyz[(xyz[:, 1] < 0) | some(xyz, 0.05)], HOUSE)
+    assert (len(building.faces), building.doubts) == (2, "part of the roof gave few returns")
+    assert building.volume == pytest.approx(126 * 6.8, rel=0.01)
+
+
+def test_a_sunken_terrace_keeps_its_place(build):
+    building = build(scanned(HOUSE, lambda x, y: np.where((abs(x) < 2) & (abs(y) < 2), 6, 9)), HOUSE)
+    assert [face.area for face in building.faces] == pytest.approx([110, 16], abs=2)
+
+
+def test_detail_trades_faces_against_fit():
+    def height(x, y):
+        return 6 + ((abs(x + 3) < 1.1) & (abs(y) < 1.1)) + ((abs(x - 3) < 0.68) & (abs(y) < 0.68))
+
+    xyz = scanned(HOUSE, height, 25)
+    roofs = [pcroof.model_roof(xyz, outline=HOUSE, detail=detail) for detail in (0.1, 0.33, 4)]
+    assert [len(roof.faces) for roof in roofs] == [1, 2, 3]
+    assert roofs[0].saq > roofs[1].saq > roofs[2].saq
+    with pytest.raises(pcroof.SettingError, match="detail is 0"):
+        pcroof.model_roof(xyz, detail=0)
+
+
+def test_a_fault_costs_only_its_own_corner(build, monkeypatch):
+    def height(x, y):
+        return np.where((abs(abs(x) - 4) < 1.2) & (y > -3.2) & (y < -1), 7.8, gable(x, y))
+
+    def no_eastern_dormer(solids):
+        x, y, z = solids[0].vertices.T
+        wrong = (abs(x - 4) < 2) & (abs(z - 7.8) < 0.1)
+        return Flaw("a made-up fault", np.column_stack([x, y])[wrong]) if wrong.any() else None
+
+    xyz = scanned(HOUSE, height)
+    assert len(build(xyz, HOUSE).faces) == 4
+    monkeypatch.setattr(fallbacks, "flaw", no_eastern_dormer)
+    building = build(xyz, HOUSE)
+    assert (building.status, building.reason, len(building.faces)) == ("simplified", fallbacks.MERGED, 3)
+    assert fault(building.solids["2.2"][0]) is None
+    assert building.volume == pytest.approx(126 * 6.8 + 4.6, abs=2)
+
+
+def test_a_fault_that_nothing_mends_is_named(build, monkeypatch):
+    monkeypatch.setattr(fallbacks, "flaw", lambda _: Flaw("a made-up fault", np.zeros((1, 2))))
+    building = build(scanned(HOUSE, gable), HOUSE)
+    assert (building.status, building.reason) == ("failed", "not even a block was valid: a made-up fault")
+
+
+@pytest.mark.parametrize(
+    ("gap", "floor", "words"), [(-0.01, 0, "solids overlap"), (0, 0, None), (-1, 3, None)]
+)
+def test_solids_may_touch_but_not_overlap(gap, floor, words):
+    def box(x, low):
+        return extrude(block(shapely.box(x, 0, x + 4, 4), low + 3.0), low, np.zeros(3), np.ones(3))
+
+    found = flaw(box(0, 0) + box(4 + gap, floor))
+    assert (found and found.words) == words
