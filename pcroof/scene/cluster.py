@@ -12,7 +12,7 @@ from pcroof.core.errors import PcroofError
 from pcroof.core.optional import load_distributed
 from pcroof.scene.tasks import TICK
 
-PATIENCE = 15.0  # s without a worker or an answer; enough for Dask to restart a worker that died
+PATIENCE = 10.0  # s without a worker or an answer; enough for Dask to restart a worker that died
 ANSWER = 4.0  # s that a scheduler gets for one question
 
 
@@ -25,7 +25,7 @@ class Cluster:
         distributed = load_distributed()
         self._address, self.deaths = address, (distributed.KilledWorker,)
         self._log = logging.getLogger("distributed")
-        self._level = self._log.level
+        self._level, self._lost = self._log.level, False
         self._unwell_since: float | None = None
         try:
             self._client = distributed.Client(address, timeout=10, set_as_default=False)
@@ -66,7 +66,8 @@ class Cluster:
         """End all work under way."""
         with suppress(OSError, CancelledError):
             self._client.close(timeout=1)
-        self._log.setLevel(self._level)
+        if not self._lost:  # a client that lost its scheduler logs tracebacks even after it is closed
+            self._log.setLevel(self._level)
 
     def _watch(self) -> None:
         asked, threads = time.monotonic(), self._threads()
@@ -91,4 +92,5 @@ class Cluster:
             return None
 
     def _gone(self) -> PcroofError:
+        self._lost = True
         return PcroofError(f"{self._address}: the Dask scheduler has gone away, or no longer answers")
