@@ -1,6 +1,7 @@
 """Reading clouds that have a point in each line of text."""
 
 import codecs
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -18,6 +19,8 @@ from pcroof.readers.text_layout import Layout, detect_layout
 LONGEST_LINE = 100_000  # characters
 SAMPLE = 200  # lines that decide the layout
 LINES = 20_000  # read at a time
+# A spreadsheet's errors, such as #N/A, #DIV/0! and ####, start like comments but stand in rows of points.
+COMMENT = re.compile(r"\s*(//|#(?!(N/?[AVD]|[A-Z/0]+[!?]|#+)\s*[,;|\t]))")
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -99,6 +102,6 @@ def _parse(lines: list[str], layout: Layout) -> tuple[Floats, list[int]]:
         shifted |= dialect.separator is None and len(fields) <= layout.last_number
         if None not in values[:3] and not shifted:
             rows.append([value or 0.0 for value in values])
-        elif any(fields) and not line.lstrip().startswith(("#", "//")):
+        elif any(fields) and not COMMENT.match(line):
             bad.append(place)
     return np.reshape(rows, (-1, len(layout.columns))), bad

@@ -20,7 +20,10 @@ from pcroof.scene.spool import BUCKET, COLUMN, ROW
 from pcroof.solar.skyline import REACH
 
 OVERHANG = 250.0  # m of land read round the box: half of a very long building, and the ground beyond it
-MISSED = "the box lies outside the points; pcroof info shows their extent and CRS"
+MISSED = (
+    "the box lies outside the points; it is in the outputs' coordinates, which for an input in degrees are "
+    "those of its UTM zone, and pcroof info shows the extent and CRS"
+)
 TOUCHING = 2.0  # m: an outline can lie this far outside its lot, and a party wall between two
 
 

@@ -98,3 +98,10 @@ def test_pcd_whole_and_cut_off(here, open3d, as_text):
     assert read(Path("a.pcd").read_bytes()).xyz == pytest.approx(local, abs=1e-4)
     with pytest.raises(pcroof.InputError, match="cut off"):
         read(Path("a.pcd").read_bytes()[:-100])
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#DIV/0!", "#NAME?", "#####"])
+def test_a_spreadsheets_error_is_no_comment(tmp_path, cell):
+    (path := tmp_path / "a.csv").write_text(f"x,y,z\n201,2,3\n# a remark, 1, 2\n{cell},5,6\n207,8,9\n")
+    with pytest.warns(pcroof.PcroofWarning, match="1 row could not be used; the first is line 4"):
+        assert len(pcroof.read(path, units="m")) == 2
