@@ -21,6 +21,7 @@ SIMULATOR = "simulator"
 WINDOW = 55.0  # m: a scene is cut into squares, and each is seen in conditions of its own
 UNKNOWN = -1
 SMOOTH = 0.06  # m of RMS about a local plane
+COARSE = 1.5, 2.0, 2.0, 2.5  # m, of pixels
 LARGEST_CROP = 400.0  # m²
 
 
@@ -78,6 +79,7 @@ def scene_samples(folder: Path, random: np.random.Generator) -> Iterator[Sample]
             yield degraded(own, random, random.choice([1, 1, 0.3]))
             yield as_first_returns(own, random)
             yield as_matched(own, random)
+            yield as_surface_model(own, random, COARSE)
             if random.random() < 0.6:
                 yield random.choice([without_ground, as_surface_model])(degraded(own, random), random)
     if not sparse:
@@ -103,10 +105,11 @@ def simulated_samples(count: int, random: np.random.Generator) -> Iterator[Sampl
     """Made-up land, scanned by laser and matched from images."""
     for _ in range(count):
         land = random_land(random)
-        density, noise = np.exp(random.uniform(np.log([1.5, 0.01]), np.log([16, 0.1])))
+        density, noise = np.exp(random.uniform(np.log([1.5, 0.01]), np.log([24, 0.1])))
         yield with_strays(made_up(*land.scan(density, noise)), random)
         yield with_strays(as_matched(dense := made_up(*land.scan(12, 0.02)), random), random)
         yield (last := random.choice([as_first_returns, as_first_returns, as_surface_model])(dense, random))
+        yield from (as_surface_model(dense, random, COARSE) for _ in range(2))
         yield from islice(crop_samples(last, random), 2)
 
 
@@ -161,9 +164,11 @@ def _first_in_cells(sample: Sample, order: np.ndarray, side: float) -> Sample:
     return sample[order[np.unique(sample.xyz[order, :2] // side @ [1, 1j], return_index=True)[1]]]
 
 
-def as_surface_model(sample: Sample, random: np.random.Generator) -> Sample:
+def as_surface_model(
+    sample: Sample, random: np.random.Generator, pixels: tuple[float, ...] = (0.5, 0.5, 1.0)
+) -> Sample:
     """One point at the middle of each pixel: the highest in it, or any."""
-    pixel = random.choice([0.5, 0.5, 1.0, 2.0])
+    pixel = random.choice(pixels)
     order = np.argsort(-sample.xyz[:, 2]) if random.random() < 0.7 else random.permutation(len(sample.xyz))
     own = _first_in_cells(sample, order, pixel)
     xyz = np.column_stack([(own.xyz[:, :2] // pixel + 0.5) * pixel, own.xyz[:, 2]])

@@ -18,7 +18,7 @@ from sklearn.neural_network import MLPClassifier
 from pcroof.filter.context import context_signs
 from pcroof.filter.decision import ALOFT, PLAIN, RAISED
 from pcroof.filter.network import Network
-from pcroof.filter.signs import COLOUR, RETURNS, Evidence, gather_signs
+from pcroof.filter.signs import COLOUR, RETURNS, WIDE, Evidence, gather_signs
 from pcroof.filter.table import Table
 from pcroof.filter.voxels import voxels_of
 from pcroof.ground.terrain import fit_terrain
@@ -41,7 +41,10 @@ FOR_VEGETATION = (
 HIDDEN = {"first": (48, 24), "building": (64, 32), "roof": (32,), "vegetation": (16,)}
 RATES = 3e-3, 2e-3, 1e-3, 3e-4, 5e-5  # an epoch at each
 DROPPED = 0.35  # share of the samples that lose their returns, and that lose their colour
-JITTER = 0.2  # standard deviations of noise on every sign, so that no verdict hangs on a fine difference
+JITTER, HIDDEN_SHARE = (
+    0.2,
+    0.12,
+)  # standard deviations of noise on every sign, and the share of them that is hidden
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,7 @@ class Example:
     truth: dict[str, np.ndarray]
 
 
-def example_of(scene: str, sample: Sample) -> Example:
+def example_of(scene: str, sample: Sample) -> Example | None:
     """What the decision would see of a sample, above the terrain that pcroof itself finds."""
     origin = sample.xyz.mean(axis=0)
     xyz = sample.xyz - origin
@@ -62,6 +65,8 @@ def example_of(scene: str, sample: Sample) -> Example:
     if sample.has_ground:
         heights = voxels.xyz[:, 2] - fit_terrain(xyz, measure(xyz), origin).height(voxels.xyz[:, :2])
     raised = heights >= RAISED
+    if raised.sum() <= WIDE:
+        return None
 
     def majority(truth: np.ndarray) -> np.ndarray:
         return np.where(
@@ -78,8 +83,8 @@ def examples(scenes: list[Path]) -> Iterator[Example]:
     """Of the scenes and the simulator."""
     random = np.random.default_rng(0)
     for folder in scenes:
-        yield from (example_of(folder.name, own) for own in scene_samples(folder, random))
-    yield from (example_of(SIMULATOR, own) for own in simulated_samples(LANDS, random))
+        yield from filter(None, (example_of(folder.name, own) for own in scene_samples(folder, random)))
+    yield from filter(None, (example_of(SIMULATOR, own) for own in simulated_samples(LANDS, random)))
 
 
 def impaired(table: Table, random: np.random.Generator) -> Table:
@@ -104,6 +109,19 @@ def drawn(
     return rows, 1 / shares[rows]
 
 
+def disturbed(values: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Standardised signs with noise, and with some hidden, so that no verdict hangs on a few or on a fine difference."""
+    result = np.empty_like(values)
+    for own, part in zip(np.array_split(values, 200), np.array_split(result, 200)):
+        chance = random.random(own.shape, np.float32)
+        part[:] = (
+            (own + JITTER * 12**0.5 * (chance - (1 + HIDDEN_SHARE) / 2))
+            * (chance > HIDDEN_SHARE)
+            / (1 - HIDDEN_SHARE)
+        )
+    return result
+
+
 def fit_network(name: str, tables: list[Table], given: list[Example], random: np.random.Generator) -> Network:
     """One network, with the standardisation of its signs folded into the first layer."""
     signs = tuple(tables[0].columns)
@@ -123,14 +141,14 @@ def fit_network(name: str, tables: list[Table], given: list[Example], random: np
     )
     values -= mean
     values /= spread
-    for part in np.array_split(values, 50):
-        part += JITTER * random.standard_normal(part.shape, np.float32)
     # Weight decay would leave subnormal weights, with which fitting takes ten times as long.
     model = MLPClassifier(HIDDEN[name], alpha=0, batch_size=768, max_iter=1, random_state=0, warm_start=True)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         for rate in RATES:
-            model.set_params(learning_rate_init=rate).fit(values, truth, sample_weight=shown)
+            model.set_params(learning_rate_init=rate).fit(
+                disturbed(values, random), truth, sample_weight=shown
+            )
     layers = [
         np.vstack([weights, bias]).astype(np.float32)
         for weights, bias in zip(model.coefs_, model.intercepts_)

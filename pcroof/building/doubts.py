@@ -24,14 +24,16 @@ NEAR = 0.2  # m from the model
 SUPPORT = 1.0  # m from a place on the roof to a point, or two spacings if that is more
 OVERHANG = 1.0  # m by which eaves may reach past an outline
 # The shares from which each doubt is named. docs/decision.md says how they were chosen.
-LEAST_NEAR, MOST_EMPTY, MOST_OUTSIDE, LEAST_BELIEF = 0.85, 0.08, 0.1, 0.93
-RIM_POINTS = 5
+LEAST_NEAR, MOST_EMPTY, MOST_OUTSIDE, LEAST_BELIEF = 0.8, 0.03, 0.1, 0.93
+MOST_CUT = 0.25
 WALKABLE = 0.3  # share of the directions in which a hillside or a ramp runs down into the ground
 
 
 @dataclass(frozen=True)
 class Check:
     """Shares of the building's points `near` the model and `outside` it, and of its roof that is `empty`.
+
+    `cut` is the share of its outline that is the edge of the cloud.
 
     `belief`, `vegetation` and `walkable` are the means of the decision over its roof points.
     """
@@ -42,7 +44,7 @@ class Check:
     belief: float
     vegetation: float
     walkable: float
-    at_rim: int
+    cut: float
 
 
 def check(building: Building, own: np.ndarray, roof: np.ndarray) -> Check:
@@ -62,8 +64,13 @@ def check(building: Building, own: np.ndarray, roof: np.ndarray) -> Check:
         reach = max(SUPPORT, 2 * np.sqrt(building.footprint.area / len(points)))
         apart = Search(np.ascontiguousarray(points)).query(roof_places(building), 1, reach)[0]
         empty = float(np.isinf(apart).sum() / max(len(apart), 1))
-    means = (float(roof[name].mean(dtype=float)) for name in ("belief", "vegetation", "walkable"))
-    return Check(near, empty, float(beyond.mean()), *means, int(roof["rim"].sum()))  # type: ignore[call-arg]
+    belief, vegetation, walkable = (
+        float(roof[name].mean(dtype=float)) for name in ("belief", "vegetation", "walkable")
+    )
+    metres = len(np.unique(np.floor(roof["xyz"][roof["rim"], :2]) @ np.array([1, 1j])))
+    return Check(
+        near, empty, float(beyond.mean()), belief, vegetation, walkable, metres / building.footprint.length
+    )
 
 
 def doubts_of(found: Check) -> list[str]:
@@ -74,7 +81,7 @@ def doubts_of(found: Check) -> list[str]:
         NO_POINTS: found.empty > MOST_EMPTY,
         LEFT_OUTSIDE: found.outside > MOST_OUTSIDE,
         other: found.belief < LEAST_BELIEF,
-        CUT: found.at_rim >= RIM_POINTS,
+        CUT: found.cut > MOST_CUT,
     }
     return [phrase for phrase, holds in signs.items() if holds]
 

@@ -40,7 +40,7 @@ class Decision:
     @property
     def on_roof(self) -> Bools:
         """Roofs alone."""
-        return self.on_building & (self.roof > LIKELY)
+        return self.on_building & (self.roof > 0.5)
 
 
 def decide(voxels: Voxels, heights: Floats) -> Decision:

@@ -135,7 +135,7 @@ def _building_points(
     if window.building is not None:
         kept["unclassed"] = ~window.building[own]
     if found.terrain is not None and task.options.job.outlines:
-        kept["rim"] = at_rim(window.xyz, found.terrain.cell)[own]
+        kept["rim"] = at_rim(window.xyz, found.terrain.cell / 2)[own]
     return kept
 
 
