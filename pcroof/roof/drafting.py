@@ -14,6 +14,7 @@ from pcroof.roof.faces import Partition
 from pcroof.roof.heights import height, level_planes
 from pcroof.roof.labelling import HEADROOM, label_cells
 from pcroof.roof.partition import partition_of
+from pcroof.roof.snapping import snapped
 from pcroof.roof.welding import SPECK, SPECKS, Sketch, straightened, weld
 
 CAUTION = 1.0  # m round a fault, where only specks are welded from then on
@@ -71,7 +72,7 @@ class Drafting:
         """The welded graph and its planes. Raises Tangle where that bends the roof."""
         planes = self.planes
         for _ in range(2):  # making faces meet can itself draw corners together
-            sketch = weld(sketch, planes.coefficients)
+            sketch = snapped(weld(sketch, planes.coefficients))
             xy, coefficients = adjust(sketch, planes)
             if xy is sketch.graph.xy:
                 break

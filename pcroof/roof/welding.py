@@ -112,7 +112,7 @@ def weld(sketch: Sketch, coefficients: Floats) -> Sketch:
         short = short[pinned[short] | (holds[graph.edges[short]] == FREE).any(axis=1)]
         if not _contract(places, graph.edges.ravel(), short, leeway, holds, spokes, into):
             break
-        sketch = straightened(_merged(sketch, places, into))
+        sketch = straightened(merged(sketch, places, into))
     return sketch
 
 
@@ -127,7 +127,7 @@ def straightened(sketch: Sketch) -> Sketch:
     return sketch.of_edges(*graph.joined(into[straight], out[straight])) if straight.any() else sketch
 
 
-def _merged(sketch: Sketch, places: Places, into: Ints) -> Sketch:
+def merged(sketch: Sketch, places: Places, into: Ints) -> Sketch:
     """With each vertex moved `into` another. Where a triangle has collapsed, its two sides become one edge."""
     edges, left, right = into[sketch.graph.edges], sketch.graph.left.copy(), sketch.graph.right.copy()
     keys, kept = edges.min(axis=1) * len(into) + edges.max(axis=1), edges[:, 0] != edges[:, 1]

@@ -90,7 +90,7 @@ def test_detail_trades_faces_against_fit():
     roofs = [pcroof.model_roof(xyz, outline=HOUSE, detail=detail) for detail in (0.1, 0.33, 4)]
     assert [len(roof.faces) for roof in roofs] == [1, 2, 3]
     assert roofs[0].saq > roofs[1].saq > roofs[2].saq
-    with pytest.raises(pcroof.SettingError, match="detail is 0"):
+    with pytest.raises(pcroof.PcroofError, match="detail is 0"):
         pcroof.model_roof(xyz, detail=0)
 
 

@@ -1,0 +1,45 @@
+"""Snap rounding near a fault: an edge that all but touches a vertex is led through it.
+
+A hairline between two lines that nearly coincide has no short edge to weld, but collapses this way.
+"""
+
+import numpy as np
+
+from pcroof.geometry.graph import Graph
+from pcroof.geometry.places import as_places, as_xy
+from pcroof.roof.welding import FREE, SPECK, Sketch, merged, straightened
+
+MOST_SNAPS = 200  # bounds the work on one roof
+
+
+def snapped(sketch: Sketch) -> Sketch:
+    """Without any vertex near a fault that lies within a speck of an edge's middle stretch."""
+    for _ in range(MOST_SNAPS):
+        if (found := _touch(sketch)) is None:
+            break
+        vertex, edge, foot = found
+        graph, places = sketch.graph, as_places(sketch.graph.xy)
+        if sketch.holds()[vertex] == FREE:
+            places[vertex] = foot
+        rows = np.append(np.arange(len(graph.edges)), edge)
+        edges = graph.edges[rows]
+        edges[edge, 1] = edges[-1, 0] = vertex
+        split = sketch.of_edges(Graph(as_xy(places), edges, graph.left[rows], graph.right[rows]), rows)
+        sketch = straightened(merged(split, places, np.arange(len(places))))
+    return sketch
+
+
+def _touch(sketch: Sketch) -> tuple[int, int, complex] | None:
+    """A vertex, the edge that it touches, and the nearest place on that. A given outline never touches itself."""
+    vertices, places = np.flatnonzero(~sketch.bold), as_places(sketch.graph.xy)
+    if not len(vertices):
+        return None
+    start, end = places[sketch.graph.edges.T]
+    lengths, along = np.abs(end - start), np.exp(1j * np.angle(end - start))
+    local = (places[vertices, None] - start) / along
+    near = (np.abs(local.imag) < SPECK) & (local.real > SPECK) & (local.real < lengths - SPECK)
+    near &= ~((sketch.holds()[vertices, None] != FREE) & sketch.pinned)
+    if not near.any():
+        return None
+    row, edge = np.argwhere(near)[0].tolist()
+    return int(vertices[row]), edge, start[edge] + local[row, edge].real * along[edge]
