@@ -24,7 +24,7 @@ class Cluster:
     def __init__(self, address: str) -> None:
         distributed = load_distributed()
         self._address, self.deaths = address, (distributed.KilledWorker,)
-        self._log = logging.getLogger("distributed")
+        self._log = logging.getLogger("distributed.client")
         self._level, self._lost = self._log.level, False
         self._unwell_since: float | None = None
         try:
