@@ -55,6 +55,7 @@ def decide(voxels: Voxels, heights: Floats) -> Decision:
         chances[0, places[rows]] = belief[rows] = fitted["building"].probability(table, rows)
         rows = np.flatnonzero(belief >= PLAIN)
         chances[1, places[rows]] = fitted["roof"].probability(table, rows)
+        chances[1, places[table["overtopped"] == 0]] = 1  # a chimney's top is roof, however few its points
         chances[2, places] = fitted["vegetation"].probability(table, every)
         chances[3, places] = table["leads to the ground"]
         taken = on_roof_planes(voxels.xyz, heights, Decision(*chances).on_roof)

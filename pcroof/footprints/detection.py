@@ -36,7 +36,9 @@ def detect_in_points(window: Window, detection: Detection) -> Found:
     if not detection.with_footprints:
         judged = found.decision is not None and found.terrain is not None
         belief = found.decision.building if found.decision and judged else np.ones(len(xyz))
-        roof, areas = buildings_among(xyz, window.origin, found.roof, belief, sampling.spacing)
+        roof, areas = buildings_among(
+            xyz, window.origin, found.roof, belief, found.terrain if judged else None, sampling.spacing
+        )
         building = found.building & (roof | ~found.roof)
         return replace(found, roof=roof, building=building, raised=building, areas=areas)
     if window.building is not None or found.terrain is None:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pcroof.filter.decision import decide
+from pcroof.filter.reclaiming import on_roof_planes
 from pcroof.filter.voxels import voxels_of
 from pcroof.ground.terrain import fit_terrain
 from pcroof.simulate.land import OTHER, Land
@@ -53,6 +54,16 @@ def test_a_row_of_trailers_is_no_building():
     found = verdicts(xyz).on_building
     assert found[classes == 6].mean() > 0.95
     assert found[classes == OTHER].mean() < 0.05
+
+
+def test_a_roof_plane_takes_back_what_the_terrain_climbed_onto_but_not_the_yard_beside_it():
+    x, y = np.mgrid[0:20:0.35, 0:10:0.35].reshape(2, -1)
+    roof, sunk = x < 10, (x > 7) & (x < 10)
+    xyz = np.column_stack([x, y, np.where(roof, 5 - 0.3 * x, 2.0)])
+    heights = np.where(roof, np.maximum(7.5 - x, 0), 0)
+    taken = on_roof_planes(xyz, heights, x < 7.4)
+    assert taken[sunk].all()
+    assert not taken[x > 10.5].any()
 
 
 def test_voxels_lie_still_on_the_map_whatever_the_origin():
