@@ -8,7 +8,7 @@ from pathlib import Path
 
 WINDOWS_LIMIT = 61  # processes that one can wait for there
 PROCESS_MEMORY = (
-    600e6  # bytes allowed for each process; a worker on a full tile of a dense cloud needs about this
+    600e6  # bytes allowed for each process; about the peak of one that models a town from bare points
 )
 CGROUPS, MEMBERSHIPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
