@@ -62,8 +62,8 @@ def first_look(lowest: Lowest, links: Links) -> Features:
     features |= {"over lowest": z - lowest.at(floor)} | walks(lowest, links, z)
     for kind, (step, slope) in {"tight": TIGHT, "loose": LOOSE}.items():
         sheets = sheets_of(links, z, step, slope)
-        means = {"rough": rough, "cover": cover, "raised": np.minimum(raised[20], TALL)}
-        own = sheets.rim() | {name: sheets.mean(values) for name, values in means.items()}
+        averaged = {"rough": rough, "cover": cover, "raised": np.minimum(raised[20], TALL)}
+        own = sheets.rim() | {name: sheets.mean(values) for name, values in averaged.items()}
         features |= {f"{kind} {name}": values for name, values in own.items()}
     return features
 

@@ -44,7 +44,7 @@ def stretch(nodes: Floats, cells: Cells) -> Membrane:
     index, size = cells.holding(nodes), cells.shape[0] * cells.shape[1]
     places = (nodes[:, :2] - cells.corner) / cells.side
     sums = [np.bincount(index, part, size) for part in (np.ones(len(nodes)), *places.T, nodes[:, 2])]
-    levels = [np.reshape(sums, (4, *cells.shape))]
+    levels: list[np.ndarray] = [np.reshape(sums, (4, *cells.shape))]
     while max(levels[-1].shape[1:]) > 1:
         own = np.pad(levels[-1], [(0, 0), *((0, length % 2) for length in levels[-1].shape[1:])])
         levels.append(own[:, ::2, ::2] + own[:, 1::2, ::2] + own[:, ::2, 1::2] + own[:, 1::2, 1::2])

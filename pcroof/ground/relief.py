@@ -61,7 +61,7 @@ def walks(lowest: Lowest, links: Links, heights: Floats) -> dict[str, np.ndarray
     Each knows the walls that it has `climbed` and not yet come down, the `last` wall that it met, and
     how far it is `over` the gentle ground that could rise from where it has been.
     """
-    filled, figures = heights[links.owner], {}
+    filled, figures = heights[links.owner], dict[str, np.ndarray]()
     found = np.empty((3, len(WALKS), len(heights)), np.float32)
     raster = np.empty((3, *filled.shape), np.float32)
     for number, (di, dj) in enumerate(WALKS):
