@@ -16,7 +16,6 @@ from pcroof.planes.labels import keep_labels, largest_first
 from pcroof.planes.merging import merge_neighbours
 from pcroof.planes.plane import Plane
 from pcroof.planes.view import View, view_of
-from pcroof.planes.view import surface_fields as surface_fields
 from pcroof.surface.moments import fit_planes, label_moments
 from pcroof.surface.neighbours import nearest
 from pcroof.surface.points import Points, distinct, lack_of_area, refusal, require_area

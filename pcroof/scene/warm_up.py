@@ -12,7 +12,7 @@ import signal
 from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 LIST = Path(__file__).with_name("kernels.txt")
 MOST_PROCESSES = 4  # each takes two seconds and 200 MiB to start, and the largest kernels bound the rest
@@ -81,7 +81,7 @@ def _kind(word: str) -> Any:
         return types.BaseTuple.from_types([_kind(field) for field in fields.split(",")], named)
     scalar, _, shape = word.partition("[")
     kind = types.boolean if scalar == "bool" else getattr(types, scalar)
-    return types.Array(kind, int(shape[0]), shape[1]) if shape else kind
+    return types.Array(kind, int(shape[0]), cast(Any, shape[1])) if shape else kind
 
 
 def _help(number: int, count: int) -> None:
