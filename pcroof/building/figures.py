@@ -46,7 +46,7 @@ def _no_data(roof: Roof) -> float:
     """The share of the roof's pixels that are far from any with a point."""
     errors, grid = roof.error_map.values, roof.error_map.grid
     inside = grid.within(segments_of(roof.outline))
-    return np.count_nonzero(eroded(np.isnan(errors), EMPTY) & inside) / max(np.count_nonzero(inside), 1)
+    return int((eroded(np.isnan(errors), EMPTY) & inside).sum()) / max(int(inside.sum()), 1)
 
 
 def _quantile(ordered: Floats, share: float) -> float:

@@ -82,7 +82,7 @@ def _finished(mesh: _Mesh) -> Cells:
         for weights in (tips.real, tips.imag, (tips.conj() * tips[following]).imag, None)
     )
     first, line = mesh.first[:nodes][leaves], mesh.line[: sides // 2]
-    centres, lengths = (x + 1j * y) / corners, np.abs(tips[::2] - tips[1::2])
+    centres, lengths = np.asarray((x + 1j * y) / corners, complex), np.abs(tips[::2] - tips[1::2])
     return Cells(mesh.places[:vertices], head, following, cell, line, first, centres, doubled / 2, lengths)
 
 

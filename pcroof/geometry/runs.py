@@ -80,7 +80,8 @@ def moment_rectangle(xy: Floats, directions: Floats, cell: float) -> Floats:
     spread, square = np.vdot(arms, arms).real / len(arms), complex(arms @ arms) / len(arms)
     for along in (cmath.exp(1j * angle) for angle in directions.tolist()):
         lean = (square / along**2).real
-        boxes.append((*(math.sqrt(6 * abs(spread + own) + cell**2) / 2 for own in (lean, -lean)), along))
+        x, y = (math.sqrt(6 * abs(spread + own) + cell**2) / 2 for own in (lean, -lean))
+        boxes.append((x, y, along))
     x, y, along = min(boxes, key=lambda box: box[0] * box[1])
     return as_xy(
         np.array([centre + complex(i * x, j * y) * along for i, j in ((-1, -1), (1, -1), (1, 1), (-1, 1))])

@@ -156,4 +156,4 @@ def _normal_equations(terms: list[Terms], size: int) -> tuple[Floats, Floats]:
         from scipy import sparse
 
         return sparse.csc_matrix((entry, np.divmod(place, size)), (size, size)), right
-    return np.bincount(place, entry, size * size).reshape(size, size), right
+    return np.asarray(np.bincount(place, entry, size * size), float).reshape(size, size), right

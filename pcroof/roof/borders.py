@@ -41,7 +41,7 @@ def trace(
     """Sort the planes' borders. A step is taken from its upper side, as scan shadows hide the lower."""
     if not image.rings:
         none = np.empty(0, np.int64)
-        return Borders(none + 0j, none, none > 0, none + 0j, none.reshape(0, 2))
+        return Borders(none.astype(complex), none, none > 0, none.astype(complex), none.reshape(0, 2))
     samples, outward, ring, holes = _samples(image)
     plane, xy = np.array([plane for plane, _ in image.rings])[ring], as_xy(samples)
     probes = samples + LOOK[:, None] * max(spacing, 2 * image.grid.pixel) * outward

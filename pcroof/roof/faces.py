@@ -51,7 +51,7 @@ class Partition:
     @cached_property
     def xy(self) -> Floats:
         """(v, 2) the vertices in metres."""
-        return self.points * GRID
+        return self.points.astype(float) * GRID
 
     @cached_property
     def following(self) -> Ints:

@@ -90,7 +90,8 @@ class Canvas:
             or count > SURELY_WIDE * sum(shape) / grid.pixel
             or eroded(mask, NARROWEST / grid.pixel + 0.5).any()
         ):
-            _overlay(mask, i, j, *(self._to_pixels @ coefficients).tolist(), plane, self._labels, self._top)
+            a, b, c = (self._to_pixels @ coefficients).tolist()
+            _overlay(mask, i, j, a, b, c, plane, self._labels, self._top)
             self._painted[plane] = int(count)
             self._rings += [
                 (plane, ring + np.array([i, j])) for ring in borders(mask) if len(ring) >= SHORTEST_RING

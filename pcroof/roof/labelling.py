@@ -53,7 +53,9 @@ def _terms(evidence: Evidence, floor: float, detail: float) -> Terms:
     if inside is None:
         unroofed = np.zeros(4)
         unroofed[[0, GAP, ROUGH]] = 1, OPEN_GAP, OPEN_ROUGH
-        roofed, opened = (np.bincount(cell, areas * own, count) for own in (kind == OUTSIDE, unroofed[kind]))
+        roofed, opened = (
+            np.bincount(cell, areas * own, count).astype(float) for own in (kind == OUTSIDE, unroofed[kind])
+        )
         covered = image.labels[image.grid.cells(as_xy(cells.centres))] != OUTSIDE
         label[np.where(roofed + opened > 0, roofed > np.bincount(cell, areas, count) / 2, ~covered)] = -1
         weights[kind == OUTSIDE] = 0
@@ -107,7 +109,7 @@ def _sightings(evidence: Evidence) -> tuple[Ints, Ints, Ints, Floats, Floats]:
         seen,
         -(keys[first:] & 3),
         image.grid.to_plan(centres[first:]),
-        pixels[first:] * image.grid.pixel**2,
+        pixels[first:].astype(float) * image.grid.pixel**2,
     )
 
 

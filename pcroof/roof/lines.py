@@ -30,7 +30,10 @@ def crease_segments(borders: Borders, coefficients: Floats) -> Places:
     keys, places = keys[order], borders.creases[order]
     first = np.flatnonzero(np.diff(keys, prepend=-1))
     sizes, (a, b) = np.diff(first, append=len(keys)), borders.pairs[order[first]].T
-    difference, centres = coefficients[a] - coefficients[b], np.add.reduceat(places, first) / sizes
+    difference, centres = (
+        coefficients[a] - coefficients[b],
+        np.asarray(np.add.reduceat(places, first) / sizes, complex),
+    )
     folded = np.abs(as_places(difference)) > LEAST_FOLD / 2  # regularity may have made the planes parallel
     across = np.where(folded, as_places(difference), 1)
     centres -= height(difference, as_xy(centres)) / across.conj()
@@ -68,7 +71,7 @@ def merge_lines(sides: Places, creases: Places, drops: Places, spacing: float) -
     segments = np.concatenate([sides, creases, drops[order]])
     centres, spans = segments.mean(axis=1), segments[:, 1] - segments[:, 0]
     highs, weights = np.abs(spans) / 2, np.append(np.full(fixed, FIXED), lengths[order])
-    along, lows = spans / (2 * highs), -highs
+    along, lows = np.asarray(spans / (2 * highs), complex), -highs
     _merge(centres, along, lows, highs, weights, fixed, float(max(SAME_LINE * spacing, LEAST_APART)))
     cutting = weights > 0
     cutting[: len(sides)] = (highs - lows > np.abs(spans) + spacing)[: len(sides)]

@@ -104,7 +104,7 @@ def weld(sketch: Sketch, coefficients: Floats) -> Sketch:
         order = np.argsort(graph.edges.ravel(), kind="stable") // 2
         first, weights = np.append(0, np.cumsum(graph.degrees())), np.minimum(lengths, 3) / shifts**2
         spokes = _Spokes(
-            first, order, *(own[order] for own in (sketch.normals, sketch.offsets, shifts, weights))
+            first, order, sketch.normals[order], sketch.offsets[order], shifts[order], weights[order]
         )
         leeway = np.where(specks, np.inf, 1.0 + ((lengths < NEEDLE) & ~creases & (graph.right >= 0)))
         holds = sketch.holds()
