@@ -1,4 +1,4 @@
-"""The linear systems of the energy on a mesh or a curve, solved by conjugate gradients without forming a matrix."""
+"""The linear systems of the energy on a mesh or a curve, solved by conjugate gradients where those converge."""
 
 import numpy as np
 
@@ -21,11 +21,30 @@ def solve(
     """The x that minimises Σ diagonal x² + Σ stretch (x₁ − x₂)² + Σ bend [∂x/∂n]² − 2 right·x.
 
     `hinges` and `jumps` are as in Elements. Every step from `start` lowers that sum.
-    They end when the residual has fallen by `tolerance`.
+    They end when the residual has fallen by `tolerance`; if it will not, the system is factorised.
     """
     x, work = start.copy(), np.empty((4, len(start)))
-    _conjugate_gradients(hinges, jumps, diagonal, stretch, bend, right, tolerance, x, work)
-    return x
+    if _conjugate_gradients(hinges, jumps, diagonal, stretch, bend, right, tolerance, x, work):
+        return x
+    return _factorised(hinges, jumps, diagonal, stretch, bend, right)
+
+
+def _factorised(
+    hinges: np.ndarray, jumps: Floats, diagonal: Floats, stretch: Floats, bend: Floats, right: Floats
+) -> Floats:
+    """The same x by an LDLᵀ factorisation, which no stiffness slows."""
+    import qdldl
+    from scipy import sparse
+
+    def gram(values: Floats, weights: Floats) -> sparse.csr_matrix:
+        count, width = values.shape
+        places = np.repeat(np.arange(count), width), hinges[:, :width].ravel()
+        operator = sparse.csr_matrix((values.ravel(), places), (count, len(right)))
+        return operator.T @ sparse.diags(weights) @ operator
+
+    matrix = sparse.diags(diagonal) + gram(np.tile([1.0, -1.0], (len(hinges), 1)), stretch)
+    matrix = matrix + gram(jumps, bend) if len(bend) else matrix
+    return np.asarray(qdldl.Solver(matrix.tocsc()).solve(right))
 
 
 @lean_kernel
@@ -39,8 +58,8 @@ def _conjugate_gradients(
     tolerance: float,
     x: Floats,
     work: Floats,
-) -> None:
-    """Preconditioned by the matrix's diagonal."""
+) -> bool:
+    """Preconditioned by the matrix's diagonal. Returns whether they converged."""
     scale, residual, direction, image = work[0], work[1], work[2], work[3]
     for i in range(len(x)):
         scale[i] = diagonal[i]
@@ -71,6 +90,7 @@ def _conjugate_gradients(
         step = size / before
         for i in range(len(x)):
             direction[i] = scale[i] * residual[i] + step * direction[i]
+    return not size > enough
 
 
 @lean_kernel
