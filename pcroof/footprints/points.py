@@ -7,6 +7,7 @@ from pcroof.core.arrays import Bools, Floats
 from pcroof.footprints.areas import areas_of
 from pcroof.ground.terrain import Terrain
 from pcroof.planes.labels import members
+from pcroof.surface.neighbours import Search
 from pcroof.surface.points import lack_of_area
 from pcroof.surface.sampling import measure
 
@@ -15,6 +16,7 @@ BELIEVED = (
     0.75  # mean probability over an area; one that only just passes at every point is seldom a building
 )
 RAMP_END, RAMP_HEIGHT = 1.0, 1.4  # m: the length and the height of an end that meets the ground
+SHAPING = 0.65  # a less likely point makes no area, as it would join houses through a hedge; it is kept beside a likelier
 CLOSEST = 0.25  # m: a denser cloud has gaps as wide as one of this spacing
 
 
@@ -26,7 +28,7 @@ def buildings_among(
     `belief` is each point's probability of being on a building, and `spacing` that of the whole cloud.
     With a `terrain`, bridges are left out.
     """
-    rows, kept = np.flatnonzero(roof), np.zeros(len(roof), bool)
+    rows, kept = np.flatnonzero(roof & (belief >= SHAPING)), np.zeros(len(roof), bool)
     own = xyz[rows]
     spacing = max(spacing if lack_of_area(own) else measure(own).spacing, CLOSEST)
     areas, area_of = areas_of(own[:, :2] + origin[:2], spacing)
@@ -37,6 +39,8 @@ def buildings_among(
         for number, some in enumerate(members(area_of)):
             real[number] = real[number] and not _is_bridge(own[some, :2], heights[some])
     kept[rows] = real[area_of]
+    if kept.any() and (weak := roof & (belief < SHAPING)).any():
+        kept[weak] = np.isfinite(Search(xyz[kept, :2]).query(xyz[weak, :2], 1, spacing)[0][:, 0])
     return kept, [area for area, keep in zip(areas, real) if keep]
 
 

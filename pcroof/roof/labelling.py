@@ -11,10 +11,10 @@ from pcroof.roof.image import GAP, OUTSIDE, ROUGH
 from pcroof.roof.search import FORBIDDEN, Terms, lower_cost
 
 # Costs are in m² of wrong area. The prices are those of `detail` 1, and are divided by it.
-CORNER = 0.08
+CORNER = 0.07
 FACE = 0.1
 HOUSE = 100.0  # m² of roof at which those two hold. They grow with the
-GROWTH = 0.25  # power of the area, as what stands out on a house is clutter on a hall
+GROWTH = 0.29  # power of the area, as what stands out on a house is clutter on a hall
 SPARSE = (
     0.33  # m of spacing, beyond which they grow too: a corner needs so many points to be more than chance
 )

@@ -34,6 +34,7 @@ def roofed(building):
 
 @pytest.mark.parametrize("given", [True, False])
 @pytest.mark.parametrize("kind", ["gable", "hip", "T", "stepped"])
+@pytest.mark.slow
 def test_the_roof_overhangs_the_walls(kind, given):
     scan = scanned(kind)
     building, house = modelled(scan, given), scan.houses[0]

@@ -2,6 +2,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+import pytest
 import shapely
 
 from pcroof.bz.curve import corners, minimise_curve
@@ -16,6 +17,7 @@ X = np.arange(60)[:, None] * np.ones(20) * 0.5
 HOUSE = np.where(np.abs(X - 15) < 6, 9 - 0.6 * np.abs(X - 15), 0)
 
 
+@pytest.mark.slow
 def test_s_falls_at_the_walls_and_z_at_the_ridge_too_but_no_data_is_no_edge():
     heights = np.where(X == 2, np.nan, HOUSE + 300)
     fields = minimise_grid(heights, 0.5, PARAMETERS)

@@ -42,6 +42,7 @@ def test_classify_keeps_every_point_and_agrees_with_python(cli, hip_file):
     assert np.array_equal(after.roof, pcroof.filter_roof(pcroof.read(hip_file)).mask)
 
 
+@pytest.mark.slow
 def test_a_town_is_filtered_segmented_and_modelled_with_the_same_ids(cli):
     assert "a scene with 12 buildings" in cli("filter", DATA / "village.laz").stdout
     assert "a scene with 12 buildings" in cli("segment").stdout

@@ -32,6 +32,7 @@ def test_footprints(cli, save_footprints):
     assert "0.800" in cli("evaluate", "found.gpkg", "truth.gpkg").stdout
 
 
+@pytest.mark.slow
 def test_masks_planes_and_a_model_against_simulated_truth(cli):
     cli("simulate", "--kind", "hip", "--dormers", 0, "--chimneys", 0)
     cli("segment", "simulated.laz")

@@ -38,6 +38,7 @@ def test_houses_on_a_wooded_hillside_are_told_from_the_hill_and_the_trees():
 
 
 @pytest.mark.parametrize("colour", [True, False])
+@pytest.mark.slow
 def test_the_smooth_crowns_of_a_drone_cloud_are_no_roofs(colour):
     xyz, classes, *_ = (land := land_with_houses(0.05)).scan(12, 0.01)
     xyz, rows = matched(xyz, classes, land.random)

@@ -100,3 +100,10 @@ def test_a_ring_round_a_courtyard_is_parted():
 
 def test_a_neck_parts_two_buildings():
     assert len(parted(flat(0, 0, 15, 15, 9) + flat(12, 15, 27, 30, 9))) == 2
+
+
+@pytest.mark.parametrize(
+    ("depth", "height", "count"), [(12, 8, 2), (12, 60, 1), (50, 8, 1)], ids=["houses", "tower", "hall"]
+)
+def test_a_step_parts_houses_but_no_tower_or_hall(depth, height, count):
+    assert len(parted(flat(0, 0, 12, depth, height) + flat(12, 0, 24, depth, height + 1))) == count

@@ -10,6 +10,7 @@ def outlines(path):
     return shapely.from_wkb(pyogrio.raw.read(path)[2])
 
 
+@pytest.mark.slow
 def test_a_village_among_trees_gives_its_outlines(cli, site, save_las):
     scan = simulate.scan(simulate.village(9, position=site), density=6, trees=6, slope=3)
     cli("footprints", save_las("village.laz", scan.xyz))

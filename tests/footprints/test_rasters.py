@@ -56,6 +56,7 @@ def test_with_no_energy_the_sampler_gives_the_poisson_count():
     assert (counts.mean(), counts.var()) == pytest.approx((12, 12), rel=0.08)
 
 
+@pytest.mark.slow
 def test_overlap_agrees_with_shapely():
     for pair in np.random.default_rng(0).uniform(1, 6, (50, 2, 5)):
         first, second = shapely.polygons(rectangle_corners(pair))
@@ -67,6 +68,7 @@ def test_overlap_agrees_with_shapely():
 
 @pytest.mark.parametrize("method", ["edges", "rectangles"])
 @pytest.mark.parametrize("source", ["raster", "cloud"])
+@pytest.mark.slow
 def test_both_methods_find_low_flat_roofs_too_and_no_tree(cli, save_las, method, source):
     name = (
         save("a.tif", surface())
@@ -102,6 +104,7 @@ def test_every_way_of_saving_gives_the_same_heights(here):
         pcroof.read("cut.tif")
 
 
+@pytest.mark.slow
 def test_tiles_leave_no_seam_in_the_fields(cli, monkeypatch):
     cli("footprints", save("a.tif", surface()), "--fields", "whole.tif")
     monkeypatch.setattr(tiles, "SINGLE_SIDE", 0)
@@ -121,6 +124,7 @@ def test_tiles_leave_no_seam_in_the_fields(cli, monkeypatch):
         assert np.quantile(np.abs(whole.read() - tiled.read()), 0.995) < 0.02
 
 
+@pytest.mark.slow
 def test_a_raster_is_segmented_and_modelled(cli, city):
     cli("segment", save("a.tif", surface()))
     with rasterio.open("a.planes.tif") as labels:

@@ -70,6 +70,7 @@ LANDS = {
 
 
 @pytest.mark.parametrize("name", LANDS)
+@pytest.mark.slow
 def test_the_terrain_holds(name):
     xyz, ground = land(*LANDS[name])
     error = np.abs(fit_terrain(xyz, measure(xyz)).height(xyz[:, :2]) - ground)

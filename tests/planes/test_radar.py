@@ -22,6 +22,7 @@ def test_a_radar_sees_the_near_facades_with_its_error_along_one_axis():
 
 @pytest.mark.parametrize("noise", [0.2, 1.0])
 @pytest.mark.parametrize("how", ["auto", "sight"])
+@pytest.mark.slow
 def test_both_facades_are_found_upright(noise, how):
     scan = simulate.radar(BLOCK, noise=noise, look=100)
     found = pcroof.segment(scan.xyz, direction="auto" if how == "auto" else scan.line_of_sight * [1, 1, 0.3])
@@ -32,6 +33,7 @@ def test_both_facades_are_found_upright(noise, how):
         assert found.planes[label].normal @ scan.normals[facade] > np.cos(np.radians(2))
 
 
+@pytest.mark.slow
 def test_the_command_skips_the_roof_filter(cli, save_las):
     scan = simulate.radar(BLOCK, look=100)
     assert (

@@ -137,6 +137,7 @@ def test_a_shapefile_without_its_cpg_keeps_its_letters(encoding):
 
 @pytest.mark.parametrize("extension", [".gpkg", ".shp", ".fgb"])
 @pytest.mark.parametrize("name", ["new!town", "wow!/a", "a;b #1 %20 å", "zip:a"])
+@pytest.mark.slow
 def test_any_path_means_its_own_file(name, extension):
     save(f"a{extension}", {"id": [1, 2, 3]})
     Path(name).parent.mkdir(exist_ok=True)

@@ -76,6 +76,7 @@ def read(path, **flags):
         ({"keys": {3072: 25832, 4099: 1033}}, {}, 25832, None, (1, 0.01), []),
     ],
 )
+@pytest.mark.slow
 def test_each_part_comes_from_the_first_source_that_has_it(file, flags, plan, heights, units, named):
     cloud, said = read(save(**file), **flags)
     vertical = height_crs(cloud.crs)
@@ -116,6 +117,7 @@ def test_a_projection_that_the_keys_spell_out_is_read(keys, truth, code, unit):
         (None, {"crs": 25832, "units": "m,ft"}, "1.4"),
     ],
 )
+@pytest.mark.slow
 def test_a_point_output_reads_as_its_input_did(file, flags, version):
     np.savetxt("a.txt", XYZ)
     before, _ = read(source := Path("a.txt") if file is None else save(**file), **flags)

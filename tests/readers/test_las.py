@@ -136,6 +136,7 @@ def patched(offset, layout, value):
         (patched(131, "<d", 0.0), "scales"),
     ],
 )
+@pytest.mark.slow
 def test_a_damaged_file_is_refused_by_name_and_leaves_nothing(
     cli, here, save_las, xyz, suffix, damage, cause
 ):

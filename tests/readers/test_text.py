@@ -30,6 +30,7 @@ def read(text, **options):
     title=st.sampled_from(["", "Survey 12\n", "30\n", "# scanned 2020\n\n"]),
     quote=st.sampled_from(["", '"']),
 )
+@pytest.mark.slow
 def test_every_usual_layout_gives_the_same_points(
     tmp_path_factory, separator, decimal, encoding, end, names, order, title, quote
 ):

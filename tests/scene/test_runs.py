@@ -67,6 +67,7 @@ def test_buildings_across_tile_borders_come_out_once_and_whole(village, monkeypa
     assert sorted(tiled) == pytest.approx(sorted(whole.values()), rel=0.02)
 
 
+@pytest.mark.slow
 def test_empty_land_costs_nothing(here, site, save_las):
     near = simulate.scan(simulate.house(position=site)).xyz
     save_las("far.las", np.vstack([near, near + np.array([1e5, 1e5, 0]), [[0, 5e6, 0]]]), scale=0.01)

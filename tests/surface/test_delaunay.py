@@ -19,6 +19,7 @@ def test_scattered_points_get_qhulls_triangles():
 
 @settings(deadline=None, derandomize=True, max_examples=200)
 @given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), min_size=3, max_size=40))
+@pytest.mark.slow
 def test_lines_circles_and_repeats_still_tile_the_hull(places):
     xy = np.array(places, float)
     triangles = delaunay(xy)

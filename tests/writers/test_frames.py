@@ -34,6 +34,7 @@ def in_feet(shed, save_las, tmp_path_factory):
 
 
 @pytest.mark.parametrize(("code", "order"), [(2048, [0, 1, 2]), (5513, [1, 0, 2])])
+@pytest.mark.slow
 def test_azimuths_count_from_north_on_grids_that_point_west_and_south(shed, save_las, city, code, order):
     scan, azimuth = shed
     path = save_las("a.las", (scan.xyz * [-1, -1, 1])[:, order] + [6e5, 6e6, 0], code)
@@ -44,6 +45,7 @@ def test_azimuths_count_from_north_on_grids_that_point_west_and_south(shed, save
     assert [surface["azimuth"], *(own.azimuth for own in found)] == pytest.approx([azimuth] * 4, abs=1)
 
 
+@pytest.mark.slow
 def test_every_output_states_the_unit_of_heights(in_feet):
     for name in ("a.gpkg", "a.city.json", "a.obj", "a.dxf", "a.geojson"):
         pcroof.write(in_feet, name)
@@ -77,10 +79,12 @@ def test_a_glb_is_matt(in_feet):
 
 @pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 @pytest.mark.parametrize("extension", [own for own in WRITERS if own.startswith(".")])
+@pytest.mark.slow
 def test_an_output_that_does_not_fit_is_an_error_and_leaves_nothing(in_feet, size_limit, extension):
     pcroof.write(in_feet, whole := Path(f"a{extension}"))
     size = whole.stat().st_size
-    whole.unlink()
+    for path in Path().iterdir():  # with its side files
+        path.unlink()
     for limit in {size - 1} | ({size - 5000, size - 13_000, size // 2} if extension == ".gpkg" else set()):
         with size_limit(limit), pytest.raises(OutputError, match=whole.name):
             pcroof.write(in_feet, whole)

@@ -96,6 +96,7 @@ def test_cityjson_opens_in_cjio_with_parts_and_attributes(town, city):
     assert json.dumps(given) == '[["1999-05-01", 2, null, "+listed"], ["1999-05-01", null, 0.5, "+listed"]]'
 
 
+@pytest.mark.slow
 def test_the_tables_have_every_building_and_no_formula(town, rows):
     counts = {
         name: pyogrio.read_info("out.gpkg", layer=name)["features"]
@@ -111,6 +112,7 @@ def test_the_tables_have_every_building_and_no_formula(town, rows):
     assert (lon, lat) == pytest.approx((9, 48.753), abs=0.001)
 
 
+@pytest.mark.slow
 def test_meshes_are_closed_and_ids_stay_text(town):
     volume = town.volume + 12 * 9 * 5
     for name in ("out.obj", "out.glb"):
@@ -125,6 +127,7 @@ def test_meshes_are_closed_and_ids_stay_text(town):
     assert HOSTILE in [ezdxf.decode_dxf_unicode(text.dxf.text) for text in space.query("TEXT")]
 
 
+@pytest.mark.slow
 def test_points_get_building_and_plane_ids(town, city):
     points = laspy.read("out.laz")
     own = points.building_id == city("out.city.json")[HOSTILE]["attributes"]["building_id"]
@@ -140,6 +143,7 @@ def test_a_second_run_gives_the_same_bytes(town, cli):
         assert Path(f"out.{extension}").read_bytes() == Path(f"again.{extension}").read_bytes(), extension
 
 
+@pytest.mark.slow
 def test_a_scene_with_no_building_gives_empty_valid_outputs(cli, site, save_las, city, rows):
     save_las("field.las", np.random.default_rng(0).random((20_000, 3)) * [80, 80, 0.05] + site)
     assert "no buildings" in cli("model", "field.las", *outputs("out")).stdout

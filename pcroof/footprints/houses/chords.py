@@ -16,6 +16,10 @@ ROOM = 2.4  # m to either side of a chord, at which there must be roof for it to
 BEYOND = 0.9  # m past a chord's end, where the block goes on if it ends at a wall
 GUTTER = 1.1  # m to either side, between which a valley may have a flat bottom
 BODY = 0.6  # share of a piece's height, above which the roof is of its body and not of an annex
+DEEPEST, TALLEST = (
+    40.0,
+    30.0,
+)  # m: a longer or a higher chord crosses a hall or a tower, which has no party walls
 # Each sign rises from nothing to its full worth between two figures.
 STEP = 0.03, 0.15  # m: a jump in height
 CLEAR_STEP = 0.1, 0.5  # m: one between a chord's very neighbours, which says where the wall is
@@ -91,7 +95,12 @@ def chords_of(
     butting = np.zeros(len(ends)) if piece is block else shapely.contains_xy(block, *beyond.T).mean(axis=0)
     weights = np.maximum(np.maximum(cut.heights.take(at - width), cut.heights.take(at + 2 * width)), 0.5) ** 2
     through, sharp, roomy, stacks, depths = _measures(cut, at, first, weights)
-    signs, body = (through, sharp, roomy, stacks, depths / lengths), partial(_body, cut, at, first, weights)
+    heights = np.sqrt(np.add.reduceat(weights, first) / np.diff(first, append=len(at)))
+    houses = (lengths < DEEPEST) & (heights < TALLEST)
+    signs, body = (
+        (through, sharp, roomy * houses, stacks, houses * depths / lengths),
+        partial(_body, cut, at, first, weights),
+    )
     return Chords(angle, float(cut.steps[0]), ends, offsets, lengths, *signs, butting, span, body)
 
 

@@ -90,6 +90,7 @@ def test_attributes_come_through_and_the_shell_faces_out(street, here):
     ]
 
 
+@pytest.mark.slow
 def test_a_tree_holds_each_building_once_in_its_place(street, here, monkeypatch):
     monkeypatch.setattr(tileset, "MOST_BUILDINGS", 3)
     shifts = [
@@ -153,6 +154,7 @@ def test_a_failure_leaves_the_folder_as_it_was(street, here, monkeypatch):
     assert contents(".") == before and [path.name for path in here.iterdir()] == ["site"]
 
 
+@pytest.mark.slow
 def test_heights_go_by_a_grid_or_by_the_given_height_or_with_a_warning(tmp_path, site):
     where = rasterio.Affine(1, 0, 7, 0, -1, 51)
     with rasterio.open(tmp_path / "geoid.tif", "w", "GTiff", 4, 4, 1, "EPSG:4326", where, "float32") as grid:
