@@ -52,6 +52,15 @@ class Job:
         except NoModel as error:
             return failed(lot, str(error), modelling.frame)
         if self.outlines:
+            if not shapely.is_valid(
+                building.footprint
+            ):  # rounding on the map can close a neck that was a hair wide
+                building = replace(
+                    building,
+                    footprint=shapely.make_valid(
+                        building.footprint, method="structure", keep_collapsed=False
+                    ),
+                )
             guessed = self.solids and (ground.height is None or ground.note is not None)
             building = building.doubted(*doubts_of(check(building, own, roof)), *[GUESSED_FLOOR] * guessed)
         found = building._points
