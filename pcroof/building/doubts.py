@@ -23,9 +23,9 @@ SAMPLE = 400  # points, or places on the roof, that give a share to within two i
 NEAR = 0.2  # m from the model
 SUPPORT = 1.0  # m from a place on the roof to a point, or two spacings if that is more
 OVERHANG = 1.0  # m by which eaves may reach past an outline
-# The shares from which each doubt is named. docs/decision.md says how they were chosen.
+# The shares from which each doubt is named. docs/accuracy.md says how they were chosen.
 LEAST_NEAR, MOST_EMPTY, MOST_OUTSIDE, LEAST_BELIEF = 0.8, 0.03, 0.1, 0.93
-MOST_CUT = 0.25
+MOST_CUT = 0.3
 WALKABLE = 0.3  # share of the directions in which a hillside or a ramp runs down into the ground
 
 

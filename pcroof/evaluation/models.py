@@ -71,7 +71,7 @@ def of_wireframes(pairs: Sequence[tuple[Wireframe, Wireframe]], reach: float) ->
         own, other = linear_sum_assignment(np.where(apart <= reach, apart, 1e6))
         twin[own] = np.where(apart[own, other] <= reach, other, -1)
         shared = set(map(frozenset, twin[edges].tolist())) & set(map(frozenset, true_edges.tolist()))
-        matches += np.count_nonzero(twin >= 0), len(shared)
+        matches += np.array([np.count_nonzero(twin >= 0), len(shared)])
         totals += len(corners) + len(true_corners), len(edges) + len(true_edges)
     return dict(zip(("corner_f1", "edge_f1"), (2 * matches / totals).tolist()))
 

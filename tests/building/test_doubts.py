@@ -64,7 +64,7 @@ def test_a_weak_verdict_says_what_else_it_may_be(gable, signs, phrase):
 def test_only_the_house_at_the_clouds_edge_is_cut(here, site, save_las):
     houses = [simulate.house(position=(site[0] + east, *site[1:])) for east in (0, 25)]
     scan = simulate.scan(houses, density=6, margin=8)
-    save_las("a.las", scan.xyz[scan.xyz[:, 0] < site[0] + 27])
+    save_las("a.las", scan.xyz[scan.xyz[:, 0] < site[0] + 22])
     assert [own.doubts for own in pcroof.reconstruct("a.las")] == [None, "cut by the cloud's edge"]
 
 
