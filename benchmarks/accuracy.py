@@ -26,7 +26,7 @@ from pcroof.building.result import Building
 from pcroof.core.cloud import Cloud
 from pcroof.evaluation import measures, models
 from pcroof.evaluation.measures import Figures
-from pcroof.footprints.areas import areas_of
+from pcroof.footprints.areas import RIM, areas_of
 from pcroof.readers.footprints import lots_of, read_footprints
 from pcroof.scene.inputs import input_files
 from pcroof.surface.sampling import measure
@@ -86,7 +86,9 @@ def classes(town: Town) -> Rows:
 
 
 def footprints(town: Town) -> Rows:
-    truth = shapely.make_valid(np.array(areas_of(town.built[:, :2], measure(town.built).spacing)[0], object))
+    spacing = measure(town.built).spacing
+    areas = shapely.make_valid(np.array(areas_of(town.built[:, :2], spacing)[0], object))
+    truth = shapely.buffer(areas, min(spacing / 2 - RIM, 0))  # a roof ends half a spacing past its points
     for detector in ("points", "edges", "rectangles"):
         found = (
             town.bare

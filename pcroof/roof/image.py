@@ -22,7 +22,7 @@ COURTYARD_FILL = 0.7  # and so is one that fills less of its bounding box: walls
 BARE = 0.7  # m round a place on the ground that is open to the sky, unless a roof point is near
 NARROWEST = 0.15  # m: a plane with no room for this radius is a parapet or a gutter
 SURELY_WIDE = 2.0  # m: a strip of this width along two sides of its box has less area than such a plane
-COVERED, COVERED_AREA = 0.9, 4.0  # share and m² of a plane under others, from which on it is no roof
+COVERED, COVERED_AREA = 0.7, 4.0  # share and m² of a plane under others, from which on it is no roof
 FAINT = 2.3  # spacings: a sparser plane, with under a fifth of the points, hides no other
 VOID = 2.0  # spacings from every plane, beyond which a place is unscanned
 SHORTEST_RING = 8  # sides of pixels
@@ -107,6 +107,11 @@ class Canvas:
         covered = [
             plane for plane, all_ in self._painted.items() if all_ - seen[plane] > max(COVERED * all_, least)
         ]
+        if covered:  # a porch under the eaves shows at the rim, and a floor under glass does not
+            at_rim = self._labels[
+                ndimage.maximum_filter(~ndimage.binary_fill_holes(self._labels != OUTSIDE), 5)
+            ]
+            covered = [plane for plane in covered if plane not in at_rim]
         if covered:
             self._labels[np.isin(self._labels, covered)] = ROUGH
             self._rings = [(plane, ring) for plane, ring in self._rings if plane not in covered]
