@@ -89,7 +89,7 @@ def _city_objects(
         )
         lifted = (
             [
-                shapely.get_coordinates(shapely.force_3d(ring, building.ground_height), True)[:-1]
+                shapely.get_coordinates(shapely.force_3d(ring, building.ground_height), include_z=True)[:-1]
                 for ring in part
             ]
             for part in rings
