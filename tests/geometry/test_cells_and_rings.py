@@ -37,7 +37,7 @@ def test_clearances_are_the_distances_between_segments(seed):
         size=(12, 2, 2)
     )
     lines, ends = shapely.linestrings(xy), xy @ [1, 1j]
-    apart = shapely.distance(lines[:, None], lines) + 9 * np.eye(12)
+    apart = shapely.distance(lines[:, None].copy(), lines) + 9 * np.eye(12)
     assert clearances(ends[:, 0], ends[:, 1], 2.0)[0] == pytest.approx(np.minimum(apart.min(axis=1), 2))
 
 
