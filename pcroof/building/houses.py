@@ -13,7 +13,7 @@ from pcroof.footprints.blocks import in_blocks
 from pcroof.footprints.houses.parting import has_walls, houses_of
 from pcroof.footprints.houses.relief import relief_of
 from pcroof.footprints.lots import Lot, on_lot
-from pcroof.footprints.outline import kept_off, land_of, regular_outline
+from pcroof.footprints.outline import kept_off, on_the_map, regular_outline
 from pcroof.ground.floor import Ground
 from pcroof.planes.labels import counts_of, keep_labels
 from pcroof.surface.neighbours import Search
@@ -47,7 +47,7 @@ def houses_on(lot: Lot, table: np.ndarray, ground: Ground, modelling: Modelling)
         return [House(lot, own, _with(part, modelling))]
     house_of = _nearest(outlines, own["xyz"][:, :2] - origin[:2])
     of_point = site.points.gather(house_of[own["roof"]])
-    placed = shapely.transform(outlines, lambda xy: xy + origin[:2])
+    placed = [on_the_map(outline, origin) for outline in outlines]
     lots = in_blocks([Lot(_name(outline), outline, False, note=lot.note, exact=True) for outline in placed])
     shares = (_share(part, site, of_point == number, outline) for number, outline in enumerate(outlines))
     return [
@@ -69,8 +69,7 @@ def _outlines(site: Site, part: Part) -> list[shapely.Geometry]:
         return []
     if site.lot.given:
         return houses_of(area, relief)
-    land = None if site.lot.neighbours is None else shapely.make_valid(land_of(site.lot.neighbours, area))
-    return houses_of(kept_off(regular_outline(xyz[:, :2], spacing, site.ground), land), relief)
+    return houses_of(kept_off(regular_outline(xyz[:, :2], spacing, site.ground), site.lot.neighbours), relief)
 
 
 def _nearest(outlines: list[shapely.Geometry], xy: Floats) -> Ints:

@@ -4,16 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-import shapely
 
 from pcroof.building.doubts import GUESSED_FLOOR, check, doubts_of
 from pcroof.building.pipeline import model_building
-from pcroof.building.points import class_note, roof_points
+from pcroof.building.points import class_note, foot_of_walls, roof_points
 from pcroof.building.result import OK, Building, NoModel, PointResults, failed
-from pcroof.building.site import Modelling
+from pcroof.building.site import AT_THE_WALLS, Modelling
 from pcroof.core.arrays import Floats
 from pcroof.footprints.lots import Lot, on_lot
-from pcroof.footprints.outline import kept_off, land_of, regular_outline
+from pcroof.footprints.outline import kept_off, on_the_map, regular_outline
 from pcroof.footprints.window import OfClass
 from pcroof.ground.floor import Ground
 from pcroof.planes.segmentation import find_planes
@@ -37,9 +36,10 @@ class Job:
 
     def do(self, lot: Lot, table: np.ndarray, ground: Ground, modelling: Modelling) -> Building:
         """The job for one lot, given the BUILDING_POINT records around it."""
-        own, lot = table.take(on_lot(lot, table["xyz"])), lot.noted(ground.note)
-        if lot.neighbours is not None and self.outlines:
-            lot = replace(lot, neighbours=shapely.make_valid(land_of(lot.neighbours, lot.area)))
+        own = table.take(on_lot(lot, table["xyz"]))
+        if self.solids and ground.height is None and (foot := foot_of_walls(own)) is not None:
+            ground = replace(ground, height=foot, note=AT_THE_WALLS)
+        lot = lot.noted(ground.note)
         try:
             roof = roof_points(lot, own, ground.places)
             if np.isfinite(roof["s"]).any():
@@ -52,15 +52,6 @@ class Job:
         except NoModel as error:
             return failed(lot, str(error), modelling.frame)
         if self.outlines:
-            if not shapely.is_valid(
-                building.footprint
-            ):  # rounding on the map can close a neck that was a hair wide
-                building = replace(
-                    building,
-                    footprint=shapely.make_valid(
-                        building.footprint, method="structure", keep_collapsed=False
-                    ),
-                )
             guessed = self.solids and (ground.height is None or ground.note is not None)
             building = building.doubted(*doubts_of(check(building, own, roof)), *[GUESSED_FLOOR] * guessed)
         found = building._points
@@ -92,7 +83,7 @@ def _outline(lot: Lot, xyz: Floats, ground: Ground, modelling: Modelling) -> Bui
     if cause := lack_of_area(points.xyz):
         raise NoModel(cause)
     local = regular_outline(points.xyz[:, :2], measure(points.xyz).spacing, ground.places - points.origin[:2])
-    outline = kept_off(shapely.transform(local, lambda xy: xy + points.origin[:2]), lot.neighbours)
+    outline = kept_off(on_the_map(local, points.origin), lot.neighbours)
     return replace(building, footprint=outline)
 
 

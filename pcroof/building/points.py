@@ -4,6 +4,7 @@ import numpy as np
 import shapely
 
 from pcroof.building.result import NoModel
+from pcroof.building.site import GUESSED_WALLS
 from pcroof.core.arrays import Floats
 from pcroof.footprints.lots import Lot
 from pcroof.surface.points import LEAST_POINTS
@@ -48,6 +49,16 @@ def roof_points(lot: Lot, own: np.ndarray, ground: Floats) -> np.ndarray:
     if len(covered) < BARE * len(bare):
         raise NoModel("the footprint lies over bare ground")
     return kept
+
+
+def foot_of_walls(own: np.ndarray) -> float | None:
+    """The height down to which these records show walls, if that is over a storey below most of the roof."""
+    z = own["xyz"][:, 2]
+    walls, roof = z[own["building"] & ~own["roof"]], z[own["roof"]]
+    if min(len(walls), len(roof)) < LEAST_POINTS:
+        return None
+    foot = float(np.quantile(walls, 0.02))
+    return foot if foot < np.quantile(roof, 0.02) - GUESSED_WALLS else None
 
 
 def class_note(roof: np.ndarray) -> str | None:

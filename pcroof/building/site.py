@@ -18,6 +18,7 @@ from pcroof.surface.sampling import LEAST_NOISE, Sampling, measure
 
 SPARSEST = 1.4  # m of spacing, or 0.5 points/m²: beyond it a roof's planes cannot be told apart
 GUESSED_WALLS = 3.0  # m: one storey
+AT_THE_WALLS = "no ground points nearby, so the floor is a guess, at the foot of the walls"
 MOST_POINTS = 5_000_000
 
 

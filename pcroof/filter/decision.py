@@ -8,8 +8,9 @@ from pcroof.core.arrays import Bools, Floats
 from pcroof.filter.context import context_signs
 from pcroof.filter.network import networks
 from pcroof.filter.reclaiming import on_roof_planes
-from pcroof.filter.signs import gather_signs
+from pcroof.filter.signs import COLOUR, Evidence, gather_signs
 from pcroof.filter.texture import NEAR
+from pcroof.filter.towers import on_towers
 from pcroof.filter.voxels import Voxels
 
 RAISED = 0.3  # m above the terrain; nothing lower is judged
@@ -18,6 +19,10 @@ LIKELY = (
     1 / 3
 )  # the probability from which a point is on a building; with it, as much roof is lost as is added
 PLAIN = 0.01  # a first opinion below this, at a point and around it, needs no second
+TOWER = (
+    0.7  # the probability given to a tower's points: enough to shape an outline, and too little to be sure
+)
+GREEN = 0.5  # of the sign for excess green, which most leaves pass
 
 
 @dataclass(frozen=True)
@@ -58,6 +63,16 @@ def decide(voxels: Voxels, heights: Floats) -> Decision:
         chances[1, places[table["overtopped"] == 0]] = 1  # a chimney's top is roof, however few its points
         chances[2, places] = fitted["vegetation"].probability(table, every)
         chances[3, places] = table["leads to the ground"]
+        towers = _towers(voxels, heights, evidence, Decision(*chances).on_roof)
+        chances[:2, towers] = np.maximum(chances[:2, towers], TOWER)
         taken = on_roof_planes(voxels.xyz, heights, Decision(*chances).on_roof)
         chances[:2, taken] = np.maximum(chances[:2, taken], 0.5)
     return Decision(*chances.astype(np.float16).take(voxels.owner, axis=1))
+
+
+def _towers(voxels: Voxels, heights: Floats, evidence: Evidence, roof: Bools) -> Bools:
+    """The networks have seen no towers. With no terrain, one is as tall as it stands over the lowest point."""
+    eligible, z = heights >= RAISED, voxels.xyz[:, 2]
+    eligible[heights >= RAISED] = evidence.table[f"green {COLOUR}, 6 around"] < GREEN
+    heights = z - z.min() if (heights == ALOFT).all() else heights
+    return on_towers(voxels.xyz, heights, roof, eligible, evidence.texture.spacing)

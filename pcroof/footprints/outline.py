@@ -43,11 +43,17 @@ def land_of(neighbours: shapely.Geometry, area: shapely.Geometry) -> shapely.Geo
     diagram = Voronoi(np.vstack([own - corner, others - corner, far]))
     theirs = (diagram.ridge_points >= len(own)) & (diagram.ridge_points < len(own) + len(others))
     borders = np.array(diagram.ridge_vertices)[theirs[:, 0] != theirs[:, 1]]
-    return (
+    if not len(borders):
+        return shapely.Polygon()
+    return shapely.make_valid(
         shapely.build_area(shapely.multilinestrings(diagram.vertices[borders] + corner))
-        if len(borders)
-        else shapely.Polygon()
     )
+
+
+def on_the_map(outline: shapely.Geometry, origin: Floats) -> shapely.Geometry:
+    """An outline about `origin` in map coordinates, whose rounding can close a neck that was a hair wide."""
+    moved = shapely.transform(outline, lambda xy: xy + origin[:2])
+    return moved if moved.is_valid else shapely.make_valid(moved, method="structure", keep_collapsed=False)
 
 
 def kept_off(outline: shapely.Geometry, land: shapely.Geometry | None) -> shapely.Geometry:

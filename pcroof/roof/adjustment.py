@@ -20,7 +20,10 @@ MET = 1e-4  # m: the largest gap at a crease once the rounds may end
 TAPER = 0.25  # of the gap that could be closed: a step that tapers to less ends in a point
 GIVE = 0.3  # m by which a plane of one m² may give; less by the root of its area
 MOST_SHIFT = 0.6  # m by which a vertex may move
-MOST_LIFT = 0.25  # m by which a face's corner may move off its plane
+LEAST_LIFT, MOST_LIFT = (
+    0.08,
+    0.25,
+)  # m by which a corner may leave its plane: a very large one, and a small one
 DENSE = 160  # unknowns, up to which a dense solve is the quicker
 
 Meetings = tuple[Ints, Ints, Ints]  # a vertex, and two planes that have one height there
@@ -52,7 +55,7 @@ def adjust(sketch: Sketch, planes: RoofPlanes) -> tuple[Floats, Floats]:
         meet = _meeting_terms(*meetings, xy, coefficients)
         if np.abs(meet[2]).max(initial=0) < MET:
             break
-    _check_strain(graph, xy, planes.coefficients, coefficients, meetings)
+    _check_strain(graph, xy, planes, coefficients, meetings)
     return xy, coefficients
 
 
@@ -72,13 +75,13 @@ def _meetings(sketch: Sketch, planes: RoofPlanes) -> tuple[Bools, Meetings]:
     return creases, (graph.edges[edge, end], graph.left[edge], graph.right[edge])
 
 
-def _check_strain(graph: Graph, xy: Floats, before: Floats, after: Floats, meetings: Meetings) -> None:
+def _check_strain(graph: Graph, xy: Floats, planes: RoofPlanes, after: Floats, meetings: Meetings) -> None:
     """The fault is at each vertex that moved too far, and at the widest gap that a face closed by moving too far."""
+    before, most = planes.coefficients, np.minimum(LEAST_LIFT + 3 * GIVE / np.sqrt(planes.areas), MOST_LIFT)
     strained = ~(np.abs(as_places(xy - graph.xy)) <= MOST_SHIFT)
     change, sides = (after - before) * upward_normal(before)[:, 2:], np.array([graph.left, graph.right])
-    lifted = (np.abs(height(change[sides][:, :, None], xy[graph.edges])) > MOST_LIFT).any(axis=2) & (
-        sides >= 0
-    )
+    lifts = np.abs(height(change[sides][:, :, None], xy[graph.edges])).max(axis=2)
+    lifted = (lifts > most[sides]) & (sides >= 0)
     vertex, left, right = meetings
     for plane in set(sides[lifted].tolist()):
         own = np.flatnonzero((left == plane) | (right == plane))

@@ -13,7 +13,7 @@ from pcroof.roof.leftovers import Leftovers, second_look
 from pcroof.roof.stand_ins import rough_regions
 from pcroof.surface.neighbours import Search
 
-FOLD = 0.09  # m, RMS: planes that differ by less are one face, as the falls of a flat roof are
+FOLD = 0.12  # m, RMS: planes that differ by less are one face, as the falls of a flat roof are
 SPARSE = 1.4  # times the roof's spacing, from which on a plane is painted at its own
 FEW_AREA = 10.0  # m² of a faint plane that are worth a doubt
 NEAR = 4  # neighbours that measure a plane's spacing

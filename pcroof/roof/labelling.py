@@ -12,14 +12,14 @@ from pcroof.roof.search import FORBIDDEN, Terms, lower_cost
 
 # Costs are in m² of wrong area. The prices are those of `detail` 1, and are divided by it.
 CORNER = 0.07
-FACE = 0.1
+FACE = 0.3
 HOUSE = 100.0  # m² of roof at which those two hold. They grow with the
-GROWTH = 0.29  # power of the area, as what stands out on a house is clutter on a hall
+GROWTH = 0.25  # power of the area, as what stands out on a house is clutter on a hall
 SPARSE = (
     0.33  # m of spacing, beyond which they grow too: a corner needs so many points to be more than chance
 )
 BORDER = 0.35  # for each metre of step or outline
-BORDER_WITHIN = 0.05  # the same within a given outline, where no ragged rim invites slivers
+BORDER_WITHIN = 0.02  # the same within a given outline, where no ragged rim invites slivers
 UNSEEN = 0.05  # what the nearest plane counts for where no plane is seen
 OPEN_GAP = 0.1  # cost of leaving a gap in the scan unroofed
 OPEN_ROUGH = 0.7  # ... and points that lie on no plane

@@ -10,11 +10,12 @@ import numpy as np
 from scipy import ndimage
 
 from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.geometry.grid import Grid
 from pcroof.planes.labels import counts_of, keep_labels, members
 from pcroof.planes.ransac import extended_ransac
 from pcroof.roof.heights import height, roof_planes
 from pcroof.roof.image import VOID, LabelImage
-from pcroof.roof.spires import Spire, spire_among
+from pcroof.roof.spires import LEAST_SLOPE, Spire, spire_among
 from pcroof.surface.moments import fit_labels
 from pcroof.surface.neighbours import Search
 
@@ -49,8 +50,8 @@ def second_look(
 
     None if they change nothing worth a face.
     """
-    loose = np.flatnonzero(labels < 0)
-    if len(loose) < LEAST_POINTS:
+    loose, facets = np.flatnonzero(labels < 0), _on_facets(xyz, labels, spacing, planes)
+    if len(loose) + len(facets) < LEAST_POINTS:
         return None
     pixels = image.grid.cells(xyz[loose, :2])
     apart, roof = image.apart[pixels], np.vstack([planes, np.zeros(3)])[image.nearest[pixels]]
@@ -59,14 +60,17 @@ def second_look(
     grid = image.grid.resampled(max(CELL * spacing, LEAST_CELL, image.grid.pixel))
     filled = np.zeros(grid.shape, bool)
     filled[grid.cells(xyz[loose, :2])] = True
-    if not (patches := _covered(filled, 1)).any() and far.sum() < LEAST_POINTS:
+    spires = _faceted_spires(xyz, facets, loose, grid)
+    if not ((patches := _covered(filled, 1)).any() or far.sum() >= LEAST_POINTS or spires):
         return None
     cells, pool = grid.cells(xyz[:, :2]), np.zeros(len(xyz), bool)
     patch = ndimage.label(patches)[0][cells].astype(np.int64) - 1
     pool[loose] = far | (patch[loose] >= 0)
     grown = _adopted(xyz, labels, np.flatnonzero(pool))
+    for spire in spires:
+        pool[spire.rows] = False
     groups = members(np.where(pool & (grown < 0), patch, -1))
-    spires = [spire for rows in groups if len(rows) and (spire := spire_among(xyz, rows))]
+    spires += [found for rows in groups if len(rows) and (found := spire_among(xyz, rows))]
     for spire in spires:
         pool[spire.rows], grown[spire.rows] = False, -1
     grown = _with_layers(xyz, grown, np.flatnonzero(pool & (grown < 0)), spacing)
@@ -78,6 +82,26 @@ def second_look(
         or gained[far].sum() >= LEAST_POINTS
     )
     return Leftovers(grown, crown, spires) if worth else None
+
+
+def _on_facets(xyz: Floats, labels: Ints, spacing: float, planes: Floats) -> Ints:
+    """The rows on small, steep planes. Some sides of a spire may have been found, and others not."""
+    small = counts_of(labels) * spacing**2 < SMALL_PLANE
+    if not (small.any() and (np.hypot(planes[:, 0], planes[:, 1]) > LEAST_SLOPE).any()):
+        return np.empty(0, np.int64)
+    steep = fit_labels(xyz, labels)[0][:, 2] < 1 / np.hypot(1, LEAST_SLOPE)
+    return np.flatnonzero(np.append(small & steep, False)[labels])
+
+
+def _faceted_spires(xyz: Floats, facets: Ints, loose: Ints, grid: Grid) -> list[Spire]:
+    """The spires that the `facets` make with the `loose` rows that they touch."""
+    if not len(facets):
+        return []
+    rows, filled = np.append(facets, loose), np.zeros(grid.shape, bool)
+    filled[cells := grid.cells(xyz[rows, :2])] = True
+    piece = ndimage.label(filled)[0][cells]
+    groups = (rows[piece == own] for own in np.unique(piece[: len(facets)]))
+    return [spire for own in groups if (spire := spire_among(xyz, own))]
 
 
 def _covered(filled: Bools, least: int) -> Bools:

@@ -17,6 +17,7 @@ from pcroof.roof.heights import height
 SMALL_DETAIL = 2.5  # m², or the paper's 12 pixels if more: too few points to show any shape but a box
 SAME_LINE = 0.9  # spacings within which two lines are one
 LEAST_APART = 0.18  # m: the same, however dense the points
+COINCIDENT = 1e-4  # m: the same for creases, which coincide on a spire's opposite hips
 SAME_WAY = math.cos(math.radians(10))
 BRIDGE = 3.0  # m along a line, over which two pieces of it join
 EXTENSION = 2.5  # m, at the least, at each end; a line then runs on until it meets another
@@ -72,7 +73,9 @@ def merge_lines(sides: Places, creases: Places, drops: Places, spacing: float) -
     centres, spans = segments.mean(axis=1), segments[:, 1] - segments[:, 0]
     highs, weights = np.abs(spans) / 2, np.append(np.full(fixed, FIXED), lengths[order])
     along, lows = np.asarray(spans / (2 * highs), complex), -highs
-    _merge(centres, along, lows, highs, weights, fixed, float(max(SAME_LINE * spacing, LEAST_APART)))
+    tolerances = np.full(len(segments), float(max(SAME_LINE * spacing, LEAST_APART)))
+    tolerances[: len(sides)], tolerances[len(sides) : fixed] = 0, COINCIDENT
+    _merge(centres, along, lows, highs, weights, tolerances)
     cutting = weights > 0
     cutting[: len(sides)] = (highs - lows > np.abs(spans) + spacing)[: len(sides)]
     lines = np.flatnonzero(cutting)
@@ -83,11 +86,11 @@ def merge_lines(sides: Places, creases: Places, drops: Places, spacing: float) -
 
 @lean_kernel
 def _merge(
-    centres: Places, along: Places, lows: Floats, highs: Floats, weights: Floats, fixed: int, tolerance: float
+    centres: Places, along: Places, lows: Floats, highs: Floats, weights: Floats, tolerances: Floats
 ) -> None:
-    """Add each line after the `fixed` ones to the nearest earlier one that it lies along, and clear its weight."""
-    for new in range(fixed, len(centres)):
-        host, least, across, low, high = -1, tolerance, 0.0, 0.0, 0.0
+    """Add each line to the nearest earlier one that it lies along, within its tolerance, and clear its weight."""
+    for new in range(len(centres)):
+        host, least, across, low, high = -1, tolerances[new], 0.0, 0.0, 0.0
         for old in range(new):
             back = along[old].conjugate()
             middle, turn = (centres[new] - centres[old]) * back, along[new] * back

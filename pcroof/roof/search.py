@@ -18,9 +18,9 @@ from pcroof.geometry.places import Places
 CREASE = 0.6  # a crease's cost, as a share of a step's
 STEP = 0.3  # m: heights this far apart are wholly different
 LEAST_STEP = 0.15  # m: faces that come this close are made to meet
-OTHER_PLANE = 0.4  # cost of the wrong plane at about the right height
+OTHER_PLANE = 0.15  # cost of the wrong plane at about the right height
 ALIKE = 0.08  # m: it fades between planes this close, as noise drew the line between their points
-FAR_OFF = 0.15  # further cost for each metre of wrong height, up to three
+FAR_OFF = 0.3  # further cost for each metre of wrong height, up to three
 STRAY_COST = 0.2  # for each metre by which a face passes the heights of its points, up to four
 TIP = 0.25  # m² that count as straying in any cell, as a steep face can run far in a tiny one
 FORBIDDEN = 1e4

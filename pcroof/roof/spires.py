@@ -8,7 +8,7 @@ from pcroof.core.arrays import Floats, Ints
 from pcroof.geometry.places import Places, as_places, as_xy, dot
 
 LEAST_POINTS = 12  # twice the unknowns
-LEAST_HEIGHT = 2.5  # m
+LEAST_HEIGHT = 2.0  # m
 LEAST_SLOPE = 1.5  # 56°: a flatter roof has planes, or is no spire
 RADII = 0.7, 6.0  # m at the foot: a thinner thing is a mast
 OFF = 0.2  # m in plan by which a point may miss it
@@ -51,14 +51,17 @@ def spire_among(xyz: Floats, loose: Ints) -> Spire | None:
     slopes = np.sort(depths[loose] / (np.abs(places[loose]) + OFF))
     if not LEAST_SLOPE * 0.8 < slopes[len(slopes) // 4] > slopes[len(slopes) // 2] / EVEN:
         return None
-    shapes = [_fit(places[loose], depths[loose], sides) for sides in (4, 8)]
+    clear = loose[
+        depths[loose] < depths[loose].max() - OFF
+    ]  # of the roof round its foot, which would flatten it
+    shapes = [_fit(places[clear], depths[clear], sides) for sides in (4, 8)]
     _, centre, tip_radius, spread, normals = min(shapes, key=lambda shape: shape[0])
     radii = _radii(places - centre, normals)
     on = np.abs(radii - tip_radius - spread * depths) < OFF + 0.05 * radii
     held = loose[on[loose]]
     if len(held) < LEAST_POINTS or not 0 < spread < 1 / LEAST_SLOPE or np.ptp(depths[held]) < LEAST_HEIGHT:
         return None
-    radius = float(np.quantile(radii[held], 0.97))
+    radius = tip_radius + spread * float(np.quantile(depths[held], 0.97))
     quarters = np.unique(np.floor(np.angle(places[held] - centre) * 2 / np.pi))
     over = radii < 0.85 * radius
     if (

@@ -12,8 +12,8 @@ from pcroof.roof.heights import RoofPlanes, height, level_planes
 from pcroof.roof.image import VOID, LabelImage
 from pcroof.surface.neighbours import Search
 
-ROUGH_AREA = 1.2  # m² of points on no plane that get a stand-in, as machinery does
-LEAST_POINTS = 6
+ROUGH_AREA = 0.9  # m² of points on no plane that get a stand-in, as machinery does
+LEAST_POINTS = 11
 RAISED = 0.3  # m over a plane, from which on points stand on it
 ROUGH_BAND = 1.5  # m of height that one stand-in covers
 OVERSHOOT = 0.5  # m past a plane's points, and

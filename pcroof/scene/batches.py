@@ -17,6 +17,7 @@ from pcroof.core.errors import SettingError
 from pcroof.core.frame import Frame
 from pcroof.footprints.blocks import NEARBY
 from pcroof.footprints.lots import Lot
+from pcroof.footprints.outline import land_of
 from pcroof.geometry.boxes import grown, within
 from pcroof.ground.floor import GROUND_FAR, Ground, ground_of
 from pcroof.scene.options import Options
@@ -83,6 +84,8 @@ class _Around:
         if lot.area is None:
             return [failed(lot, "", frame)]
         ground, modelling = self._ground(lot), Modelling(options.settings, options.lods, frame)
+        if options.job.outlines and lot.neighbours is not None:
+            lot = replace(lot, neighbours=land_of(lot.neighbours, lot.area))
         houses = [House(lot, self.table, modelling)]
         if options.job.outlines and not (options.footprints or options.whole_blocks):
             houses = houses_on(lot, self.table, ground, modelling)

@@ -77,6 +77,14 @@ def test_a_guessed_floor_is_in_every_table_and_in_the_summary(cli, site, save_la
     assert {row["doubts"] for row in rows("a.csv")} == {"guessed floor"}
 
 
+def test_with_walls_and_no_ground_the_floor_is_guessed_at_their_foot(here, site, save_las):
+    scan = simulate.scan(simulate.house(position=site, eaves=11), ground=False)
+    (building,) = pcroof.reconstruct(save_las("a.las", scan.xyz), roof_only=True)
+    assert building.ground_height == pytest.approx(site[2], abs=0.5)
+    assert building.doubts == "guessed floor"
+    assert "foot of the walls" in building.reason
+
+
 def test_footprints_over_a_lawn_or_a_tree_fail_with_that_reason(here, site, save_las, save_footprints):
     scan = simulate.scan(house := simulate.house(position=site), density=6, margin=22)
     random = np.random.default_rng(0)

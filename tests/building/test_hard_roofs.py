@@ -51,6 +51,40 @@ def test_a_spire_of_80_degrees_has_its_sides_and_one_apex(build, sides):
     assert vertices[vertices[:, 2] > 16] == pytest.approx(np.array([[0, 0, 29]]), abs=0.3)
 
 
+@pytest.mark.parametrize("density", [12, 16, 20])
+def test_a_small_spire_is_whole_though_only_some_of_its_sides_give_planes(build, density):
+    def height(x, y):
+        out = ((x + 1j * y) * np.exp(2j * np.pi * np.arange(8) / 8)[:, None]).real.max(axis=0)
+        return 9 + np.maximum(3.4 - 2 * out, 0)
+
+    building = build(scanned(HOUSE, height, density), HOUSE)
+    assert sorted(face.slope for face in building.faces) == pytest.approx([0, *[63.4] * 8], abs=2)
+    assert building.ridge_height == pytest.approx(12.4, abs=0.15)
+
+
+def test_a_chimney_with_points_enough_gets_a_face_and_one_with_few_does_not(build):
+    def height(x, y):
+        rough = np.random.default_rng(3).uniform(10.2, 11, len(x))
+        return np.where((abs(x - 2) < 0.6) & (abs(y - 2) < 0.6), rough, gable(x, y))
+
+    assert [len(build(scanned(HOUSE, height, density), HOUSE).faces) for density in (20, 5)] == [3, 2]
+
+
+def test_a_porch_that_the_eaves_all_but_hide_stays(build):
+    area = HOUSE | shapely.box(-5, -5.3, 5, 0)
+    porch = scanned(shapely.box(-5, -5.3, 5, -1.5), lambda x, y: 2.5 + 0 * x)
+    building = build(np.vstack([scanned(HOUSE, gable), porch]), area)
+    assert building.doubts is None
+    assert building.volume == pytest.approx(126 * 6.8 + 8 * 2.5, rel=0.005)
+
+
+def test_a_hairline_hole_in_the_footprint_changes_nothing(build):
+    slit = HOUSE - shapely.Polygon([(-2, 1), (1.6, 2), (1.6, 2.0001)])
+    building = build(scanned(HOUSE, gable), slit)
+    assert (building.status, len(building.faces)) == ("ok", 2)
+    assert building.volume == pytest.approx(126 * 6.8, rel=0.003)
+
+
 def test_a_floor_seen_through_glass_is_no_roof(build):
     area = shapely.box(-11, -9, 11, 9)
     xyz = scanned(area, lambda x, y: np.where((abs(x) < 6) & (abs(y) < 5), 14.5 - abs(y) / 2, 12))
@@ -92,6 +126,14 @@ def test_detail_trades_faces_against_fit():
     assert roofs[0].saq > roofs[1].saq > roofs[2].saq
     with pytest.raises(pcroof.PcroofError, match="detail is 0"):
         pcroof.model_roof(xyz, detail=0)
+
+
+def test_the_detail_flag_moves_the_model(cli, site, save_las, save_footprints, rows):
+    xyz = scanned(HOUSE, lambda x, y: 6.0 + ((abs(x) < 1.1) & (abs(y) < 1.1))) + site
+    plot = save_footprints("plot.gpkg", [shapely.transform(HOUSE, lambda xy: xy + site[:2])])
+    for detail, faces in ((0.05, 1), (1, 2)):
+        cli("model", save_las("a.las", xyz), "--footprints", plot, "--detail", detail, "-o", "a.csv")
+        assert len(rows("a.csv")) == faces
 
 
 def test_a_fault_costs_only_its_own_corner(build, monkeypatch):

@@ -107,3 +107,9 @@ def test_a_neck_parts_two_buildings():
 )
 def test_a_step_parts_houses_but_no_tower_or_hall(depth, height, count):
     assert len(parted(flat(0, 0, 12, depth, height) + flat(12, 0, 24, depth, height + 1))) == count
+
+
+def test_a_hall_keeps_the_lower_wings_that_would_be_houses_beside_a_house():
+    wing = gable(-14, 0, 0, 12, 7, "y")
+    assert len(parted(wing + gable(0, 0, 16, 12, 7.5, "y"))) == 2
+    assert len(parted(wing + flat(0, 0, 95, 12, 9))) == 1

@@ -4,6 +4,7 @@ import pytest
 import shapely
 
 from pcroof import simulate
+from pcroof.footprints.outline import on_the_map
 
 
 def outlines(path):
@@ -66,3 +67,11 @@ def test_too_few_points_for_planes_give_blocks_and_a_warning(cli, site, save_las
     result = cli("model", save_las("a.laz", scan.xyz, classification=scan.classes.astype("u1")))
     assert "too sparse" in result.stderr
     assert [own["attributes"]["status"] for own in city("a.city.json").values()] == ["block"]
+
+
+def test_a_neck_that_rounding_on_the_map_closes_parts_the_outline(site):
+    waist = shapely.Polygon([(0, 0), (2, 1 - 1e-11), (4, 0), (4, 2), (2, 1 + 1e-11), (0, 2)])
+    assert waist.is_valid
+    moved = on_the_map(waist, np.array(site))
+    assert moved.is_valid
+    assert shapely.area(shapely.get_parts(moved)) == pytest.approx([2, 2])
