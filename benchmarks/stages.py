@@ -1,9 +1,10 @@
 """Print each stage's processor time, and the peak memory, for one run of `pcroof model` on one core.
 
     python benchmarks/stages.py [INPUT... and other flags of model]
-    python benchmarks/stages.py --dense
+    python benchmarks/stages.py --dense | --planes
 
-With no arguments it models data/village.laz. With --dense it times single roofs at 25 and at 400 points/m².
+With no arguments it models data/village.laz. With --dense it times single roofs at 25 and at 400 points/m²,
+and with --planes one hall under more and more pyramids.
 Run it twice: the first run may compile. It samples the stack, and needs Linux or macOS.
 """
 
@@ -17,6 +18,7 @@ import time
 from collections import Counter
 from pathlib import Path
 from types import FrameType
+from typing import Any
 
 VILLAGE = Path(__file__).parents[1] / "data/village.laz"
 STEP = 0.005  # s of processor time between samples
@@ -81,9 +83,8 @@ def time_stages(arguments: list[str]) -> None:
     print(f"| All | {time.process_time():.1f} | {peak_mib():.0f} |")
 
 
-def time_densities() -> None:
-    os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
-    from pcroof import simulate
+def time_roofs(roofs: list[tuple[Any, Any]]) -> tuple[float, int]:
+    """The mean ms, and the count of faces, for these pairs of a footprint and its roof points."""
     from pcroof.building.pipeline import model_building
     from pcroof.building.site import Modelling
     from pcroof.core.frame import Frame
@@ -91,24 +92,43 @@ def time_densities() -> None:
     from pcroof.footprints.lots import Lot
     from pcroof.ground.floor import Ground
 
-    houses, modelling = (
-        [simulate.house(kind, turn=20) for kind in simulate.KINDS],
-        Modelling(Settings(), ["2.2"], Frame()),
-    )
+    modelling = Modelling(Settings(), ["2.2"], Frame())
+    for _ in range(2):  # the first round loads the kernels
+        start = time.process_time()
+        models = [model_building(Lot("", area, True), xyz, Ground(0.0), modelling) for area, xyz in roofs]
+    return 1000 * (time.process_time() - start) / len(roofs), sum(len(model.faces) for model in models)
+
+
+def time_densities() -> None:
+    from pcroof import simulate
+
+    houses = [simulate.house(kind, turn=20) for kind in simulate.KINDS]
     print("| Points/m² | ms a roof |\n|---|---|")
     for density in (25, 400):
         scans = [simulate.scan(house, density=density, ground=False, walls=False).xyz for house in houses]
-        for _ in range(2):  # the first round loads the kernels
-            start = time.process_time()
-            for house, xyz in zip(houses, scans):
-                model_building(Lot("", house.footprint, True), xyz, Ground(0.0), modelling)
-        print(f"| {density} | {1000 * (time.process_time() - start) / len(houses):.0f} |")
+        print(
+            f"| {density} | {time_roofs([(own.footprint, xyz) for own, xyz in zip(houses, scans)])[0]:.0f} |"
+        )
+
+
+def time_planes() -> None:
+    import numpy as np
+    import shapely
+
+    print("| Planes | Faces | ms | ms a plane |\n|---|---|---|---|")
+    for count in (2, 3, 5, 7, 10):
+        random, side = np.random.default_rng(0), 8.0 * count
+        xy = random.uniform(0, side, (int(10 * side**2), 2))
+        z = 12 - 0.6 * np.abs(xy % 8 - 4).max(axis=1) + random.normal(0, 0.03, len(xy))
+        ms, faces = time_roofs([(shapely.box(0, 0, side, side), np.column_stack([xy, z]))])
+        print(f"| {4 * count**2} | {faces} | {ms:.0f} | {ms / (4 * count**2):.1f} |")
 
 
 if __name__ == "__main__":
     if {"-h", "--help"} & set(sys.argv):
         print(__doc__)
-    elif sys.argv[1:] == ["--dense"]:
-        time_densities()
+    elif sys.argv[1:] in (["--dense"], ["--planes"]):
+        os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
+        (time_densities if "--dense" in sys.argv else time_planes)()
     else:
         time_stages(sys.argv[1:] or [str(VILLAGE)])

@@ -6,13 +6,14 @@ import numpy as np
 import shapely
 
 from pcroof.building.site import SPARSEST, Site
-from pcroof.core.arrays import Ints
+from pcroof.core.arrays import Floats, Ints
 from pcroof.filter.roof_points import clear_of_foliage
 from pcroof.footprints.outline import kept_off
 from pcroof.planes.labels import counts_of
 from pcroof.planes.segmentation import Segmentation, find_planes, planes_among
 from pcroof.roof.spires import spire_among
 from pcroof.surface.density import sample_of
+from pcroof.surface.moments import fit_labels
 from pcroof.surface.points import LEAST_POINTS, lack_of_area
 
 EXPLAINED = 0.6  # share of points on planes, below which the building class is taken to hold a tree
@@ -56,18 +57,25 @@ def planes_of(site: Site) -> Part:
 
 
 def thinned(part: Part, site: Site) -> tuple[Part, Site]:
-    """With no more points than the roof's shape needs, and their sampling. Every plane keeps its number."""
-    planes = part.planes
-    if (
-        planes is None
-        or (sample := sample_of(site.points.xyz.take(part.rows, axis=0), site.sampling)) is None
-    ):
+    """With no more points than the roof's shape needs, and their sampling.
+
+    Every plane keeps its number, and its fit to all the points.
+    """
+    planes, xyz = part.planes, site.points.xyz.take(part.rows, axis=0)
+    if planes is None or (sample := sample_of(xyz, site.sampling)) is None:
         return part, site
-    scarce = (
-        np.bincount(planes.labels[sample.rows] + 1, minlength=len(counts_of(planes.labels)) + 1)
-        < LEAST_POINTS
-    )
-    kept = scarce[planes.labels + 1]
+    counts = np.bincount(planes.labels[sample.rows] + 1, minlength=len(counts_of(planes.labels)) + 1)
+    kept = (counts < LEAST_POINTS)[planes.labels + 1]
     kept[sample.rows] = True
+    rows, moved = part.rows[kept], site.points.xyz.copy()
+    moved[rows] = _on_full_planes(xyz[kept], planes.labels[kept], fit_labels(xyz, planes.labels)[0])
     planes = replace(planes, labels=planes.labels[kept], edge=planes.edge[kept], crease=planes.crease[kept])
-    return replace(part, rows=part.rows[kept], planes=planes), replace(site, sampling=sample.sampling)
+    site = replace(site, points=replace(site.points, xyz=moved), sampling=sample.sampling)
+    return replace(part, rows=rows, planes=planes), site
+
+
+def _on_full_planes(xyz: Floats, labels: Ints, full: Floats) -> Floats:
+    """A sample, moved so that it scatters about the `full` cloud's (p, 4) planes as it did about its own."""
+    own, full = (np.vstack([planes, np.zeros(4)])[labels] for planes in (fit_labels(xyz, labels)[0], full))
+    shifts = ((own - full)[:, :3] * xyz).sum(axis=1) + (own - full)[:, 3]
+    return xyz + shifts[:, None] * full[:, :3]

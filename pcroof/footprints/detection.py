@@ -12,6 +12,7 @@ from pcroof.footprints import edges
 from pcroof.footprints.areas import areas_of
 from pcroof.footprints.dsm import Lattice, rasterise
 from pcroof.footprints.missed import missed_roofs
+from pcroof.footprints.outline import on_the_map, without_specks
 from pcroof.footprints.points import buildings_among
 from pcroof.footprints.rectangles import rectangle_footprints
 from pcroof.footprints.window import Detection, Found, OfClass, Window
@@ -106,13 +107,12 @@ def detect_in_raster(window: Window, lattice: Lattice, detection: Detection) -> 
         shapely.prepare(union)
         roof = on_top & (dsm.above(terrain)[cells] > RAISED)
         roof[roof] = shapely.contains_xy(union, xyz[roof, 0], xyz[roof, 1])
-        return Found(
-            roof,
-            roof,
-            roof,
-            [shapely.transform(outline, lambda xy: xy + offset) for outline in outlines],
-            terrain,
-        )
+        areas = [
+            part
+            for outline in outlines
+            for part in shapely.get_parts(without_specks(on_the_map(outline, offset)))
+        ]
+        return Found(roof, roof, roof, areas, terrain)
     terrain = fit_terrain(
         xyz, Sampling(max(lattice.pixel, 0.75), lattice.noise), window.origin, window.beyond
     )

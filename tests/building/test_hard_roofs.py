@@ -169,3 +169,11 @@ def test_solids_may_touch_but_not_overlap(gap, floor, words):
 
     found = flaw(box(0, 0) + box(4 + gap, floor))
     assert (found and found.words) == words
+
+
+def test_a_dense_roofs_faces_are_fitted_to_all_its_points(build):
+    area = shapely.box(-2, -2, 2, 2)
+    xyz = scanned(area, lambda x, y: 5 + 0.5 * x + 0.3 * y, 400)
+    normal = np.linalg.svd(xyz - xyz.mean(axis=0), full_matrices=False)[2][2]
+    (face,) = build(xyz, area).faces
+    assert (face.rings[0] - xyz.mean(axis=0)) @ normal == pytest.approx(0, abs=7e-4)

@@ -9,6 +9,8 @@ import shapely
 
 import pcroof
 from pcroof import simulate
+from pcroof.footprints import detection
+from pcroof.footprints.rectangles import rectangle_footprints
 from pcroof.footprints.sampler import overlap, rectangle_corners, sample_rectangles
 from pcroof.scene import tiles
 
@@ -77,6 +79,18 @@ def test_both_methods_find_low_flat_roofs_too_and_no_tree(cli, save_las, method,
     )
     assert "4 buildings" in cli("footprints", name, "--method", method).stdout
     assert quality("a.footprints.gpkg") > 0.85
+
+
+def test_rectangles_that_meet_in_a_hair_wide_neck_give_valid_outlines(cli, monkeypatch):
+    def with_a_neck(dsm):
+        waist = np.array([(0, 0), (30, 30 - 1e-11), (60, 0), (60, 60), (30, 30 + 1e-11), (0, 60)])
+        return [shapely.Polygon(waist + dsm.grid.origin)], rectangle_footprints(dsm)[1]
+
+    monkeypatch.setattr(detection, "rectangle_footprints", with_a_neck)
+    cli("footprints", save("a.tif", surface()), "--method", "rectangles", "--whole-blocks", "-j", 1)
+    outlines = shapely.from_wkb(pyogrio.raw.read("a.footprints.gpkg")[2])
+    assert shapely.is_valid(outlines).all()
+    assert shapely.area(outlines) == pytest.approx([900, 900])
 
 
 @pytest.mark.filterwarnings("ignore")

@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
-from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
 from pcroof.footprints.houses.relief import Relief
+from pcroof.geometry.grid import Grid
 from pcroof.geometry.margins import sides_of
 
 ACROSS, ALONG = 1.25, 2.0  # pixels of the relief between chords, and between the samples on one
@@ -58,8 +60,7 @@ class Chords:
     body: Callable[[], Floats]
 
 
-@dataclass(frozen=True)
-class _Sections:
+class _Sections(NamedTuple):
     """The roof on a turned grid, with a row for each offset. `gradients` run from one row to the next."""
 
     corner: Floats
@@ -68,9 +69,6 @@ class _Sections:
     heights: Floats
     gradients: Floats
     stands: Bools
-
-    def rows_in(self, distance: float) -> int:
-        return max(round(distance / self.steps[0] - 0.5), 1)
 
 
 def chords_of(
@@ -87,34 +85,23 @@ def chords_of(
     at = width + np.flatnonzero(inside[: -3 * width] & inside[width : -2 * width] & inside[3 * width :])
     if not len(at):
         return None
-    first = np.flatnonzero(np.diff(at, prepend=-2) != 1)
-    offsets, starts = (cut.corner + np.column_stack(np.divmod(at[first] + width, width)) * cut.steps).T
-    lengths = np.diff(first, append=len(at)) * cut.steps[1]
-    ends = np.column_stack([offsets, starts, offsets, starts + lengths]).reshape(-1, 2, 2) @ axes
+    limits = np.flatnonzero(np.concatenate([[True], at[1:] - at[:-1] != 1, [True]]))
+    first, counts = limits[:-1], limits[1:] - limits[:-1]
+    rows, columns = np.divmod(at[first], width)
+    offsets, starts = cut.corner[0] + (rows + 1) * cut.steps[0], cut.corner[1] + columns * cut.steps[1]
+    lengths = counts * cut.steps[1]
+    ends = np.array([offsets, starts, offsets, starts + lengths]).T.reshape(-1, 2, 2) @ axes
     beyond = ends + BEYOND * np.array([-axes[1], axes[1]])
     butting = np.zeros(len(ends)) if piece is block else shapely.contains_xy(block, *beyond.T).mean(axis=0)
-    weights = np.maximum(np.maximum(cut.heights.take(at - width), cut.heights.take(at + 2 * width)), 0.5) ** 2
-    through, sharp, roomy, stacks, depths = _measures(cut, at, first, weights)
-    heights = np.sqrt(np.add.reduceat(weights, first) / np.diff(first, append=len(at)))
-    houses = (lengths < DEEPEST) & (heights < TALLEST)
-    signs, body = (
-        (through, sharp, roomy * houses, stacks, houses * depths / lengths),
-        partial(_body, cut, at, first, weights),
-    )
+    weights, sums = np.empty(len(at)), np.zeros((8, len(first)))
+    reach, far = (max(round(distance / cut.steps[0] - 0.5), 1) for distance in (ROOM, GUTTER))
+    _add_up(cut, rows, columns, limits, reach, far, weights, sums)
+    total, stacks, (through, sharp, left, right) = sums[0], sums[5], sums[1:5] / sums[0]
+    houses = (lengths < DEEPEST) & (total / counts < TALLEST**2)
+    roomy, flare = houses * np.minimum(left, right), houses * np.minimum(sums[6], sums[7]) / counts
+    signs = through, sharp, roomy, np.minimum(stacks * cut.steps[1] / STACK_LENGTH, 1), flare
+    body = partial(_body, cut, at, first, weights)
     return Chords(angle, float(cut.steps[0]), ends, offsets, lengths, *signs, butting, span, body)
-
-
-def _measures(cut: _Sections, at: Ints, first: Ints, weights: Floats) -> tuple[Floats, ...]:
-    """Each chord's `through`, `sharp`, `roomy` and `stacks`, and the piece's depth on its shallower side."""
-    inside, width, reach = cut.inside.ravel(), cut.inside.shape[1], cut.rows_in(ROOM)
-    beside = at - reach * width, at + (reach + 1) * width
-    samples = np.array([*_signs(cut, at), *(inside[side] for side in beside)]) * weights
-    through, sharp, left, right = np.add.reduceat(samples, first, axis=1) / np.add.reduceat(weights, first)
-    stacks = np.add.reduceat(cut.stands.take(at) | cut.stands.take(at + width), first, dtype=float)
-    runs = np.cumsum(~inside)
-    depths = np.bincount(runs, inside)[runs] * inside * cut.steps[1]
-    depth = np.minimum(*(np.maximum.reduceat(depths[side], first) for side in beside))
-    return through, sharp, np.minimum(left, right), np.minimum(stacks * cut.steps[1] / STACK_LENGTH, 1), depth
 
 
 def _sections(sides: Floats, axes: Floats, relief: Relief) -> _Sections:
@@ -122,40 +109,92 @@ def _sections(sides: Floats, axes: Floats, relief: Relief) -> _Sections:
     steps = relief.pixel * np.array([ACROSS, ALONG])
     margin = np.array([ROOM + 3 * steps[0], 0])
     corner = sides[:, 0].min(axis=0) - margin
-    rows, width = ((sides[:, 0].max(axis=0) + margin - corner) / steps).astype(int) + 2
-    (u0, v0), (u1, v1) = np.moveaxis((sides - corner) / steps - 0.5, 0, -1)
-    side, row = np.nonzero((u0[:, None] < np.arange(rows)) != (u1[:, None] < np.arange(rows)))
-    crossings = np.ceil(v0[side] + (row - u0[side]) / (u1 - u0)[side] * (v1 - v0)[side]).astype(np.int64)
-    inside = np.bincount(row * width + crossings, minlength=rows * width).cumsum() % 2 == 1
-    cells = np.flatnonzero(inside)
-    u, v = (corner[axis] + (index + 0.5) * steps[axis] for axis, index in enumerate(np.divmod(cells, width)))
-    x, y = u * axes[0, 0] + v * axes[1, 0], u * axes[0, 1] + v * axes[1, 1]
-    pixels = relief.pixels(x, y)
-    a, b, c = relief.planes.T.take(relief.nearest.take(pixels), axis=1)
-    heights, gradients, stands = np.zeros(len(inside)), np.zeros(len(inside)), np.zeros(len(inside), bool)
-    heights[cells], gradients[cells] = a * x + b * y + c, a * axes[0, 0] + b * axes[0, 1]
-    stands[cells] = relief.stands.take(pixels)
-    grids: list[np.ndarray] = [own.reshape(rows, width) for own in (inside, heights, gradients, stands)]
-    return _Sections(corner, steps, *grids)
+    rows, width = ((sides[:, 0].max(axis=0) + margin - corner) / steps).astype(int).tolist()
+    shape = rows + 2, width + 2
+    inside = Grid(np.zeros(2), np.eye(2), 1.0, shape).within((sides - corner) / steps - 0.5)
+    cut = _Sections(corner, steps, inside, np.zeros(shape), np.zeros(shape), np.zeros(shape, bool))
+    _read(cut, complex(*axes[0]), relief.corner, relief.pixel, relief.nearest, relief.stands, relief.planes)
+    return cut
 
 
-def _signs(cut: _Sections, at: Ints) -> tuple[Floats, Floats]:
-    """`through` and `sharp` between the cells `at` and those of the next row."""
-    width, step, far = cut.inside.shape[1], cut.steps[0], cut.rows_in(GUTTER)
-    cells = at + width * np.array([-far, -1, 0, 1, 2, far + 1])[:, None]
-    z, (before, left, right, after) = cut.heights.take(cells), cut.gradients.take(cells[1:5])
+@lean_kernel
+def _read(
+    cut: _Sections, turn: complex, corner: Floats, pixel: float, nearest: Ints, stands: Bools, planes: Floats
+) -> None:
+    """Fill the cells inside from a relief's pixels."""
+    for row in range(cut.inside.shape[0]):
+        for column in range(cut.inside.shape[1]):
+            if cut.inside[row, column]:
+                u, v = (
+                    cut.corner[0] + (row + 0.5) * cut.steps[0],
+                    cut.corner[1] + (column + 0.5) * cut.steps[1],
+                )
+                x, y = u * turn.real - v * turn.imag, u * turn.imag + v * turn.real
+                i = min(max(int((x - corner[0]) / pixel), 0), nearest.shape[0] - 1)
+                j = min(max(int((y - corner[1]) / pixel), 0), nearest.shape[1] - 1)
+                a, b, c = planes[nearest[i, j], 0], planes[nearest[i, j], 1], planes[nearest[i, j], 2]
+                cut.heights[row, column], cut.stands[row, column] = a * x + b * y + c, stands[i, j]
+                cut.gradients[row, column] = a * turn.real + b * turn.imag
+
+
+@lean_kernel
+def _add_up(
+    cut: _Sections,
+    rows: Ints,
+    columns: Ints,
+    limits: Ints,
+    reach: int,
+    far: int,
+    weights: Floats,
+    sums: Floats,
+) -> None:
+    """Each sample's weight, and eight `sums` for each chord.
+
+    Those are its weight; the weighted `through`, `sharp`, and room on either side; its cells on chimneys;
+    and the piece's depth in cells on either side, which is `reach` rows off.
+    """
+    for chord in range(len(rows)):
+        i, start, count = rows[chord], columns[chord], limits[chord + 1] - limits[chord]
+        for j in range(start, start + count):
+            weight = max(cut.heights[i - 1, j], cut.heights[i + 2, j], 0.5) ** 2
+            weights[limits[chord] + j - start], (through, sharp) = weight, _signs(cut, i, j, far)
+            sums[0, chord] += weight
+            sums[1, chord] += weight * through
+            sums[2, chord] += weight * sharp
+            sums[3, chord] += weight * cut.inside[i - reach, j]
+            sums[4, chord] += weight * cut.inside[i + reach + 1, j]
+            sums[5, chord] += cut.stands[i, j] or cut.stands[i + 1, j]
+        sums[6, chord] = _longest_run(cut.inside, i - reach, start, start + count)
+        sums[7, chord] = _longest_run(cut.inside, i + reach + 1, start, start + count)
+
+
+@lean_kernel
+def _longest_run(inside: Bools, row: int, start: int, end: int) -> int:
+    """Among the runs of cells in a row that reach into these columns."""
+    longest = run = 0
+    for j in range(inside.shape[1]):
+        run = run + 1 if inside[row, j] else 0
+        if j >= start and j - run + 1 < end and run > longest:
+            longest = run
+    return longest
+
+
+@lean_kernel
+def _signs(cut: _Sections, i: int, j: int, far: int) -> tuple[float, float]:
+    """`through` and `sharp` between a cell and that of the next row. A gutter's sides are `far` rows off."""
+    z, step = cut.heights, cut.steps[0]
+    before, left = cut.gradients[i - 1, j], cut.gradients[i, j]
+    right, after = cut.gradients[i + 1, j], cut.gradients[i + 2, j]
     bend = after - before
     # Planes that meet anywhere between the two cells make no step.
-    jump = np.abs(z[4] - z[1] - 1.5 * step * (before + after)) - 1.5 * step * np.abs(bend)
-    stepped = _rising(jump, *STEP)
-    valley = _rising(bend, *BEND) * ((before < BEND[0]) & (after > -BEND[0]))
-    trough = _rising(np.minimum(z[0], z[5]) - np.minimum(z[2], z[3]), *TROUGH)
-    stands = cut.stands.take(cells[2]) | cut.stands.take(cells[3])
-    tilt = TILTED * _rising(np.minimum(np.abs(before), np.abs(after)), *TILT)
-    parted = np.maximum(np.maximum(stepped, valley), trough)
-    against = np.maximum(_rising(-bend, *BEND), tilt) * (1 - parted)
-    clear = _rising(np.abs(z[3] - z[2] - step * (left + right) / 2), *CLEAR_STEP)
-    return np.maximum(parted, stands) - against, np.maximum(clear, _rising(right - left, *BEND))
+    jump = abs(z[i + 2, j] - z[i - 1, j] - 1.5 * step * (before + after)) - 1.5 * step * abs(bend)
+    valley = _rising(bend, BEND) if before < BEND[0] and after > -BEND[0] else 0.0
+    trough = _rising(min(z[i - far, j], z[i + far + 1, j]) - min(z[i, j], z[i + 1, j]), TROUGH)
+    parted = max(_rising(jump, STEP), valley, trough)
+    against = max(_rising(-bend, BEND), TILTED * _rising(min(abs(before), abs(after)), TILT)) * (1 - parted)
+    clear = _rising(abs(z[i + 1, j] - z[i, j] - step * (left + right) / 2), CLEAR_STEP)
+    shown = 1.0 if cut.stands[i, j] or cut.stands[i + 1, j] else parted
+    return shown - against, max(clear, _rising(right - left, BEND))
 
 
 def _body(cut: _Sections, at: Ints, first: Ints, weights: Floats) -> Floats:
@@ -170,5 +209,6 @@ def _body(cut: _Sections, at: Ints, first: Ints, weights: Floats) -> Floats:
     return cut.corner[0] + cut.steps[0] * (sums / np.where(total > 0, total, np.nan)).T
 
 
-def _rising(values: Floats, start: float, full: float) -> Floats:
-    return np.minimum(np.maximum((values - start) / (full - start), 0), 1)
+@lean_kernel
+def _rising(value: float, between: tuple[float, float]) -> float:
+    return min(max((value - between[0]) / (between[1] - between[0]), 0.0), 1.0)

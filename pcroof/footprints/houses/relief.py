@@ -35,40 +35,25 @@ class Relief:
     labels: Ints
     place_area: float
 
-    def pixels(self, x: Floats, y: Floats) -> Ints:
-        """The flat index of the pixel at each place."""
-        rows, columns = self.nearest.shape
-        i = np.minimum(np.maximum((x - self.corner[0]) / self.pixel, 0), rows - 1).astype(np.int64)
-        j = np.minimum(np.maximum((y - self.corner[1]) / self.pixel, 0), columns - 1).astype(np.int64)
-        return i * columns + j
-
     def top(self, piece: shapely.Geometry) -> float:
         """How high a piece of the block is above the floor."""
-        rows, count = self._near(piece), int(TOP / self.place_area) + 1
-        rows = rows[np.argsort(-self.places[rows, 2], kind="stable")]
-        for some in (rows[: 8 * count], rows):  # the highest few mostly settle it
-            if len(on := self._on(piece, some)) >= count:
-                break
-        return float(self.places[on[:count][-1], 2]) if len(on) else 0.0
+        heights = np.sort(self.places[self._on(piece), 2])[-int(TOP / self.place_area) - 1 :]
+        return float(heights[0]) if len(heights) else 0.0
 
     def directions(self, piece: shapely.Geometry) -> Floats:
         """The angles of the lines along which a piece's sides run and its roofs fall, and of those square to them."""
-        areas = (
-            np.bincount(self.labels[self._on(piece, self._near(piece))], minlength=len(self.planes))
-            * self.place_area
-        )
+        areas = np.bincount(self.labels[self._on(piece)], minlength=len(self.planes)) * self.place_area
         falls = (self.planes[:, :2] @ np.array([1, 1j]))[areas > 0]
         hints = np.angle(falls), areas[areas > 0] * np.clip(np.abs(falls) - 0.1, 0, 1)
         angles = main_directions(sides_of(piece.simplify(2 * self.pixel)), hints)
         return np.append(angles, angles + np.pi / 2)
 
-    def _near(self, piece: shapely.Geometry) -> Ints:
+    def _on(self, piece: shapely.Geometry) -> Ints:
+        """The rows of the places on a piece."""
         (x0, y0, x1, y1), (x, y, _) = piece.bounds, self.places.T
         rows = np.arange(*np.searchsorted(x, [x0, x1]))
-        return rows[(y[rows] > y0) & (y[rows] < y1)]
-
-    def _on(self, piece: shapely.Geometry, rows: Ints) -> Ints:
-        return rows[shapely.contains_xy(piece, self.places[rows, 0], self.places[rows, 1])]
+        rows = rows[(y[rows] > y0) & (y[rows] < y1)]
+        return rows[shapely.contains_xy(piece, x[rows], y[rows])]
 
 
 def relief_of(xyz: Floats, labels: Ints, floor: float, spacing: float) -> Relief | None:
