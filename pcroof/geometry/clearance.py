@@ -7,6 +7,19 @@ import numpy as np
 from pcroof.core.arrays import Floats, Ints, lean_kernel
 from pcroof.geometry.places import Places
 
+ASLANT = np.array([0.48, 0.6, 0.64])  # a unit vector along which nothing is built
+
+
+def close_pairs(points: Floats, reach: float) -> Ints:
+    """(k, 2) rows of (n, 2) or (n, 3) points within `reach`. Those are close along any one direction, as few are."""
+    along, found, apart = points @ ASLANT[: points.shape[1]], [np.empty((2, 0), np.int64)], 1
+    order = np.argsort(along, kind="stable")
+    while len(near := np.flatnonzero(along[order[apart:]] - along[order[:-apart]] <= reach)):
+        pairs = order[[near, near + apart]]
+        found.append(pairs[:, ((points[pairs[0]] - points[pairs[1]]) ** 2).sum(axis=1) <= reach**2])
+        apart += 1
+    return np.hstack(found).T
+
 
 def clearances(starts: Places, ends: Places, reach: float) -> tuple[Floats, Places]:
     """Each segment's distance from the nearest other, up to `reach`, and the place where it is least.

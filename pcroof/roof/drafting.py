@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pcroof.core.arrays import Floats
+from pcroof.geometry.clearance import close_pairs
 from pcroof.geometry.graph import Graph
 from pcroof.geometry.places import as_places, as_xy, dot
 from pcroof.geometry.rings import Tangle
@@ -78,7 +79,7 @@ class Drafting:
                 break
             sketch = replace(sketch, graph=replace(sketch.graph, xy=xy))
             planes = replace(planes, coefficients=coefficients)
-            if sketch.graph.lengths().min(initial=np.inf) >= SPECK:
+            if not len(close_pairs(xy, SPECK)):
                 break
         return sketch.graph, planes.coefficients
 

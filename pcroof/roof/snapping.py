@@ -1,10 +1,11 @@
-"""Snap rounding near a fault: an edge that all but touches a vertex is led through it.
+"""Snap rounding: vertices that all but touch become one, and near a fault an edge is led through such a vertex.
 
-A hairline between two lines that nearly coincide has no short edge to weld, but collapses this way.
+A face's neck, or a hairline between lines that nearly coincide, has no short edge to weld, but collapses this way.
 """
 
 import numpy as np
 
+from pcroof.geometry.clearance import close_pairs
 from pcroof.geometry.graph import Graph
 from pcroof.geometry.places import as_places, as_xy
 from pcroof.roof.welding import FREE, SPECK, Sketch, merged, straightened
@@ -13,7 +14,8 @@ MOST_SNAPS = 200  # bounds the work on one roof
 
 
 def snapped(sketch: Sketch) -> Sketch:
-    """Without any vertex near a fault that lies within a speck of an edge's middle stretch."""
+    """Without any vertex within a speck of another, nor, near a fault, of an edge's middle stretch."""
+    sketch = _without_necks(sketch)
     for _ in range(MOST_SNAPS):
         if (found := _touch(sketch)) is None:
             break
@@ -27,6 +29,18 @@ def snapped(sketch: Sketch) -> Sketch:
         split = sketch.of_edges(Graph(as_xy(places), edges, graph.left[rows], graph.right[rows]), rows)
         sketch = straightened(merged(split, places, np.arange(len(places))))
     return sketch
+
+
+def _without_necks(sketch: Sketch) -> Sketch:
+    """A given outline never touches itself, and stays where it is."""
+    if not len(pairs := close_pairs(sketch.graph.xy, SPECK)):
+        return sketch
+    holds, into = sketch.holds(), np.arange(len(sketch.graph.xy))
+    for pair in pairs:
+        free, other = sorted(into[pair], key=lambda vertex: holds[vertex])
+        if holds[free] == FREE:
+            into[into == free] = other
+    return straightened(merged(sketch, as_places(sketch.graph.xy), into))
 
 
 def _touch(sketch: Sketch) -> tuple[int, int, complex] | None:

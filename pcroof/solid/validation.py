@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Bools, Floats
-from pcroof.geometry.clearance import clearances
+from pcroof.geometry.clearance import clearances, close_pairs
 from pcroof.geometry.components import components
 from pcroof.geometry.places import as_places
 from pcroof.solid.shell import GROUND, PRECISION, ROOF, Flat, Solid, flattened, surface_axes
@@ -17,7 +17,6 @@ SNAP = 0.0015  # m between vertices; val3dity joins those within a millimetre
 PLANAR = 0.008  # m from a surface's plane; val3dity allows a centimetre
 TIPPED = np.cos(np.radians(10))  # of a surface's triangles from its normal; val3dity allows 20° between them
 STEADY = 50.0  # a surface this many times as wide, everywhere, as it is uneven has no triangle that tips
-ASLANT = np.array([0.48, 0.6, 0.64])  # a unit vector along which nothing is built
 TOUCH = 1e-6  # m between sides
 
 
@@ -74,7 +73,7 @@ def _topology(solid: Solid, flat: Flat) -> Iterator[tuple[str, Bools]]:
     yield "a ring repeats a vertex, or has too few", np.repeat(distinct < np.maximum(sizes, 3), sizes)
     yield "a vertex is not finite", ~np.isfinite(flat.local.sum(axis=1))[start]
     close = np.zeros(count, bool)
-    close[_close_pairs(flat.local)] = True
+    close[close_pairs(flat.local, SNAP)] = True
     yield "vertices lie too close together", close[start]
     keys, reverse = start * count + start[flat.following], start[flat.following] * count + start
     order, every = np.argsort(keys), np.arange(len(start))
@@ -89,17 +88,6 @@ def _topology(solid: Solid, flat: Flat) -> Iterator[tuple[str, Bools]]:
         "the shell is in several pieces",
         components(len(flat.areas), flat.surface, flat.surface[twin])[1][flat.surface] > 0,
     )
-
-
-def _close_pairs(xyz: Floats) -> list[int]:
-    """The rows within SNAP of another. Those are also close along any one direction, in which few vertices are."""
-    along, rows, apart = xyz @ ASLANT, list[int](), 1
-    order = np.argsort(along)
-    while len(near := np.flatnonzero(along[order[apart:]] - along[order[:-apart]] <= SNAP)):
-        pairs = order[[near, near + apart]]
-        rows += pairs[:, ((xyz[pairs[0]] - xyz[pairs[1]]) ** 2).sum(axis=1) <= SNAP**2].ravel().tolist()
-        apart += 1
-    return rows
 
 
 def _surfaces(solid: Solid, flat: Flat) -> Iterator[tuple[str, Bools]]:

@@ -177,3 +177,12 @@ def test_a_dense_roofs_faces_are_fitted_to_all_its_points(build):
     normal = np.linalg.svd(xyz - xyz.mean(axis=0), full_matrices=False)[2][2]
     (face,) = build(xyz, area).faces
     assert (face.rings[0] - xyz.mean(axis=0)) @ normal == pytest.approx(0, abs=7e-4)
+
+
+def test_a_hall_under_36_pyramids_keeps_them_though_eight_faces_meet_and_share_planes(build):
+    area = shapely.box(0, 0, 48, 48)
+    building = build(scanned(area, lambda x, y: 12 - 0.6 * np.maximum(abs(x % 8 - 4), abs(y % 8 - 4))), area)
+    assert (building.status, building.rmse) == ("ok", pytest.approx(0.026, abs=0.002))
+    assert building.volume == pytest.approx(48**2 * 10.4, rel=1e-3)
+    vertices = building.roofs[0].vertices
+    assert vertices[vertices[:, 2] > 11, 2] == pytest.approx([12] * 36, abs=0.05)
