@@ -7,6 +7,7 @@ import shapely
 
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
+from pcroof.geometry.grid import MOST_PIXELS, Grid
 from pcroof.solid.distance import nearest_distances
 from pcroof.surface.neighbours import Search
 
@@ -50,7 +51,7 @@ class Check:
 def check(building: Building, own: np.ndarray, roof: np.ndarray) -> Check:
     """`own` are the BUILDING_POINT records on the building's lot, and `roof` those that were modelled."""
     assert building.footprint is not None
-    points = own["xyz"][own["building"]] if roof["building"].all() else roof["xyz"]
+    points = own["xyz"].compress(own["building"], axis=0) if roof["building"].all() else roof["xyz"]
     some = np.ascontiguousarray(points[:: len(points) // SAMPLE + 1])
     beyond = ~shapely.contains_xy(building.footprint, some[:, 0], some[:, 1])
     under = some[~beyond]
@@ -89,15 +90,19 @@ def doubts_of(found: Check) -> list[str]:
 def roof_places(building: Building) -> Floats:
     """(m, 3) places spread evenly over the roof in plan."""
     assert building.footprint is not None
-    step, places = np.sqrt(building.footprint.area / SAMPLE), [np.empty((0, 3))]
-    for face in building.faces:
-        outer, (a, b, c) = face.rings[0], face.normal
-        (x0, y0, _), (x1, y1, _) = np.ceil(outer.min(axis=0) / step), outer.max(axis=0) / step
-        xs, ys = step * np.arange(x0, x1), step * np.arange(y0, y1)
-        x, y = xs.repeat(len(ys)), ys[None].repeat(len(xs), axis=0).ravel()
-        inside = shapely.contains_xy(shapely.Polygon(outer, face.rings[1:]), x, y)
-        x, y = x[inside], y[inside]
-        places.append(
-            np.column_stack([x, y, outer[0, 2] - (a * (x - outer[0, 0]) + b * (y - outer[0, 1])) / c])
-        )
-    return np.vstack(places)
+    if not (faces := building.faces):
+        return np.empty((0, 3))
+    rings = [ring for face in faces for ring in face.rings]
+    xy, sizes = np.vstack(rings)[:, :2], np.array([len(ring) for ring in rings])
+    edges, ends = np.arange(len(xy))[:, None] + [0, 1], sizes.cumsum()
+    edges[ends - 1, 1] = ends - sizes
+    owners = np.repeat([place for place, face in enumerate(faces) for _ in face.rings], sizes)
+    low, high = xy.min(axis=0), xy.max(axis=0)
+    step = np.sqrt(max(building.footprint.area / SAMPLE, (high - low).prod() / MOST_PIXELS))
+    rows, columns = ((high - low) / step).astype(int).tolist()
+    grid = Grid(np.ceil(low / step) * step, np.eye(2), step, (rows + 1, columns + 1))
+    image = grid.paint(xy, edges, owners, np.full(len(xy), -1))
+    (i, j), own = (image >= 0).nonzero(), image[image >= 0]
+    x, y = grid.origin[0] + step * i, grid.origin[1] + step * j
+    x0, y0, z0, a, b, c = np.array([[*face.rings[0][0], *face.normal] for face in faces]).take(own, axis=0).T
+    return np.column_stack([x, y, z0 - (a * (x - x0) + b * (y - y0)) / c])

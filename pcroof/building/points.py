@@ -42,11 +42,10 @@ def roof_points(lot: Lot, own: np.ndarray, ground: Floats) -> np.ndarray:
     leaves = len(rest) > 0 and rest["vegetation"].mean(dtype=float) > LEAFY
     believed = own["building"].sum() >= FILTERED * len(own) or (leaves and own["roof"].sum() >= LEAST_POINTS)
     kept = own.compress(own["roof"]) if believed else own[:0] if leaves else own
-    covered = _squares(kept["xyz"])
-    bare = np.setdiff1d(_squares(ground[shapely.contains_xy(lot.area, *ground.T)]), covered)
     if leaves and not len(kept):
         raise NoModel("there is only vegetation within the footprint")
-    if len(covered) < BARE * len(bare):
+    open_ground = _squares(ground[shapely.contains_xy(lot.area, *ground.T)])
+    if open_ground and len(covered := _squares(kept["xyz"])) < BARE * len(open_ground - covered):
         raise NoModel("the footprint lies over bare ground")
     return kept
 
@@ -70,5 +69,6 @@ def class_note(roof: np.ndarray) -> str | None:
     )
 
 
-def _squares(places: Floats) -> np.ndarray:
-    return np.unique(np.floor(places[:, :2] / SQUARE) @ np.array([1, 1j]))
+def _squares(places: Floats) -> set[int]:
+    i, j = (np.floor(places[:, axis] / SQUARE).astype(np.int64) for axis in (0, 1))
+    return set(((i << 32) + j).tolist())

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ class Walls:
     first: Ints
     normals: np.ndarray
 
-    @property
+    @cached_property
     def ends(self) -> np.ndarray:
         """(2, w) each wall's ends in plan, as x + iy."""
         places = self.corners[:, :2] @ np.array([1, 1j])
@@ -33,7 +34,7 @@ class Walls:
 
     def seen(self, wall: int, origin: complex, normal: complex) -> shapely.Geometry:
         """A wall as seen along `normal`."""
-        corners = np.split(self.corners, self.first[wall : wall + 2])[1]
+        corners = self.corners[self.first[wall] : self.first[wall + 1] if wall + 1 < len(self.first) else None]
         along = ((corners[:, :2] @ np.array([1, 1j]) - origin) / normal).imag
         return shapely.make_valid(shapely.polygons(np.column_stack([along, corners[:, 2]])))
 

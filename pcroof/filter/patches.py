@@ -4,6 +4,7 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints, lean_kernel
 from pcroof.filter.texture import NEAR, Texture
+from pcroof.core.ordering import stable_order
 from pcroof.surface.moments import add_point, best_plane
 
 LEAST_POINTS = 10
@@ -12,7 +13,7 @@ LEAST_POINTS = 10
 def planar_patches(texture: Texture, tolerance: float) -> Ints:
     """Each point's patch, or -1. A patch is connected, and within `tolerance` metres of its plane."""
     seeds = np.flatnonzero(texture.rms < tolerance / 2)
-    seeds = seeds[np.argsort(texture.rms[seeds], kind="stable")]
+    seeds = seeds[stable_order(texture.rms[seeds])]
     labels, queue = np.full((2, len(texture.xyz)), -1)
     _grow(texture.xyz, texture.near, texture.planes, seeds, float(tolerance), labels, queue, np.zeros((4, 4)))
     return labels

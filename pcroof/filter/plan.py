@@ -54,18 +54,28 @@ def column_signs(xyz: Floats, raised: Bools) -> Signs:
     """Of the points at each raised point's place in plan, the shares above it, below it and on the ground."""
     own = xyz[raised]
     column = Search(xyz[:, :2]).query(own[:, :2], min(COLUMN, len(xyz)))[1]
-    rises = xyz[:, 2].astype(np.float32)[column] - own[:, 2:].astype(np.float32)
-    yield "covered", (rises > OVERHEAD).mean(axis=1)
-    yield "hovering", (rises < -OVERHEAD).mean(axis=1)
-    yield "overtopped", (rises > OVERHEAD / 3).mean(axis=1)
-    yield "over ground", (~raised)[column].mean(axis=1)
-    yield "column width", np.log(np.hypot(*(xyz[column[:, -1], :2] - own[:, :2]).T) + 0.05)
+    counts, z = np.zeros((4, len(own)), np.uint8), xyz[:, 2].astype(np.float32)
+    _count_in_columns(z, raised, z[raised], column, counts)
+    yield from zip(("covered", "hovering", "overtopped", "over ground"), counts / column.shape[1])
+    x, y, _ = (xyz.take(column[:, -1], axis=0) - own).T
+    yield "column width", np.log(np.hypot(x, y) + 0.05)
+
+
+@lean_kernel
+def _count_in_columns(z: np.ndarray, raised: Bools, own: np.ndarray, column: Ints, counts: np.ndarray) -> None:
+    for point in range(len(own)):
+        for other in column[point]:
+            rise = z[other] - own[point]
+            counts[0, point] += rise > np.float32(OVERHEAD)
+            counts[1, point] += rise < np.float32(-OVERHEAD)
+            counts[2, point] += rise > np.float32(OVERHEAD / 3)
+            counts[3, point] += not raised[other]
 
 
 def walk_signs(plan: Plan, cells: Ints, z: Floats, raised: Bools) -> Signs:
     """Where walks in eight directions over the top surface end. A roof drops away; a hill leads to the ground."""
     top, raised_top = plan.highest(z, cells, -np.inf), plan.highest(z[raised], plan.cells, -np.inf)
-    starts, start_of = np.unique(plan.cells, return_inverse=True)
+    starts, start_of = np.flatnonzero(filled := raised_top > -np.inf), (np.cumsum(filled) - 1)[plan.cells]
     _walk(top, raised_top, starts, plan.shape[1], plan.side, walks := np.zeros((6, len(starts))))
     for name, values in zip((*ENDS, "narrowest way", "longest way"), walks):
         yield name, values[start_of]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints, lean_kernel
 from pcroof.filter.table import Signs
 from pcroof.filter.texture import Texture
 
@@ -17,6 +17,7 @@ class Regions:
     def __init__(self, labels: Ints) -> None:
         self._slots = labels + 1
         self._counts = np.maximum(np.bincount(self._slots), 1)
+        self._rows = np.flatnonzero(self._slots)
 
     def mean(self, values: np.ndarray) -> Floats:
         """At each point, the mean of `values` over its region."""
@@ -44,8 +45,16 @@ class Regions:
             yield f"{name} {sign}", self.mean(values)
 
     def _means(self, values: np.ndarray) -> Floats:
-        return np.bincount(self._slots, values) / self._counts
+        sums = np.zeros(len(self._counts))
+        _add_by_slot(self._rows, self._slots, np.ascontiguousarray(values, float), sums)
+        return sums / self._counts
 
     def _at_points(self, values: Floats) -> Floats:
         values[0] = 0
-        return values[self._slots]
+        return values.take(self._slots)
+
+
+@lean_kernel
+def _add_by_slot(rows: Ints, slots: Ints, values: Floats, sums: Floats) -> None:
+    for row in rows:
+        sums[slots[row]] += values[row]

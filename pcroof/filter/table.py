@@ -22,8 +22,11 @@ class Table:
     def enter(self, signs: Iterable[tuple[str, np.ndarray]]) -> None:
         """Add these."""
         for name, values in signs:
-            self.columns[name] = (np.asarray(values, np.float32) / STEP).astype(np.int16)
+            self.columns[name] = np.empty(len(values), np.int16)
+            np.divide(values, STEP, self.columns[name], dtype=np.float32, casting="unsafe")
 
     def rows(self, names: Sequence[str], rows: Ints) -> np.ndarray:
         """(rows, names) the signs with these names at those points."""
-        return (np.array([self.columns[name].take(rows) for name in names]) * STEP).T
+        run = len(rows) > 0 and (np.diff(rows) == 1).all()
+        chosen = slice(rows[0], rows[-1] + 1) if run else rows
+        return (np.array([self.columns[name][chosen] for name in names]) * STEP).T

@@ -38,11 +38,9 @@ class Texture:
 
     def pieces(self, member: np.ndarray, tolerance: float) -> Ints:
         """The connected piece of each `member`, or -1. Linked points lie within `tolerance` of each other's planes."""
-        linked = np.empty(self.near.shape, bool)
-        _link(self.xyz, self.near, self.planes, float(tolerance), 3 * self.spacing + 0.3, linked)
-        links = np.flatnonzero(linked & member[:, None] & member[self.near])
-        others = self.near.take(links).astype(np.int64)
-        pieces = components(len(member), np.floor_divide(links, NEAR, out=links), others)[1]
+        longest, (first, second) = 3 * self.spacing + 0.3, np.empty((2, NEAR * member.sum() + 1), np.int64)
+        count = _link(self.xyz, self.near, self.planes, member, float(tolerance), longest, first, second)
+        pieces = components(len(member), first[:count], second[:count])[1]
         return np.where(member, pieces, -1)
 
 
@@ -74,20 +72,29 @@ def _spread(values: np.ndarray, near: np.ndarray, means: np.ndarray) -> None:
     for point in range(len(values)):
         total = values[point]
         for k in range(NEAR):
-            total += values[near[point, k]]
+            total += values[np.uint32(near[point, k])]
         means[point] = total / (NEAR + 1)
 
 
 @lean_kernel
 def _link(
-    xyz: Floats, near: np.ndarray, planes: Floats, tolerance: float, longest: float, linked: np.ndarray
-) -> None:
+    xyz: Floats,
+    near: np.ndarray,
+    planes: Floats,
+    member: np.ndarray,
+    tolerance: float,
+    longest: float,
+    first: Ints,
+    second: Ints,
+) -> int:
+    """List the ends of the links between members, and return how many there are."""
+    count = 0
     for a in range(len(xyz)):
-        for k in range(NEAR):
+        for k in range(NEAR * member[a]):
             b = near[a, k]
             x, y, z = xyz[b, 0] - xyz[a, 0], xyz[b, 1] - xyz[a, 1], xyz[b, 2] - xyz[a, 2]
             off = abs(planes[a, 0] * x + planes[a, 1] * y + planes[a, 2] * z)
             back = abs(planes[b, 0] * x + planes[b, 1] * y + planes[b, 2] * z)
-            linked[a, k] = (
-                off <= tolerance and back <= tolerance and x * x + y * y + z * z <= longest * longest
-            )
+            first[count], second[count] = a, b
+            count += member[b] & (max(off, back) <= tolerance) & (x * x + y * y + z * z <= longest * longest)
+    return count

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats, Ints
-from pcroof.geometry.boxes import grown, within
+from pcroof.geometry.boxes import grown, rows_within
 
 NEIGHBOURLY = 8.0  # m: outlines of areas farther apart than this cannot meet
 OVERLAP = 0.01  # m by which areas reach into the next tile, so that the pieces of a building join
@@ -70,6 +70,6 @@ def on_lot(lot: Lot, xyz: Floats) -> Ints:
     assert lot.area is not None
     if lot.exact:
         return np.arange(len(xyz))
-    rows = np.flatnonzero(within(xyz, grown(lot.area.bounds, 0.2)))
+    rows = rows_within(xyz, grown(lot.area.bounds, 0.2))
     reach = lot.area if lot.given else lot.area.buffer(0.1, quad_segs=1)
-    return rows[shapely.intersects_xy(reach, xyz[rows, 0], xyz[rows, 1])]
+    return rows[shapely.intersects_xy(reach, xyz[:, 0][rows], xyz[:, 1][rows])]

@@ -95,10 +95,13 @@ def tidied(area: shapely.Geometry) -> shapely.Geometry:
 
 def segments_of(area: shapely.Geometry) -> Floats:
     """(s, 2, 2) the sides of a polygon or multipolygon."""
-    parts = area if isinstance(area, shapely.Polygon) else shapely.get_parts(area)
-    corners, ring = shapely.get_coordinates(shapely.get_rings(parts), return_index=True)
-    sides = np.concatenate([corners[:-1], corners[1:]], axis=1).reshape(-1, 2, 2)
-    return sides[(ring[:-1] == ring[1:]) & (corners[:-1] != corners[1:]).any(axis=1)]
+    polygon = isinstance(area, shapely.Polygon)
+    rings = area if polygon and not shapely.get_num_interior_rings(area) else shapely.get_rings(
+        area if polygon else shapely.get_parts(area)
+    )
+    corners, ring = shapely.get_coordinates(rings, return_index=True)
+    sides, places = np.concatenate([corners[:-1], corners[1:]], axis=1), corners.view(complex)[:, 0]
+    return sides.compress((ring[:-1] == ring[1:]) & (places[:-1] != places[1:]), axis=0).reshape(-1, 2, 2)
 
 
 def arrangement(segments: Floats) -> np.ndarray:

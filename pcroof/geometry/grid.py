@@ -23,10 +23,9 @@ class Grid:
 
     def to_pixels(self, xy: Floats) -> Floats:
         """(n, 2) places as fractional (i, j)."""
-        (a, b), (c, d) = (self.axes / self.pixel).tolist()
-        x, y, pixels = xy[..., 0] - self.origin[0], xy[..., 1] - self.origin[1], np.empty(xy.shape)
-        pixels[..., 0], pixels[..., 1] = a * x + b * y, c * x + d * y  # numpy is slow along an axis of two
-        return pixels
+        places = as_places(xy)
+        _to_pixels(places.reshape(-1), *self.origin.tolist(), *(self.axes / self.pixel).ravel().tolist())
+        return places[..., None].view(float)
 
     def to_plan(self, pixels: np.ndarray) -> Floats:
         """(n, 2) fractional (i, j) as places."""
@@ -34,9 +33,9 @@ class Grid:
 
     def cells(self, xy: Floats) -> tuple[Ints, Ints]:
         """The pixel nearest to each place, as an index into an image."""
-        i, j = np.rint(self.to_pixels(xy)).astype(np.int64).T
-        rows, columns = self.shape  # np.clip is slower on the few places of most calls
-        return np.minimum(np.maximum(i, 0), rows - 1), np.minimum(np.maximum(j, 0), columns - 1)
+        i, j = np.empty((2, len(xy)), np.int64)
+        _nearest_cells(self.to_pixels(xy), *self.shape, i, j)
+        return i, j
 
     def resampled(self, pixel: float) -> "Grid":
         """The same land in pixels of another size."""
@@ -51,9 +50,8 @@ class Grid:
     def paint(self, xy: Floats, edges: Ints, left: Ints, right: Ints) -> Ints:
         """An image of the regions to the `left` and `right` of (e, 2) edges, with -1 around them all."""
         changes = np.zeros(self.shape, np.int64)
-        changes[:, 0] = -1
         _cross_rows(changes, as_places(self.to_pixels(xy))[edges.ravel()], left - right)
-        return np.cumsum(changes, axis=1, out=changes)
+        return changes
 
     def within(self, sides: Floats) -> Bools:
         """The pixels inside the closed rings that (s, 2, 2) sides make, whichever way those run."""
@@ -98,3 +96,22 @@ def _cross_rows(changes: Ints, ends: Places, differences: Ints) -> None:
             j = max(math.ceil(start.imag + (i - start.real) * slope), 0)
             if j < columns:
                 changes[i, j] += change
+    for i in range(rows):
+        region = -1
+        for j in range(columns):
+            region += changes[i, j]
+            changes[i, j] = region
+
+
+@lean_kernel
+def _to_pixels(places: Places, x0: float, y0: float, a: float, b: float, c: float, d: float) -> None:
+    for k in range(len(places)):
+        x, y = places[k].real - x0, places[k].imag - y0
+        places[k] = complex(a * x + b * y, c * x + d * y)
+
+
+@lean_kernel
+def _nearest_cells(pixels: Floats, rows: int, columns: int, i: Ints, j: Ints) -> None:
+    for k in range(len(pixels)):
+        i[k] = min(max(int(np.rint(pixels[k, 0])), 0), rows - 1)
+        j[k] = min(max(int(np.rint(pixels[k, 1])), 0), columns - 1)

@@ -10,7 +10,9 @@ Places = NDArray[np.complex128]
 
 def as_places(xy: np.ndarray) -> Places:
     """The first two columns of (..., 2 or more) coordinates."""
-    return np.array(xy[..., :2], float, order="C").view(complex)[..., 0]
+    places = np.empty(xy.shape[:-1], complex)
+    places.real, places.imag = xy[..., 0], xy[..., 1]  # numpy is slow along an axis of two
+    return places
 
 
 def as_xy(places: Places) -> Floats:

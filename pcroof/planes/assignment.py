@@ -108,7 +108,8 @@ def split_at_creases(xyz: Floats, neighbours: Ints, labels: Ints, equations: Flo
     sides = np.sign(lean) * (np.abs(lean) >= 2 * CREASE_AGREEMENT - 1)
     for _ in range(3):
         before, labels = labels, labels.copy()
-        _cross_over(xyz, neighbours, before, equations, sides, float(reach), labels)
+        if not _cross_over(xyz, neighbours, before, equations, sides, float(reach), labels):
+            break
     return labels
 
 
@@ -127,7 +128,8 @@ def _sides(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, balan
 @lean_kernel
 def _cross_over(
     xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, sides: Floats, reach: float, result: Ints
-) -> None:
+) -> bool:
+    moved = False
     for point in range(len(xyz)):
         for k in range(neighbours.shape[1]):
             own, other = result[point], labels[np.uint64(neighbours[point, k])]
@@ -137,4 +139,5 @@ def _cross_over(
                     sides[own, other] * (distance(equations, own, xyz, point) - apart) < 0
                     and abs(apart) <= reach
                 ):
-                    result[point] = other
+                    result[point], moved = other, True
+    return moved

@@ -1,5 +1,7 @@
 """Bookkeeping for arrays that give each point a plane's number, or -1."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from pcroof.core.arrays import Bools, Ints, lean_kernel
@@ -12,7 +14,10 @@ def counts_of(labels: Ints) -> Ints:
 
 def members(labels: Ints) -> list[Ints]:
     """The rows that carry each label."""
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels + 1))[:-1])[1:]
+    order, limits = np.empty(len(labels), np.int64), np.bincount(labels + 1, minlength=1).cumsum()
+    ends = limits.tolist()
+    _by_label(np.ascontiguousarray(labels, np.int64), limits, order)
+    return [order[start:end] for start, end in pairwise(ends)]
 
 
 def keep_labels(labels: Ints, kept: Bools) -> Ints:
@@ -20,6 +25,13 @@ def keep_labels(labels: Ints, kept: Bools) -> Ints:
     numbers, chosen = np.full(len(kept) + 1, -1), kept.nonzero()[0]
     numbers[chosen] = np.arange(len(chosen))
     return numbers[labels]
+
+
+def keep_common(labels: Ints, least: int) -> Ints:
+    """`keep_labels` for those that at least so many points carry."""
+    result = np.empty(len(labels), np.int64)
+    _keep_common(labels, least, np.zeros(int(labels.max(initial=-1)) + 2, np.int64), result)
+    return result
 
 
 def largest_first(labels: Ints) -> Ints:
@@ -31,7 +43,7 @@ def contacts(labels: Ints, neighbours: Ints, count: int) -> Ints:
     """(count, count) symmetric: how many neighbour links run between each two labels."""
     links = np.zeros((count, count), np.int64)
     _count_links(labels, neighbours, neighbours.shape[1], links)
-    np.fill_diagonal(links, 0)
+    links.ravel()[:: count + 1] = 0
     return links + links.T
 
 
@@ -54,3 +66,23 @@ def _count_links(labels: Ints, neighbours: Ints, ring: int, links: Ints) -> None
                 elif other >= 0:
                     links[own, other] += 1
             links[own, own] += same
+
+
+@lean_kernel
+def _by_label(labels: Ints, limits: Ints, order: Ints) -> None:
+    """A counting sort, which fills each label's run from its end."""
+    for row in range(len(labels) - 1, -1, -1):
+        limits[labels[row] + 1] -= 1
+        order[limits[labels[row] + 1]] = row
+
+
+@lean_kernel
+def _keep_common(labels: Ints, least: int, numbers: Ints, result: Ints) -> None:
+    for label in labels:
+        numbers[label + 1] += 1
+    count = 0
+    for slot in range(len(numbers)):
+        common = slot > 0 and numbers[slot] >= least
+        numbers[slot], count = count if common else -1, count + common
+    for row in range(len(labels)):
+        result[row] = numbers[labels[row] + 1]

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
-from pcroof.planes.labels import contacts, counts_of, keep_labels, members
+from pcroof.planes.labels import contacts, keep_common, keep_labels, members
 from pcroof.surface.moments import best_plane, distance, fit_labels, fit_planes, label_moments
 from pcroof.surface.neighbours import Search
 
@@ -19,8 +19,8 @@ PIECE_ANGLE = 10.0  # degrees between normals, beyond which pieces are not worth
 
 def merge_neighbours(xyz: Floats, neighbours: Ints, labels: Ints, noise: float) -> Ints:
     """Merge touching planes, cheapest first, while the squared error rises by less than a plane's price."""
-    touching = contacts(labels, neighbours, int(labels.max()) + 1)
-    return _merged(xyz, labels, np.argwhere(np.triu(touching)), noise)
+    first, second = contacts(labels, neighbours, int(labels.max()) + 1).nonzero()
+    return _merged(xyz, labels, np.array([first, second]).T[first < second], noise)
 
 
 def merge_pieces(xyz: Floats, neighbours: Ints, labels: Ints, spacing: float, noise: float) -> Ints:
@@ -33,7 +33,8 @@ def merge_pieces(xyz: Floats, neighbours: Ints, labels: Ints, spacing: float, no
     normals, counts = equations[:, :3], moments[:, 3, 3].copy()
     centres = moments[:, :2, 3] / counts[:, None]
     alike = np.cos(np.radians(PIECE_ANGLE))
-    first, second = np.nonzero(np.triu(normals @ normals.T > alike, 1))
+    first, second = (normals @ normals.T > alike).nonzero()
+    first, second = first[first < second], second[first < second]
     rise = fit_planes(moments[first] + moments[second])[1] - errors[first] - errors[second]
     coplanar = rise < PLANE_PRICE * noise**2 + UNEVENNESS**2 * np.minimum(counts[first], counts[second])
     if not coplanar.any():
@@ -88,8 +89,7 @@ def merge_groups(xyz: Floats, labels: Ints, pairs: Ints, noise: float, unevennes
 
 def _merged(xyz: Floats, labels: Ints, pairs: Ints, noise: float) -> Ints:
     into = merge_groups(xyz, labels, pairs, noise, UNEVENNESS)
-    labels = np.append(into, -1)[labels]
-    return keep_labels(labels, counts_of(labels) > 0)
+    return keep_common(np.append(into, -1)[labels], 1)
 
 
 @lean_kernel

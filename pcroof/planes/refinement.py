@@ -6,7 +6,7 @@ import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.planes.assignment import RING, reassign, split_at_creases
-from pcroof.planes.labels import counts_of, inner_links, keep_labels, largest_first
+from pcroof.planes.labels import inner_links, keep_common, keep_labels, largest_first
 from pcroof.planes.merging import dissolve, merge_neighbours, merge_pieces
 from pcroof.planes.ransac import LEAST_UPWARD, extended_ransac
 from pcroof.surface.moments import fit_labels, fit_planes, label_moments, widths
@@ -72,7 +72,7 @@ class Refinement:
         return self._settle(np.where(seeds >= 0, seeds + labels.max() + 1, labels))
 
     def _sound_seeds(self, seeds: Ints) -> Ints:
-        seeds = keep_labels(seeds, counts_of(seeds) >= 4)
+        seeds = keep_common(seeds, 4)
         for _ in range(2):  # points under the surface, on walls for one, are shed before judging
             equations = fit_labels(self.xyz, seeds)[0]
             own = np.vstack([equations, np.zeros(4)]).take(seeds, axis=0)
@@ -100,14 +100,14 @@ class Refinement:
         labels = reassign(
             self.xyz, self.neighbours, labels, fit_labels(self.xyz, labels)[0], noise, REACH * noise
         )
-        return keep_labels(labels, counts_of(labels) >= 4)
+        return keep_common(labels, 4)
 
     def _plausible(self, labels: Ints) -> Ints:
         """Drop walls, specks and slivers."""
         moments = label_moments(self.xyz, labels, int(labels.max()) + 1)
-        equations, counts = fit_planes(moments)[0], moments[:, 3, 3]
+        (equations, errors), counts = fit_planes(moments), moments[:, 3, 3]
         ring = min(RING, self.neighbours.shape[1])
         compact = inner_links(labels, self.neighbours, len(counts), ring) >= LEAST_COMPANY * ring * counts
-        compact &= widths(moments) >= LEAST_WIDTH * self.sampling.spacing
+        compact &= widths(moments, errors) >= LEAST_WIDTH * self.sampling.spacing
         large = counts >= self._points_on(LEAST_AREA)
         return keep_labels(labels, large & (equations[:, 2] >= LEAST_UPWARD) & compact)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints, lean_kernel
 from pcroof.surface.moments import fit_planes, label_moments
 
 SPIRE = -2
@@ -49,8 +49,9 @@ def height(coefficients: Floats, xy: Floats) -> Floats:
 
 def upward_normal(coefficients: Floats) -> Floats:
     """The unit normal of planes (..., 3)."""
-    normal = np.concatenate([-coefficients[..., :2], np.ones_like(coefficients[..., :1])], axis=-1)
-    return normal / np.sqrt((normal * normal).sum(axis=-1, keepdims=True))
+    normal = -coefficients
+    normal[..., 2] = 1
+    return normal / np.sqrt(np.add.reduce(normal * normal, axis=-1, keepdims=True))
 
 
 def roof_planes(xyz: Floats, labels: Ints, spacing: float, sources: Ints, level: bool = False) -> RoofPlanes:
@@ -62,11 +63,19 @@ def roof_planes(xyz: Floats, labels: Ints, spacing: float, sources: Ints, level:
         coefficients = np.outer(moments[:, 2, 3] / counts, [0, 0, 1])
     centres = moments[:, :2, 3] / counts[:, None]
     spreads = moments[:, :2, :2] / counts[:, None, None] - centres[:, :, None] * centres[:, None, :]
-    heights = height(np.vstack([coefficients, np.zeros(3)]).take(labels, axis=0), xyz)
-    lows, highs = np.full((2, len(counts) + 1), np.inf) * [[1], [-1]]
-    np.minimum.at(lows, labels, heights)
-    np.maximum.at(highs, labels, heights)
-    ranges = np.array([lows, highs]).T[:-1]
+    coefficients, ranges = np.ascontiguousarray(coefficients), np.empty((len(counts), 2))
+    _height_ranges(np.ascontiguousarray(xyz), np.ascontiguousarray(labels, np.int64), coefficients, ranges)
     return RoofPlanes(
         coefficients, centres, spreads + np.eye(2) * spacing**2 / 12, counts * spacing**2, ranges, sources
     )
+
+
+@lean_kernel
+def _height_ranges(xyz: Floats, labels: Ints, coefficients: Floats, ranges: Floats) -> None:
+    for plane in range(len(ranges)):
+        ranges[plane, 0], ranges[plane, 1] = np.inf, -np.inf
+    for point in range(len(xyz)):
+        own = labels[point]
+        if own >= 0:
+            z = coefficients[own, 0] * xyz[point, 0] + coefficients[own, 1] * xyz[point, 1] + coefficients[own, 2]
+            ranges[own, 0], ranges[own, 1] = min(ranges[own, 0], z), max(ranges[own, 1], z)

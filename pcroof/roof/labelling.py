@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints, lean_kernel
 from pcroof.geometry.components import components
 from pcroof.geometry.places import as_xy
 from pcroof.roof.evidence import Evidence
@@ -94,13 +94,9 @@ def _sightings(evidence: Evidence) -> tuple[Ints, Ints, Ints, Floats, Floats]:
     painted = image.grid.paint(
         as_xy(cells.places), cells.head.reshape(-1, 2), cells.cell[1::2], cells.cell[::2]
     )
-    keys = (((painted * count + image.nearest) << 2) - np.minimum(image.labels, 0)).ravel()
-    parts = np.ones(len(keys), bool)
-    parts[1:] = keys[1:] != keys[:-1]
-    parts[:: image.grid.shape[1]] = True
-    starts = np.flatnonzero(parts)
-    sizes, (i, j) = np.diff(starts, append=len(keys)), np.divmod(starts, image.grid.shape[1])
-    keys, group = np.unique(keys[starts], return_inverse=True)
+    runs = np.empty((painted.size, 4), np.int64)
+    keys, i, j, sizes = runs[: _runs(painted, image.nearest, image.labels, count, runs)].T
+    keys, group = np.unique(keys, return_inverse=True)
     pixels, first = np.bincount(group, sizes), np.searchsorted(keys, 0)
     centres = np.array([np.bincount(group, own * sizes) / pixels for own in (i, j + (sizes - 1) / 2)]).T
     cell, seen = np.divmod(keys[first:] >> 2, count)
@@ -111,6 +107,20 @@ def _sightings(evidence: Evidence) -> tuple[Ints, Ints, Ints, Floats, Floats]:
         image.grid.to_plan(centres[first:]),
         pixels[first:].astype(float) * image.grid.pixel**2,
     )
+
+
+@lean_kernel
+def _runs(cells: Ints, nearest: Ints, labels: Ints, planes: int, runs: Ints) -> int:
+    """The key, row, first column and length of each run of like pixels. Returns how many there are."""
+    count = 0
+    for i in range(cells.shape[0]):
+        for j in range(cells.shape[1]):
+            key = ((cells[i, j] * planes + nearest[i, j]) << 2) - min(labels[i, j], 0)
+            if j == 0 or key != runs[count - 1, 0]:
+                runs[count, 0], runs[count, 1], runs[count, 2], runs[count, 3] = key, i, j, 0
+                count += 1
+            runs[count - 1, 3] += 1
+    return count
 
 
 def _slivers(evidence: Evidence, label: Ints) -> np.ndarray:

@@ -18,7 +18,7 @@ from pcroof.core.frame import Frame
 from pcroof.footprints.blocks import NEARBY
 from pcroof.footprints.lots import Lot
 from pcroof.footprints.outline import land_of
-from pcroof.geometry.boxes import grown, within
+from pcroof.geometry.boxes import grown, rows_within, within
 from pcroof.ground.floor import GROUND_FAR, Ground, ground_of
 from pcroof.scene.options import Options
 from pcroof.scene.spool import read_window
@@ -49,7 +49,7 @@ def run_batch(batch: Batch) -> list[Building]:
     for key in batch.tiles:
         table = np.fromfile(points_file(batch.folder, key), BUILDING_POINT)
         ground = np.fromfile(ground_file(batch.folder, key)).reshape(-1, 3)
-        tables.append(table.compress(within(table["xyz"], grown(bounds, 1))))
+        tables.append(table.take(rows_within(table["xyz"], grown(bounds, 1))))
         nodes.append(ground[within(ground, grown(bounds, GROUND_FAR))])
     table, ground = joined(tables), np.vstack(nodes)
     scan = (

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -31,13 +32,10 @@ def nearest_distances(solids: Sequence[Solid], xyz: Floats) -> Floats:
 def distances(solid: Solid, xyz: Floats) -> Floats:
     """The distance from each of the (n, 3) points to the nearest surface."""
     flat, xyz = flattened(solid), np.ascontiguousarray(xyz - solid.vertices[0], float)
-    axes, corners, firsts = surface_axes(flat), flat.local[flat.start], flat.limits[:-1]
-    turned = np.einsum("sij,sj->si", axes[flat.surface], corners)
-    low, high = np.minimum.reduceat(turned, firsts), np.maximum.reduceat(turned, firsts)
-    frames = np.concatenate([axes, -(low + high)[:, :, None] / 2, (high - low)[:, :, None] / 2], axis=2)
-    starts, nearest = as_places(turned - (low + high)[flat.surface] / 2), np.full(len(xyz), np.inf)
-    shape, rows = (frames, flat.limits, starts, starts[flat.following], nearest), np.arange(len(xyz))
-    if len(axes) > MANY and len(xyz):
+    nearest, rows, count = np.full(len(xyz), np.inf), np.arange(len(xyz)), len(flat.areas)
+    shape = *_in_own_planes(solid), nearest
+    if count > MANY and len(xyz):
+        corners, firsts = flat.local[flat.start], flat.limits[:-1]
         low, high = np.minimum.reduceat(corners, firsts) - REACH, np.maximum.reduceat(corners, firsts) + REACH
         keys = np.floor(xyz[:, :2] / SQUARE) @ [1e6, 1]
         order = np.argsort(keys, kind="stable")
@@ -45,8 +43,20 @@ def distances(solid: Solid, xyz: Floats) -> Floats:
             near = (low <= xyz[own].max(axis=0)) & (high >= xyz[own].min(axis=0))
             _measure(xyz, own, np.flatnonzero(near.all(axis=1)), *shape)
         rows = np.flatnonzero(nearest > REACH)
-    _measure(xyz, rows, np.arange(len(axes)), *shape)
+    _measure(xyz, rows, np.arange(count), *shape)
     return nearest
+
+
+@lru_cache(maxsize=4)  # the figures and the doubts ask in turn
+def _in_own_planes(solid: Solid) -> tuple[Floats, Ints, Places, Places]:
+    """The `frames`, `limits`, `starts` and `ends` that `_measure` takes."""
+    flat = flattened(solid)
+    axes, firsts = surface_axes(flat), flat.limits[:-1]
+    turned = np.einsum("sij,sj->si", axes[flat.surface], flat.local[flat.start])
+    low, high = np.minimum.reduceat(turned, firsts), np.maximum.reduceat(turned, firsts)
+    frames = np.concatenate([axes, -(low + high)[:, :, None] / 2, (high - low)[:, :, None] / 2], axis=2)
+    starts = as_places(turned - (low + high)[flat.surface] / 2)
+    return frames, flat.limits, starts, starts[flat.following]
 
 
 @lean_kernel

@@ -9,8 +9,6 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints, lean_kernel
 
-GROUPS_AT_ONCE = 2048  # whose sums fit the processor's cache
-
 
 @lean_kernel
 def add_point(moments: Floats, x: float, y: float, z: float) -> None:
@@ -67,22 +65,21 @@ def fit_planes(moments: Floats) -> tuple[Floats, Floats]:
     return equations, errors
 
 
-def widths(moments: Floats) -> Floats:
-    """(m,) the narrow side, along its plane, of the rectangle with each of these (m, 4, 4) sums."""
-    means = moments / np.maximum(moments[:, 3:, 3:], 1)
-    spreads = means[:, :3, :3] - means[:, :3, 3:] * means[:, 3:, :3]
-    return np.sqrt(12 * np.abs(np.linalg.eigvalsh(spreads)[:, 1]))
+def widths(moments: Floats, errors: Floats) -> Floats:
+    """(m,) the narrow side, along its plane, of the rectangle with each of these (m, 4, 4) sums.
+
+    `errors` are their sums of squared distances.
+    """
+    sides = np.empty(len(moments))
+    _narrow_sides(moments, errors, sides)
+    return sides
 
 
 def local_planes(xyz: Floats, groups: Ints) -> tuple[Floats, Floats]:
     """Equations and sums of squared distances for the (m, k) groups of points."""
     xyz, groups = np.ascontiguousarray(xyz), np.ascontiguousarray(groups, np.int64)
     equations, errors = np.empty((len(groups), 4)), np.empty(len(groups))
-    for start in range(0, len(groups), GROUPS_AT_ONCE):
-        some = slice(start, start + GROUPS_AT_ONCE)
-        moments = np.zeros((len(groups[some]), 4, 4))
-        _add_by_group(xyz, groups[some], moments)
-        _fit_each(moments, equations[some], errors[some])
+    _fit_groups(xyz, groups, np.empty((4, 4)), equations, errors)
     return equations, errors
 
 
@@ -100,11 +97,28 @@ def _add_by_label(xyz: Floats, labels: Ints, moments: Floats) -> None:
 
 
 @lean_kernel
-def _add_by_group(xyz: Floats, groups: Ints, moments: Floats) -> None:
-    for group in range(len(groups)):
-        for k in range(groups.shape[1]):
-            point = groups[group, k]
-            add_point(moments[group], xyz[point, 0], xyz[point, 1], xyz[point, 2])
+def _fit_groups(xyz: Floats, groups: Ints, m: Floats, equations: Floats, errors: Floats) -> None:
+    for k in range(len(groups)):
+        xx = xy = xz = yy = yz = zz = sx = sy = sz = 0.0
+        for point in groups[k]:
+            x, y, z = xyz[point, 0], xyz[point, 1], xyz[point, 2]
+            xx, xy, xz, yy, yz, zz = xx + x * x, xy + x * y, xz + x * z, yy + y * y, yz + y * z, zz + z * z
+            sx, sy, sz = sx + x, sy + y, sz + z
+        m[0, 0], m[0, 1], m[0, 2], m[1, 1], m[1, 2], m[2, 2] = xx, xy, xz, yy, yz, zz
+        m[0, 3], m[1, 3], m[2, 3], m[3, 3] = sx, sy, sz, groups.shape[1]
+        equations[k, 0], equations[k, 1], equations[k, 2], equations[k, 3], errors[k] = best_plane(m)
+
+
+@lean_kernel
+def _narrow_sides(moments: Floats, errors: Floats, sides: Floats) -> None:
+    """The scatter matrix's middle eigenvalue follows from its least, its trace and its sum of squares."""
+    for k in range(len(moments)):
+        m, count, trace, squares = moments[k], max(moments[k, 3, 3], 1.0), -errors[k], -errors[k] * errors[k]
+        for cell in range(9):
+            i, j = divmod(cell, 3)
+            scatter = m[i, j] - m[i, 3] * m[j, 3] / count
+            trace, squares = trace + scatter * (i == j), squares + scatter * scatter
+        sides[k] = math.sqrt(6 * abs(trace - math.sqrt(abs(2 * squares - trace * trace))) / count)
 
 
 @lean_kernel

@@ -13,15 +13,17 @@ from pcroof.core.arrays import Floats, Ints, lean_kernel
 
 NEIGHBOURS = 9
 COLUMN_WIDTH = 3.0  # spacings: most searches then end within two columns
-FIRST_TRY = 1.8  # times the squared radius that the place before needed; places mostly come in order
-_NONE = 2**62  # a row that loses every tie
+FIRST_TRY = 1.4  # times the squared radius that the place before needed; places mostly come in order
+LAST_TRY = 20.0  # the same, beyond which no radius is guessed
+LANES = 32  # keys that are compared at a time
 
 
 class Search:
     """Finds the nearest among (n, 2) or (n, 3) finite `coordinates`."""
 
     def __init__(self, coordinates: Floats) -> None:
-        size, along = len(coordinates), np.argsort(coordinates[:, 0])
+        size, x = len(coordinates), coordinates[:, 0]
+        along = np.argsort(x) if (x[1:] < x[:-1]).any() else np.arange(size)
         self._height = _column_height(coordinates)
         starts = np.arange(0, size, self._height)
         across = np.full((len(starts), self._height), np.inf)
@@ -55,8 +57,9 @@ class Search:
 
     def _run(self, places: Floats, own: bool, reach: float, apart: Floats, found: Ints) -> None:
         if found.size:
-            limit = float(reach) ** 2
-            _search(self._points, self._rows, self._lefts, self._height, places, own, limit, apart, found)
+            index, room = (self._points, self._rows, self._lefts, self._height), 2 * found.shape[1] + 1
+            held = np.empty((2, room)), np.empty((2, room), np.int64), np.empty(room + LANES, np.int32)
+            _search(*index, places, own, float(reach) ** 2, apart, found, *held)
 
 
 def nearest(coordinates: Floats, count: int = NEIGHBOURS) -> Ints:
@@ -93,55 +96,60 @@ def _search(
     limit: float,
     apart: Floats,
     found: Ints,
+    squares: Floats,
+    who: Ints,
+    keys: np.ndarray,
 ) -> None:
     """Fill `found`, and `apart` with squared distances. With `own`, the places are the points themselves."""
-    last, worst = found.shape[1] - 1, limit
+    count, worst = found.shape[1], limit
     for place in range(len(places)):
-        best, who = apart[0 if own else place], found[rows[place] if own else place]
         x, y, z, skip = places[place, 0], places[place, 1], places[place, 2], place if own else -1
         home, size = 0, len(lefts)
         while size > 1:
             home += (size >> 1) * (lefts[home + (size >> 1)] <= x)
             size -= size >> 1
-        bound = FIRST_TRY * worst if FIRST_TRY * worst < limit else limit
+        guess = min(FIRST_TRY * worst, limit)
         while True:
-            for k in range(last + 1):
-                best[k], who[k] = bound, _NONE
-            column, left, right, gap = home, home - 1, home + 1, 0.0
-            while gap <= best[last] and gap < np.inf:
-                _walk_column(points, rows, column * height, height, x, y, z, gap, skip, best, who)
+            column, left, right, gap, held, bound = home, home - 1, home + 1, 0.0, 0, guess
+            while gap <= bound and gap < np.inf:
+                ends = column * height, min((column + 1) * height, len(points))
+                held, bound = _walk_column(points, rows, ends, (x, y, z), gap, skip, held, bound, squares, who, keys)
                 to_left = x - lefts[left + 1] if left >= 0 else np.inf
                 to_right = lefts[right] - x if right < len(lefts) else np.inf
                 if to_left <= to_right:
                     column, gap, left = left, to_left * to_left, left - 1
                 else:
                     column, gap, right = right, to_right * to_right, right + 1
-            if who[last] != _NONE or bound == limit:
+            if held >= count or guess == limit:
                 break
-            bound = limit
-        worst = best[last]
-        for k in range(last + 1):
-            if who[k] == _NONE:
-                best[k], who[k] = np.inf, -1
+            guess = min(2 * guess, limit) if 0 < guess < LAST_TRY * worst else limit
+        _sort(squares, who, keys, held)
+        worst = squares[0, count - 1] if held >= count else limit
+        for k in range(count):
+            apart[0 if own else place, k] = squares[0, k] if k < held else np.inf
+            found[rows[place] if own else place, k] = who[0, k] if k < held else -1
 
 
 @lean_kernel
 def _walk_column(
     points: Floats,
     rows: Ints,
-    first: int,
-    height: int,
-    x: float,
-    y: float,
-    z: float,
+    ends: tuple[int, int],
+    place: tuple[float, float, float],
     gap: float,
     skip: int,
-    best: Floats,
+    held: int,
+    bound: float,
+    squares: Floats,
     who: Ints,
-) -> None:
-    """Go both ways from y through a column that is √gap away, and insert what beats the last of `best`."""
-    end = first + height if first + height < len(points) else len(points)
-    middle, size, last, one = first, end - first, np.uint64(len(best) - 1), np.uint64(1)
+    keys: np.ndarray,
+) -> tuple[int, float]:
+    """Go both ways through a column that is √gap away, and add what is within √bound to the `held` points.
+
+    When there is no more room, the nearer half stays, and the bound shrinks to fit. Returns both.
+    """
+    (first, end), (x, y, z) = ends, place
+    middle, size = first, end - first
     while size > 1:
         middle += (size >> 1) * (points[np.uint64(middle + (size >> 1)), 1] <= y)
         size -= size >> 1
@@ -150,15 +158,38 @@ def _walk_column(
         while first <= k < end:
             at = np.uint64(k)  # unsigned indices spare the check for negative ones
             dx, dy, dz = points[at, 0] - x, points[at, 1] - y, points[at, 2] - z
-            if gap + dy * dy > best[last] and k != middle:
+            if gap + dy * dy > bound and k != middle:
                 break
-            squared, row = dx * dx + dy * dy + dz * dz, rows[at]
-            if squared <= best[last] and k != skip and (squared < best[last] or row < who[last]):
-                j = last
-                while j > 0 and (
-                    best[j - one] > squared or (best[j - one] == squared and who[j - one] > row)
-                ):
-                    best[j], who[j] = best[j - one], who[j - one]
-                    j -= one
-                best[j], who[j] = squared, row
+            squared = dx * dx + dy * dy + dz * dz
+            squares[0, np.uint64(held)], who[0, np.uint64(held)] = squared, rows[at]
+            held += (squared <= bound) & (k != skip)
+            if held == who.shape[1]:
+                _sort(squares, who, keys, held)
+                held, bound = held // 2, squares[0, held // 2 - 1]
             k += 2 * side - 1
+    return held, bound
+
+
+@lean_kernel
+def _sort(squares: Floats, who: Ints, keys: np.ndarray, size: int) -> None:
+    """Order the first row's first entries, by way of the second row.
+
+    Counting the smaller keys runs as vectors and has no branch to mispredict. Insertion settles near ties.
+    """
+    top, padded = 1e-30, (size + LANES - 1) & -LANES
+    for i in range(size):
+        top = max(top, squares[0, i])
+    scale = 2**30 / (size + 1) / top
+    for i in range(padded):
+        keys[i] = int(squares[0, i] * scale if top < np.inf else 0) * size + i if i < size else 2**31 - 1
+    for i in range(size):
+        rank = np.int32(0)
+        for j in range(padded):
+            rank = np.int32(rank + np.int32(keys[np.uint64(j)] < keys[i]))
+        squares[1, np.uint64(rank)], who[1, np.uint64(rank)] = squares[0, i], who[0, i]
+    for i in range(size):
+        squared, row, j = squares[1, i], who[1, i], i
+        while j > 0 and (squares[0, j - 1] > squared or (squares[0, j - 1] == squared and who[0, j - 1] > row)):
+            squares[0, j], who[0, j] = squares[0, j - 1], who[0, j - 1]
+            j -= 1
+        squares[0, j], who[0, j] = squared, row

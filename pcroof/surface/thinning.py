@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.ordering import stable_order
 
 STRIDE = 7919  # between the hashes of two columns of cells
 
@@ -15,7 +16,7 @@ def thin(xyz: Floats, radius: float) -> tuple[Ints, Ints]:
     Returns the kept rows, and for every point the place in that list of the nearest kept one.
     Unlike a grid's cells, this has no preferred direction and leaves no two points close together.
     """
-    xyz, order = np.ascontiguousarray(xyz), np.argsort(-xyz[:, 2], kind="stable")
+    xyz, order = np.ascontiguousarray(xyz), stable_order(-xyz[:, 2])
     first = np.full(1 << len(xyz).bit_length(), -1)
     kept, owner, following = np.empty((3, len(xyz)), np.int64)
     count = _thin(xyz, order, float(radius), first, following, kept, owner)

@@ -1,10 +1,11 @@
 """The Delaunay triangulation of thinned points: the surface g on which edges and creases are sought."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Floats, Ints, lean_kernel
 from pcroof.surface.delaunay import delaunay
 from pcroof.surface.sampling import LEAST_NOISE, Sampling
 from pcroof.surface.thinning import thin
@@ -30,9 +31,9 @@ class Surface:
 
 def triangle_shapes(xy: Floats, triangles: Ints) -> tuple[Floats, Floats]:
     """Each triangle's area and longest side."""
-    x, y = xy[:, 0][triangles.T], xy[:, 1][triangles.T]
-    dx, dy = x - x[[1, 2, 0]], y - y[[1, 2, 0]]
-    return np.abs(dx[0] * dy[1] - dx[1] * dy[0]) / 2, np.sqrt((dx * dx + dy * dy).max(axis=0))
+    areas, longest = np.empty((2, len(triangles)))
+    _shapes(np.ascontiguousarray(xy, float), np.ascontiguousarray(triangles, np.int64), areas, longest)
+    return areas, longest
 
 
 def mesh_spacing(sampling: Sampling) -> float:
@@ -50,15 +51,35 @@ def triangulate(xyz: Floats, sampling: Sampling) -> Surface:
     if NOISE_WIDTH * sampling.noise > max(2 * sampling.spacing, FINEST):  # the highest may be a ghost echo
         sizes = np.bincount(owner)
         level = xyz[np.lexsort((xyz[:, 2], owner))[np.cumsum(sizes) - 1 - sizes // 3], 2]
-    top = np.abs(level[owner] - xyz[:, 2]) < LAYER * sampling.noise + radius
-    counts = np.bincount(owner[top], minlength=len(kept))
-    nodes = np.column_stack([np.bincount(owner[top], part, len(kept)) / counts for part in xyz[top].T])
+    nodes, counts = np.zeros((len(kept), 3)), np.zeros(len(kept))
+    _add_top_layers(np.ascontiguousarray(xyz), owner, level, LAYER * sampling.noise + radius, nodes, counts)
+    nodes /= counts[:, None]
     noise = max(sampling.noise / np.sqrt(counts.mean()), min(sampling.noise, LEAST_NOISE))
     triangles = delaunay(nodes[:, :2])
     areas, longest = triangle_shapes(nodes, triangles)
     spacing = float(np.sqrt(2 * np.median(areas))) if len(areas) else sampling.spacing
     sound = (longest <= LONGEST_SIDE * spacing) & (2 * areas >= LEAST_ALTITUDE * spacing * longest)
-    used = np.zeros(len(nodes), bool)
-    used[triangles[sound]] = True
-    renumbered = np.where(used, np.cumsum(used) - 1, -1)
-    return Surface(nodes[used], renumbered[triangles[sound]], renumbered[owner], Sampling(spacing, noise))
+    used, triangles = np.zeros(len(nodes), bool), triangles.compress(sound, axis=0)
+    used[triangles] = True
+    renumbered = np.where(used, used.cumsum() - 1, -1)
+    return Surface(nodes.compress(used, axis=0), renumbered[triangles], renumbered[owner], Sampling(spacing, noise))
+
+
+@lean_kernel
+def _add_top_layers(xyz: Floats, owner: Ints, level: Floats, depth: float, sums: Floats, counts: Floats) -> None:
+    for point in range(len(xyz)):
+        node = owner[point]
+        if abs(level[node] - xyz[point, 2]) < depth:
+            counts[node] += 1
+            for axis in range(3):
+                sums[node, axis] += xyz[point, axis]
+
+
+@lean_kernel
+def _shapes(xy: Floats, triangles: Ints, areas: Floats, longest: Floats) -> None:
+    for k in range(len(triangles)):
+        a, b, c = triangles[k, 0], triangles[k, 1], triangles[k, 2]
+        xc, xa, xb = xy[a, 0] - xy[b, 0], xy[b, 0] - xy[c, 0], xy[c, 0] - xy[a, 0]
+        yc, ya, yb = xy[a, 1] - xy[b, 1], xy[b, 1] - xy[c, 1], xy[c, 1] - xy[a, 1]
+        areas[k] = abs(xc * ya - xa * yc) / 2
+        longest[k] = math.sqrt(max(xa * xa + ya * ya, xb * xb + yb * yb, xc * xc + yc * yc))

@@ -10,8 +10,8 @@ import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
 from pcroof.footprints.houses.relief import Relief
+from pcroof.geometry.graph import segments_of
 from pcroof.geometry.grid import Grid
-from pcroof.geometry.margins import sides_of
 
 ACROSS, ALONG = 1.25, 2.0  # pixels of the relief between chords, and between the samples on one
 ROOM = 2.4  # m to either side of a chord, at which there must be roof for it to have houses there
@@ -76,7 +76,7 @@ def chords_of(
 ) -> Chords | None:
     """The chords that lie square to `angle`. None if the piece has no room for two houses that way."""
     axes = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-    sides = sides_of(piece) @ axes.T
+    sides = segments_of(piece) @ axes.T
     if (span := float(np.ptp(sides[:, 0, 0]))) < 2 * ROOM:
         return None
     cut = _sections(sides, axes, relief)

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
 from pcroof.geometry.directions import main_directions
-from pcroof.geometry.margins import sides_of
+from pcroof.geometry.graph import segments_of
 from pcroof.surface.moments import fit_labels
 
 LEAST_PIXEL = 0.2  # m, or 0.6 spacings if that is more
@@ -23,7 +23,8 @@ THINNED = 0.6  # m between the places that stand for the roof's area
 class Relief:
     """The `nearest` of the (p, 3) `planes` at each pixel, and whether a chimney or the like `stands` there.
 
-    A plane is z = ax + by + c above the floor. (n, 3) `places` lie evenly on the planes that `labels` name.
+    A plane is z = ax + by + c above the floor. (n, 3) `places`, in order of x, lie evenly on the planes that
+    `labels` name.
     """
 
     corner: Floats
@@ -45,15 +46,14 @@ class Relief:
         areas = np.bincount(self.labels[self._on(piece)], minlength=len(self.planes)) * self.place_area
         falls = (self.planes[:, :2] @ np.array([1, 1j]))[areas > 0]
         hints = np.angle(falls), areas[areas > 0] * np.clip(np.abs(falls) - 0.1, 0, 1)
-        angles = main_directions(sides_of(piece.simplify(2 * self.pixel)), hints)
+        angles = main_directions(segments_of(piece.simplify(2 * self.pixel)), hints)
         return np.append(angles, angles + np.pi / 2)
 
     def _on(self, piece: shapely.Geometry) -> Ints:
         """The rows of the places on a piece."""
-        (x0, y0, x1, y1), (x, y, _) = piece.bounds, self.places.T
-        rows = np.arange(*np.searchsorted(x, [x0, x1]))
-        rows = rows[(y[rows] > y0) & (y[rows] < y1)]
-        return rows[shapely.contains_xy(piece, x[rows], y[rows])]
+        sides, inside = segments_of(piece), np.zeros(len(self.places), bool)
+        _toggle_below(self.places, sides, inside)
+        return inside.nonzero()[0]
 
 
 def relief_of(xyz: Floats, labels: Ints, floor: float, spacing: float) -> Relief | None:
@@ -83,3 +83,18 @@ def relief_of(xyz: Floats, labels: Ints, floor: float, spacing: float) -> Relief
 
 def _heights(planes: Floats, xyz: Floats) -> Floats:
     return planes[:, 0] * xyz[:, 0] + planes[:, 1] * xyz[:, 1] + planes[:, 2]
+
+
+@lean_kernel
+def _toggle_below(places: Floats, sides: Floats, inside: Bools) -> None:
+    """Flip the places, which are in order of x, that lie south of each side. Those within its rings end up set."""
+    for side in sides:
+        west, east = min(side[0, 0], side[1, 0]), max(side[0, 0], side[1, 0])
+        row, end = 0, len(places)
+        while row < end:
+            middle = (row + end) >> 1
+            row, end = (middle + 1, end) if places[middle, 0] < west else (row, middle)
+        slope = (side[1, 1] - side[0, 1]) / (side[1, 0] - side[0, 0])
+        while row < len(places) and places[row, 0] < east:
+            inside[row] ^= places[row, 1] < side[0, 1] + slope * (places[row, 0] - side[0, 0])
+            row += 1
