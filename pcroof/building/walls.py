@@ -34,7 +34,9 @@ class Walls:
 
     def seen(self, wall: int, origin: complex, normal: complex) -> shapely.Geometry:
         """A wall as seen along `normal`."""
-        corners = self.corners[self.first[wall] : self.first[wall + 1] if wall + 1 < len(self.first) else None]
+        corners = self.corners[
+            self.first[wall] : self.first[wall + 1] if wall + 1 < len(self.first) else None
+        ]
         along = ((corners[:, :2] @ np.array([1, 1j]) - origin) / normal).imag
         return shapely.make_valid(shapely.polygons(np.column_stack([along, corners[:, 2]])))
 

@@ -19,14 +19,26 @@ from pcroof.core.kernel_cache import KernelCache
 class Kernel(CPUDispatcher):
     """A function that is compiled when Python first calls it."""
 
+    _cache: Any
+
     def __init__(self, function: Any, allocates: bool) -> None:
         options = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": allocates}
         super().__init__(function, targetoptions=options, pipeline_class=_WholeCompiler)
-        with contextlib.suppress(RuntimeError):  # no folder can be written, so each run compiles
-            self._cache = KernelCache(function)
+
+    def compile(self, sig: Any) -> Any:
+        """Load the machine code for these argument types, or else make it."""
+        self._open_cache()
+        return super().compile(sig)
+
+    def _open_cache(self) -> None:
+        """This tries the disk, and most kernels are only ever parts of others."""
+        if not isinstance(self._cache, KernelCache):
+            with contextlib.suppress(RuntimeError):  # no folder can be written, so each run compiles
+                self._cache = KernelCache(self.py_func)
 
     def prepare(self, sig: tuple[Any, ...]) -> None:
         """Compile for these argument types, unless the machine code is on disk already or cannot be kept there."""
+        self._open_cache()
         if isinstance(self._cache, KernelCache) and not self._cache.file_for(sig, self.targetctx).exists():
             self.compile(sig)
 

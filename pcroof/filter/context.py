@@ -35,8 +35,9 @@ def context_signs(evidence: Evidence, belief: np.ndarray) -> Signs:
         "edge",
         "crease",
     )
-    means = {name: table[name] for name in (*averaged, f"passed {RETURNS}", f"green {COLOUR}")}
-    yield from Regions(texture.pieces(tops, np.inf)).signs("body", texture, means | {"belief": belief})
+    bodies = Regions(texture.pieces(tops, np.inf))
+    yield from bodies.signs("body", texture, table, (*averaged, f"passed {RETURNS}", f"green {COLOUR}"))
+    yield "body belief", bodies.mean(belief)
 
 
 def _beside_roofs(evidence: Evidence, roofs: Floats) -> Signs:

@@ -7,7 +7,7 @@ from importlib.resources import files
 import numpy as np
 from scipy.special import expit
 
-from pcroof.core.arrays import Ints
+from pcroof.core.arrays import Ints, lean_kernel
 from pcroof.filter.table import Table
 
 CHUNK = 4096  # rows at a time, which stay in the processor's cache
@@ -27,10 +27,17 @@ class Network:
             values = table.rows(self.signs, rows[start : start + CHUNK])
             for layer in self.layers[:-1]:
                 values = values @ layer[:-1]
-                values += layer[-1]
-                np.maximum(values, 0, out=values)
+                _rectify(values, np.ascontiguousarray(layer[-1]))
             result[start : start + CHUNK] = expit(values @ self.layers[-1][:-1, 0] + self.layers[-1][-1, 0])
         return result
+
+
+@lean_kernel
+def _rectify(values: np.ndarray, bias: np.ndarray) -> None:
+    for row in range(len(values)):
+        for unit in range(len(bias)):
+            total = values[row, unit] + bias[unit]
+            values[row, unit] = total if total > 0 else 0
 
 
 @cache

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints, lean_kernel
-from pcroof.filter.texture import NEAR, Texture
 from pcroof.core.ordering import stable_order
+from pcroof.filter.texture import NEAR, Texture
 from pcroof.surface.moments import add_point, best_plane
 
 LEAST_POINTS = 10

@@ -10,6 +10,7 @@ from pcroof.filter.table import Signs
 from pcroof.surface.neighbours import Search
 
 COLUMN = 10  # neighbours in plan that show what is above and below a point
+AT_ONCE = 16_384  # points whose columns are held together
 OVERHEAD = 1.0  # m
 MOST_CELLS = 4_000_000
 WALK = 16.0  # m
@@ -52,24 +53,28 @@ def plan_of(xyz: Floats, raised: Bools, side: float) -> tuple[Plan, Ints]:
 
 def column_signs(xyz: Floats, raised: Bools) -> Signs:
     """Of the points at each raised point's place in plan, the shares above it, below it and on the ground."""
-    own = xyz[raised]
-    column = Search(xyz[:, :2]).query(own[:, :2], min(COLUMN, len(xyz)))[1]
-    counts, z = np.zeros((4, len(own)), np.uint8), xyz[:, 2].astype(np.float32)
-    _count_in_columns(z, raised, z[raised], column, counts)
-    yield from zip(("covered", "hovering", "overtopped", "over ground"), counts / column.shape[1])
-    x, y, _ = (xyz.take(column[:, -1], axis=0) - own).T
-    yield "column width", np.log(np.hypot(x, y) + 0.05)
+    own, search, z = xyz[raised], Search(xyz[:, :2]), xyz[:, 2].astype(np.float32)
+    counts, widths, size = np.zeros((len(own), 4), np.uint8), np.empty(len(own)), min(COLUMN, len(xyz))
+    for start in range(0, len(own), AT_ONCE):
+        some = slice(start, start + AT_ONCE)
+        apart, column = search.query(own[some, :2], size)
+        _count_in_columns(z, raised, own[some, 2].astype(np.float32), column, counts[some])
+        widths[some] = apart[:, -1]
+    yield from zip(("covered", "hovering", "overtopped", "over ground"), (count / size for count in counts.T))
+    yield "column width", np.log(widths + 0.05)
 
 
 @lean_kernel
-def _count_in_columns(z: np.ndarray, raised: Bools, own: np.ndarray, column: Ints, counts: np.ndarray) -> None:
+def _count_in_columns(
+    z: np.ndarray, raised: Bools, own: np.ndarray, column: Ints, counts: np.ndarray
+) -> None:
     for point in range(len(own)):
         for other in column[point]:
             rise = z[other] - own[point]
-            counts[0, point] += rise > np.float32(OVERHEAD)
-            counts[1, point] += rise < np.float32(-OVERHEAD)
-            counts[2, point] += rise > np.float32(OVERHEAD / 3)
-            counts[3, point] += not raised[other]
+            counts[point, 0] += rise > np.float32(OVERHEAD)
+            counts[point, 1] += rise < np.float32(-OVERHEAD)
+            counts[point, 2] += rise > np.float32(OVERHEAD / 3)
+            counts[point, 3] += not raised[other]
 
 
 def walk_signs(plan: Plan, cells: Ints, z: Floats, raised: Bools) -> Signs:

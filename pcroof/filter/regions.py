@@ -1,11 +1,11 @@
 """The signs that points share as members of a region: a patch, a smooth sheet or a whole building."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints, lean_kernel
-from pcroof.filter.table import Signs
+from pcroof.filter.table import STEP, Signs, Table
 from pcroof.filter.texture import Texture
 
 LARGEST = 1000.0  # m²: more size proves no more
@@ -19,13 +19,13 @@ class Regions:
         self._counts = np.maximum(np.bincount(self._slots), 1)
         self._rows = np.flatnonzero(self._slots)
 
-    def mean(self, values: np.ndarray) -> Floats:
+    def mean(self, values: np.ndarray) -> np.ndarray:
         """At each point, the mean of `values` over its region."""
-        return self._at_points(self._means(values))
+        return self._at_points(self._means(values.astype(float)))
 
-    def signs(self, name: str, texture: Texture, averaged: Mapping[str, np.ndarray]) -> Signs:
-        """The regions' size and shape in plan, and their means of the `averaged` signs."""
-        x, y = texture.xyz[:, 0], texture.xyz[:, 1]
+    def signs(self, name: str, texture: Texture, table: Table, averaged: Iterable[str]) -> Signs:
+        """The regions' size and shape in plan, and their means of the `averaged` signs in the table."""
+        x, y = texture.xyz[:, 0].copy(), texture.xyz[:, 1].copy()
         east, north, cell = self._means(x), self._means(y), texture.spacing**2
         xx, xy, yy = (
             self._means(x * x) - east**2,
@@ -41,20 +41,20 @@ class Regions:
         yield f"{name} width", self._at_points(np.log1p(np.minimum(width, 15)))
         yield f"{name} length", self._at_points(np.log1p(np.minimum(length, 30)))
         yield f"{name} fill", self._at_points(np.minimum(area / (width * length), 3))
-        for sign, values in averaged.items():
-            yield f"{name} {sign}", self.mean(values)
+        for sign in averaged:
+            yield f"{name} {sign}", self._at_points(self._means(table.columns[sign]) * STEP)
 
     def _means(self, values: np.ndarray) -> Floats:
         sums = np.zeros(len(self._counts))
-        _add_by_slot(self._rows, self._slots, np.ascontiguousarray(values, float), sums)
+        _add_by_slot(self._rows, self._slots, np.ascontiguousarray(values), sums)
         return sums / self._counts
 
-    def _at_points(self, values: Floats) -> Floats:
+    def _at_points(self, values: Floats) -> np.ndarray:
         values[0] = 0
-        return values.take(self._slots)
+        return values.astype(np.float32).take(self._slots)
 
 
 @lean_kernel
-def _add_by_slot(rows: Ints, slots: Ints, values: Floats, sums: Floats) -> None:
+def _add_by_slot(rows: Ints, slots: Ints, values: np.ndarray, sums: Floats) -> None:
     for row in rows:
         sums[slots[row]] += values[row]

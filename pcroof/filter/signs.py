@@ -131,7 +131,4 @@ def _region_signs(table: Table, texture: Texture, regions: dict[str, Regions]) -
     shared = "height", "roughness", "upward", "covered", "over ground", f"passed {RETURNS}", f"green {COLOUR}"
     walked = "drops", "leads to the ground", "narrowest way", "crease", "bending, 4 around"
     for name, own in regions.items():
-        averaged = {sign: table[sign] for sign in (*shared, *walked)}
-        yield from own.signs(
-            name, texture, averaged | ({"patch area": table["patch area"]} if name != "patch" else {})
-        )
+        yield from own.signs(name, texture, table, (*shared, *walked, *["patch area"] * (name != "patch")))

@@ -28,5 +28,7 @@ class Table:
     def rows(self, names: Sequence[str], rows: Ints) -> np.ndarray:
         """(rows, names) the signs with these names at those points."""
         run = len(rows) > 0 and (np.diff(rows) == 1).all()
-        chosen = slice(rows[0], rows[-1] + 1) if run else rows
-        return (np.array([self.columns[name][chosen] for name in names]) * STEP).T
+        columns = (self.columns[name] for name in names)
+        return (
+            np.array([own[rows[0] : rows[-1] + 1] if run else own.take(rows) for own in columns]) * STEP
+        ).T

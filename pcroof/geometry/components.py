@@ -2,18 +2,20 @@
 
 import numpy as np
 
-from pcroof.core.arrays import Ints, kernel
+from pcroof.core.arrays import Ints, lean_kernel
 
 
 def components(size: int, first: np.ndarray, second: np.ndarray) -> tuple[int, Ints]:
     """How many pieces the links make of `size` nodes, and each node's piece, numbered by their first nodes."""
-    piece_of = _pieces(size, np.ascontiguousarray(first, np.int64), np.ascontiguousarray(second, np.int64))
-    return int(piece_of.max(initial=-1)) + 1, piece_of
+    piece_of = np.arange(size)
+    return _pieces(
+        np.ascontiguousarray(first, np.int64), np.ascontiguousarray(second, np.int64), piece_of
+    ), piece_of
 
 
-@kernel
-def _pieces(size: int, first: Ints, second: Ints) -> Ints:
-    parent = np.arange(size)  # never above the node itself
+@lean_kernel
+def _pieces(first: Ints, second: Ints, parent: Ints) -> int:
+    """A node's `parent` is never above the node itself. In the end it is the node's piece."""
     for link in range(len(first)):
         a, b = first[link], second[link]
         while parent[a] != parent[b]:
@@ -22,10 +24,10 @@ def _pieces(size: int, first: Ints, second: Ints) -> Ints:
             parent[a] = parent[b]
             a = above
     count = 0
-    for node in range(size):
+    for node in range(len(parent)):
         if parent[node] == node:
             parent[node] = count
             count += 1
         else:
             parent[node] = parent[parent[node]]
-    return parent
+    return count

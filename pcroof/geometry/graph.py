@@ -96,8 +96,10 @@ def tidied(area: shapely.Geometry) -> shapely.Geometry:
 def segments_of(area: shapely.Geometry) -> Floats:
     """(s, 2, 2) the sides of a polygon or multipolygon."""
     polygon = isinstance(area, shapely.Polygon)
-    rings = area if polygon and not shapely.get_num_interior_rings(area) else shapely.get_rings(
-        area if polygon else shapely.get_parts(area)
+    rings = (
+        area
+        if polygon and not shapely.get_num_interior_rings(area)
+        else shapely.get_rings(area if polygon else shapely.get_parts(area))
     )
     corners, ring = shapely.get_coordinates(rings, return_index=True)
     sides, places = np.concatenate([corners[:-1], corners[1:]], axis=1), corners.view(complex)[:, 0]

@@ -12,17 +12,42 @@ MOST_ROUNDS = 40  # a plane spreads by one neighbourhood a round
 CREASE_AGREEMENT = 0.65  # share of border points on their own side of two planes' intersection
 
 
+def watchers_of(neighbours: Ints) -> tuple[Ints, Ints]:
+    """Each point, and then those that have it among their `neighbours`: the limits of its run, and all the runs."""
+    limits = (np.bincount(neighbours.ravel(), minlength=len(neighbours) + 1) + 1).cumsum()
+    watchers = np.empty(limits[-1], np.int64)
+    _list_watchers(neighbours, limits, watchers)
+    return limits, watchers
+
+
+@lean_kernel
+def _list_watchers(neighbours: Ints, limits: Ints, watchers: Ints) -> None:
+    """Each run is filled from its end, which leaves its limit at its start."""
+    for point in range(len(neighbours)):
+        for k in range(-1, neighbours.shape[1]):
+            other = point if k < 0 else neighbours[point, k]
+            limits[other] -= 1
+            watchers[limits[other]] = point
+    limits[-1] -= 1
+
+
 def reassign(
-    xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, noise: float, reach: float
+    xyz: Floats,
+    neighbours: Ints,
+    watchers: tuple[Ints, Ints],
+    labels: Ints,
+    equations: Floats,
+    noise: float,
+    reach: float,
 ) -> Ints:
     """Give every point the cheapest plane among its own and its neighbours', until none changes.
 
     A plane costs (d/σ)²/2, less COHESION times the share of neighbours on it. A point farther than
-    `reach` from all of them gets none.
+    `reach` from all of them gets none. A move stirs the point's `watchers` for the next round.
     """
     labels, votes = labels.copy(), np.zeros(len(equations) + 1, np.int64)
-    before, (changed, stirred) = np.empty_like(labels), np.ones((2, len(xyz)), bool)
-    _reassign(xyz, neighbours, equations, float(noise), float(reach), labels, before, changed, stirred, votes)
+    work = np.empty_like(labels), np.ones((2, len(xyz)), bool), votes
+    _reassign(xyz, neighbours, *watchers, equations, float(noise), float(reach), labels, *work)
     return labels
 
 
@@ -30,28 +55,27 @@ def reassign(
 def _reassign(
     xyz: Floats,
     neighbours: Ints,
+    limits: Ints,
+    watchers: Ints,
     equations: Floats,
     noise: float,
     reach: float,
     labels: Ints,
     before: Ints,
-    changed: Bools,
     stirred: Bools,
     votes: Ints,
 ) -> None:
     width = neighbours.shape[1]
-    for turn in range(MOST_ROUNDS):
+    for _ in range(MOST_ROUNDS):
         moves = 0
         for point in range(len(xyz)):
-            before[point], stirred[point], changed[point] = labels[point], changed[point], False
+            before[point], stirred[0, point], stirred[1, point] = labels[point], stirred[1, point], False
         for point in range(len(xyz)):
-            own, awake, mixed = labels[point], stirred[point], False
-            for k in range(width if turn else 0):
-                awake |= stirred[np.uint64(neighbours[point, k])]
-            if not awake:
+            if not stirred[0, point]:
                 continue
             # A labelled point sees this round's moves, or pairs would swap for ever. An unlabelled
             # one sees last round's, so that planes spread equally fast in all directions.
+            own, mixed = labels[point], False
             seen = labels if own >= 0 else before
             for k in range(width):
                 mixed |= seen[np.uint64(neighbours[point, k])] != own
@@ -69,7 +93,9 @@ def _reassign(
                         best, least = plane, cost
                 votes[plane] = 0
             if best != own:
-                labels[point], changed[point], moves = best, True, moves + 1
+                labels[point], moves = best, moves + 1
+                for k in range(limits[point], limits[point + 1]):
+                    stirred[1, watchers[k]] = True
         if moves == 0:
             break
 

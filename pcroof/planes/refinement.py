@@ -1,11 +1,12 @@
 """From seeds to finished planes. Seeds from the fields and from RANSAC take the same steps."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
-from pcroof.planes.assignment import RING, reassign, split_at_creases
+from pcroof.planes.assignment import RING, reassign, split_at_creases, watchers_of
 from pcroof.planes.labels import inner_links, keep_common, keep_labels, largest_first
 from pcroof.planes.merging import dissolve, merge_neighbours, merge_pieces
 from pcroof.planes.ransac import LEAST_UPWARD, extended_ransac
@@ -41,7 +42,7 @@ class Refinement:
         reach = self.last_reach
         for _ in range(2):
             equations = fit_labels(self.xyz, labels)[0]
-            labels = reassign(self.xyz, self.neighbours, labels, equations, self.sampling.noise, reach)
+            labels = self._reassigned(labels, equations, reach)
             labels = split_at_creases(self.xyz, self.neighbours, labels, equations, reach)
             labels = self._plausible(labels)
         return largest_first(labels)
@@ -63,8 +64,7 @@ class Refinement:
         """With the planes that a search finds among the points which would otherwise end up on none."""
         if np.count_nonzero(labels < 0) < self._points_on(LEAST_AREA):
             return labels
-        equations, noise = fit_labels(self.xyz, labels)[0], self.sampling.noise
-        left = reassign(self.xyz, self.neighbours, labels, equations, noise, self.last_reach) < 0
+        left = self._reassigned(labels, fit_labels(self.xyz, labels)[0], self.last_reach) < 0
         # Noise widens the reach of the planes around, which then leave less of a small one to be found.
         seeds = self.ransac_seeds(left, max(area * LAST_REACH / self.last_reach, LEAST_AREA))
         if seeds.max() < 0:
@@ -96,11 +96,17 @@ class Refinement:
         return self._grow(dissolve(self.xyz, self.neighbours, labels, noise, price))
 
     def _grow(self, labels: Ints) -> Ints:
-        noise = self.sampling.noise
-        labels = reassign(
-            self.xyz, self.neighbours, labels, fit_labels(self.xyz, labels)[0], noise, REACH * noise
+        equations = fit_labels(self.xyz, labels)[0]
+        return keep_common(self._reassigned(labels, equations, REACH * self.sampling.noise), 4)
+
+    def _reassigned(self, labels: Ints, equations: Floats, reach: float) -> Ints:
+        return reassign(
+            self.xyz, self.neighbours, self._watchers, labels, equations, self.sampling.noise, reach
         )
-        return keep_common(labels, 4)
+
+    @cached_property
+    def _watchers(self) -> tuple[Ints, Ints]:
+        return watchers_of(self.neighbours)
 
     def _plausible(self, labels: Ints) -> Ints:
         """Drop walls, specks and slivers."""

@@ -77,5 +77,9 @@ def _height_ranges(xyz: Floats, labels: Ints, coefficients: Floats, ranges: Floa
     for point in range(len(xyz)):
         own = labels[point]
         if own >= 0:
-            z = coefficients[own, 0] * xyz[point, 0] + coefficients[own, 1] * xyz[point, 1] + coefficients[own, 2]
+            z = (
+                coefficients[own, 0] * xyz[point, 0]
+                + coefficients[own, 1] * xyz[point, 1]
+                + coefficients[own, 2]
+            )
             ranges[own, 0], ranges[own, 1] = min(ranges[own, 0], z), max(ranges[own, 1], z)

@@ -12,23 +12,27 @@ import numpy as np
 from pcroof.core.arrays import Floats, Ints, lean_kernel
 
 NEIGHBOURS = 9
-COLUMN_WIDTH = 3.0  # spacings: most searches then end within two columns
+COLUMN_WIDTH = 4.0  # spacings: most searches then end within two columns
 FIRST_TRY = 1.4  # times the squared radius that the place before needed; places mostly come in order
 LAST_TRY = 20.0  # the same, beyond which no radius is guessed
 LANES = 32  # keys that are compared at a time
 
 
 class Search:
-    """Finds the nearest among (n, 2) or (n, 3) finite `coordinates`."""
+    """Finds the nearest among (n, 2) or (n, 3) finite `coordinates`.
 
-    def __init__(self, coordinates: Floats) -> None:
+    For a `few` places, sorting the columns would cost more than it saves, and each point is a column.
+    """
+
+    def __init__(self, coordinates: Floats, few: bool = False) -> None:
         size, x = len(coordinates), coordinates[:, 0]
-        along = np.argsort(x) if (x[1:] < x[:-1]).any() else np.arange(size)
-        self._height = _column_height(coordinates)
+        self._rows = along = np.argsort(x) if (x[1:] < x[:-1]).any() else np.arange(size)
+        self._height = 1 if few else _column_height(coordinates)
         starts = np.arange(0, size, self._height)
-        across = np.full((len(starts), self._height), np.inf)
-        across.ravel()[:size] = coordinates[:, 1][along]
-        self._rows = along[(np.argsort(across, axis=1) + starts[:, None]).ravel()[:size]]
+        if not few:
+            across = np.full((len(starts), self._height), np.inf)
+            across.ravel()[:size] = coordinates[:, 1][along]
+            self._rows = along[(np.argsort(across, axis=1) + starts[:, None]).ravel()[:size]]
         self._points = _in_space(coordinates).take(self._rows, axis=0)
         self._lefts = np.array(coordinates[:, 0][along[starts]], float)
         self._flat: Search | None = None
@@ -113,7 +117,9 @@ def _search(
             column, left, right, gap, held, bound = home, home - 1, home + 1, 0.0, 0, guess
             while gap <= bound and gap < np.inf:
                 ends = column * height, min((column + 1) * height, len(points))
-                held, bound = _walk_column(points, rows, ends, (x, y, z), gap, skip, held, bound, squares, who, keys)
+                held, bound = _walk_column(
+                    points, rows, ends, (x, y, z), gap, skip, held, bound, squares, who, keys
+                )
                 to_left = x - lefts[left + 1] if left >= 0 else np.inf
                 to_right = lefts[right] - x if right < len(lefts) else np.inf
                 if to_left <= to_right:
@@ -189,7 +195,9 @@ def _sort(squares: Floats, who: Ints, keys: np.ndarray, size: int) -> None:
         squares[1, np.uint64(rank)], who[1, np.uint64(rank)] = squares[0, i], who[0, i]
     for i in range(size):
         squared, row, j = squares[1, i], who[1, i], i
-        while j > 0 and (squares[0, j - 1] > squared or (squares[0, j - 1] == squared and who[0, j - 1] > row)):
+        while j > 0 and (
+            squares[0, j - 1] > squared or (squares[0, j - 1] == squared and who[0, j - 1] > row)
+        ):
             squares[0, j], who[0, j] = squares[0, j - 1], who[0, j - 1]
             j -= 1
         squares[0, j], who[0, j] = squared, row

@@ -13,6 +13,7 @@ PROBE_SIZE = 13  # points, at the least
 LEAST_NOISE = 0.03  # m: tiles and sag leave no real roof flatter than this
 LEAST_SPACING = 0.01  # m: finer than any scan of a building; it keeps stacked points from giving zero
 PROBES = 300  # neighbourhoods that measure the noise
+MANY = 20_000  # points, beside which the probes are few
 QUIET_SHARES = np.array([0.4, 0.05])  # of them lie on one plane: usually, and on the most broken roofs
 NOISE_RANGE = 1.6  # the usual estimate is creases or foliage if it exceeds the quietest by this factor
 PROBE_WIDTH = 5.5  # least radius of a probe, in σ; a narrower one fits its plane to the noise
@@ -29,7 +30,7 @@ class Sampling:
 def measure(xyz: Floats, search: Search | None = None) -> Sampling:
     """Spacing and noise of (n, 3) distinct points, seen along z. `search` is theirs, if there is one already."""
     probes, size = xyz[:: len(xyz) // PROBES + 1], min(PROBE_SIZE, len(xyz))
-    search = search or Search(xyz)
+    search = search or Search(xyz, few=len(xyz) > MANY)
     distances, columns = search.in_plan().query(probes[:, :2], size)
     radius = quantiles(distances[:, -1], 0.5)
     spacing = max(float(radius * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)

@@ -62,11 +62,15 @@ def triangulate(xyz: Floats, sampling: Sampling) -> Surface:
     used, triangles = np.zeros(len(nodes), bool), triangles.compress(sound, axis=0)
     used[triangles] = True
     renumbered = np.where(used, used.cumsum() - 1, -1)
-    return Surface(nodes.compress(used, axis=0), renumbered[triangles], renumbered[owner], Sampling(spacing, noise))
+    return Surface(
+        nodes.compress(used, axis=0), renumbered[triangles], renumbered[owner], Sampling(spacing, noise)
+    )
 
 
 @lean_kernel
-def _add_top_layers(xyz: Floats, owner: Ints, level: Floats, depth: float, sums: Floats, counts: Floats) -> None:
+def _add_top_layers(
+    xyz: Floats, owner: Ints, level: Floats, depth: float, sums: Floats, counts: Floats
+) -> None:
     for point in range(len(xyz)):
         node = owner[point]
         if abs(level[node] - xyz[point, 2]) < depth:

@@ -86,14 +86,14 @@ def _wall(piece: shapely.Polygon, ends: Floats) -> shapely.LineString:
     outline, corners = piece.boundary, shapely.get_coordinates(piece)
     along, moved = (ends[1] - ends[0]) / np.hypot(*(ends[1] - ends[0])), []
     for end, outward in zip(ends, (-along, along)):
-        ray = shapely.LineString([end - CORNER * outward, end + REACH * outward])
+        ray = shapely.linestrings(end + np.array([[-CORNER], [REACH]]) * outward)
         hits = shapely.get_coordinates(ray.intersection(outline))
         if not len(hits):  # it runs on beside a jog
             hits = shapely.get_coordinates(shapely.shortest_line(outline, shapely.Point(end)))[:1]
         hit = hits[np.hypot(*(hits - end).T).argmin()]
         apart = np.hypot(*(corners - hit).T)
         moved.append(corners[apart.argmin()] if apart.min() < CORNER else hit + OVERSHOOT * outward)
-    return shapely.LineString(moved)
+    return shapely.linestrings(np.array(moved))
 
 
 def _rim(piece: shapely.Polygon) -> shapely.Geometry:

@@ -7,6 +7,7 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.footprints.houses.chords import Chords
+from pcroof.surface.sampling import quantiles
 
 THROUGH = 0.8  # share of a chord that must show a wall; the cheeks of dormers on both slopes come to less
 BUTTING = (
@@ -74,17 +75,17 @@ class _Body(NamedTuple):
 def _body(chords: Chords, slender: float) -> _Body | None:
     """None unless it has room for two houses, and is `slender` times as long as it is deep."""
     rows = np.flatnonzero((chords.lengths > NARROWEST) & (chords.roomy > 0.5))
-    if not len(rows) or chords.span < slender * np.quantile(chords.lengths[rows], 0.25):
+    if not len(rows) or chords.span < slender * quantiles(chords.lengths[rows], 0.25):
         return None
     ends = chords.body()[rows]
     rows, ends = rows[np.isfinite(ends[:, 0])], ends[np.isfinite(ends[:, 0])]
     if not len(rows):
         return None
     start, end = np.sort(ends, axis=0)[[len(rows) // 4, 3 * len(rows) // 4], [0, 1]]
-    if end - start < max(2 * NARROWEST, slender * (depth := float(np.median(chords.lengths[rows])))):
+    if end - start < max(2 * NARROWEST, slender * (depth := float(quantiles(chords.lengths[rows], 0.5)))):
         return None
     signs = chords.through + SHARP * chords.sharp + STACK * chords.stacks - chords.butting
-    signs -= max(np.median(signs[rows]), 0)
+    signs -= max(float(quantiles(signs[rows], 0.5)), 0)
     return _Body(
         rows[(chords.offsets[rows] > start) & (chords.offsets[rows] < end)], signs, start, end, depth
     )
