@@ -10,16 +10,18 @@ from pcroof.filter.texture import NEAR, texture_of
 from pcroof.surface.neighbours import Search, nearest
 
 TOUCHING = 0.6  # m above the terrain: no roof is this low, unless the terrain has risen to it
-REACH = 8.0  # m around such a place
+REACH = 8.0  # m around such a place, if a square of this side has more than a few such points
 
 
 def on_roof_planes(xyz: Floats, heights: Floats, roof: Bools) -> Bools:
     """Which of the (n, 3) points near the terrain lie on a planar patch that is mostly `roof`."""
     touching, result = roof & (heights < TOUCHING), np.zeros(len(xyz), bool)
-    if np.count_nonzero(touching) <= NEAR:
+    squares = np.floor(xyz[:, 0] / REACH).astype(np.int64) << 32
+    squares += np.floor(xyz[:, 1] / REACH).astype(np.int64)
+    touched, counts = np.unique(squares[touching], return_counts=True)
+    if not len(touched := touched[counts > NEAR]):
         return result
-    squares = np.floor(xyz[:, :2] / REACH).astype(np.int64) @ np.array([1 << 32, 1])
-    around = np.unique(squares[touching])[:, None] + [(i << 32) + j for i in (-1, 0, 1) for j in (-1, 0, 1)]
+    around = touched[:, None] + [(i << 32) + j for i in (-1, 0, 1) for j in (-1, 0, 1)]
     rows = np.flatnonzero(np.isin(squares, around) & (roof | (heights < TOUCHING)))
     texture = texture_of(xyz[rows], nearest(xyz[rows], NEAR))
     patches = Regions(planar_patches(texture, np.hypot(TIGHT, 2.5 * texture.noise)))

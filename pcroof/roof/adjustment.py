@@ -141,9 +141,9 @@ def _meeting_terms(vertex: Ints, left: Ints, right: Ints, xy: Floats, coefficien
 def _solved(matrix: Floats, right: Floats) -> Floats:
     if len(right) <= DENSE:
         return np.asarray(np.linalg.solve(matrix, right), float)
-    from scipy.sparse.linalg import spsolve  # slow to import, and only large roofs need it
+    import qdldl  # only large roofs need it
 
-    return spsolve(matrix, right)
+    return np.asarray(qdldl.Solver(matrix).solve(right))
 
 
 def _normal_equations(terms: list[Terms], size: int) -> tuple[Floats, Floats]:

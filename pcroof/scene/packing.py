@@ -51,13 +51,13 @@ class _Packer:
         if kind in PLAIN:
             return value
         if kind is tuple:
-            return self._nodes(value)
+            return value if PLAIN.issuperset(map(type, value)) else self._nodes(value)
+        if (fields := _fields(kind)) is not None:
+            return {"own": [kind.__module__, kind.__name__, self._nodes([getattr(value, f) for f in fields])]}
         if isinstance(value, np.ndarray):
             return self._array(value)
         if isinstance(value, np.generic):
             return {"scalar": self._array(np.asarray(value))}
-        if (fields := _fields(kind)) is not None:
-            return {"own": [kind.__module__, kind.__name__, self._nodes(getattr(value, f) for f in fields)]}
         if isinstance(value, shapely.Geometry):
             return {"ring" if kind is shapely.LinearRing else "shape": self._block(shapely.to_wkb(value))}
         if isinstance(value, Mapping):
@@ -74,7 +74,7 @@ class _Packer:
         return [value if type(value) in PLAIN else self.node(value) for value in values]
 
     def _array(self, array: np.ndarray) -> dict[str, Any]:
-        if array.dtype == object:
+        if array.dtype.kind == "O":
             return {"objects": [array.shape, self._nodes(array.flat)]}
         layout = array.dtype.descr if array.dtype.names else array.dtype.str
         return {"array": [layout, array.shape, *self._block(array.tobytes())]}
