@@ -4,8 +4,10 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats
+from pcroof.geometry.places import Places, as_places, as_xy
 from pcroof.roof.drafting import Drafting
 from pcroof.roof.evidence import gather_evidence
+from pcroof.surface.delaunay import delaunay
 
 LAND_REACH = 16.0  # m
 CLEAR_OF = 0.03  # m that an outline keeps from its neighbours' land: more than simplifying it can take back
@@ -32,22 +34,32 @@ def land_of(neighbours: shapely.Geometry, area: shapely.Geometry) -> shapely.Geo
     """The land that is nearer to the neighbours than to this area. Outlines that keep off it cannot overlap."""
     reach, corner = area.envelope.buffer(LAND_REACH, join_style="mitre"), np.array(area.bounds[:2])
     own, others = (
-        np.unique(shapely.get_coordinates(shapely.segmentize(shape, 1.0)).round(3), axis=0)
+        np.unique(as_places(shapely.get_coordinates(shapely.segmentize(shape, 1.0)).round(3)))
         for shape in (area, neighbours)
     )
-    others = others[shapely.contains_xy(reach, *others.T) & ~np.isin(others @ [1, 1j], own @ [1, 1j])]
-    # Qhull loses points at map coordinates. Four far points close every cell.
-    far = np.array([[-1, -1], [-1, 2], [2, 2], [2, -1]]) * (np.ptp(own, axis=0).max() + 10 * LAND_REACH)
-    from scipy.spatial import Voronoi  # slow to import, and few runs need it
-
-    diagram = Voronoi(np.vstack([own - corner, others - corner, far]))
-    theirs = (diagram.ridge_points >= len(own)) & (diagram.ridge_points < len(own) + len(others))
-    borders = np.array(diagram.ridge_vertices)[theirs[:, 0] != theirs[:, 1]]
+    others = np.setdiff1d(others[shapely.contains_xy(reach, others.real, others.imag)], own, True)
+    # Four far points close every cell.
+    far = np.array([-1 - 1j, -1 + 2j, 2 + 2j, 2 - 1j]) * (np.ptp(as_xy(own), axis=0).max() + 10 * LAND_REACH)
+    sites = np.concatenate([others - complex(*corner), own - complex(*corner), far])
+    borders = _voronoi_borders(sites, len(others))
     if not len(borders):
         return shapely.Polygon()
     return shapely.make_valid(
-        shapely.build_area(shapely.multilinestrings(diagram.vertices[borders] + corner))
+        shapely.build_area(shapely.node(shapely.multilinestrings(as_xy(borders) + corner)))
     )
+
+
+def _voronoi_borders(sites: Places, count: int) -> Places:
+    """(s, 2) the sides that part the cells of the first `count` sites, none of them outermost, from the others'."""
+    triangles = delaunay(as_xy(sites))
+    first, second = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
+    mixed = np.flatnonzero((first < count) != (second < count))
+    keys = np.minimum(first, second) * len(sites) + np.maximum(first, second)
+    a, b, c = sites[triangles[mixed[np.argsort(keys[mixed], kind="stable")] // 3].T]
+    b, c = b - a, c - a
+    centres = a + 1j * (b * np.abs(c) ** 2 - c * np.abs(b) ** 2) / (2 * (b.conj() * c).imag)
+    ends = centres.round(6).reshape(-1, 2)  # sites on one circle give one centre
+    return ends[ends[:, 0] != ends[:, 1]]
 
 
 def on_the_map(outline: shapely.Geometry, origin: Floats) -> shapely.Geometry:
