@@ -94,7 +94,7 @@ def roof_places(building: Building) -> Floats:
         return np.empty((0, 3))
     rings = [ring for face in faces for ring in face.rings]
     xy, sizes = np.vstack(rings)[:, :2], np.array([len(ring) for ring in rings])
-    edges, ends = np.arange(len(xy))[:, None] + [0, 1], sizes.cumsum()
+    edges, ends = np.arange(len(xy))[:, None] + np.arange(2), sizes.cumsum()
     edges[ends - 1, 1] = ends - sizes
     owners = np.repeat([place for place, face in enumerate(faces) for _ in face.rings], sizes)
     low, high = xy.min(axis=0), xy.max(axis=0)

@@ -6,7 +6,8 @@ two again within each caller. Here a kernel that another calls is only translate
 
 import contextlib
 from functools import cached_property
-from typing import Any
+from types import FunctionType
+from typing import Any, cast
 
 from numba.core import types
 from numba.core.codegen import JITCodeLibrary
@@ -34,7 +35,7 @@ class Kernel(CPUDispatcher):
         """This tries the disk, and most kernels are only ever parts of others."""
         if not isinstance(self._cache, KernelCache):
             with contextlib.suppress(RuntimeError):  # no folder can be written, so each run compiles
-                self._cache = KernelCache(self.py_func)
+                self._cache = KernelCache(cast(FunctionType, self.py_func))
 
     def prepare(self, sig: tuple[Any, ...]) -> None:
         """Compile for these argument types, unless the machine code is on disk already or cannot be kept there."""
