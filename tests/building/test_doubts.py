@@ -4,7 +4,7 @@ import shapely
 
 import pcroof
 from pcroof import simulate
-from pcroof.building.doubts import check, doubts_of
+from pcroof.building.doubts import check, doubts_of, roof_places
 from pcroof.building.points import BUILDING_POINT
 
 
@@ -98,3 +98,13 @@ def test_footprints_over_a_lawn_or_a_tree_fail_with_that_reason(here, site, save
         "lawn": ("failed", "the footprint lies over bare ground"),
         "tree": ("failed", "there is only vegetation within the footprint"),
     }
+
+
+def test_places_cover_a_roof_evenly_and_leave_out_its_courtyard(build):
+    outline = shapely.box(0, 0, 30, 20).difference(shapely.box(8, 6, 22, 14))
+    x, y = np.random.default_rng(0).uniform(0, [30, 20], (6000, 2)).T
+    xyz = np.column_stack([x, y, 10 - 0.3 * np.abs(y - 10)])[shapely.contains_xy(outline, x, y)]
+    x, y, z = roof_places(build(xyz, outline)).T
+    assert len(x) == pytest.approx(400, rel=0.15)
+    assert shapely.intersects_xy(outline.buffer(1e-6), x, y).all()
+    assert z == pytest.approx(10 - 0.3 * np.abs(y - 10), abs=0.02)

@@ -78,3 +78,11 @@ def test_the_networks_are_small_plain_arrays():
     with np.load(path, allow_pickle=False) as arrays:
         assert {arrays[name].dtype.kind for name in arrays} == {"f", "U"}
     assert len(path.read_bytes()) < 500_000
+
+
+def test_a_few_low_roof_points_here_and_there_take_nothing_back():
+    x, y = np.mgrid[0:160:0.35, 0:4:0.35].reshape(2, -1)
+    roof = (x % 16 < 6) & (y < 3.5)
+    heights = np.where(roof & ~((x % 16 < 0.35) & (y < 1)), 3.0, 0.0)
+    assert np.count_nonzero(roof & (heights == 0)) >= 30
+    assert not on_roof_planes(np.column_stack([x, y, 0 * x]), heights, roof).any()

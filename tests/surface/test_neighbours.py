@@ -26,14 +26,14 @@ def test_the_nearest_others_are_exact_and_the_lower_row_wins_a_tie(name, axes):
     assert np.array_equal(nearest(points), expected)
 
 
-@pytest.mark.parametrize("reach", [np.inf, 1.5])
+@pytest.mark.parametrize(("reach", "count", "few"), [(np.inf, 3, False), (1.5, 3, False), (np.inf, 50, True)])
 @pytest.mark.parametrize("name", CLOUDS)
-def test_places_find_the_points_within_reach(name, reach):
+def test_places_find_the_points_within_reach(name, reach, count, few):
     points, places = CLOUDS[name], np.random.default_rng(1).uniform(-5, 25, (200, 2))
-    apart = cdist(places, points[:, :2])
-    rows = np.argsort(apart, axis=1, kind="stable")[:, :3]
+    apart, count = cdist(places, points[:, :2]), min(count, len(points))
+    rows = np.argsort(apart, axis=1, kind="stable")[:, :count]
     apart = np.take_along_axis(apart, rows, axis=1)
-    found = Search(points).in_plan().query(places, 3, reach)
+    found = Search(points, few).in_plan().query(places, count, reach)
     assert found[0] == pytest.approx(np.where(apart <= reach, apart, np.inf))
     assert np.array_equal(found[1], np.where(apart <= reach, rows, -1))
 
