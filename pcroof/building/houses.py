@@ -42,7 +42,7 @@ def houses_on(lot: Lot, table: np.ndarray, ground: Ground, modelling: Modelling)
     except NoModel:
         return [House(lot, own, modelling)]
     part, origin = planes_of(site), site.points.origin
-    modelling = replace(modelling, sampling=site.sampling)
+    modelling = replace(modelling, sampling=site.sampling, doubts=part.doubts)
     if part.planes is None or len(outlines := _outlines(site, part)) < 2:
         return [House(lot, own, _with(part, modelling))]
     house_of = _nearest(outlines, own["xyz"][:, :2] - origin[:2])

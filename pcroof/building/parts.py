@@ -11,12 +11,17 @@ from pcroof.filter.roof_points import clear_of_foliage
 from pcroof.footprints.outline import kept_off
 from pcroof.planes.labels import counts_of
 from pcroof.planes.segmentation import Segmentation, find_planes, planes_among
+from pcroof.roof.candidates import SEEN_THROUGH
 from pcroof.roof.spires import spire_among
-from pcroof.surface.density import sample_of
+from pcroof.surface.density import CELL, LAYER, sample_of
 from pcroof.surface.moments import fit_labels
 from pcroof.surface.points import LEAST_POINTS, lack_of_area
+from pcroof.surface.sampling import Sampling
+from pcroof.surface.thinning import thin
 
-EXPLAINED = 0.6  # share of points on planes, below which the building class is taken to hold a tree
+EXPLAINED = (
+    0.6  # share of points on planes, below which the others are taken for a tree, or else for the inside
+)
 NO_PLANE = "no roof plane was found"
 TOO_SPARSE = "too sparse for planes"
 
@@ -29,6 +34,7 @@ class Part:
     outline: shapely.Geometry | None
     planes: Segmentation | None = None
     cause: str | None = None
+    doubts: tuple[str, ...] = ()
 
 
 def planes_of(site: Site) -> Part:
@@ -37,7 +43,7 @@ def planes_of(site: Site) -> Part:
     part = Part(np.arange(len(xyz)), kept_off(lot.area, lot.neighbours) if lot.given or lot.exact else None)
     if (known := site.modelling.planes) is not None:
         cause = NO_PLANE if known[1].labels.max() < 0 else None
-        return replace(part, rows=known[0], planes=known[1], cause=cause)
+        return replace(part, rows=known[0], planes=known[1], cause=cause, doubts=site.modelling.doubts)
     if lack_of_area(xyz):
         return replace(part, cause="the roof points are too few for planes")
     if sampling.spacing > SPARSEST:
@@ -47,13 +53,27 @@ def planes_of(site: Site) -> Part:
         settings, spacing=settings.spacing or sampling.spacing, noise=settings.noise or sampling.noise
     )
     planes = planes_among(site.points, measured)
-    if np.mean(planes.labels >= 0) < EXPLAINED:
+    if not _explain(planes):
         clear = clear_of_foliage(xyz)
         if (spire := spire_among(xyz, np.flatnonzero(planes.labels < 0))) is not None:
             clear[spire.rows] = True
         if not lack_of_area(xyz[clear]):
             part, planes = replace(part, rows=part.rows[clear]), find_planes(xyz[clear], settings)
+        if spire is None and not _explain(planes) and not lack_of_area(xyz[top := _top_layer(xyz, sampling)]):
+            glass = find_planes(xyz[top], replace(settings, noise=measured.noise))
+            if _explain(glass):
+                part, planes = replace(part, rows=top, doubts=(SEEN_THROUGH,)), glass
     return replace(part, planes=planes, cause=NO_PLANE if planes.labels.max() < 0 else None)
+
+
+def _explain(planes: Segmentation) -> bool:
+    return bool(np.mean(planes.labels >= 0) >= EXPLAINED)
+
+
+def _top_layer(xyz: Floats, sampling: Sampling) -> Ints:
+    """The rows on the surface. Where most of a scan went through glass or open rafters, only they show the planes."""
+    highest, owner = thin(xyz, 2 * max(sampling.spacing, CELL))
+    return np.flatnonzero(xyz[:, 2] > xyz[highest, 2][owner] - LAYER)
 
 
 def thinned(part: Part, site: Site) -> tuple[Part, Site]:

@@ -18,5 +18,5 @@ def model_building(lot: Lot, roof_points: Floats, ground: Ground, modelling: Mod
     part = planes_of(site)
     sparse = thinned(part, site)
     piece = with_eaves(piece_of(*sparse), *sparse)
-    building = with_figures(assembled(lot, site, piece), site)
+    building = with_figures(assembled(lot, site, piece).doubted(*part.doubts), site)
     return as_asked(building, site, part, piece, roof_points)

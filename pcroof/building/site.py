@@ -37,6 +37,7 @@ class Modelling:
     sampling: Sampling | None = None
     planes: tuple[Ints, Segmentation] | None = None
     scan: Floats | None = None
+    doubts: tuple[str, ...] = ()  # those that its block's planes left
 
 
 @dataclass(frozen=True)

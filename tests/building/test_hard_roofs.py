@@ -186,3 +186,16 @@ def test_a_hall_under_36_pyramids_keeps_them_though_eight_faces_meet_and_share_p
     assert building.volume == pytest.approx(48**2 * 10.4, rel=1e-3)
     vertices = building.roofs[0].vertices
     assert vertices[vertices[:, 2] > 11, 2] == pytest.approx([12] * 36, abs=0.05)
+
+
+@pytest.mark.parametrize("density", [12, 60])
+def test_a_roof_of_glass_or_open_rafters_is_found_above_the_floors_within(build, density):
+    random = np.random.default_rng(5)
+    x, y = random.uniform(*np.reshape(HOUSE.bounds, (2, 2)), (126 * density, 2)).T
+    rafters = gable(x, y) + random.normal(0, 0.06, len(x))
+    layers = [rafters, 3.5 + random.normal(0, 0.03, len(x)), random.uniform(1, rafters - 1)]
+    building = build(
+        np.column_stack([x, y, np.choose(random.choice(3, len(x), p=[0.35, 0.45, 0.2]), layers)]), HOUSE
+    )
+    assert building.volume == pytest.approx(126 * 6.8, rel=0.01)
+    assert (len(building.faces), building.doubts) == (2, "the scan passed through the roof")
