@@ -5,9 +5,12 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.planes.labels import members
 from pcroof.surface.moments import fit_planes, label_moments
+from pcroof.surface.sampling import quantiles
 
 SPIRE = -2
+TOP = 0.8  # the quantile of its points at which machinery ends; the lower ones are on its sides
 
 
 @dataclass(frozen=True)
@@ -55,12 +58,12 @@ def upward_normal(coefficients: Floats) -> Floats:
 
 
 def roof_planes(xyz: Floats, labels: Ints, spacing: float, sources: Ints, level: bool = False) -> RoofPlanes:
-    """The planes of the labelled points: fitted, or else `level`."""
+    """The planes of the labelled points: fitted, or else `level` at their top."""
     moments = label_moments(xyz, labels, int(labels.max()) + 1)
     equations, counts = fit_planes(moments)[0], moments[:, 3, 3]
     coefficients = -equations[:, [0, 1, 3]] / np.maximum(equations[:, 2:3], 1e-3)
     if level:
-        coefficients = np.outer(moments[:, 2, 3] / counts, [0, 0, 1])
+        coefficients = np.outer([quantiles(xyz[rows, 2], TOP) for rows in members(labels)], [0, 0, 1])
     centres = moments[:, :2, 3] / counts[:, None]
     spreads = moments[:, :2, :2] / counts[:, None, None] - centres[:, :, None] * centres[:, None, :]
     coefficients, ranges = np.ascontiguousarray(coefficients), np.empty((len(counts), 2))

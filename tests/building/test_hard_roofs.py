@@ -7,6 +7,7 @@ import shapely
 import pcroof
 from pcroof.building import fallbacks
 from pcroof.roof.blocks import block
+from pcroof.roof.heights import roof_planes
 from pcroof.solid.extrusion import extrude
 from pcroof.solid.validation import Flaw, fault, flaw
 
@@ -188,14 +189,20 @@ def test_a_hall_under_36_pyramids_keeps_them_though_eight_faces_meet_and_share_p
     assert vertices[vertices[:, 2] > 11, 2] == pytest.approx([12] * 36, abs=0.05)
 
 
-@pytest.mark.parametrize("density", [12, 60])
+@pytest.mark.parametrize("density", [15, 80])
 def test_a_roof_of_glass_or_open_rafters_is_found_above_the_floors_within(build, density):
     random = np.random.default_rng(5)
     x, y = random.uniform(*np.reshape(HOUSE.bounds, (2, 2)), (126 * density, 2)).T
-    rafters = gable(x, y) + random.normal(0, 0.06, len(x))
-    layers = [rafters, 3.5 + random.normal(0, 0.03, len(x)), random.uniform(1, rafters - 1)]
-    building = build(
-        np.column_stack([x, y, np.choose(random.choice(3, len(x), p=[0.35, 0.45, 0.2]), layers)]), HOUSE
-    )
-    assert building.volume == pytest.approx(126 * 6.8, rel=0.01)
+    rafters = gable(x, y) + random.normal(0, 0.04, len(x))
+    layer = random.choice(3, len(x), p=[0.35, 0.35, 0.3])
+    z = np.choose(layer, [rafters, random.normal(3.5, 0.03, len(x)), random.uniform(1, rafters)])
+    building = build(np.column_stack([x, y, z]), HOUSE)
+    assert building.volume == pytest.approx(126 * 6.8, rel=0.005)
     assert (len(building.faces), building.doubts) == (2, "the scan passed through the roof")
+
+
+def test_machinery_ends_at_its_top_and_not_at_the_mean_of_its_sides():
+    z = np.append(np.full(10, 11.4), np.linspace(10, 11.4, 20))
+    xyz = np.column_stack([np.random.default_rng(0).random((30, 2)), z])
+    level = roof_planes(xyz, np.zeros(30, np.int64), 0.3, np.array([-1]), level=True)
+    assert level.coefficients[0] == pytest.approx([0, 0, 11.4])
