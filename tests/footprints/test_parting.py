@@ -113,3 +113,4 @@ def test_a_hall_keeps_the_lower_wings_that_would_be_houses_beside_a_house():
     wing = gable(-14, 0, 0, 12, 7, "y")
     assert len(parted(wing + gable(0, 0, 16, 12, 7.5, "y"))) == 2
     assert len(parted(wing + flat(0, 0, 95, 12, 9))) == 1
+    assert len(parted(wing + flat(0, 0, 95, 12, 9) + flat(95, 0, 190, 12, 11))) == 1

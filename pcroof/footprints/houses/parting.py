@@ -14,7 +14,7 @@ from pcroof.footprints.houses.relief import Relief
 # Two houses that stand by themselves are built alike. A small block in two heights is one house.
 ONE_HOUSE = 250.0  # m²
 STOREY = 2.0  # m
-HALL = 1000.0  # m²: where a larger piece is most of the block, the rest are its wings and towers
+HALL = 1000.0  # m²: where larger pieces are most of the block, the rest are their wings and towers
 
 Rule = Callable[[shapely.Polygon], Floats]  # the (w, 2, 2) walls in a piece, the likeliest first
 
@@ -53,7 +53,7 @@ class _Block:
         known = _widths(pieces)
         rows = (self._cut_up(piece, lambda own: self._row(own, known)) for piece in pieces)
         houses = with_wings([house for row in rows for house in row], self._relief)
-        if max(house.area for house in houses) > max(HALL, self._block.area / 2):
+        if sum(house.area for house in houses if house.area > HALL) > self._block.area / 2:
             return [self._block]
         small_pair = len(houses) == 2 and self._block.area < ONE_HOUSE
         return [self._block] if small_pair and np.ptp([*map(self._relief.top, houses)]) > STOREY else houses
