@@ -12,7 +12,7 @@ from pcroof.core.arrays import Floats, Ints
 from pcroof.footprints.blocks import in_blocks
 from pcroof.footprints.houses.parting import has_walls, houses_of
 from pcroof.footprints.houses.relief import relief_of
-from pcroof.footprints.lots import Lot, on_lot
+from pcroof.footprints.lots import Lot
 from pcroof.footprints.outline import kept_off, on_the_map, regular_outline
 from pcroof.ground.floor import Ground
 from pcroof.planes.labels import counts_of, keep_labels
@@ -27,16 +27,15 @@ INNER = 1.0  # m within a house of the place that names it, so that rounding kee
 
 @dataclass(frozen=True)
 class House:
-    """A `lot`, the BUILDING_POINT `records` that hold its points, and its `modelling` with what is known of them."""
+    """A `lot`, the BUILDING_POINT `records` on it, and its `modelling` with what is known of them."""
 
     lot: Lot
     records: np.ndarray
     modelling: Modelling
 
 
-def houses_on(lot: Lot, table: np.ndarray, ground: Ground, modelling: Modelling) -> list[House]:
-    """The houses on a found lot, given the records around it. With no sign of a party wall, it is the only one."""
-    own = table.take(on_lot(lot, table["xyz"]))
+def houses_on(lot: Lot, own: np.ndarray, ground: Ground, modelling: Modelling) -> list[House]:
+    """The houses on a found lot, given its `own` records. With no sign of a party wall, it is the only one."""
     try:
         site = site_of(lot, np.ascontiguousarray(own["xyz"][own["roof"]]), ground, modelling)
     except NoModel:

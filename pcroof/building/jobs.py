@@ -11,7 +11,7 @@ from pcroof.building.points import class_note, foot_of_walls, roof_points
 from pcroof.building.result import OK, Building, NoModel, PointResults, failed
 from pcroof.building.site import AT_THE_WALLS, Modelling
 from pcroof.core.arrays import Floats
-from pcroof.footprints.lots import Lot, on_lot
+from pcroof.footprints.lots import Lot
 from pcroof.footprints.outline import kept_off, on_the_map, regular_outline
 from pcroof.footprints.window import OfClass
 from pcroof.ground.floor import Ground
@@ -34,9 +34,8 @@ class Job:
     outlines: bool = False
     solids: bool = False
 
-    def do(self, lot: Lot, table: np.ndarray, ground: Ground, modelling: Modelling) -> Building:
-        """The job for one lot, given the BUILDING_POINT records around it."""
-        own = table.take(on_lot(lot, table["xyz"]))
+    def do(self, lot: Lot, own: np.ndarray, ground: Ground, modelling: Modelling) -> Building:
+        """The job for one lot, given the BUILDING_POINT records on it."""
         if self.solids and ground.height is None and (foot := foot_of_walls(own)) is not None:
             ground = replace(ground, height=foot, note=AT_THE_WALLS)
         lot = lot.noted(ground.note)

@@ -10,7 +10,7 @@ import shapely
 from pcroof.core.arrays import Floats, Ints
 from pcroof.geometry.boxes import grown, rows_within
 
-NEIGHBOURLY = 8.0  # m: outlines of areas farther apart than this cannot meet
+NEIGHBOURLY = 16.0  # m: outlines of areas farther apart than this do not meet, even in a sparse cloud
 OVERLAP = 0.01  # m by which areas reach into the next tile, so that the pieces of a building join
 CRUMB = 2.0  # m²: half of the smallest building that is ever found
 
@@ -68,10 +68,8 @@ def rejoined(pieces: Sequence[shapely.Geometry]) -> list[shapely.Geometry]:
 
 
 def on_lot(lot: Lot, xyz: Floats) -> Ints:
-    """The rows of the (n, 3) points that lie on a lot. A house is handed its own points, and has them all."""
+    """The rows of the (n, 3) points that lie on a lot."""
     assert lot.area is not None
-    if lot.exact:
-        return np.arange(len(xyz))
     rows = rows_within(xyz, grown(lot.area.bounds, 0.2))
     reach = lot.area if lot.given else lot.area.buffer(0.1, quad_segs=1)
     return rows[shapely.intersects_xy(reach, xyz[:, 0][rows], xyz[:, 1][rows])]

@@ -4,12 +4,12 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats
+from pcroof.footprints.lots import NEIGHBOURLY
 from pcroof.geometry.places import Places, as_places, as_xy
 from pcroof.roof.drafting import Drafting
 from pcroof.roof.evidence import gather_evidence
 from pcroof.surface.delaunay import delaunay
 
-LAND_REACH = 16.0  # m
 CLEAR_OF = 0.03  # m that an outline keeps from its neighbours' land: more than simplifying it can take back
 SMALLEST_PIECE = 2.0  # m²
 
@@ -32,14 +32,14 @@ def regular_outline(xy: Floats, spacing: float, ground: Floats) -> shapely.Geome
 
 def land_of(neighbours: shapely.Geometry, area: shapely.Geometry) -> shapely.Geometry:
     """The land that is nearer to the neighbours than to this area. Outlines that keep off it cannot overlap."""
-    reach, corner = area.envelope.buffer(LAND_REACH, join_style="mitre"), np.array(area.bounds[:2])
+    reach, corner = area.envelope.buffer(NEIGHBOURLY, join_style="mitre"), np.array(area.bounds[:2])
     own, others = (
         np.unique(as_places(shapely.get_coordinates(shapely.segmentize(shape, 1.0)).round(3)))
         for shape in (area, neighbours)
     )
     others = np.setdiff1d(others[shapely.contains_xy(reach, others.real, others.imag)], own, True)
     # Four far points close every cell.
-    far = np.array([-1 - 1j, -1 + 2j, 2 + 2j, 2 - 1j]) * (np.ptp(as_xy(own), axis=0).max() + 10 * LAND_REACH)
+    far = np.array([-1 - 1j, -1 + 2j, 2 + 2j, 2 - 1j]) * (np.ptp(as_xy(own), axis=0).max() + 10 * NEIGHBOURLY)
     sites = np.concatenate([others - complex(*corner), own - complex(*corner), far])
     borders = _voronoi_borders(sites, len(others))
     if not len(borders):

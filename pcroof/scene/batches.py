@@ -16,7 +16,7 @@ from pcroof.core.axes import with_axes
 from pcroof.core.errors import SettingError
 from pcroof.core.frame import Frame
 from pcroof.footprints.blocks import NEARBY
-from pcroof.footprints.lots import Lot
+from pcroof.footprints.lots import Lot, on_lot
 from pcroof.footprints.outline import land_of
 from pcroof.geometry.boxes import grown, rows_within, within
 from pcroof.ground.floor import GROUND_FAR, Ground, ground_of
@@ -83,12 +83,15 @@ class _Around:
         options, frame = self.batch.options, self.batch.frame
         if lot.area is None:
             return [failed(lot, "", frame)]
+        records = self.table.take(on_lot(lot, self.table["xyz"]))
+        if not (lot.given or records["roof"].any()):
+            return []  # one tile saw a roof run up to its border, and the tile with the points saw none
         ground, modelling = self._ground(lot), Modelling(options.settings, options.lods, frame)
         if options.job.outlines and lot.neighbours is not None:
             lot = replace(lot, neighbours=land_of(lot.neighbours, lot.area))
-        houses = [House(lot, self.table, modelling)]
+        houses = [House(lot, records, modelling)]
         if options.job.outlines and not (options.footprints or options.whole_blocks):
-            houses = houses_on(lot, self.table, ground, modelling)
+            houses = houses_on(lot, records, ground, modelling)
         if len(houses) == 1:
             return self._building(houses[0], ground)
         return [own for house in houses for own in self.guarded(house.lot, self._building, house, None)]

@@ -9,8 +9,6 @@ from shapely.affinity import rotate
 from pcroof.footprints.houses.parting import has_walls, houses_of
 from pcroof.footprints.houses.relief import relief_of
 
-SPACING = 0.3
-
 
 def flat(x0, y0, x1, y1, z):
     return [(box(x0, y0, x1, y1), (0, 0, z))]
@@ -24,19 +22,19 @@ def gable(x0, y0, x1, y1, eaves, ridge="x"):
     return [(box(x0, y0, x, y1), (1, 0, eaves - x0)), (box(x, y0, x1, y1), (-1, 0, eaves + x1))]
 
 
-def parted(faces, turn=27):
+def parted(faces, turn=27, spacing=0.3):
     """The houses of a block whose roof is the highest of these faces, from west to east."""
     outline, random = shapely.union_all([shape for shape, _ in faces]).simplify(0), np.random.default_rng(0)
     x0, y0, x1, y1 = outline.bounds
-    xy = np.mgrid[x0:x1:SPACING, y0:y1:SPACING].reshape(2, -1).T
-    xy += random.uniform(0, SPACING, xy.shape)
+    xy = np.mgrid[x0:x1:spacing, y0:y1:spacing].reshape(2, -1).T
+    xy += random.uniform(0, spacing, xy.shape)
     xy = xy[shapely.contains_xy(outline, *xy.T)]
     heights = np.array(
         [np.where(shapely.contains_xy(shape, *xy.T), xy @ [a, b] + c, 0) for shape, (a, b, c) in faces]
     )
     turned = xy @ [1, 1j] * np.exp(1j * np.radians(turn))
     xyz = np.column_stack([turned.real, turned.imag, heights.max(axis=0) + random.normal(0, 0.02, len(xy))])
-    relief, block = relief_of(xyz, heights.argmax(axis=0), 0, SPACING), rotate(outline, turn, (0, 0))
+    relief, block = relief_of(xyz, heights.argmax(axis=0), 0, spacing), rotate(outline, turn, (0, 0))
     houses = houses_of(block, relief)
     assert len(houses) == 1 or has_walls(block, relief)
     assert sum(house.area for house in houses) == pytest.approx(block.area)
@@ -114,3 +112,7 @@ def test_a_hall_keeps_the_lower_wings_that_would_be_houses_beside_a_house():
     assert len(parted(wing + gable(0, 0, 16, 12, 7.5, "y"))) == 2
     assert len(parted(wing + flat(0, 0, 95, 12, 9))) == 1
     assert len(parted(wing + flat(0, 0, 95, 12, 9) + flat(95, 0, 190, 12, 11))) == 1
+
+
+def test_a_tall_slab_in_a_coarse_scan_is_one_building():
+    assert len(parted(flat(0, 0, 70, 12, 22), spacing=1.4)) == 1

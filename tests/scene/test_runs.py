@@ -6,10 +6,12 @@ import subprocess
 import sys
 import time
 import tracemalloc
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from shapely.affinity import translate
 
 import pcroof
 from pcroof import simulate
@@ -68,6 +70,17 @@ def test_buildings_across_tile_borders_come_out_once_and_whole(village, monkeypa
 
 
 @pytest.mark.slow
+def test_an_area_that_holds_no_roof_point_is_no_building(cli, village, monkeypatch):
+    def with_a_ghost(*arguments):
+        lots = lots_in(*arguments)
+        return [*lots, *(replace(lot, id="ghost", area=translate(lot.area, 0, -500)) for lot in lots[:1])]
+
+    lots_in = run.lots_in
+    monkeypatch.setattr(run, "lots_in", with_a_ghost)
+    cli("model", "village.laz", "-o", "ghost.city.jsonl", "-j", 1)
+    assert Path("ghost.city.jsonl").read_bytes() == village
+
+
 def test_empty_land_costs_nothing(here, site, save_las):
     near = simulate.scan(simulate.house(position=site)).xyz
     save_las("far.las", np.vstack([near, near + np.array([1e5, 1e5, 0]), [[0, 5e6, 0]]]), scale=0.01)

@@ -101,6 +101,8 @@ def _row(chords: Chords, body: _Body, narrowest: float, alike: Floats) -> tuple[
     chord_at[np.rint((chords.offsets[rows] - start) / chords.step).astype(np.int64)] = rows  # the longest
     gains = np.where(chord_at < 0, -np.inf, np.minimum(signs[chord_at], MOST_SIGN) - PRICE)
     widths = np.arange(narrowest + chords.step, max(WIDEST, narrowest + 1), chords.step)
+    if not len(widths):  # a tall building in a coarse scan
+        return None
     familiar = np.abs(widths[:, None] - alike).min(axis=1, initial=np.inf) < SAME_WIDTH
     worths, previous = _chains(gains, widths, narrowest, chords.step)
     best = int(np.argmax(worths := worths - NEW_WIDTH * ~familiar))
