@@ -130,7 +130,10 @@ class _Found(_Eaves):
 
     def piece(self, widths: Floats, thickness: float) -> Piece | Floats:
         walls = self._outline.difference(shapely.union_all(self._margins(widths), grid_size=PRECISION))
-        walls = _evened(walls, -NARROWEST).intersection(self._outline)
+        parts = shapely.get_parts(_evened(walls, -NARROWEST).intersection(self._outline))
+        if not len(parts := parts[shapely.area(parts) > 0]):  # where the two only touch, they share a line
+            return self._sides[widths.argmax(), :].mean(axis=0, keepdims=True)
+        walls = parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
         return self._undercut(self._piece, walls.simplify(STRAIGHT), thickness)
 
 

@@ -118,3 +118,13 @@ def test_every_output_carries_the_eaves(cli, city, rows, save_footprints, site):
     assert sum(float(row["area"]) for row in rows("a.csv")) == pytest.approx(sloped, rel=0.03)
     (plain,) = reconstruct("simulated.laz", footprints=given)
     assert list(plain.solids) == ["2.2"] and plain.roof_area < 0.85 * sloped
+
+
+def test_a_speck_of_wall_that_only_touches_the_outline_is_ignored(monkeypatch):
+    def with_a_speck(area, width):
+        corner = np.array(max(plain.roofs[0].outline.exterior.coords))
+        return evened(area, width).union(shapely.Polygon(corner + np.array([[0, 0], [1, -0.1], [1, 0.1]])))
+
+    plain, evened = modelled(scanned(), False), eaves._evened
+    monkeypatch.setattr(eaves, "_evened", with_a_speck)
+    assert modelled(scanned(), False).volume == pytest.approx(plain.volume)
