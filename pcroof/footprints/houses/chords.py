@@ -100,7 +100,7 @@ def chords_of(
     houses = (lengths < DEEPEST) & (total / counts < TALLEST**2)
     roomy, flare = houses * np.minimum(left, right), houses * np.minimum(sums[6], sums[7]) / counts
     signs = through, sharp, roomy, np.minimum(stacks * cut.steps[1] / STACK_LENGTH, 1), flare
-    body = partial(_body, cut, at, first, weights)
+    body = partial(_body, sides, axes, relief, at, first, weights)
     return Chords(angle, float(cut.steps[0]), ends, offsets, lengths, *signs, butting, span, body)
 
 
@@ -197,10 +197,11 @@ def _signs(cut: _Sections, i: int, j: int, far: int) -> tuple[float, float]:
     return shown - against, max(clear, _rising(right - left, BEND))
 
 
-def _body(cut: _Sections, at: Ints, first: Ints, weights: Floats) -> Floats:
+def _body(sides: Floats, axes: Floats, relief: Relief, at: Ints, first: Ints, weights: Floats) -> Floats:
+    cut = _sections(sides, axes, relief)  # anew: few are asked for, and those of a long block are large
     heights = cut.heights[cut.inside]
     high = cut.heights > BODY * np.partition(heights, place := int(0.9 * len(heights)))[place]
-    rows = np.arange(len(high))[:, None]
+    rows = np.arange(len(high), dtype=np.int32)[:, None]
     before = np.maximum.accumulate(np.where(high, 0, rows), axis=0) + 1
     after = np.minimum.accumulate(np.where(high, len(high), rows)[::-1], axis=0)[::-1]
     weights = weights * high.take(at)

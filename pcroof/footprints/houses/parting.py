@@ -64,6 +64,8 @@ class _Block:
         while waiting:
             pieces = cut(own := waiting.pop(), rule(own), self._relief)
             (waiting if len(pieces) > 1 else done).extend(pieces)
+            if len(pieces) > 1:
+                self._seen.pop(own, None)
         return done
 
     def _may_be_several(self, piece: shapely.Polygon) -> bool:
