@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 
 # Loaded on first use, so that `pcroof --help` does not wait for numba and scipy.
 _HOMES = {
