@@ -19,9 +19,7 @@ from pcroof.surface.points import LEAST_POINTS, lack_of_area
 from pcroof.surface.sampling import Sampling
 from pcroof.surface.thinning import thin
 
-EXPLAINED = (
-    0.6  # share of points on planes, below which the others are taken for a tree, or else for the inside
-)
+EXPLAINED = 0.6  # share of points on planes, below which the rest are taken for a tree or the inside
 NO_PLANE = "no roof plane was found"
 TOO_SPARSE = "too sparse for planes"
 
