@@ -102,7 +102,6 @@ def roof_places(building: Building) -> Floats:
     rows, columns = ((high - low) / step).astype(int).tolist()
     grid = Grid(np.ceil(low / step) * step, np.eye(2), step, (rows + 1, columns + 1))
     image = grid.paint(xy, edges, owners, np.full(len(xy), -1))
-    (i, j), own = (image >= 0).nonzero(), image[image >= 0]
-    x, y = grid.origin[0] + step * i, grid.origin[1] + step * j
+    (x, y), own = grid.to_plan(np.argwhere(image >= 0)).T, image[image >= 0]
     x0, y0, z0, a, b, c = np.array([[*face.rings[0][0], *face.normal] for face in faces]).take(own, axis=0).T
     return np.column_stack([x, y, z0 - (a * (x - x0) + b * (y - y0)) / c])

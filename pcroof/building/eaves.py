@@ -77,6 +77,10 @@ class _Eaves:
         kept[widths > 0] *= apart > apart.min() + AT_FAULT
         return kept
 
+    def _at_widest(self, widths: Floats) -> Floats:
+        """(1, 2) where to lay the blame for a fault that has no place."""
+        return self._sides[widths.argmax(), :].mean(axis=0, keepdims=True)
+
     def _margins(self, widths: Floats) -> np.ndarray:
         return margins(self._outline, self.outward * widths)
 
@@ -113,7 +117,7 @@ class _Given(_Eaves):
             replace(self._site, modelling=replace(self._site.modelling, lods=[LOD])),
         )
         if isinstance(roofed, str):
-            return self._sides[widths.argmax(), :].mean(axis=0, keepdims=True)
+            return self._at_widest(widths)
         return self._undercut(roofed, self._outline, thickness)
 
 
@@ -132,7 +136,7 @@ class _Found(_Eaves):
         walls = self._outline.difference(shapely.union_all(self._margins(widths), grid_size=PRECISION))
         parts = shapely.get_parts(_evened(walls, -NARROWEST).intersection(self._outline))
         if not len(parts := parts[shapely.area(parts) > 0]):  # where the two only touch, they share a line
-            return self._sides[widths.argmax(), :].mean(axis=0, keepdims=True)
+            return self._at_widest(widths)
         walls = parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
         return self._undercut(self._piece, walls.simplify(STRAIGHT), thickness)
 

@@ -7,6 +7,7 @@ from pcroof.building.result import NoModel
 from pcroof.building.site import GUESSED_WALLS
 from pcroof.core.arrays import Floats
 from pcroof.footprints.lots import Lot
+from pcroof.geometry.boxes import square_keys
 from pcroof.surface.points import LEAST_POINTS
 
 BUILDING_POINT = np.dtype(
@@ -70,5 +71,4 @@ def class_note(roof: np.ndarray) -> str | None:
 
 
 def _squares(places: Floats) -> set[int]:
-    i, j = (np.floor(places[:, axis] / SQUARE).astype(np.int64) for axis in (0, 1))
-    return set(((i << 32) + j).tolist())
+    return set(square_keys(places, SQUARE).tolist())

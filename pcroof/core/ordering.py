@@ -6,7 +6,7 @@ from pcroof.core.arrays import Floats, Ints
 
 
 def stable_order(values: Floats) -> Ints:
-    """As a stable argsort of finite values. Two vectorised sorts take a third of the time of its one merge sort."""
+    """As a stable argsort of finite values. On many, two vectorised sorts beat its one merge sort."""
     order, ranks = np.argsort(values), np.zeros(len(values), np.int64)
     ordered = values[order]
     np.cumsum(ordered[1:] != ordered[:-1], out=ranks[1:])

@@ -7,10 +7,10 @@ from scipy import ndimage
 
 from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
 from pcroof.filter.table import Signs
+from pcroof.filter.texture import AT_ONCE
 from pcroof.surface.neighbours import Search
 
 COLUMN = 10  # neighbours in plan that show what is above and below a point
-AT_ONCE = 16_384  # points whose columns are held together
 OVERHEAD = 1.0  # m
 MOST_CELLS = 4_000_000
 WALK = 16.0  # m

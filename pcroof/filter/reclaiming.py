@@ -7,6 +7,7 @@ from pcroof.filter.patches import planar_patches
 from pcroof.filter.regions import Regions
 from pcroof.filter.signs import TIGHT
 from pcroof.filter.texture import NEAR, texture_of
+from pcroof.geometry.boxes import square_keys
 from pcroof.surface.neighbours import Search, nearest
 
 TOUCHING = 0.6  # m above the terrain: no roof is this low, unless the terrain has risen to it
@@ -16,8 +17,7 @@ REACH = 8.0  # m around such a place, if a square of this side has more than a f
 def on_roof_planes(xyz: Floats, heights: Floats, roof: Bools) -> Bools:
     """Which of the (n, 3) points near the terrain lie on a planar patch that is mostly `roof`."""
     touching, result = roof & (heights < TOUCHING), np.zeros(len(xyz), bool)
-    squares = np.floor(xyz[:, 0] / REACH).astype(np.int64) << 32
-    squares += np.floor(xyz[:, 1] / REACH).astype(np.int64)
+    squares = square_keys(xyz, REACH)
     touched, counts = np.unique(squares[touching], return_counts=True)
     if not len(touched := touched[counts > NEAR]):
         return result

@@ -12,7 +12,7 @@ from pcroof.geometry.boxes import grown, rows_within
 
 NEIGHBOURLY = 16.0  # m: outlines of areas farther apart than this do not meet, even in a sparse cloud
 OVERLAP = 0.01  # m by which areas reach into the next tile, so that the pieces of a building join
-CRUMB = 2.0  # m²: half of the smallest building that is ever found
+SMALLEST_PIECE = 2.0  # m²: half of the smallest building that is ever found
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def cut_to_tile(
 def rejoined(pieces: Sequence[shapely.Geometry]) -> list[shapely.Geometry]:
     """The whole areas that the pieces from `cut_to_tile` make, without crumbs that only one of two tiles saw."""
     areas = shapely.get_parts(shapely.disjoint_subset_union_all(pieces)) if pieces else []
-    return [area for area in areas if area.area >= CRUMB]
+    return [area for area in areas if area.area >= SMALLEST_PIECE]
 
 
 def on_lot(lot: Lot, xyz: Floats) -> Ints:

@@ -4,14 +4,13 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats
-from pcroof.footprints.lots import NEIGHBOURLY
+from pcroof.footprints.lots import NEIGHBOURLY, SMALLEST_PIECE
 from pcroof.geometry.places import Places, as_places, as_xy
 from pcroof.roof.drafting import Drafting
 from pcroof.roof.evidence import gather_evidence
 from pcroof.surface.delaunay import delaunay
 
 CLEAR_OF = 0.03  # m that an outline keeps from its neighbours' land: more than simplifying it can take back
-SMALLEST_PIECE = 2.0  # m²
 
 
 def regular_outline(xy: Floats, spacing: float, ground: Floats) -> shapely.Geometry:

@@ -22,3 +22,9 @@ def rows_within(xyz: Floats, bounds: Floats) -> Ints:
     rows = np.flatnonzero((x >= bounds[0]) & (x < bounds[2]))
     y = xyz[:, 1][rows]
     return rows[(y >= bounds[1]) & (y < bounds[3])]
+
+
+def square_keys(xyz: Floats, side: float) -> Ints:
+    """For each point, (column << 32) + row of the square of this side that it lies in."""
+    column, row = (np.floor(xyz[:, axis] / side).astype(np.int64) for axis in (0, 1))
+    return (column << 32) + row

@@ -8,9 +8,8 @@ from pcroof.core.arrays import Ints, lean_kernel
 def components(size: int, first: np.ndarray, second: np.ndarray) -> tuple[int, Ints]:
     """How many pieces the links make of `size` nodes, and each node's piece, numbered by their first nodes."""
     piece_of = np.arange(size)
-    return _pieces(
-        np.ascontiguousarray(first, np.int64), np.ascontiguousarray(second, np.int64), piece_of
-    ), piece_of
+    count = _pieces(np.ascontiguousarray(first, np.int64), np.ascontiguousarray(second, np.int64), piece_of)
+    return count, piece_of
 
 
 @lean_kernel

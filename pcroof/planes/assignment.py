@@ -46,12 +46,10 @@ def reassign(
     `reach` from all of them gets none. A move stirs the point's `watchers` for the next round.
     """
     labels, votes = labels.copy(), np.zeros(len(equations) + 1, np.int64)
-    before, stirred, limits = (
-        np.empty_like(labels),
-        np.ones((2, len(xyz)), bool),
-        (float(noise), float(reach)),
+    before, stirred = np.empty_like(labels), np.ones((2, len(xyz)), bool)
+    _reassign(
+        xyz, neighbours, *watchers, equations, float(noise), float(reach), labels, before, stirred, votes
     )
-    _reassign(xyz, neighbours, *watchers, equations, *limits, labels, before, stirred, votes)
     return labels
 
 

@@ -1,5 +1,6 @@
 """Planes for what has none: rough parts of a roof, and parts of an outline with no points."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from pcroof.core.arrays import Floats, Ints
 from pcroof.geometry.components import components
 from pcroof.geometry.places import Places, as_places
-from pcroof.planes.labels import counts_of, keep_labels
+from pcroof.planes.labels import keep_common
 from pcroof.roof.heights import RoofPlanes, height, level_planes
 from pcroof.roof.image import VOID, LabelImage
 from pcroof.surface.neighbours import Search
@@ -34,7 +35,7 @@ def rough_regions(loose: Floats, planes: Floats, image: LabelImage, spacing: flo
     near = Search(places).query(places, 7, 2.5 * spacing)[1]
     start, column = np.nonzero(near >= 0)
     regions[clear] = components(len(clear), start, near[start, column])[1]
-    return keep_labels(regions, counts_of(regions) >= least)
+    return keep_common(regions, math.ceil(least))
 
 
 def capped(

@@ -9,7 +9,7 @@ import numpy as np
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.errors import InputError
 from pcroof.footprints.classes import OTHER, classes_of, kept_noise
-from pcroof.geometry.boxes import grown, within
+from pcroof.geometry.boxes import grown, rows_within, within
 from pcroof.ground.cells import CELL, Cells, skin
 from pcroof.ground.coverage import terrain_raster
 from pcroof.readers.clouds import open_reader
@@ -81,7 +81,7 @@ def _keep_noise(scene: Scene, classes: np.ndarray) -> None:
 
 def _classify_tile(task: TileTask) -> Classed:
     table = read_window(task.folder, task.index, task.window)
-    points, core = distinct(table["xyz"]), np.flatnonzero(within(table["xyz"], task.core))
+    points, core = distinct(table["xyz"]), rows_within(table["xyz"], task.core)
     rows = table["row"][core] + task.starts[table["input"][core]]
     tile, nodes = (
         Classed(rows, np.full(len(rows), OTHER, np.uint8), None, lack_of_area(points.xyz)),
