@@ -27,10 +27,10 @@ from pcroof.core.cloud import Cloud
 from pcroof.evaluation import measures, models
 from pcroof.evaluation.measures import Figures
 from pcroof.footprints.areas import RIM, areas_of
-from pcroof.readers.footprints import lots_of, read_footprints
-from pcroof.scene.inputs import input_files
+from pcroof.readers.vector.footprints import lots_of, read_footprints
+from pcroof.scene.loading.inputs import input_files
 from pcroof.surface.sampling import measure
-from pcroof.writers.las import write_new
+from pcroof.writers.las.writer import write_new
 
 GROUND, BUILDING = 2, 6
 SITE, EPSG = (500_000.0, 5_400_000.0, 300.0), 25832

@@ -26,7 +26,7 @@ from distributed import Client, LocalCluster
 from pyproj import CRS
 
 from pcroof import simulate
-from pcroof.writers.las import write_new
+from pcroof.writers.las.writer import write_new
 
 TILE = 125.0  # m
 HOUSES = 16  # on each tile: about a thousand to the km²

@@ -74,7 +74,7 @@ METHODS = {
 
 def load_roofs(folder: Path | None) -> list[Roof]:
     import pcroof
-    from pcroof.readers.las import extra_dimensions
+    from pcroof.readers.las.reader import extra_dimensions
 
     if folder is None:
         scans = [

@@ -25,7 +25,7 @@ STEP = 0.005  # s of processor time between samples
 # A sample goes to the innermost module that is listed. Others, such as surface and geometry, count for their callers.
 STAGES = {
     "Imports, and loading kernels": ("importlib", "numba"),
-    "Reading and spooling": ("pcroof.readers", "pcroof.scene.spool"),
+    "Reading and spooling": ("pcroof.readers", "pcroof.scene.loading.spool"),
     "Terrain": ("pcroof.ground",),
     "Finding buildings": ("pcroof.filter", "pcroof.scene.survey", "pcroof.footprints"),
     "Parting houses": ("pcroof.footprints.houses", "pcroof.building.houses"),

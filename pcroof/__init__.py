@@ -3,7 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.1"
+from pcroof.core.version import VERSION
+
+__version__ = VERSION
 
 # Loaded on first use, so that `pcroof --help` does not wait for numba and scipy.
 _HOMES = {
@@ -19,7 +21,7 @@ _HOMES = {
     "read": "pcroof.readers.clouds",
     "reconstruct": "pcroof.scene.reconstruction",
     "segment": "pcroof.planes.segmentation",
-    "write": "pcroof.scene.writing",
+    "write": "pcroof.scene.output.writing",
 }
 __all__ = [
     "Cloud",
@@ -48,8 +50,8 @@ if TYPE_CHECKING:
     from pcroof.readers.clouds import read
     from pcroof.report.exchange import from_open3d, to_open3d
     from pcroof.roof.model import model_roof
+    from pcroof.scene.output.writing import write
     from pcroof.scene.reconstruction import reconstruct
-    from pcroof.scene.writing import write
 
 
 def __getattr__(name: str) -> Any:

@@ -6,8 +6,8 @@ import pytest
 
 SCRIPT = """
 import pkgutil
-from pcroof.core.arrays import kernel
-from pcroof.scene.formats import WRITERS
+from pcroof.core.kernels import kernel
+from pcroof.scene.output.formats import WRITERS
 for home in WRITERS.values():
     pkgutil.resolve_name(home)
 @kernel

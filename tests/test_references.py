@@ -7,7 +7,7 @@ import pytest
 from typer.main import get_command
 
 from pcroof.cli.app import app
-from pcroof.scene.formats import WRITERS
+from pcroof.scene.output.formats import WRITERS
 from pcroof.writers import records
 
 ROOT = Path(__file__).parents[1]

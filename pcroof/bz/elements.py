@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def assemble(xy: Floats, triangles: Ints) -> Elements:
     )
 
 
-@lean_kernel
+@kernel
 def _shape_functions(xy: Floats, corners: Ints, areas: Floats, slopes: Floats, couplings: Floats) -> None:
     for t in range(len(corners)):
         a, b, c = corners[t, 0], corners[t, 1], corners[t, 2]
@@ -71,7 +72,7 @@ def _shape_functions(xy: Floats, corners: Ints, areas: Floats, slopes: Floats, c
             a, b, c = b, c, a
 
 
-@lean_kernel
+@kernel
 def _hinges(
     xy: Floats,
     corners: Ints,

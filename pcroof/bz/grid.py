@@ -4,7 +4,8 @@ import numpy as np
 
 from pcroof.bz.mesh import SCHEDULE, Fields
 from pcroof.bz.parameters import Parameters
-from pcroof.core.arrays import Floats, lean_kernel
+from pcroof.core.arrays import Floats
+from pcroof.core.kernels import kernel
 
 SETTLED = 5e-3  # relative change in energy at which the sweeps stop
 MOST_SWEEPS = 6
@@ -94,7 +95,7 @@ def minimise_grid(heights: Floats, pixel: float, parameters: Parameters) -> Fiel
     )
 
 
-@lean_kernel
+@kernel
 def _differences(width: int, u: Floats, k: int) -> tuple[float, float, float, float, float]:
     """At pixel k: the first differences down and across, and the second ones down, across and mixed."""
     here, below, right = u[np.uint64(k)], u[np.uint64(k + width)], u[np.uint64(k + 1)]
@@ -103,7 +104,7 @@ def _differences(width: int, u: Floats, k: int) -> tuple[float, float, float, fl
     return down, across, down + above - here, across + left - here, beyond - below - across
 
 
-@lean_kernel
+@kernel
 def _square_differences(width: int, first: Floats, second: Floats, u: Floats, loads: Floats) -> None:
     for k in range(width, len(u) - width - 1):
         down, across, a, b, c = _differences(width, u, k)
@@ -111,7 +112,7 @@ def _square_differences(width: int, first: Floats, second: Floats, u: Floats, lo
         loads[1, k] = second[0, k] * a * a + second[1, k] * b * b + second[2, k] * c * c
 
 
-@lean_kernel
+@kernel
 def _product(width: int, diagonal: Floats, stretch: Floats, bend: Floats, x: Floats, image: Floats) -> None:
     for k in range(len(x)):
         image[k] = diagonal[k] * x[k]
@@ -131,7 +132,7 @@ def _product(width: int, diagonal: Floats, stretch: Floats, bend: Floats, x: Flo
         image[np.uint64(k + 1)] += across
 
 
-@lean_kernel
+@kernel
 def _descend(
     width: int,
     diagonal: Floats,

@@ -10,7 +10,8 @@ import numpy as np
 from pcroof.bz.elements import Elements
 from pcroof.bz.parameters import Parameters
 from pcroof.bz.systems import NO_BENDING, solve
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 
 # Creases start dear and get cheaper. At the final price from the start, noise freezes into creases.
 SCHEDULE = (10.0, 3.0, 1.0)
@@ -109,7 +110,7 @@ def minimise(elements: Elements, g: Floats, parameters: Parameters, smoothing: b
     return Fields(u, np.clip(s, 0, 1), np.clip(z, 0, 1))
 
 
-@lean_kernel
+@kernel
 def _share_bending(hinges: np.ndarray, jumps: Floats, weights: Floats, u: Floats, shares: Floats) -> None:
     for side in range(len(hinges)):
         kink = 0.0
@@ -119,7 +120,7 @@ def _share_bending(hinges: np.ndarray, jumps: Floats, weights: Floats, u: Floats
             shares[hinges[side, k]] += weights[side] * kink * kink / 2
 
 
-@lean_kernel
+@kernel
 def _share_steepness(
     corners: Ints, areas: Floats, slopes: Floats, free: Floats, u: Floats, shares: Floats, excess: Floats
 ) -> None:
@@ -132,7 +133,7 @@ def _share_steepness(
             shares[corners[t, k]] += third
 
 
-@lean_kernel
+@kernel
 def _stretching(
     corners: Ints,
     areas: Floats,

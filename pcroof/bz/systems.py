@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, lean_kernel
+from pcroof.core.arrays import Floats
+from pcroof.core.kernels import kernel
 
 MOST_STEPS = 2000  # reached only with given weights that make u far stiffer than the mesh is fine
 NO_BENDING = np.zeros(0)
@@ -32,9 +33,9 @@ def solve(
 def _factorised(
     hinges: np.ndarray, jumps: Floats, diagonal: Floats, stretch: Floats, bend: Floats, right: Floats
 ) -> Floats:
-    """The same x by an LDLᵀ factorisation, which no stiffness slows."""
-    import qdldl
+    """The same x by a sparse LU factorisation, which no stiffness slows."""
     from scipy import sparse
+    from scipy.sparse.linalg import spsolve
 
     def gram(values: Floats, weights: Floats) -> sparse.csr_matrix:
         count, width = values.shape
@@ -44,10 +45,10 @@ def _factorised(
 
     matrix = sparse.diags(diagonal) + gram(np.tile([1.0, -1.0], (len(hinges), 1)), stretch)
     matrix = matrix + gram(jumps, bend) if len(bend) else matrix
-    return np.asarray(qdldl.Solver(matrix.tocsc()).solve(right))
+    return np.asarray(spsolve(matrix.tocsc(), right))
 
 
-@lean_kernel
+@kernel
 def _conjugate_gradients(
     hinges: np.ndarray,
     jumps: Floats,
@@ -93,7 +94,7 @@ def _conjugate_gradients(
     return not size > enough
 
 
-@lean_kernel
+@kernel
 def _product(
     hinges: np.ndarray,
     jumps: Floats,

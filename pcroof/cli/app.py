@@ -8,7 +8,7 @@ import sys
 import typer
 
 from pcroof import __version__
-from pcroof.cli import classify, evaluate, filter, footprints, info, model, segment, simulate, view
+from pcroof.cli.commands import classify, evaluate, filter, footprints, info, model, segment, simulate, view
 from pcroof.cli.console import guarded
 from pcroof.cli.flags import Debug
 from pcroof.cli.settings import SpacedBox

@@ -7,14 +7,14 @@ from pathlib import Path
 from pcroof.building.tally import Tally
 from pcroof.cli.console import counted
 from pcroof.cli.running import running, what_was_seen
-from pcroof.scene.formats import POINT_FILES, WRITERS
 from pcroof.scene.keywords import Writing
 from pcroof.scene.options import Options
-from pcroof.scene.outputs import context_of, folders_for, open_writer
-from pcroof.scene.per_point import PerPoint
+from pcroof.scene.output.formats import POINT_FILES, WRITERS
+from pcroof.scene.output.per_point import PerPoint
+from pcroof.scene.output.writers import context_of, folders_for, open_writer
 from pcroof.writers.atomic import extension_of
-from pcroof.writers.las import write_points
-from pcroof.writers.las_sources import check_writable
+from pcroof.writers.las.sources import check_writable
+from pcroof.writers.las.writer import write_points
 from pcroof.writers.records import one_line
 
 MOST_REASONS = 3
@@ -57,7 +57,7 @@ def run_buildings_job(
             if extension in POINT_FILES:
                 write_points(path, run.scene.files, options.reading, run.scene.frame, points.values)
         if fields is not None:
-            from pcroof.writers.geotiff import write_fields
+            from pcroof.writers.raster.labels import write_fields
 
             grid, tiles = run.fields()
             write_fields(paths[-1], grid, run.scene.frame, tiles)

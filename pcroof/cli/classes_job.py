@@ -9,17 +9,17 @@ import numpy as np
 from pcroof.cli.console import Progress, counted
 from pcroof.cli.running import base_name, working
 from pcroof.core.errors import OutputError
+from pcroof.execution.workers import Report
 from pcroof.footprints.classes import tally
 from pcroof.readers.clouds import file_head
 from pcroof.scene.classification import classify_scene, terrain_tiles
-from pcroof.scene.inputs import input_files
+from pcroof.scene.loading.inputs import input_files
+from pcroof.scene.loading.scene import Scene, read_scene
 from pcroof.scene.options import Options
-from pcroof.scene.per_point import BLOCK
-from pcroof.scene.scene import Scene, read_scene
-from pcroof.scene.workers import Report
+from pcroof.scene.output.per_point import BLOCK
 from pcroof.writers.atomic import extension_of
-from pcroof.writers.las import write_points
-from pcroof.writers.las_sources import check_writable
+from pcroof.writers.las.sources import check_writable
+from pcroof.writers.las.writer import write_points
 
 MOST_LISTED = 4  # files in a summary
 
@@ -54,7 +54,7 @@ def run_classes_job(
         )
         del classes  # Windows removes no file that is still mapped
         if dtm is not None:
-            from pcroof.writers.dtm import write_dtm
+            from pcroof.writers.raster.dtm import write_dtm
 
             write_dtm(drafts[-1], scene.extent, pixel, scene.frame, terrain_tiles(scene, pixel, workers))
     print(f"{scene.name}: {counted(scene.records, 'point')}")

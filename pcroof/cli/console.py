@@ -7,7 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 import typer
@@ -108,26 +108,3 @@ class Progress:
             text = f"{stage}: {int(done):,} of {total:,} ({done / total:.0%}), about {estimate} left"
             print(f"\r\033[K{text}" if live else text, end="" if live else "\n", file=sys.stderr, flush=True)
             self._shown = now
-
-
-@contextmanager
-def announced_compilation(processes: int = 1) -> Iterator[None]:
-    """Say so when numba starts to compile, as that takes a while, and share the work among `processes`."""
-    from numba.core import event
-
-    from pcroof.scene.warm_up import compiling_ahead
-
-    class Announcer(event.Listener):
-        said = False
-
-        def on_start(self, _: object) -> None:
-            if not self.said:
-                self.said = True
-                note("Compiling pcroof's inner loops. This happens once, and takes up to half a minute.")
-                helpers.enter_context(compiling_ahead(processes))
-
-        def on_end(self, _: object) -> None:
-            """Nothing more to say."""
-
-    with ExitStack() as helpers, event.install_listener("numba:compile", Announcer()):
-        yield

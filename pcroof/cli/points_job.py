@@ -13,12 +13,12 @@ from pcroof.cli.running import base_name, running, what_was_seen
 from pcroof.core.errors import PcroofWarning, SettingError
 from pcroof.planes.plane import Plane
 from pcroof.readers.clouds import file_head, raster_driver, read_cloud
-from pcroof.scene.inputs import input_files
+from pcroof.scene.loading.inputs import input_files
 from pcroof.scene.options import Options
-from pcroof.scene.per_point import PerPoint
+from pcroof.scene.output.per_point import PerPoint
 from pcroof.scene.run import Run
 from pcroof.writers.atomic import check_outputs, extension_of
-from pcroof.writers.las import write_points
+from pcroof.writers.las.writer import write_points
 
 RASTERS = (".tif", ".tiff")
 MOST_LISTED = 20  # planes in a summary
@@ -70,7 +70,7 @@ def run_points_job(
         if not run.count:
             warnings.warn(f"{job.source}: no roof was found", PcroofWarning, 1)
         if run.scene.pixels is not None and paths[0].suffix.lower() in RASTERS:
-            from pcroof.writers.geotiff import write_labels
+            from pcroof.writers.raster.labels import write_labels
 
             write_labels(paths[0], run.scene.pixels, run.scene.frame, found.values)
         else:

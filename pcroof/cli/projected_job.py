@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from pcroof.cli.console import announced_compilation, counted
+from pcroof.cli.console import counted
+from pcroof.cli.first_run import announced_compilation
 from pcroof.cli.points_job import PointsJob, plane_table
 from pcroof.core.axes import with_axes
 from pcroof.planes.segmentation import find_planes
 from pcroof.readers.clouds import read_cloud
 from pcroof.scene.options import Options
-from pcroof.scene.per_point import TYPES
+from pcroof.scene.output.per_point import TYPES
 from pcroof.writers.atomic import drafts, extension_of
-from pcroof.writers.las import write_points
+from pcroof.writers.las.writer import write_points
 
 
 def run_projected_job(job: PointsJob, options: Options) -> None:

@@ -6,13 +6,15 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from pcroof.cli.console import Progress, announced_compilation, counted, note
+from pcroof.cli.console import Progress, counted, note
+from pcroof.cli.first_run import announced_compilation
 from pcroof.core.errors import InputError, OutputError, SettingError
-from pcroof.scene.machine import usable_cores
+from pcroof.execution.machine import usable_cores
+from pcroof.execution.progress import clear_progress, files_in, fingerprint, has_work, open_progress
+from pcroof.execution.workers import Workers
 from pcroof.scene.options import Options
-from pcroof.scene.progress import clear_progress, files_in, fingerprint, has_work, open_progress
 from pcroof.scene.run import Run, start_run
-from pcroof.scene.workers import Workers
+from pcroof.scene.warm_up import warm_up
 from pcroof.writers.atomic import check_outputs, drafts
 
 SUFFIXES = (".copc", ".roof", ".planes", ".classified")
@@ -48,7 +50,7 @@ def working(
         .with_name(f"{os.fsencode(outputs[0].name)[:200].decode(errors='ignore')}.progress")
     )
     count = jobs or usable_cores()
-    with announced_compilation(count), Workers(folder, count, scheduler) as workers:
+    with announced_compilation(count), Workers(folder, count, scheduler, warm_up) as workers:
         try:
             if found := open_progress(folder, fingerprint(sources, options)):
                 note(found)

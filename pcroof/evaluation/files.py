@@ -15,9 +15,9 @@ from pcroof.filter.roof_points import filter_roof
 from pcroof.footprints.areas import areas_of
 from pcroof.readers.cityjson import read_solids
 from pcroof.readers.clouds import file_head, read_cloud
-from pcroof.readers.footprints import SIGNATURES, lots_of, read_footprints
-from pcroof.readers.las import extra_dimensions
+from pcroof.readers.las.reader import extra_dimensions
 from pcroof.readers.reading import Reading
+from pcroof.readers.vector.footprints import SIGNATURES, lots_of, read_footprints
 from pcroof.solid.distance import nearest_distances
 from pcroof.surface.points import distinct, require_area
 from pcroof.surface.sampling import measure

@@ -7,7 +7,8 @@ from importlib.resources import files
 import numpy as np
 from scipy.special import expit
 
-from pcroof.core.arrays import Ints, lean_kernel
+from pcroof.core.arrays import Ints
+from pcroof.core.kernels import kernel
 from pcroof.filter.table import Table
 
 CHUNK = 4096  # rows at a time, which stay in the processor's cache
@@ -32,7 +33,7 @@ class Network:
         return result
 
 
-@lean_kernel
+@kernel
 def _rectify(values: np.ndarray, bias: np.ndarray) -> None:
     for row in range(len(values)):
         for unit in range(len(bias)):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.core.ordering import stable_order
 from pcroof.filter.texture import NEAR, Texture
 from pcroof.surface.moments import add_point, best_plane
@@ -19,7 +20,7 @@ def planar_patches(texture: Texture, tolerance: float) -> Ints:
     return labels
 
 
-@lean_kernel
+@kernel
 def _grow(
     xyz: Floats,
     near: np.ndarray,

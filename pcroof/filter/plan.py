@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.filter.table import Signs
 from pcroof.filter.texture import AT_ONCE
 from pcroof.surface.neighbours import Search
@@ -64,7 +65,7 @@ def column_signs(xyz: Floats, raised: Bools) -> Signs:
     yield "column width", np.log(widths + 0.05)
 
 
-@lean_kernel
+@kernel
 def _count_in_columns(
     z: np.ndarray, raised: Bools, own: np.ndarray, column: Ints, counts: np.ndarray
 ) -> None:
@@ -90,7 +91,7 @@ def walk_signs(plan: Plan, cells: Ints, z: Floats, raised: Bools) -> Signs:
     yield "void within 2 m", plan.share_within(np.isinf(top), 2.0)
 
 
-@lean_kernel
+@kernel
 def _walk(top: Floats, raised_top: Floats, starts: Ints, columns: int, side: float, walks: Floats) -> None:
     rows = len(top) // columns
     for start in range(len(starts)):

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.filter.table import STEP, Signs, Table
 from pcroof.filter.texture import Texture
 
@@ -54,7 +55,7 @@ class Regions:
         return values.astype(np.float32).take(self._slots)
 
 
-@lean_kernel
+@kernel
 def _add_by_slot(rows: Ints, slots: Ints, values: np.ndarray, sums: Floats) -> None:
     for row in rows:
         sums[slots[row]] += values[row]

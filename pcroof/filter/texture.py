@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.components import components
 from pcroof.surface.moments import local_planes
 
@@ -67,7 +68,7 @@ def reach_to(xyz: Floats, neighbours: Ints, count: int) -> Floats:
     return np.sqrt(np.einsum("ij,ij->i", steps, steps))
 
 
-@lean_kernel
+@kernel
 def _spread(values: np.ndarray, near: np.ndarray, means: np.ndarray) -> None:
     for point in range(len(values)):
         total = values[point]
@@ -76,7 +77,7 @@ def _spread(values: np.ndarray, near: np.ndarray, means: np.ndarray) -> None:
         means[point] = total / (NEAR + 1)
 
 
-@lean_kernel
+@kernel
 def _link(
     xyz: Floats,
     near: np.ndarray,

@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 
 BIRTH = 0.15  # share of the moves, and as many deaths
 SIDE = 0.45  # share of the moves that shift a side
@@ -60,7 +61,7 @@ def rectangle_corners(rectangles: Floats) -> Floats:
     return rectangles[:, None, :2] + np.stack([offsets.real, offsets.imag], axis=-1)
 
 
-@lean_kernel
+@kernel
 def facade_area(heights: Floats, x: float, y: float, dx: float, dy: float, highest: float) -> float:
     """The area of the wall along a segment that faces to its right, and never below zero (equation 3)."""
     length = math.sqrt(dx * dx + dy * dy) + 1e-12
@@ -76,7 +77,7 @@ def facade_area(heights: Floats, x: float, y: float, dx: float, dy: float, highe
     return total * length / count if total > 0 else 0.0
 
 
-@lean_kernel
+@kernel
 def _data_energy(heights: Floats, own: Floats, weights: Weights) -> float:
     ax, ay, bx, by = own[3] * own[COS], own[3] * own[SIN], -own[4] * own[SIN], own[4] * own[COS]
     raised = 0
@@ -94,7 +95,7 @@ def _data_energy(heights: Floats, own: Floats, weights: Weights) -> float:
     return energy
 
 
-@lean_kernel
+@kernel
 def overlap(own: Floats, other: Floats, work: Floats) -> float:
     """The area that two rectangles share, by clipping one in the other's frame. `work` is (2, 10, 2).
 
@@ -136,7 +137,7 @@ def overlap(own: Floats, other: Floats, work: Floats) -> float:
     return area / 2
 
 
-@lean_kernel
+@kernel
 def _overlaps(own: Floats, state: Floats, count: int, skipped: int, booked: float, work: Floats) -> float:
     """The area shared with all others. Each of them is also `booked` this many times its part."""
     total, radius = 0.0, math.sqrt(own[3] * own[3] + own[4] * own[4])
@@ -149,7 +150,7 @@ def _overlaps(own: Floats, state: Floats, count: int, skipped: int, booked: floa
     return total
 
 
-@lean_kernel
+@kernel
 def _perturb(own: Floats, move: float, draw: Floats) -> float:
     """Change a rectangle in place by a symmetric step. Returns the reference's density ratio."""
     step = (draw[3] - 0.5) * (2.0 if draw[4] < 0.6 else 14.0)
@@ -166,7 +167,7 @@ def _perturb(own: Floats, move: float, draw: Floats) -> float:
     return 1.0
 
 
-@lean_kernel
+@kernel
 def _give_birth(new: Floats, centres: Ints, sizes: tuple[float, float], draw: Floats) -> None:
     for k in range(2):
         new[k] = centres[int(len(centres) * draw[1]), k] + draw[3 + k] - 0.5
@@ -175,7 +176,7 @@ def _give_birth(new: Floats, centres: Ints, sizes: tuple[float, float], draw: Fl
     new[COS], new[SIN] = math.cos(new[2]), math.sin(new[2])
 
 
-@lean_kernel
+@kernel
 def _moves(
     heights: Floats,
     allowed: Bools,

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.places import Places, dot
 
 ON_LINE = 1e-7  # m: far above rounding, and far below anything built
@@ -86,14 +87,14 @@ def _finished(mesh: _Mesh) -> Cells:
     return Cells(mesh.places[:vertices], head, following, cell, line, first, centres, doubled / 2, lengths)
 
 
-@lean_kernel
+@kernel
 def _beside(place: complex, normal: complex, offset: float) -> float:
     """The signed distance from a line, which is zero for what lies on it but for rounding."""
     apart = place.real * normal.real + place.imag * normal.imag - offset
     return apart if abs(apart) > ON_LINE else 0.0
 
 
-@lean_kernel
+@kernel
 def _cut_all(
     mesh: _Mesh, ends: Places, lines: Ints, normals: Places, offsets: Floats, nodes: Ints, stretches: Places
 ) -> bool:
@@ -121,7 +122,7 @@ def _cut_all(
     return True
 
 
-@lean_kernel
+@kernel
 def _cut_cell(mesh: _Mesh, node: int, line: int, normal: complex, offset: float) -> None:
     """Put a vertex where the line enters and leaves a cell, and an edge between them."""
     places, head, following, cell, line_of, first, cut_by, children, counts = mesh

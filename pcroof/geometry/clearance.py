@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.places import Places
 
 ASLANT = np.array([0.48, 0.6, 0.64])  # a unit vector along which nothing is built
@@ -32,7 +33,7 @@ def clearances(starts: Places, ends: Places, reach: float) -> tuple[Floats, Plac
     return least, where
 
 
-@lean_kernel
+@kernel
 def _sweep(starts: Places, ends: Places, order: Ints, reach: float, least: Floats, where: Places) -> None:
     """Compare each segment with those that begin, from west to east, before it ends."""
     for rank in range(len(order)):

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pcroof.core.arrays import Ints, lean_kernel
+from pcroof.core.arrays import Ints
+from pcroof.core.kernels import kernel
 
 
 def components(size: int, first: np.ndarray, second: np.ndarray) -> tuple[int, Ints]:
@@ -12,7 +13,7 @@ def components(size: int, first: np.ndarray, second: np.ndarray) -> tuple[int, I
     return count, piece_of
 
 
-@lean_kernel
+@kernel
 def _pieces(first: Ints, second: Ints, parent: Ints) -> int:
     """A node's `parent` is never above the node itself. In the end it is the node's piece."""
     for link in range(len(first)):

@@ -1,9 +1,10 @@
-"""The cheapest choice of yes or no for the nodes of a graph, by a minimum cut."""
+"""Binary labelling of a graph by a minimum s-t cut (Kolmogorov and Zabih, 2004), with scipy's maximum flow."""
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from pcroof.core.arrays import Bools, Floats, Ints
-from pcroof.geometry.maxflow import source_side
 
 CAPACITY = 2**24  # the largest is scaled to this: in whole numbers, a full arc is exactly full
 
@@ -19,5 +20,9 @@ def minimum_cut(linear: Floats, first: Ints, second: Ints, coupling: Floats) -> 
     # No cut pays more for a node than for all its couplings, so larger terms need no resolution.
     most = np.bincount(np.append(first, second), np.tile(coupling, 2), size) + coupling.max() + 1e-9
     capacities = np.append(np.minimum(np.abs(linear), most), coupling)
-    capacities = np.rint(capacities * (CAPACITY / capacities.max())).astype(np.int64)
-    return ~source_side(size + 2, starts, ends, capacities, source, sink)[:size]
+    capacities = np.rint(capacities * (CAPACITY / capacities.max())).astype(np.int32)
+    graph = sparse.csr_array((capacities, (starts.astype(np.int32), ends.astype(np.int32))), (size + 2,) * 2)
+    residual = graph - csgraph.maximum_flow(graph, source, sink).flow
+    with_sink = np.ones(size + 2, bool)
+    with_sink[csgraph.breadth_first_order(residual > 0, source, return_predecessors=False)] = False
+    return with_sink[:size]

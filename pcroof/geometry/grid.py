@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.places import Places, as_places
 
 MOST_PIXELS = 4_000_000  # a larger building gets larger pixels
@@ -83,7 +84,7 @@ def grid_around(xy: Floats, pixel: float, margin: float, outline: Floats | None 
     return Grid((low + high - steps * pixel) / 2 @ axes, axes, pixel, (int(steps[0]) + 1, int(steps[1]) + 1))
 
 
-@lean_kernel
+@kernel
 def _cross_rows(changes: Ints, ends: Places, differences: Ints) -> None:
     """Where an edge crosses a row, add its change of region. Summing along the row then gives the region."""
     rows, columns = changes.shape
@@ -103,14 +104,14 @@ def _cross_rows(changes: Ints, ends: Places, differences: Ints) -> None:
             changes[i, j] = region
 
 
-@lean_kernel
+@kernel
 def _to_pixels(places: Places, x0: float, y0: float, a: float, b: float, c: float, d: float) -> None:
     for k in range(len(places)):
         x, y = places[k].real - x0, places[k].imag - y0
         places[k] = complex(a * x + b * y, c * x + d * y)
 
 
-@lean_kernel
+@kernel
 def _nearest_cells(pixels: Floats, rows: int, columns: int, i: Ints, j: Ints) -> None:
     for k in range(len(pixels)):
         i[k] = min(max(int(np.rint(pixels[k, 0])), 0), rows - 1)

@@ -5,7 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 
 
 def borders(mask: Bools) -> list[Floats]:
@@ -35,7 +36,7 @@ def eroded(mask: Bools, radius: float) -> Bools:
     return result
 
 
-@lean_kernel
+@kernel
 def _disc(mask: Bools, x: float, y: float, radius: float, value: bool) -> None:
     rows, columns = mask.shape
     for i in range(max(math.ceil(x - radius), 0), min(math.floor(x + radius) + 1, rows)):
@@ -46,14 +47,14 @@ def _disc(mask: Bools, x: float, y: float, radius: float, value: bool) -> None:
             j += 1
 
 
-@lean_kernel
+@kernel
 def stamp(mask: Bools, centres: Floats, radius: float, value: bool) -> None:
     """Set the discs round (n, 2) fractional pixels to `value`, in place."""
     for k in range(len(centres)):
         _disc(mask, centres[k, 0], centres[k, 1], radius, value)
 
 
-@lean_kernel
+@kernel
 def _erode(mask: Bools, result: Bools, radius: float) -> None:
     """Clear the disc round each pixel that lies just outside the mask."""
     rows, columns = mask.shape
@@ -65,7 +66,7 @@ def _erode(mask: Bools, result: Bools, radius: float) -> None:
                 _disc(result, float(i), float(j), radius, own)
 
 
-@lean_kernel
+@kernel
 def _follow_sides(mask: Bools, waiting: Bools, middles: Floats, limits: Ints) -> int:
     """Walk round the mask from each lower side of a pixel that is still `waiting`. Returns the count of rings."""
     rings = count = 0

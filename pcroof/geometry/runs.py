@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.places import Places, as_places, as_xy, dot
 
 RUN_PRICE = 0.01  # m³ of squared distance along the border that a further run must save
@@ -38,7 +39,7 @@ def straight_runs(samples: Places, first: Ints, directions: Floats, spacing: flo
     return (centres + dot(samples[[start, end - 1]] - centres, along) * along).T
 
 
-@lean_kernel
+@kernel
 def _cut(
     sums: Places,
     first: Ints,

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 
 CELL = 1.0  # m: fine enough for an alley, and wide enough to hold a ground point under most crowns
 SPARSEST = 1.4  # cells between points, beyond which the cells double: half of them would be empty
@@ -85,7 +86,7 @@ def lowest_points(xyz: Floats, side: float, anchor: Floats) -> Lowest:
     return Lowest(cells, index, xyz[rows[limits[index + 1] - 1]], tops[index])
 
 
-@lean_kernel
+@kernel
 def _extremes(cells: Ints, heights: Floats, limits: Ints, lowest: Ints, tops: Floats) -> None:
     """Keep the rows of each cell's lowest points, in order, between its `limits`."""
     for row in range(len(cells)):

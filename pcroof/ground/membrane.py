@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats, lean_kernel
+from pcroof.core.arrays import Bools, Floats
+from pcroof.core.kernels import kernel
 from pcroof.ground.cells import Cells
 
 SWEEPS = 12  # on each level; the level above leaves errors only a few cells wide
@@ -64,7 +65,7 @@ def _doubled(heights: Floats) -> Floats:
     return np.stack([heights - rise, heights + rise], axis=1).reshape(-1, heights.shape[1])
 
 
-@lean_kernel
+@kernel
 def _pin(sums: Floats, side: float, padded: Floats, heights: Floats) -> None:
     """Set each cell that has nodes to their mean, carried to its middle along the slope of `padded`."""
     for i in range(heights.shape[0]):
@@ -77,13 +78,13 @@ def _pin(sums: Floats, side: float, padded: Floats, heights: Floats) -> None:
                 heights[i, j] = sums[3, i, j] / count - east * x - north * y
 
 
-@lean_kernel
+@kernel
 def _gentler(first: float, second: float) -> float:
     """The smaller of two rises, or none if they disagree: a wall beside a cell does not tilt it."""
     return max(min(first, second), 0.0) + min(max(first, second), 0.0)
 
 
-@lean_kernel
+@kernel
 def _relax(heights: Floats, pinned: Bools) -> None:
     columns, rows = heights.shape
     for sweep in range(2 * SWEEPS):
@@ -96,7 +97,7 @@ def _relax(heights: Floats, pinned: Bools) -> None:
                     heights[i, j] += OVERSHOOT * (around / 4 - heights[i, j])
 
 
-@lean_kernel
+@kernel
 def _bilinear(padded: Floats, u: Floats, v: Floats) -> None:
     """Replace each u by the value at (u, v) in a raster that was padded by one cell."""
     for k in range(len(u)):

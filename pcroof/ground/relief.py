@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import ndimage
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.ground.cells import Lowest
 from pcroof.ground.sheets import Links
 
@@ -85,7 +86,7 @@ def company(lowest: Lowest, rows: Ints, radius: int) -> tuple[Floats, Floats]:
     return level, lower
 
 
-@lean_kernel
+@kernel
 def _count_company(
     heights: Floats, index: Ints, radius: int, stride: int, level: Floats, lower: Floats
 ) -> None:
@@ -101,7 +102,7 @@ def _count_company(
         level[k], lower[k] = (level[k] - 1) / count, lower[k] / count
 
 
-@lean_kernel
+@kernel
 def _walk(heights: Floats, di: int, dj: int, climb: float, found: np.ndarray) -> None:
     columns, rows = heights.shape
     for a in range(columns):

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pcroof.core.arrays import Floats, lean_kernel
+from pcroof.core.arrays import Floats
+from pcroof.core.kernels import kernel
 
 Singles = NDArray[np.float32]
 RUN = 256  # samples that pass through a tree together
@@ -39,7 +40,7 @@ class Trees:
         return 1 / (1 + np.exp(-odds.astype(float)))
 
 
-@lean_kernel
+@kernel
 def _add_leaves(
     table: Singles, features: np.ndarray, cuts: Singles, leaves: Singles, odds: Singles, reached: Singles
 ) -> None:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.planes.labels import contacts
 from pcroof.surface.moments import distance
 
@@ -20,7 +21,7 @@ def watchers_of(neighbours: Ints) -> tuple[Ints, Ints]:
     return limits, watchers
 
 
-@lean_kernel
+@kernel
 def _list_watchers(neighbours: Ints, limits: Ints, watchers: Ints) -> None:
     """Each run is filled from its end, which leaves its limit at its start."""
     for point in range(len(neighbours)):
@@ -53,7 +54,7 @@ def reassign(
     return labels
 
 
-@lean_kernel
+@kernel
 def _reassign(
     xyz: Floats,
     neighbours: Ints,
@@ -141,7 +142,7 @@ def split_at_creases(xyz: Floats, neighbours: Ints, labels: Ints, equations: Flo
     return labels
 
 
-@lean_kernel
+@kernel
 def _sides(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, balance: Floats) -> None:
     """[a, b]: over a's links to b, how many more start where a lies below b than above it."""
     for point in range(len(xyz)):
@@ -153,7 +154,7 @@ def _sides(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, balan
                 balance[own, other] += 1 if gap > 0 else -1
 
 
-@lean_kernel
+@kernel
 def _cross_over(
     xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, sides: Floats, reach: float, result: Ints
 ) -> bool:

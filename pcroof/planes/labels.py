@@ -4,7 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Ints
+from pcroof.core.kernels import kernel
 
 
 def counts_of(labels: Ints) -> Ints:
@@ -54,7 +55,7 @@ def inner_links(labels: Ints, neighbours: Ints, count: int, ring: int) -> Ints:
     return links.diagonal()
 
 
-@lean_kernel
+@kernel
 def _count_links(labels: Ints, neighbours: Ints, ring: int, links: Ints) -> None:
     for point in range(len(labels)):
         own, same = labels[point], 0
@@ -68,7 +69,7 @@ def _count_links(labels: Ints, neighbours: Ints, ring: int, links: Ints) -> None
             links[own, own] += same
 
 
-@lean_kernel
+@kernel
 def _by_label(labels: Ints, limits: Ints, order: Ints) -> None:
     """A counting sort, which fills each label's run from its end."""
     for row in range(len(labels) - 1, -1, -1):
@@ -76,7 +77,7 @@ def _by_label(labels: Ints, limits: Ints, order: Ints) -> None:
         order[limits[labels[row] + 1]] = row
 
 
-@lean_kernel
+@kernel
 def _keep_common(labels: Ints, least: int, numbers: Ints, result: Ints) -> None:
     for label in labels:
         numbers[label + 1] += 1

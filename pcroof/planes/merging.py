@@ -4,7 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.planes.labels import contacts, keep_common, keep_labels, members
 from pcroof.surface.moments import best_plane, distance, fit_labels, fit_planes, label_moments
 from pcroof.surface.neighbours import Search
@@ -92,7 +93,7 @@ def _merged(xyz: Floats, labels: Ints, pairs: Ints, noise: float) -> Ints:
     return keep_common(np.append(into, -1)[labels], 1)
 
 
-@lean_kernel
+@kernel
 def _merge(
     moments: Floats,
     errors: Floats,
@@ -130,7 +131,7 @@ def _merge(
                 into[plane] = grown
 
 
-@lean_kernel
+@kernel
 def _dissolve(
     xyz: Floats,
     equations: Floats,

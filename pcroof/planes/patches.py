@@ -3,7 +3,8 @@
 import numpy as np
 
 from pcroof.bz.mesh import Fields
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 
 LEVEL = 0.5  # a node below this lies on an edge or a crease
 SADDLE = 0.15  # two tops are separate patches if the way between them dips by this much
@@ -21,7 +22,7 @@ def patches(fields: Fields, sides: Ints) -> Ints:
     return np.where(flatness > LEVEL, parents, -1)
 
 
-@lean_kernel
+@kernel
 def _top(parents: Ints, node: int) -> int:
     while parents[node] != node:
         parents[node] = parents[parents[node]]
@@ -29,7 +30,7 @@ def _top(parents: Ints, node: int) -> int:
     return node
 
 
-@lean_kernel
+@kernel
 def _basins(heights: Floats, order: Ints, sides: Ints, links: Ints, parents: Ints) -> None:
     """Let the water fall past the nodes in `order`. `links` chains each side to its lower end."""
     size = len(heights)

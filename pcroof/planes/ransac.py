@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.surface.moments import add_point, best_plane, distance
 
 STEEPEST = 75.0  # degrees; anything steeper is a wall
@@ -27,7 +28,7 @@ def extended_ransac(xyz: Floats, neighbours: Ints, pool: Bools, tolerance: float
     return labels
 
 
-@lean_kernel
+@kernel
 def _sample(xyz: Floats, neighbours: Ints, free: Bools, point: int, equation: Floats) -> bool:
     """Put a plane through the point and the two free neighbours that span the widest triangle."""
     widest, first, x, y, z = 0.0, -1, xyz[point, 0], xyz[point, 1], xyz[point, 2]
@@ -47,7 +48,7 @@ def _sample(xyz: Floats, neighbours: Ints, free: Bools, point: int, equation: Fl
     return widest > 0 and abs(equation[0, 2]) >= LEAST_UPWARD
 
 
-@lean_kernel
+@kernel
 def _inliers(
     xyz: Floats,
     neighbours: Ints,
@@ -83,7 +84,7 @@ def _inliers(
     return size, size - error / tolerance**2 if upward >= LEAST_UPWARD else 0.0
 
 
-@lean_kernel
+@kernel
 def _search(
     xyz: Floats,
     neighbours: Ints,

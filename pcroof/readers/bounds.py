@@ -9,8 +9,8 @@ from pcroof.core.arrays import Floats
 from pcroof.core.errors import InputError
 from pcroof.core.frame import Frame
 from pcroof.readers.clouds import file_head, frame_of, open_reader, raster_driver
-from pcroof.readers.las import is_las, places_of, records, spread
-from pcroof.readers.las_file import las_file
+from pcroof.readers.las.layout import las_file
+from pcroof.readers.las.reader import is_las, places_of, records, spread
 from pcroof.readers.reading import Reading
 
 FEW = 100_000  # points: a file with no more has too few chunks to sample, and is quick to read

@@ -12,12 +12,12 @@ from pcroof.core.cloud import Cloud
 from pcroof.core.errors import InputError
 from pcroof.core.frame import Frame
 from pcroof.readers.georeference import parse_crs, parse_units, resolve_frame
-from pcroof.readers.las import open_las
+from pcroof.readers.las.reader import open_las
 from pcroof.readers.pcd import open_pcd
 from pcroof.readers.ply import open_ply
 from pcroof.readers.reading import Reading
 from pcroof.readers.source import NOISE_CLASSES, Chunk, Reader, plain_chunk
-from pcroof.readers.text import encoding_of, open_text
+from pcroof.readers.text.reader import encoding_of, open_text
 
 FARTHEST = 1e9  # m: no coordinate system reaches this far, but no-data values do
 ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"7z\xbc\xaf")
@@ -86,7 +86,7 @@ def open_reader(path: Path, reading: Reading) -> Reader:
     """The reader that suits the file's content."""
     head = file_head(path)
     if driver := raster_driver(head):
-        from pcroof.readers.raster import open_raster
+        from pcroof.readers.raster.reader import open_raster
 
         return open_raster(path, driver, reading)
     if head.startswith(b"LASF"):

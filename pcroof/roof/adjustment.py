@@ -141,9 +141,9 @@ def _meeting_terms(vertex: Ints, left: Ints, right: Ints, xy: Floats, coefficien
 def _solved(matrix: Floats, right: Floats) -> Floats:
     if len(right) <= DENSE:
         return np.asarray(np.linalg.solve(matrix, right), float)
-    import qdldl  # only large roofs need it
+    from scipy.sparse.linalg import spsolve  # only large roofs need it
 
-    return np.asarray(qdldl.Solver(matrix).solve(right))
+    return np.asarray(spsolve(matrix, right))
 
 
 def _normal_equations(terms: list[Terms], size: int) -> tuple[Floats, Floats]:

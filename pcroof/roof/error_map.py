@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.grid import Grid, Raster
 from pcroof.geometry.masks import eroded
 from pcroof.geometry.places import Places, as_places
@@ -58,7 +59,7 @@ def deviations(
     return apart, face_of, Raster(errors[0], grid)
 
 
-@lean_kernel
+@kernel
 def _deviate(
     xyz: Floats,
     pixels: Places,

@@ -4,7 +4,8 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.planes.labels import members
 from pcroof.surface.moments import fit_planes, label_moments
 from pcroof.surface.sampling import quantiles
@@ -73,7 +74,7 @@ def roof_planes(xyz: Floats, labels: Ints, spacing: float, sources: Ints, level:
     )
 
 
-@lean_kernel
+@kernel
 def _height_ranges(xyz: Floats, labels: Ints, coefficients: Floats, ranges: Floats) -> None:
     for plane in range(len(ranges)):
         ranges[plane, 0], ranges[plane, 1] = np.inf, -np.inf

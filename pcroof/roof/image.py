@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.grid import Grid, grid_around
 from pcroof.geometry.masks import borders, closing, eroded, stamp
 from pcroof.geometry.places import as_places
@@ -135,7 +136,7 @@ class Canvas:
         self._labels[self._bare] = OUTSIDE
 
 
-@lean_kernel
+@kernel
 def _overlay(
     mask: Bools, row: int, column: int, a: float, b: float, c: float, plane: int, labels: Ints, top: Floats
 ) -> None:
@@ -146,7 +147,7 @@ def _overlay(
                 labels[i, j], top[i, j] = plane, a * i + b * j + c
 
 
-@lean_kernel
+@kernel
 def _spread(nearest: Ints, apart: Floats, rows: int, columns: int, pixel: float) -> None:
     """Carry the nearest plane down the flattened image and back up: a chamfer distance transform.
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.components import components
 from pcroof.geometry.places import as_xy
 from pcroof.roof.evidence import Evidence
@@ -109,7 +110,7 @@ def _sightings(evidence: Evidence) -> tuple[Ints, Ints, Ints, Floats, Floats]:
     )
 
 
-@lean_kernel
+@kernel
 def _runs(cells: Ints, nearest: Ints, labels: Ints, planes: int, runs: Ints) -> int:
     """The key, row, first column and length of each run of like pixels. Returns how many there are."""
     count = 0

@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.masks import signed_area
 from pcroof.geometry.places import Places, as_places, as_xy, dot
 from pcroof.geometry.runs import moment_rectangle, straight_runs
@@ -84,7 +85,7 @@ def merge_lines(sides: Places, creases: Places, drops: Places, spacing: float) -
     return np.concatenate([sides, longer[lines]]), np.append(np.arange(len(sides)), lines), 1j * along
 
 
-@lean_kernel
+@kernel
 def _merge(
     centres: Places, along: Places, lows: Floats, highs: Floats, weights: Floats, tolerances: Floats
 ) -> None:

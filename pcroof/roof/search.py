@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.places import Places
 
 # Costs are in m² of wrong area.
@@ -77,17 +78,17 @@ def lower_cost(terms: Terms, awake: Bools) -> None:
         awake = np.bincount(terms.cell + 1, touched[terms.head])[1:] > 0
 
 
-@lean_kernel
+@kernel
 def _height(planes: Floats, plane: int, x: float, y: float) -> float:
     return planes[plane, 0] * x + planes[plane, 1] * y + planes[plane, 2]
 
 
-@lean_kernel
+@kernel
 def _spike(angle: float) -> int:
     return 2 * ((abs(angle) < SHARP) | (abs(angle) > math.tau - SHARP))
 
 
-@lean_kernel
+@kernel
 def _cost(terms: Terms, cell: int) -> float:
     """The part of the cost that depends on one cell's label."""
     own, planes, side = terms.label[cell], terms.planes, terms.first[cell]
@@ -135,7 +136,7 @@ def _cost(terms: Terms, cell: int) -> float:
     )
 
 
-@lean_kernel
+@kernel
 def _rise(terms: Terms, cell: int, label: int) -> float:
     """By how much the cost would rise if a cell had this label."""
     rise = 0.0
@@ -145,7 +146,7 @@ def _rise(terms: Terms, cell: int, label: int) -> float:
     return rise
 
 
-@lean_kernel
+@kernel
 def _sweep(terms: Terms, sides: Ints, moved: Ints, waiting: Ints, rises: Floats) -> None:
     """From each side, grow the face beyond it into the cell on its left, and on."""
     label, hope = terms.label, HOPE * terms.corner_price + terms.face_price

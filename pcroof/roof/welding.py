@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.graph import Graph
 from pcroof.geometry.places import Places, as_places, as_xy, dot
 from pcroof.roof.heights import height
@@ -143,7 +144,7 @@ def merged(sketch: Sketch, places: Places, into: Ints) -> Sketch:
     return sketch.of_edges(Graph(as_xy(places), edges[rows], left[rows], right[rows]), rows)
 
 
-@lean_kernel
+@kernel
 def _contract(
     places: Places, ends: Ints, short: Ints, leeway: Floats, holds: Ints, spokes: _Spokes, into: Ints
 ) -> int:

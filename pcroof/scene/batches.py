@@ -20,11 +20,11 @@ from pcroof.footprints.lots import Lot, on_lot
 from pcroof.footprints.outline import land_of
 from pcroof.geometry.boxes import grown, rows_within, within
 from pcroof.ground.floor import GROUND_FAR, Ground, ground_of
+from pcroof.scene.loading.spool import read_window
+from pcroof.scene.loading.tiles import Key
 from pcroof.scene.options import Options
-from pcroof.scene.spool import read_window
 from pcroof.scene.sunlight import Sunlight
 from pcroof.scene.survey import ground_file, points_file
-from pcroof.scene.tiles import Key
 from pcroof.surface.neighbours import Search
 
 

@@ -8,20 +8,20 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.errors import InputError
+from pcroof.execution.saved_results import save_side_file
+from pcroof.execution.tasks import Task
+from pcroof.execution.workers import Report, Workers
 from pcroof.footprints.classes import OTHER, classes_of, kept_noise
 from pcroof.geometry.boxes import grown, rows_within, within
 from pcroof.ground.cells import CELL, Cells, skin
 from pcroof.ground.coverage import terrain_raster
 from pcroof.readers.clouds import open_reader
-from pcroof.scene.per_point import PerPoint
-from pcroof.scene.saved import save_side_file
-from pcroof.scene.scene import Scene
-from pcroof.scene.spool import read_window
+from pcroof.scene.loading.scene import Scene
+from pcroof.scene.loading.spool import read_window
+from pcroof.scene.loading.tiles import Key
+from pcroof.scene.output.per_point import PerPoint
 from pcroof.scene.survey import TileTask, detect, ground_file
 from pcroof.scene.surveying import tile_tasks
-from pcroof.scene.tasks import Task
-from pcroof.scene.tiles import Key
-from pcroof.scene.workers import Report, Workers
 from pcroof.surface.points import distinct, lack_of_area
 
 REACH = 192.0  # m beyond a tile from which ground bears on its raster: across a hall, and then some

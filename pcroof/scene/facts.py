@@ -11,12 +11,12 @@ from pcroof.core.crs import crs_name
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.frame import Frame
 from pcroof.core.units import unit_name
+from pcroof.execution.workers import Report
 from pcroof.readers.clouds import cloud_of, frame_of, open_reader
 from pcroof.readers.georeference import LooksLikeDegrees
 from pcroof.readers.reading import Reading
 from pcroof.scene.options import Options
 from pcroof.scene.run import temporary_run
-from pcroof.scene.workers import Report
 from pcroof.surface.points import distinct, lack_of_area
 from pcroof.surface.sampling import measure
 

@@ -8,7 +8,7 @@ import shapely
 
 from pcroof.footprints.lots import NEIGHBOURLY, Lot, found_lots, rejoined
 from pcroof.geometry.boxes import grown
-from pcroof.scene.tiles import Key, Tiling
+from pcroof.scene.loading.tiles import Key, Tiling
 
 PATCH = 64.0  # m: lots are ordered by squares of this size, so that a batch lies close together
 

@@ -8,12 +8,12 @@ from typing import Any, Generic, ParamSpec, Protocol
 from pcroof.building.result import Building
 from pcroof.core.declaration import show_keywords
 from pcroof.core.errors import SettingError
-from pcroof.scene.inputs import input_files
 from pcroof.scene.keywords import Keywords, PathLike
+from pcroof.scene.loading.inputs import input_files
 from pcroof.scene.options import Options
-from pcroof.scene.outputs import context_of
+from pcroof.scene.output.provenance import Source
+from pcroof.scene.output.writers import context_of
 from pcroof.scene.run import temporary_run
-from pcroof.scene.source import Source
 from pcroof.writers.protocol import Context
 
 Inputs = PathLike | Iterable[PathLike]

@@ -16,24 +16,25 @@ from pcroof.building.parts import TOO_SPARSE
 from pcroof.building.result import BLOCK, Building, failed
 from pcroof.core.arrays import Floats
 from pcroof.core.errors import PcroofWarning
+from pcroof.execution.saved_results import load_result
+from pcroof.execution.serialisation import unpack
+from pcroof.execution.tasks import Task
+from pcroof.execution.workers import Report, WorkerDied, Workers
 from pcroof.footprints.blocks import NEARBY
 from pcroof.footprints.lots import Lot
 from pcroof.geometry.boxes import grown
 from pcroof.geometry.grid import Grid
 from pcroof.ground.floor import GROUND_FAR
 from pcroof.scene.batches import Batch, run_batch
+from pcroof.scene.loading.scene import Scene, read_scene
+from pcroof.scene.loading.tiles import Key
 from pcroof.scene.lots import in_order, lots_in
 from pcroof.scene.neighbours import with_party_walls
 from pcroof.scene.options import Options
-from pcroof.scene.packing import unpack
-from pcroof.scene.saved import load_result
-from pcroof.scene.scene import Scene, read_scene
 from pcroof.scene.sunlight import Sunlight, sunlight_on
 from pcroof.scene.survey import fields_file
 from pcroof.scene.surveying import Surveyed, survey_scene, tile_name
-from pcroof.scene.tasks import Task
-from pcroof.scene.tiles import Key
-from pcroof.scene.workers import Report, WorkerDied, Workers
+from pcroof.scene.warm_up import warm_up
 from pcroof.solar.sky import sky_of
 from pcroof.solar.weather import read_weather
 
@@ -165,6 +166,6 @@ def temporary_run(
     """A run on `count` local workers that keeps no progress."""
     with (
         tempfile.TemporaryDirectory(prefix="pcroof-") as folder,
-        Workers(Path(folder), count, None) as workers,
+        Workers(Path(folder), count, None, warm_up) as workers,
     ):
         yield start_run(files, options, Path(folder), workers, report or (lambda *_: None))

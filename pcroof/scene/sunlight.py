@@ -11,13 +11,13 @@ from pcroof.building.result import Building
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.earth import WGS84, degrees, on_earth
 from pcroof.core.errors import InputError, PcroofWarning
+from pcroof.execution.saved_results import save_side_file
+from pcroof.execution.tasks import Task
+from pcroof.execution.workers import Report, Workers
 from pcroof.geometry.boxes import grown
-from pcroof.scene.saved import save_side_file
-from pcroof.scene.scene import Scene
-from pcroof.scene.spool import read_window
-from pcroof.scene.tasks import Task
-from pcroof.scene.tiles import Key, Tiling
-from pcroof.scene.workers import Report, Workers
+from pcroof.scene.loading.scene import Scene
+from pcroof.scene.loading.spool import read_window
+from pcroof.scene.loading.tiles import Key, Tiling
 from pcroof.solar.faces import with_sun
 from pcroof.solar.sky import Sky
 from pcroof.solar.skyline import GAP, REACH, Skyline, bare_skyline, cells_over, skyline_of

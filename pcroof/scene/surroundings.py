@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
+from pcroof.execution.saved_results import save_side_file
+from pcroof.execution.tasks import Task
+from pcroof.execution.workers import Workers
 from pcroof.geometry.boxes import grown, within
 from pcroof.ground.cells import skin
-from pcroof.scene.saved import save_side_file
-from pcroof.scene.scene import Scene
-from pcroof.scene.spool import read_window
-from pcroof.scene.tasks import Task
-from pcroof.scene.tiles import HALO, Key
-from pcroof.scene.workers import Workers
+from pcroof.scene.loading.scene import Scene
+from pcroof.scene.loading.spool import read_window
+from pcroof.scene.loading.tiles import HALO, Key
 
 SEEN = (
     256.0  # m of the scene, each way, that a terrain is fitted on at the least: a hall of 200 m and its yard

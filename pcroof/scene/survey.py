@@ -8,6 +8,8 @@ import shapely
 
 from pcroof.building.points import BUILDING_POINT
 from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.execution.saved_results import save_side_file
+from pcroof.execution.serialisation import pack
 from pcroof.filter.histogram import Histogram
 from pcroof.footprints.detection import detect_in_points, detect_in_raster
 from pcroof.footprints.dsm import Lattice
@@ -15,12 +17,10 @@ from pcroof.footprints.lots import cut_to_tile
 from pcroof.footprints.rim import at_rim
 from pcroof.footprints.window import Found, Window
 from pcroof.geometry.boxes import within
+from pcroof.scene.loading.spool import read_window
+from pcroof.scene.loading.tiles import Key
 from pcroof.scene.options import Options
-from pcroof.scene.packing import pack
-from pcroof.scene.saved import save_side_file
-from pcroof.scene.spool import read_window
 from pcroof.scene.surroundings import Surroundings
-from pcroof.scene.tiles import Key
 from pcroof.surface.points import Points, distinct, lack_of_area
 
 UNASSIGNED = (0, 1, 12)  # never classified, unclassified, and overlap

@@ -7,14 +7,14 @@ import numpy as np
 import shapely
 
 from pcroof.core.errors import InputError
+from pcroof.execution.tasks import Task
+from pcroof.execution.workers import Report, Workers
 from pcroof.filter.histogram import Histogram
+from pcroof.scene.loading.scene import Scene
+from pcroof.scene.loading.tiles import Key
 from pcroof.scene.lots import joined
-from pcroof.scene.scene import Scene
 from pcroof.scene.surroundings import surroundings_of
 from pcroof.scene.survey import TileTask, survey_tile
-from pcroof.scene.tasks import Task
-from pcroof.scene.tiles import Key
-from pcroof.scene.workers import Report, Workers
 from pcroof.surface.points import LEAST_POINTS
 
 

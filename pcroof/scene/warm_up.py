@@ -1,91 +1,60 @@
-"""Compiling the kernels of the main job on several cores at once, and before workers would each do so.
+"""Shortening the first run, by compiling numba's kernels on two cores at once.
 
-`kernels.txt` lists them with their argument types, in the order of first use; `benchmarks/first_run.py --record`
-writes it. Helpers work from its end while the run itself meets them from the start. A kernel that is missing
-from the list, or has changed, is simply compiled when it is called.
+A run first meets the kernels that find buildings, and then those that model them. So while it compiles the
+former, a second process models a simulated house, which puts the latter into the cache that they share.
 """
 
 import contextlib
 import gc
-import multiprocessing
-import signal
+import subprocess
+import sys
 from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
-from typing import Any, cast
 
-LIST = Path(__file__).with_name("kernels.txt")
-MOST_PROCESSES = 4  # each takes two seconds and 200 MiB to start, and the largest kernels bound the rest
+from pcroof import simulate
+from pcroof.building.pipeline import model_building
+from pcroof.building.site import Modelling
+from pcroof.core.frame import Frame
+from pcroof.core.kernels import cache_folder
+from pcroof.core.settings import Settings
+from pcroof.footprints.classes import classify
+from pcroof.footprints.lots import Lot
+from pcroof.ground.floor import Ground
 
 
 def warm_up() -> None:
-    """Compile the listed kernels that are not in the cache."""
-    for line in listed():
-        prepare(line)
+    """Fill the cache before workers start, which would otherwise each compile the same kernels."""
+    folder = cache_folder(Path(__file__))
+    if folder is None or (done := folder / "compiled").exists():
+        return
+    classify(simulate.scan(simulate.house("hip"), trees=1).xyz)
+    _model_a_house()
+    with contextlib.suppress(OSError):
+        done.touch()
 
 
 @contextlib.contextmanager
-def compiling_ahead(processes: int) -> Iterator[None]:
-    """Within this, up to `processes` − 1 helpers compile the listed kernels from the last to the first."""
-    count, context = min(processes, MOST_PROCESSES) - 1, multiprocessing.get_context("spawn")
-    helpers = [context.Process(target=_help, args=(k, count), daemon=True) for k in range(count)]
+def compiling_ahead() -> Iterator[None]:
+    """Within this context a second process compiles the modelling kernels, if there is a cache to put them in."""
+    helper, nowhere = None, subprocess.DEVNULL
+    if cache_folder(Path(__file__)) is not None:
+        with contextlib.suppress(OSError):  # the run can do without it
+            command = [sys.executable, "-P", "-m", __name__]
+            helper = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere)
     try:
-        with contextlib.suppress(OSError):  # the run can do without them
-            for helper in helpers:
-                helper.start()
         yield
     finally:
-        for helper in helpers:
-            if helper.is_alive():
-                helper.terminate()
-                helper.join()
+        if helper is not None:
+            helper.kill()
+            helper.wait()
 
 
-def listed() -> list[str]:
-    """Each line has a kernel's module, its name, and a word for each argument, such as float64 or int64[2C]."""
-    return LIST.read_text("ascii").splitlines()
+def _model_a_house() -> None:
+    xyz = simulate.scan(simulate.house("stepped"), ground=False, walls=False).xyz
+    ground = Ground(0.0, xyz[:0, :2])
+    model_building(Lot("sample", None, False), xyz, ground, Modelling(Settings(), ["2.2"], Frame()))
 
 
-def line_for(kernel: Any, signature: tuple[Any, ...]) -> str:
-    """The line for a kernel and numba's types of its arguments: numbers, arrays, or flat tuples of those."""
-    return " ".join([kernel.__module__, kernel.__name__, *map(_word, signature)])
-
-
-def prepare(line: str) -> bool:
-    """Put a line's kernel in the cache. False if there is no such kernel, or it does not take these types."""
-    from numba.core.errors import NumbaError
-
-    module, name, *words = line.split()
-    try:
-        getattr(import_module(module), name).prepare(tuple(map(_kind, words)))
-    except (ImportError, AttributeError, IndexError, TypeError, NumbaError):
-        return False
-    return True
-
-
-def _word(kind: Any) -> str:
-    if hasattr(kind, "types"):
-        named = getattr(kind, "instance_class", None)
-        home = f"{named.__module__}:{named.__name__}" if named else ""
-        return f"{home}({','.join(map(_word, kind.types))})"
-    return f"{kind.dtype}[{kind.ndim}{kind.layout}]" if hasattr(kind, "layout") else str(kind)
-
-
-def _kind(word: str) -> Any:
-    from numba.core import types
-
-    if word.endswith(")"):
-        home, _, fields = word[:-1].partition("(")
-        module, _, name = home.partition(":")
-        named = getattr(import_module(module), name) if home else None
-        return types.BaseTuple.from_types([_kind(field) for field in fields.split(",")], named)
-    scalar, _, shape = word.partition("[")
-    kind = types.boolean if scalar == "bool" else getattr(types, scalar)
-    return types.Array(kind, int(shape[0]), cast(Any, shape[1])) if shape else kind
-
-
-def _help(number: int, count: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process, which ends this one
+if __name__ == "__main__":
     gc.set_threshold(50_000)  # the compiler makes objects by the million
-    for line in listed()[::-1][number::count]:
-        prepare(line)
+    _model_a_house()

@@ -9,7 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt
 
-from pcroof.core.arrays import Floats, lean_kernel
+from pcroof.core.arrays import Floats
+from pcroof.core.kernels import kernel
 
 REACH = 200.0  # m from which shade counts: a tree 20 m above a roof is under 6° high from there
 CELL = 0.5  # m: about a chimney
@@ -95,7 +96,7 @@ def _aloft(heights: Tops) -> np.ndarray:
     return company < COMPANY
 
 
-@lean_kernel
+@kernel
 def _march(tops: Tops, places: Floats, normal: Floats, rays: Floats, tallest: float, slopes: Floats) -> None:
     """Raises `slopes`. They are taken to the points: by their cells' middles, a pitched roof would shade itself."""
     for r in range(len(rays)):

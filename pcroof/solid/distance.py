@@ -6,7 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.places import Places, as_places
 from pcroof.solid.shell import Solid, flattened, surface_axes
 
@@ -59,7 +60,7 @@ def _in_own_planes(solid: Solid) -> tuple[Floats, Ints, Places, Places]:
     return frames, flat.limits, starts, starts[flat.following]
 
 
-@lean_kernel
+@kernel
 def _along(frames: Floats, surface: int, axis: int, x: float, y: float, z: float) -> float:
     return (
         frames[surface, axis, 0] * x
@@ -69,7 +70,7 @@ def _along(frames: Floats, surface: int, axis: int, x: float, y: float, z: float
     )
 
 
-@lean_kernel
+@kernel
 def _measure(
     xyz: Floats,
     rows: Ints,

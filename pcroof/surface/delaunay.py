@@ -8,7 +8,8 @@ Half-edge e starts at `corners[e]`, belongs to the anticlockwise triangle e // 3
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 
 STEPS = 2**30  # of the grid, across the points: products of differences then fit 64 bits
 SWEEP = 10007, 6185  # a direction along which no raster has rows; a whole row at once would take many flips
@@ -32,7 +33,7 @@ def delaunay(xy: Floats) -> Ints:
     return order[corners[:count].reshape(-1, 3)]
 
 
-@lean_kernel
+@kernel
 def _sweep(x: Ints, y: Ints, corners: Ints, twins: Ints, pending: Ints, hull: Ints) -> int:
     """Join each point to the sides of the hull that it sees. Returns the number of half-edges.
 
@@ -73,7 +74,7 @@ def _sweep(x: Ints, y: Ints, corners: Ints, twins: Ints, pending: Ints, hull: In
     return count
 
 
-@lean_kernel
+@kernel
 def _flip(x: Ints, y: Ints, corners: Ints, twins: Ints, inner: Ints, pending: Ints, waiting: int) -> None:
     """Flip the sides opposite the new point, until no triangle's circle holds it.
 
@@ -104,13 +105,13 @@ def _flip(x: Ints, y: Ints, corners: Ints, twins: Ints, inner: Ints, pending: In
         waiting += 2
 
 
-@lean_kernel
+@kernel
 def _turn(x: Ints, y: Ints, a: int, b: int, c: int) -> int:
     """Positive if c lies to the left of the line from a to b."""
     return (x[b] - x[a]) * (y[c] - y[a]) - (y[b] - y[a]) * (x[c] - x[a])
 
 
-@lean_kernel
+@kernel
 def _in_circle(x: Ints, y: Ints, a: int, b: int, c: int, d: int) -> bool:
     """Whether d lies, beyond doubt, within the circle through the anticlockwise a, b and c."""
     ax, ay, bx, by, cx, cy = x[a] - x[d], y[a] - y[d], x[b] - x[d], y[b] - y[d], x[c] - x[d], y[c] - y[d]

@@ -7,10 +7,11 @@ import math
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 
 
-@lean_kernel
+@kernel
 def add_point(moments: Floats, x: float, y: float, z: float) -> None:
     """Add one point to the sums, in place."""
     point = (x, y, z, 1.0)
@@ -19,7 +20,7 @@ def add_point(moments: Floats, x: float, y: float, z: float) -> None:
             moments[row, column] += point[row] * point[column]
 
 
-@lean_kernel
+@kernel
 def best_plane(m: Floats) -> tuple[float, float, float, float, float]:
     """The equation that fits these moments best, and its sum of squared distances."""
     count = m[3, 3] if m[3, 3] > 1 else 1.0
@@ -44,7 +45,7 @@ def best_plane(m: Floats) -> tuple[float, float, float, float, float]:
     return a, b, c, -(a * x + b * y + c * z), least if least > 0 else 0.0
 
 
-@lean_kernel
+@kernel
 def distance(equations: Floats, plane: int, xyz: Floats, point: int) -> float:
     """Signed distance of one point above one plane."""
     along = equations[plane, 0] * xyz[point, 0] + equations[plane, 1] * xyz[point, 1]
@@ -89,14 +90,14 @@ def fit_labels(xyz: Floats, labels: Ints) -> tuple[Floats, Floats, Ints]:
     return *fit_planes(moments), moments[:, 3, 3].astype(np.int64)
 
 
-@lean_kernel
+@kernel
 def _add_by_label(xyz: Floats, labels: Ints, moments: Floats) -> None:
     for point in range(len(xyz)):
         if labels[point] >= 0:
             add_point(moments[labels[point]], xyz[point, 0], xyz[point, 1], xyz[point, 2])
 
 
-@lean_kernel
+@kernel
 def _fit_groups(xyz: Floats, groups: Ints, m: Floats, equations: Floats, errors: Floats) -> None:
     for k in range(len(groups)):
         xx = xy = xz = yy = yz = zz = sx = sy = sz = 0.0
@@ -109,7 +110,7 @@ def _fit_groups(xyz: Floats, groups: Ints, m: Floats, equations: Floats, errors:
         equations[k, 0], equations[k, 1], equations[k, 2], equations[k, 3], errors[k] = best_plane(m)
 
 
-@lean_kernel
+@kernel
 def _narrow_sides(moments: Floats, errors: Floats, sides: Floats) -> None:
     """The scatter matrix's middle eigenvalue follows from its least, its trace and its sum of squares."""
     for k in range(len(moments)):
@@ -121,7 +122,7 @@ def _narrow_sides(moments: Floats, errors: Floats, sides: Floats) -> None:
         sides[k] = math.sqrt(6 * abs(trace - math.sqrt(abs(2 * squares - trace * trace))) / count)
 
 
-@lean_kernel
+@kernel
 def _fit_each(moments: Floats, equations: Floats, errors: Floats) -> None:
     for k in range(len(moments)):
         equations[k, 0], equations[k, 1], equations[k, 2], equations[k, 3], errors[k] = best_plane(moments[k])

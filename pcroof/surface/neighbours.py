@@ -9,7 +9,8 @@ import math
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 
 NEIGHBOURS = 9
 COLUMN_WIDTH = 4.0  # spacings: most searches then end within two columns
@@ -89,7 +90,7 @@ def _column_height(coordinates: Floats) -> int:
     return int(min(COLUMN_WIDTH * math.sqrt(size * long / wide), size)) + 1
 
 
-@lean_kernel
+@kernel
 def _search(
     points: Floats,
     rows: Ints,
@@ -136,7 +137,7 @@ def _search(
             found[rows[place] if own else place, k] = who[0, k] if k < held else -1
 
 
-@lean_kernel
+@kernel
 def _walk_column(
     points: Floats,
     rows: Ints,
@@ -176,7 +177,7 @@ def _walk_column(
     return held, bound
 
 
-@lean_kernel
+@kernel
 def _sort(squares: Floats, who: Ints, keys: np.ndarray, size: int) -> None:
     """Order the first row's first entries, by way of the second row.
 

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.core.ordering import stable_order
 
 STRIDE = 7919  # between the hashes of two columns of cells
@@ -23,7 +24,7 @@ def thin(xyz: Floats, radius: float) -> tuple[Ints, Ints]:
     return kept[:count].copy(), owner.copy()
 
 
-@lean_kernel
+@kernel
 def _thin(
     xyz: Floats, order: Ints, radius: float, first: Ints, following: Ints, kept: Ints, owner: Ints
 ) -> int:

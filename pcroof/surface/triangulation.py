@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints, lean_kernel
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.surface.delaunay import delaunay
 from pcroof.surface.sampling import LEAST_NOISE, Sampling
 from pcroof.surface.thinning import thin
@@ -67,7 +68,7 @@ def triangulate(xyz: Floats, sampling: Sampling) -> Surface:
     )
 
 
-@lean_kernel
+@kernel
 def _add_top_layers(
     xyz: Floats, owner: Ints, level: Floats, depth: float, sums: Floats, counts: Floats
 ) -> None:
@@ -79,7 +80,7 @@ def _add_top_layers(
                 sums[node, axis] += xyz[point, axis]
 
 
-@lean_kernel
+@kernel
 def _shapes(xy: Floats, triangles: Ints, areas: Floats, longest: Floats) -> None:
     for k in range(len(triangles)):
         a, b, c = triangles[k, 0], triangles[k, 1], triangles[k, 2]

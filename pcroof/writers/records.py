@@ -9,7 +9,7 @@ import shapely
 
 from pcroof.building.result import Building
 from pcroof.core.frame import Frame
-from pcroof.readers.features import Mixed, as_text
+from pcroof.readers.vector.features import Mixed, as_text
 from pcroof.roof.result import Face
 from pcroof.writers.protocol import Context
 

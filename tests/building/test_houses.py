@@ -81,8 +81,8 @@ def test_party_walls_across_tiles_and_batches(cli, site, save_las, save_footprin
         return {own.id: (own.block_id, own.party_wall_area) for own in reconstruct(cloud, **options)}
 
     in_one = figures(footprints=given), figures()
-    monkeypatch.setattr("pcroof.scene.tiles.SINGLE_SIDE", 0)
-    monkeypatch.setattr("pcroof.scene.tiles.USUAL_SIDE", 1)
+    monkeypatch.setattr("pcroof.scene.loading.tiles.SINGLE_SIDE", 0)
+    monkeypatch.setattr("pcroof.scene.loading.tiles.USUAL_SIDE", 1)
     monkeypatch.setattr("pcroof.scene.run.BATCH", 1)
     for whole, tiled in zip(in_one, (figures(footprints=given), figures())):
         assert len(whole) == 5 and whole.keys() == tiled.keys()

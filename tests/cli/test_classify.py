@@ -93,7 +93,7 @@ def test_the_terrain_is_in_the_inputs_feet_and_ends_with_the_scan(cli, save_las)
 
 @pytest.mark.slow
 def test_a_tile_in_the_middle_of_a_hall_sees_the_ground(cli, save_las, site, monkeypatch):
-    monkeypatch.setattr("pcroof.scene.tiles.MOST_POINTS", 1000)
+    monkeypatch.setattr("pcroof.scene.loading.tiles.MOST_POINTS", 1000)
     x, y = np.random.default_rng(0).uniform([0, 0], [240, 16], (12_000, 2)).T
     roof = np.abs(x - 120) < 100
     save_las("in.las", np.column_stack([x, y, 9.0 * roof]) + site)

@@ -12,7 +12,7 @@ from pcroof import simulate
 from pcroof.footprints import detection
 from pcroof.footprints.rectangles import rectangle_footprints
 from pcroof.footprints.sampler import overlap, rectangle_corners, sample_rectangles
-from pcroof.scene import tiles
+from pcroof.scene.loading import tiles
 
 LEFT, TOP = 499_980, 5_400_050
 LOW = simulate.house("flat", eaves=2.8, position=(500_028, 5_400_028, 300))

@@ -6,8 +6,8 @@ import pytest
 
 import pcroof
 from pcroof.readers.reading import Reading
-from pcroof.scene.spool import read_window, spool
-from pcroof.writers.las import write_points
+from pcroof.scene.loading.spool import read_window, spool
+from pcroof.writers.las.writer import write_points
 
 XYZ = np.array([[10.5, 20.5, 3.0], [11.5, 20.5, 3.5], [10.5, 21.5, 4.0], [11.5, 21.5, 4.5]])
 COLOURS = np.array([[200, 190, 180], [0, 0, 0], [1, 2, 3], [255, 250, 240]])
@@ -28,7 +28,7 @@ def test_las_colour_of_either_depth_reaches_the_cloud_and_the_spool(here, save_l
 
 
 def test_the_depth_is_decided_once_for_a_file(here, save_las, monkeypatch):
-    monkeypatch.setattr("pcroof.readers.las.CHUNK", 1)
+    monkeypatch.setattr("pcroof.readers.las.reader.CHUNK", 1)
     dark = np.array([[0, 0, 0], [60000, 9000, 9000], [200, 200, 200], [0, 0, 0]])
     colours = pcroof.read(save_las("a.las", XYZ, point_format=7, **rgb(dark))).colours
     assert colours.tolist() == (dark >> 8).tolist()

@@ -12,8 +12,8 @@ import shapely
 import pcroof
 from pcroof.building.result import failed
 from pcroof.core.frame import Frame
-from pcroof.readers.footprints import lots_of, read_footprints
-from pcroof.scene.outputs import open_writer
+from pcroof.readers.vector.footprints import lots_of, read_footprints
+from pcroof.scene.output.writers import open_writer
 from pcroof.writers.protocol import Context
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -102,7 +102,7 @@ def test_geojson_properties_come_out_as_typed(city):
 
 
 def test_a_geopackages_types_and_nulls_survive(monkeypatch):
-    monkeypatch.setattr("pcroof.writers.geopackage.BATCH", 2)
+    monkeypatch.setattr("pcroof.writers.geopackage.writer.BATCH", 2)
     given = {
         "built": ("DATE", "1911-12-13"),
         "seen": ("DATETIME", "2011-12-13T10:00:00.000Z"),

@@ -10,8 +10,8 @@ import pytest
 import pcroof
 from pcroof.core.crs import height_crs, plan_crs, transformer
 from pcroof.readers.reading import Reading
-from pcroof.scene.inputs import check_frame
-from pcroof.writers.las import write_points
+from pcroof.scene.loading.inputs import check_frame
+from pcroof.writers.las.writer import write_points
 
 US_FOOT = 1200 / 3937
 XYZ = np.random.default_rng(0).random((20, 3)).round(3) * 20 + [500_000, 5_400_000, 100]

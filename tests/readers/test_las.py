@@ -12,7 +12,7 @@ from laspy.vlrs.vlrlist import VLRList
 import pcroof
 from pcroof.core.frame import Frame
 from pcroof.readers.reading import Reading
-from pcroof.writers.las import write_points
+from pcroof.writers.las.writer import write_points
 
 US_FOOT = 1200 / 3937
 

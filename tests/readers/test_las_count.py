@@ -7,7 +7,7 @@ import pytest
 import pcroof
 from pcroof.readers.bounds import file_bounds
 from pcroof.readers.reading import Reading
-from pcroof.scene.inputs import files_near
+from pcroof.scene.loading.inputs import files_near
 
 pytestmark = pytest.mark.usefixtures("here")
 

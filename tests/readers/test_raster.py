@@ -8,11 +8,11 @@ from rasterio.windows import Window
 
 import pcroof
 from pcroof.readers.bounds import file_bounds
-from pcroof.readers.raster import LABELS
+from pcroof.readers.raster.reader import LABELS
 from pcroof.readers.reading import Reading
-from pcroof.scene.inputs import input_files
-from pcroof.scene.spool import read_window, spool
-from pcroof.writers.raster_file import created_raster
+from pcroof.scene.loading.inputs import input_files
+from pcroof.scene.loading.spool import read_window, spool
+from pcroof.writers.raster.geotiff import created_raster
 
 US_FOOT = 1200 / 3937
 PLACE = rasterio.Affine(1, 0, 500_000, 0, -1, 5_400_000)
@@ -68,7 +68,7 @@ def test_the_unit_of_heights_in_an_old_prj_is_read():
     [(-9999, "f4", None), (3.4e38, "f4", None), (65535, "u2", None), (0, "u2", 0)],
 )
 def test_no_data_is_never_blended_into_oblong_pixels(shape, gap, kind, declared, monkeypatch):
-    monkeypatch.setattr("pcroof.readers.raster.CHUNK", 20)
+    monkeypatch.setattr("pcroof.readers.raster.reader.CHUNK", 20)
     heights = np.full((6, 6), 100, kind)
     heights[:2, :3] = gap
     transform = rasterio.Affine(shape[0], 0, 500_000, 0, shape[2], 5_400_000)
@@ -78,7 +78,7 @@ def test_no_data_is_never_blended_into_oblong_pixels(shape, gap, kind, declared,
 
 
 def test_a_slope_stays_straight_on_oblong_pixels(monkeypatch):
-    monkeypatch.setattr("pcroof.readers.raster.CHUNK", 9)
+    monkeypatch.setattr("pcroof.readers.raster.reader.CHUNK", 9)
     heights = np.tile(np.arange(1.0, 12, 2)[:, None], 3)
     xyz = pcroof.read(save("a.tif", heights, transform=rasterio.Affine(1, 0, 5e5, 0, -2, 54e5))).xyz[3:-3]
     assert xyz[:, 2] == pytest.approx(54e5 - xyz[:, 1])
@@ -90,8 +90,8 @@ def test_stored_values_far_below_zero_can_be_heights():
 
 
 def test_an_almost_empty_raster_reports_progress_and_keeps_its_rows_and_zone(here, monkeypatch):
-    monkeypatch.setattr("pcroof.readers.raster.CHUNK", 100)
-    monkeypatch.setattr("pcroof.scene.spool.report_share", (shares := []).append)
+    monkeypatch.setattr("pcroof.readers.raster.reader.CHUNK", 100)
+    monkeypatch.setattr("pcroof.scene.loading.spool.report_share", (shares := []).append)
     heights = np.full((40, 10), -1, "f4")
     heights[35, 4] = 7
     path = save("a.tif", heights, "EPSG:4326", rasterio.Affine(1e-5, 0, -75, 0, -1e-5, 40), -1)

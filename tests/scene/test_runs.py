@@ -17,7 +17,8 @@ import pcroof
 from pcroof import simulate
 from pcroof.building.jobs import Job
 from pcroof.core.optional import load_distributed
-from pcroof.scene import batches, run, tiles
+from pcroof.scene import batches, run
+from pcroof.scene.loading import tiles
 
 PCROOF = [sys.executable, "-c", "from pcroof.cli.app import main; main()"]
 # Started by every Python process that has its folder on the path: the worker that takes the western house dies.
@@ -142,7 +143,7 @@ def test_a_stopped_run_resumes_unless_something_changed(cli, village, monkeypatc
     if change == "input":
         os.utime("village.laz", (1, 1))
     elif change == "version":
-        monkeypatch.setattr("pcroof.scene.progress.__version__", "another")
+        monkeypatch.setattr("pcroof.execution.progress.__version__", "another")
     cli("model", "village.laz", "-o", "out.city.jsonl", *["--ignore-classes"] * (change == "setting"))
     assert sum(done) == 25 + done[0] * bool(change)
     assert Path("out.city.jsonl").read_bytes() == village

@@ -59,8 +59,8 @@ def test_shade_crosses_tiles_and_ends_at_the_reach(at_station, weather, monkeypa
         ]
 
     whole = shading(150)
-    monkeypatch.setattr("pcroof.scene.tiles.SINGLE_SIDE", 0)
-    monkeypatch.setattr("pcroof.scene.tiles.USUAL_SIDE", 1)
+    monkeypatch.setattr("pcroof.scene.loading.tiles.SINGLE_SIDE", 0)
+    monkeypatch.setattr("pcroof.scene.loading.tiles.USUAL_SIDE", 1)
     assert shading(150) == pytest.approx(whole, abs=0.005) and 0.2 < whole < 0.5
     assert shading(215) < 0.01
 

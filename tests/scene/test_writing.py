@@ -7,7 +7,7 @@ import pytest
 
 import pcroof
 from pcroof import simulate
-from pcroof.scene.formats import WRITERS
+from pcroof.scene.output.formats import WRITERS
 
 FOOT = 1200 / 3937
 

@@ -10,7 +10,7 @@ from rasterio.windows import Window
 
 from pcroof.core.errors import OutputError
 from pcroof.writers.atomic import check_outputs, drafts
-from pcroof.writers.raster_file import created_raster
+from pcroof.writers.raster.geotiff import created_raster
 
 pytestmark = pytest.mark.usefixtures("here")
 

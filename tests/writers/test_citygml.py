@@ -10,7 +10,7 @@ from pyproj import CRS
 
 import pcroof
 from pcroof.core.frame import Frame
-from pcroof.writers.gml import srs_of
+from pcroof.writers.citygml.gml import srs_of
 
 ID, HREF = "{http://www.opengis.net/gml}id", "{http://www.w3.org/1999/xlink}href"
 

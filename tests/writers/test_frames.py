@@ -13,7 +13,7 @@ import pytest
 import pcroof
 from pcroof import simulate
 from pcroof.core.errors import OutputError
-from pcroof.scene.formats import WRITERS
+from pcroof.scene.output.formats import WRITERS
 
 US_FOOT = 1200 / 3937
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("here")]

@@ -7,9 +7,9 @@ import pytest
 
 import pcroof
 from pcroof.core.frame import Frame
-from pcroof.readers.las import extra_dimensions
+from pcroof.readers.las.reader import extra_dimensions
 from pcroof.readers.reading import Reading
-from pcroof.writers.las import write_points
+from pcroof.writers.las.writer import write_points
 
 pytestmark = pytest.mark.usefixtures("here")
 KEPT = np.array([False, True, True, True])
@@ -32,7 +32,7 @@ def copy(*sources, target="out.las", kept=None, **added):
 
 
 def test_no_data_is_kept_and_ranges_are_those_of_the_values_written(monkeypatch):
-    monkeypatch.setattr("pcroof.readers.las.CHUNK", 2)
+    monkeypatch.setattr("pcroof.readers.las.reader.CHUNK", 2)
     extras = [
         laspy.ExtraBytesParams("deviation", "u2", no_data=[65535]),
         laspy.ExtraBytesParams("echo", "f4"),

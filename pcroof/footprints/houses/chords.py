@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.footprints.houses.relief import Relief
 from pcroof.geometry.graph import segments_of
 from pcroof.geometry.grid import Grid
@@ -117,7 +118,7 @@ def _sections(sides: Floats, axes: Floats, relief: Relief) -> _Sections:
     return cut
 
 
-@lean_kernel
+@kernel
 def _read(
     cut: _Sections, turn: complex, corner: Floats, pixel: float, nearest: Ints, stands: Bools, planes: Floats
 ) -> None:
@@ -137,7 +138,7 @@ def _read(
                 cut.gradients[row, column] = a * turn.real + b * turn.imag
 
 
-@lean_kernel
+@kernel
 def _add_up(
     cut: _Sections,
     rows: Ints,
@@ -168,7 +169,7 @@ def _add_up(
         sums[7, chord] = _longest_run(cut.inside, i + reach + 1, start, start + count)
 
 
-@lean_kernel
+@kernel
 def _longest_run(inside: Bools, row: int, start: int, end: int) -> int:
     """Among the runs of cells in a row that reach into these columns."""
     longest = run = 0
@@ -179,7 +180,7 @@ def _longest_run(inside: Bools, row: int, start: int, end: int) -> int:
     return longest
 
 
-@lean_kernel
+@kernel
 def _signs(cut: _Sections, i: int, j: int, far: int) -> tuple[float, float]:
     """`through` and `sharp` between a cell and that of the next row. A gutter's sides are `far` rows off."""
     z, step = cut.heights, cut.steps[0]
@@ -210,6 +211,6 @@ def _body(sides: Floats, axes: Floats, relief: Relief, at: Ints, first: Ints, we
     return cut.corner[0] + cut.steps[0] * (sums / np.where(total > 0, total, np.nan)).T
 
 
-@lean_kernel
+@kernel
 def _rising(value: float, between: tuple[float, float]) -> float:
     return min(max((value - between[0]) / (between[1] - between[0]), 0.0), 1.0)

@@ -6,7 +6,8 @@ import numpy as np
 import shapely
 from scipy import ndimage
 
-from pcroof.core.arrays import Bools, Floats, Ints, lean_kernel
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.directions import main_directions
 from pcroof.geometry.graph import segments_of
 from pcroof.surface.moments import fit_labels
@@ -85,7 +86,7 @@ def _heights(planes: Floats, xyz: Floats) -> Floats:
     return planes[:, 0] * xyz[:, 0] + planes[:, 1] * xyz[:, 1] + planes[:, 2]
 
 
-@lean_kernel
+@kernel
 def _toggle_below(places: Floats, sides: Floats, inside: Bools) -> None:
     """Flip the places, which are in order of x, that lie south of each side. Those within its rings end up set."""
     for side in sides:

@@ -1,0 +1,85 @@
+"""A task's saved result and side files, with the checksums that tell whether they are still whole."""
+
+import json
+import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pcroof.execution.serialisation import pack, unpack
+
+SUFFIX = ".result"
+BLOCK = 1 << 22  # bytes checked at a time
+
+Checksums = dict[str, int]
+_written: ContextVar[Checksums] = ContextVar("side files of the running task")
+
+
+def save_side_file(path: Path, data: np.ndarray | bytes) -> None:
+    """Write raw bytes into the progress folder. The running task only counts as done while they are intact."""
+    raw = data if isinstance(data, bytes) else np.ascontiguousarray(data).reshape(-1).view(np.uint8).data
+    _write(path, raw)
+    _written.get({})[path.name] = zlib.crc32(raw)
+
+
+@contextmanager
+def side_files_written() -> Iterator[Checksums]:
+    """Gathers what `save_side_file` writes meanwhile."""
+    token = _written.set({})
+    try:
+        yield _written.get()
+    finally:
+        _written.reset(token)
+
+
+def save_result(folder: Path, name: str, result: Any, side_files: Checksums | None = None) -> None:
+    """A line with the checksum of the rest, a line with those of the side files, and the packed result."""
+    body = json.dumps(side_files or {}).encode() + b"\n" + pack(result)
+    _write(folder / f"{name}{SUFFIX}", b"%d\n" % zlib.crc32(body) + body)
+
+
+def load_result(folder: Path, name: str) -> Any:
+    """What `save_result` was given."""
+    return unpack(_parts(folder, name)[1])
+
+
+def is_saved(folder: Path, name: str) -> bool:
+    """Whether the task's result is there, and it and its side files are as they were written."""
+    try:
+        side_files, packed = _parts(folder, name)
+        unpack(packed)
+        return all(_checksum(folder / Path(own).name) == checksum for own, checksum in side_files.items())
+    except (OSError, ValueError):
+        return False
+
+
+def _parts(folder: Path, name: str) -> tuple[Checksums, bytes]:
+    path = folder / f"{name}{SUFFIX}"
+    checksum, _, body = path.read_bytes().partition(b"\n")
+    if checksum != b"%d" % zlib.crc32(body):
+        raise OSError(f"{path}: the saved work is damaged; the same command does it again")
+    side_files, _, packed = body.partition(b"\n")
+    return json.loads(side_files), packed
+
+
+def _checksum(path: Path) -> int:
+    checksum = 0
+    with path.open("rb") as stream:
+        while block := stream.read(BLOCK):
+            checksum = zlib.crc32(block, checksum)
+    return checksum
+
+
+def _write(path: Path, data: bytes | memoryview) -> None:
+    """Whole or not at all, as a cluster may run a task twice while others read what it wrote."""
+    draft = path.with_name(f"{path.name}.{os.urandom(6).hex()}.draft")
+    try:
+        draft.write_bytes(data)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,1 @@
+"""Reading LAS, LAZ and COPC point clouds."""

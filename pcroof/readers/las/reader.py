@@ -1,0 +1,121 @@
+"""Reading LAS, LAZ and COPC."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TypeAlias
+
+import laspy
+import lazrs
+import numpy as np
+
+from pcroof.core.arrays import Floats
+from pcroof.readers.attributes import CHANNELS, ColourDepth, went_on
+from pcroof.readers.las.crs import statements_of
+from pcroof.readers.las.extra_bytes import extras_of
+from pcroof.readers.las.layout import LASZIP, LasFile, damage_reported, las_file
+from pcroof.readers.las.point_count import chunk_table, true_count
+from pcroof.readers.source import CHUNK, NOISE_CLASSES, Chunk, Declared, Reader
+
+ROOF_ONLY = "pcroof", 1  # the empty record that marks a file from which the ground was filtered
+CHUNK_BYTES = 32_000_000  # records with many extra dimensions come fewer at a time
+SAMPLE = 5000  # first points, by which the CRS is checked
+SPREAD = 500  # points from all over a file
+
+Points: TypeAlias = laspy.ScaleAwarePointRecord
+
+
+def is_las(path: Path) -> bool:
+    """Whether the file starts as LAS and LAZ do."""
+    with path.open("rb") as stream:
+        return stream.read(4) == b"LASF"
+
+
+def open_las(path: Path) -> Reader:
+    """A reader for a file that starts with LASF."""
+    las = las_file(path)
+    header, count = las.header, true_count(las)
+    kind = "COPC" if las.data_of("copc", 1) else "LAZ" if header.are_points_compressed else "LAS"
+
+    def chunks() -> Iterator[Chunk]:
+        coloured = "red" in header.point_format.standard_dimension_names
+        depth = ColourDepth(_colours(spread(las, count)) if coloured else None)
+        for points in records(las, count):
+            yield Chunk(
+                places_of(points),
+                np.array(points.classification, np.uint8),
+                np.array(points.withheld, bool),
+                went_on(np.asarray(points.return_number), np.asarray(points.number_of_returns)),
+                depth.full(_colours(points)) if coloured else None,
+            )
+
+    def sample() -> Floats:
+        for points in records(las, count, SAMPLE):
+            usable = ~np.array(points.withheld, bool) & ~np.isin(
+                np.array(points.classification), NOISE_CLASSES
+            )
+            if usable.any():
+                return places_of(points)[usable]
+        return np.empty((0, 3))
+
+    declared = Declared(statements_of(las), roof_only=bool(las.data_of(*ROOF_ONLY)))
+    return Reader(
+        f"{kind} {header.version}, point format {header.point_format.id}", declared, chunks, count, sample
+    )
+
+
+def records(las: LasFile, count: int, step: int | None = None) -> Iterator[Points]:
+    """The file's first `count` records, a chunk at a time."""
+    size = las.header.point_format.size
+    step = step or min(CHUNK, CHUNK_BYTES // size)
+    with damage_reported(las.path), las.path.open("rb") as stream:
+        stream.seek(las.start)
+        packed = las.header.are_points_compressed and count
+        unpacker = lazrs.LasZipDecompressor(stream, las.data_of(*LASZIP)[0]) if packed else None
+        if unpacker and unpacker.vlr().item_size() != size:
+            raise ValueError("its points are not of the size that the header gives")
+        for first in range(0, count, step):
+            data = bytearray(min(step, count - first) * size)
+            if unpacker:
+                unpacker.decompress_many(data)
+            elif stream.readinto(data) < len(data):
+                raise EOFError("it ends early")
+            yield las.points_of(data)
+
+
+def spread(las: LasFile, count: int) -> Points:
+    """A few records from all over the file. In LAZ they are the chunks' first, which are not compressed."""
+    size = las.header.point_format.size
+    with damage_reported(las.path), las.path.open("rb") as stream:
+        if las.header.are_points_compressed:
+            starts = np.cumsum([las.start + 8] + [length for _, length in chunk_table(las, stream) or []])[
+                :-1
+            ]
+        else:
+            starts = las.start + size * np.linspace(0, count - 1, min(count, SPREAD)).astype(np.int64)
+        data = bytearray()
+        for start in starts[:: max(len(starts) // SPREAD, 1)].tolist():
+            stream.seek(start)
+            data += stream.read(size)
+        return las.points_of(data)
+
+
+def places_of(points: Points) -> Floats:
+    """(n, 3) coordinates."""
+    return np.column_stack([points.x, points.y, points.z])
+
+
+def extra_dimensions(path: Path, names: Sequence[str]) -> dict[str, np.ndarray]:
+    """Those of these extra dimensions that the file has, in the order asked for. Only LAS has any."""
+    if not is_las(path):
+        return {}
+    las = las_file(path)
+    extras = {extra.name: extra for extra in extras_of(las)}
+    parts: dict[str, list[np.ndarray]] = {name: [np.empty(0, np.int8)] for name in names if name in extras}
+    for points in records(las, true_count(las)) if parts else ():
+        for name, own in parts.items():
+            own.append(extras[name].values(points.array))
+    return {name: np.concatenate(own) for name, own in parts.items()}
+
+
+def _colours(points: Points) -> np.ndarray:
+    return np.column_stack([points[name] for name in CHANNELS])

@@ -1,0 +1,1 @@
+"""Reading surface models (GeoTIFF and ASCII grids) as points."""

@@ -1,0 +1,1 @@
+"""Reading footprints and other vector layers."""

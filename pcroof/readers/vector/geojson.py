@@ -1,0 +1,71 @@
+"""Reading GeoJSON. GDAL reads its shapes and CRS, but would retype its properties and renumber its ids."""
+
+import json
+import math
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from pcroof.core.errors import InputError
+from pcroof.readers.vector.features import Features, Mixed, as_text, kind_of
+from pcroof.readers.vector.ogr import read_layer
+
+
+def read_geojson(path: Path, encoding: str, layer: str | None, where: str | None) -> Features:
+    """A Feature's id counts as its property `id`, unless the file has such a property."""
+    document = _document(path, encoding)
+    if document.get("type") == "Feature":
+        document = {"type": "FeatureCollection", "crs": document.get("crs"), "features": [document]}
+    if document.get("type") != "FeatureCollection" or not isinstance(document.get("features"), list):
+        return read_layer(path, json.dumps(document).encode(), "GeoJSON", layer, where)
+    features: list[dict[str, Any]] = [own if isinstance(own, dict) else {} for own in document["features"]]
+    rows: list[dict[str, Any]] = [
+        own["properties"] if isinstance(own.get("properties"), dict) else {} for own in features
+    ]
+    columns = {
+        name: [row.get(name) for row in rows] for name in dict.fromkeys(key for row in rows for key in row)
+    }
+    if any(own.get("id") is not None for own in features) and all(v is None for v in columns.get("id", ())):
+        columns = {"id": [], **columns} | {"id": [own.get("id") for own in features]}
+    schema = {name: kind_of(values) for name, values in columns.items()}
+    tested = {
+        name: list(map(as_text, own)) if schema[name] is Mixed else own
+        for name, own in columns.items()
+        if where
+    }
+    document = {key: document[key] for key in ("type", "crs") if document.get(key)}
+    document["name"] = layer or "footprints"  # it has one layer, by whatever name
+    document["features"] = [
+        {
+            "type": "Feature",
+            "id": row,
+            "geometry": own.get("geometry"),
+            "properties": {name: values[row] for name, values in tested.items()},
+        }
+        for row, own in enumerate(features)
+    ]
+    found = read_layer(path, json.dumps(document).encode(), "GeoJSON", layer, where)
+    chosen = {name: [values[row] for row in found.numbers] for name, values in columns.items()}
+    return replace(found, columns=chosen, schema=schema)
+
+
+def _document(path: Path, encoding: str) -> dict[str, Any]:
+    try:
+        text = path.read_bytes().decode(encoding.replace("cp1252", "utf-8"))
+        document: dict[str, Any] = json.loads(text, parse_constant=lambda _: None, parse_float=_finite)
+        if re.search(r"(?i)\\ud[89a-f]", text):
+            json.dumps(document, ensure_ascii=False).encode()
+    except UnicodeDecodeError as error:
+        raise InputError(
+            f"{path}: GeoJSON must be UTF-8, but byte {error.start} is not; save it again as UTF-8"
+        ) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid GeoJSON ({error})") from None
+    if isinstance(document.get("crs"), dict) and str(document["crs"].get("type")).lower() in ("link", "url"):
+        raise InputError(f"{path}: its CRS is a link, which is not followed; name the CRS in the file")
+    return document
+
+
+def _finite(text: str) -> float | None:
+    return value if math.isfinite(value := float(text)) else None

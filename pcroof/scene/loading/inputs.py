@@ -1,0 +1,153 @@
+"""The input files of a run, and whether they and the footprints belong together."""
+
+import codecs
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from pcroof.core.arrays import Floats
+from pcroof.core.crs import compound, crs_name, height_crs, is_nameless, placed_crs, plan_crs
+from pcroof.core.errors import InputError, PcroofWarning
+from pcroof.core.frame import Frame
+from pcroof.core.units import unit_name
+from pcroof.footprints.dsm import CLOUD_PIXEL, FINEST, Lattice
+from pcroof.footprints.lots import Lot
+from pcroof.geometry.boxes import grown
+from pcroof.readers.bounds import claimed_bounds, file_bounds
+from pcroof.readers.clouds import file_head
+from pcroof.readers.reading import Reading
+from pcroof.readers.vector.footprints import Footprints, lots_of
+from pcroof.scene.loading.spool import Spooled
+from pcroof.surface.sampling import LEAST_NOISE, Sampling
+
+LASER_FILES = (".las", ".laz")
+OTHER_CLOUDS = (".ply", ".pcd", ".xyz", ".pts", ".asc", ".txt", ".csv", ".tif", ".tiff")
+OWN_OUTPUTS = (".roof", ".planes", ".classified")  # before the extension
+OWN_TABLE = b"building,face,"
+
+
+def input_files(inputs: Sequence[Path]) -> list[Path]:
+    """The files that the inputs stand for. A folder gives its LAS and LAZ files, or else its other clouds.
+
+    What pcroof wrote into a folder is passed over, unless there is nothing else but its point outputs.
+    """
+    files = []
+    for path in inputs:
+        if not path.is_dir():
+            files.append(path)
+            continue
+        inside = sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith("."))
+        laser = [file for file in inside if file.suffix.lower() in LASER_FILES]
+        clouds = [file for file in laser if not file.stem.lower().endswith(OWN_OUTPUTS)]
+        clouds = clouds or [
+            file for file in inside if file.suffix.lower() in OTHER_CLOUDS and not _is_own(file)
+        ]
+        if not (clouds or laser):
+            raise InputError(f"{path}: there is no point cloud in this folder")
+        files += clouds or laser
+    return list({path.resolve(): path for path in files}.values())
+
+
+def _is_own(path: Path) -> bool:
+    if path.suffix.lower() in (".tif", ".tiff"):
+        from pcroof.readers.raster.reader import made_by_pcroof
+
+        return made_by_pcroof(path)
+    return path.suffix.lower() == ".csv" and file_head(path).removeprefix(codecs.BOM_UTF8).startswith(
+        OWN_TABLE
+    )
+
+
+def files_near(files: Sequence[Path], reading: Reading, box: Sequence[float], margin: float) -> list[Path]:
+    """The files that may have points within `margin` metres of a box in the outputs' coordinates."""
+    known, damaged = {}, []
+    for path in files:
+        try:
+            known[path] = file_bounds(path, reading)
+        except InputError:
+            damaged.append(path)
+    if (first := next((own[1] for own in known.values() if own), None)) is None:
+        return list(files)
+    reach = grown(np.asarray(box) * first.scale[0], margin)
+    # A file in another frame stays, to be refused as it would be without a box.
+    alike = {
+        path: own[0]
+        for path, own in known.items()
+        if own and own[1].same_as(first) and own[1].crs == first.crs
+    }
+    far = {path for path, bounds in alike.items() if not _overlap(bounds, reach)}
+    for path in damaged:
+        if (bounds := claimed_bounds(path, first)) is not None and not _overlap(bounds, reach):
+            warnings.warn(
+                f"{path}: cannot be read, but its header places it far from the box", PcroofWarning, 2
+            )
+            far.add(path)
+    return [path for path in files if path not in far]
+
+
+def _overlap(first: Floats, second: Floats) -> bool:
+    return bool((first[:2] <= second[2:]).all() and (second[:2] <= first[2:]).all())
+
+
+def check_frame(path: Path, frame: Frame, first_path: Path, first: Frame) -> tuple[Path, Frame]:
+    """Refuse a tile whose coordinates mean something else than an earlier one's.
+
+    Returns the one of the two that says more, for later tiles to be held against.
+    """
+    if not frame.same_as(first):
+        own, other = (
+            f"{crs_name(f.file_crs)}, heights in {unit_name(f.metres_per_unit[1])}" for f in (frame, first)
+        )
+        raise InputError(
+            f"{path}: it has {own}, but {first_path} has {other}; reproject one, or give --crs if one is mislabelled"
+        )
+    heights = height_crs(first.crs)
+    says_more = height_crs(frame.crs) is not None and (heights is None or is_nameless(heights))
+    return (path, frame) if says_more else (first_path, first)
+
+
+def lattice_of(first: Spooled) -> Lattice:
+    """One lattice for all tiles, so that they show no seams: a north-up raster's own, or one to suit the points."""
+    sampling, pixels = first.sampling or Sampling(CLOUD_PIXEL, LEAST_NOISE), first.declared.pixels
+    if pixels is None or first.frame.source is not None or pixels.transform[1] or pixels.transform[3]:
+        return Lattice(np.zeros(2), max(CLOUD_PIXEL, round(sampling.spacing, 1)), sampling.noise)
+    wide, _, left, _, tall, top = np.array(pixels.transform) * first.frame.scale[0]
+    return Lattice(
+        np.array([left + wide / 2, top + tall / 2]),
+        abs(wide) * np.ceil(FINEST / abs(wide) - 1e-6),
+        sampling.noise,
+    )
+
+
+def with_crs_of(frame: Frame, footprints: Footprints) -> Frame:
+    """A cloud that names no CRS is taken to be in that of its footprints, if that is a projected one in its units."""
+    crs = footprints.crs
+    if frame.crs is not None or crs is None or not plan_crs(crs).is_projected:
+        return frame
+    unit = crs.axis_info[0].unit_conversion_factor
+    if np.isclose(unit, frame.metres_per_unit[0]):
+        return replace(frame, crs=compound(placed_crs(crs), None, frame.metres_per_unit[1]))
+    raise InputError(
+        f"{footprints.path}: it is in {unit_name(unit)}, but the cloud names no CRS; give the cloud's with --crs"
+    )
+
+
+def lots_on_cloud(footprints: Footprints, name: str, extent: Floats, frame: Frame) -> list[Lot]:
+    """The footprints' lots. They are refused if all lie outside the (2, 3) extent of the cloud `name`."""
+    lots = lots_of(footprints, frame)
+    if shapely.intersects([lot.area for lot in lots], shapely.box(*extent[:, :2].ravel())).any():
+        return lots
+
+    def box(bounds: Floats) -> str:
+        digits = 5 if np.abs(bounds).max() <= 360 and np.ptp(bounds[::2]) < 1 else 0
+        return "x {0:.{4}f} to {2:.{4}f}, y {1:.{4}f} to {3:.{4}f}".format(*bounds, digits)
+
+    raise InputError(
+        f"{footprints.path}: the footprints ({box(shapely.total_bounds(footprints.shapes))}; {crs_name(footprints.crs)}) "
+        f"miss the cloud {name} ({box(frame.to_output(extent)[:, :2].ravel())}; {crs_name(frame.crs)}); "
+        "check the files, or give the cloud's CRS with --crs"
+    )

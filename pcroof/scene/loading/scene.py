@@ -1,0 +1,140 @@
+"""A run's inputs, spooled and tiled."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from pcroof.core.arrays import Floats
+from pcroof.core.errors import InputError, PcroofWarning
+from pcroof.core.frame import Frame
+from pcroof.execution.tasks import Task
+from pcroof.execution.workers import Report, Workers
+from pcroof.footprints.blocks import in_blocks
+from pcroof.footprints.dsm import Lattice
+from pcroof.footprints.lots import Lot
+from pcroof.readers.clouds import file_head
+from pcroof.readers.source import Pixels
+from pcroof.readers.vector.footprints import Footprints, read_footprints
+from pcroof.scene.loading.disk_space import room_for
+from pcroof.scene.loading.inputs import check_frame, lattice_of, lots_on_cloud, with_crs_of
+from pcroof.scene.loading.selection import Selection, files_for, selection_of
+from pcroof.scene.loading.spool import Spooled, spool
+from pcroof.scene.loading.tiles import Key, Tiling
+from pcroof.scene.lots import by_tile
+from pcroof.scene.options import Options
+from pcroof.surface.points import LEAST_POINTS, too_few
+
+COARSE = 1.5  # m: with pixels this large, a house is all edges, and has no region between them
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`extent` is (2, 3). `given` are the footprints' lots by tile, and `schema` their attributes' types."""
+
+    name: str
+    files: Sequence[Path]
+    options: Options
+    folder: Path
+    spooled: list[Spooled]
+    frame: Frame
+    extent: Floats
+    tiling: Tiling
+    given: dict[Key, list[Lot]] | None
+    schema: Mapping[str, type]
+    selection: Selection | None = None
+
+    @property
+    def records(self) -> int:
+        """How many the inputs hold, usable or not."""
+        return sum(part.records for part in self.spooled)
+
+    @property
+    def points(self) -> int:
+        """How many are usable."""
+        return _usable(self.spooled)
+
+    @property
+    def pixels(self) -> Pixels | None:
+        """Those of the first input, if it is a raster."""
+        return self.spooled[0].declared.pixels
+
+    @property
+    def lattice(self) -> Lattice | None:
+        """For the detectors that work on a surface model."""
+        return lattice_of(self.spooled[0]) if self.options.detect in ("edges", "rectangles") else None
+
+
+def read_scene(
+    files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report
+) -> Scene:
+    """Spool the inputs into `folder`, and place the footprints."""
+    for path in files:
+        file_head(path)
+    files = files_for(files, options, _name(files))
+    name, given = _name(files), None
+    if options.footprints:
+        given = read_footprints(options.footprints, options.id_field, options.layer, options.where)
+    spooled = _spool(files, options, given, folder, workers, report)
+    if _usable(spooled) < LEAST_POINTS:
+        raise InputError(f"{name}: {too_few(_usable(spooled))}")
+    extents = np.array([part.extent for part in spooled])
+    extent = np.array([extents[:, 0].min(axis=0), extents[:, 1].max(axis=0)])
+    frame, index = spooled[0].frame, np.vstack([part.index for part in spooled])
+    selection = selection_of(options, frame, index, name)
+    tiling = Tiling(index, None if selection is None else selection.land)
+    if given is None:
+        fine = spooled[0].declared.pixels and lattice_of(spooled[0]).pixel < COARSE
+        if fine and not (options.detect or options.roof_only or options.rules_only):
+            options = replace(options, detect="edges")
+        return Scene(name, files, options, folder, spooled, frame, extent, tiling, None, {}, selection)
+    frame = with_crs_of(frame, given)
+    lots = in_blocks(lots_on_cloud(given, name, extent, frame))
+    lots = lots if selection is None else selection.with_neighbours(lots)
+    groups = by_tile((lot.area for lot in lots), tiling)
+    placed = {key: [lots[place] for place in places] for key, places in groups.items()}
+    return Scene(
+        name, files, options, folder, spooled, frame, extent, tiling, placed, given.schema, selection
+    )
+
+
+def _name(files: Sequence[Path]) -> str:
+    return str(files[0]) + (f" and {len(files) - 1} more" if len(files) > 1 else "")
+
+
+def _spool(
+    files: Sequence[Path],
+    options: Options,
+    given: Footprints | None,
+    folder: Path,
+    workers: Workers,
+    report: Report,
+) -> list[Spooled]:
+    def task(number: int, shared: Frame | None) -> Task:
+        path = files[number].absolute() if workers.remote else files[number]
+        return Task(f"input-{number}", spool, (path, number, options.reading, shared, folder))
+
+    def meanwhile(share: float) -> None:
+        report("reading", len(spooled) + share, len(files))
+
+    spooled: list[Spooled] = []
+    meanwhile(0)
+    with warnings.catch_warnings(), room_for(files, options.reading, folder):
+        if given is not None and given.crs is not None:
+            warnings.filterwarnings("ignore", ".*no CRS, so metres", PcroofWarning)
+        spooled += workers.results([task(0, None)], meanwhile=meanwhile)
+        meanwhile(0)
+        warnings.filterwarnings("ignore", ".*no CRS, so metres", PcroofWarning)  # once is enough
+        rest = (task(number, spooled[0].frame) for number in range(1, len(files)))
+        fullest = files[0], spooled[0].frame
+        for part in workers.results(rest, meanwhile=meanwhile):
+            fullest = check_frame(files[len(spooled)], part.frame, *fullest)
+            spooled.append(replace(part, frame=spooled[0].frame))
+            meanwhile(0)
+    return spooled
+
+
+def _usable(spooled: list[Spooled]) -> int:
+    return int(sum(part.classes.sum() for part in spooled))

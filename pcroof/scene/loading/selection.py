@@ -1,0 +1,86 @@
+"""`--box`: which files, land and lots are needed for the buildings whose middles lie in it."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from pcroof.building.result import Building
+from pcroof.core.arrays import Floats, Ints
+from pcroof.core.errors import InputError, PcroofWarning
+from pcroof.core.frame import Frame
+from pcroof.footprints.lots import Lot
+from pcroof.geometry.boxes import grown, within
+from pcroof.scene.loading.inputs import files_near
+from pcroof.scene.loading.spool import BUCKET, COLUMN, ROW
+from pcroof.scene.options import Options
+from pcroof.solar.skyline import REACH
+
+OVERHANG = 250.0  # m of land read round the box: half of a very long building, and the ground beyond it
+MISSED = (
+    "the box lies outside the points; it is in the outputs' coordinates, which for an input in degrees are "
+    "those of its UTM zone, and pcroof info shows the extent and CRS"
+)
+TOUCHING = 2.0  # m: an outline can lie this far outside its lot, and a party wall between two
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The `box` in working coordinates, and the `land` round it that is surveyed."""
+
+    box: Floats
+    land: Floats
+
+    def near(self, lots: list[Lot]) -> list[Lot]:
+        """The found lots that may yield a building in the box."""
+        reach = shapely.box(*grown(self.box, TOUCHING))
+        return [lot for lot in lots if lot.area is not None and lot.area.envelope.intersects(reach)]
+
+    def with_neighbours(self, lots: list[Lot]) -> list[Lot]:
+        """The given lots in the box, and those that they may share a wall with."""
+        areas = np.array([lot.area for lot in lots], object)
+        inside = areas[[self._holds(area) for area in areas]]
+        return [
+            lots[place] for place in np.unique(shapely.STRtree(areas).query(inside, "dwithin", TOUCHING)[1])
+        ]
+
+    def chosen(self, buildings: Iterable[Building]) -> Iterator[Building]:
+        """Those in the box. Its upper and right sides are not in it, so boxes side by side share none."""
+        land = shapely.box(*self.land)
+        for building in buildings:
+            if self._holds(building.footprint):
+                if not land.contains(building.footprint):
+                    message = (
+                        f"reaches over {OVERHANG:.0f} m out of the box, and may be cut off; widen the box"
+                    )
+                    warnings.warn(f"building {building.id} {message}", PcroofWarning, 2)
+                yield building
+
+    def _holds(self, area: shapely.Geometry | None) -> bool:
+        return area is not None and bool(within(shapely.get_coordinates(area.centroid), self.box).any())
+
+
+def files_for(files: Sequence[Path], options: Options, name: str) -> Sequence[Path]:
+    """Without those whose headers place them far outside the box."""
+    if options.box is None:
+        return files
+    if near := files_near(files, options.reading, options.box, _margin(options)):
+        return near
+    raise InputError(f"{name}: {MISSED}")
+
+
+def selection_of(options: Options, frame: Frame, index: Ints, name: str) -> Selection | None:
+    """None without a box. `index` is that of the spooled points."""
+    if options.box is None:
+        return None
+    box = np.array(options.box, float) * frame.scale[0]
+    if not within((index[:, [COLUMN, ROW]] + 0.5) * BUCKET, land := grown(box, _margin(options))).any():
+        raise InputError(f"{name}: {MISSED}")
+    return Selection(box, land)
+
+
+def _margin(options: Options) -> float:
+    return OVERHANG + REACH * (options.solar is not None)

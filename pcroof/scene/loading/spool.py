@@ -1,0 +1,92 @@
+"""The inputs' points, sorted by place into plain files, so that any window of them can be read at once."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pcroof.core.arrays import Floats, Ints, joined
+from pcroof.core.frame import Frame
+from pcroof.execution.saved_results import save_side_file
+from pcroof.execution.tasks import report_share
+from pcroof.geometry.boxes import within
+from pcroof.readers.clouds import cloud_of, frame_of, open_reader
+from pcroof.readers.reading import Reading
+from pcroof.readers.source import Declared
+from pcroof.surface.points import distinct, lack_of_area
+from pcroof.surface.sampling import Sampling, measure
+
+SAMPLE = 50_000  # points
+BUCKET = 64.0  # m
+RECORD = np.dtype(
+    [("xyz", "f8", 3), ("row", "i8"), ("input", "i4"), ("class", "u1"), ("passed", "?"), ("colour", "u1", 3)]
+)
+# An index has a row for each bucket's run in a part: column, row, input, part, start, count.
+COLUMN, ROW, INPUT, PART, START, COUNT = range(6)
+
+
+@dataclass(frozen=True)
+class Spooled:
+    """One input: its `index`, its number of records, its usable points by class, and their (2, 3) extent."""
+
+    frame: Frame
+    index: Ints
+    records: int
+    classes: Ints
+    extent: Floats
+    declared: Declared
+    sampling: Sampling | None  # near its first points
+
+
+def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folder: Path) -> Spooled:
+    """Copy the usable points of input `number` into `folder`. Inputs in degrees take the `shared` zone."""
+    reader = open_reader(path, reading)
+    frame = frame_of(path, reader, reading)
+    frame = shared if shared is not None and frame.source is not None and frame.same_as(shared) else frame
+    index, records, classes = [np.empty((0, 6), np.int64)], 0, np.zeros(256, np.int64)
+    sampling, extent = None, np.array([[np.inf] * 3, [-np.inf] * 3])
+    for part, (read, places, chunk) in enumerate(reader.filled()):
+        cloud = cloud_of(chunk, path, frame)
+        rows = np.flatnonzero(cloud.usable)
+        if len(rows):
+            rows, buckets, starts = _by_bucket(cloud.xyz, rows)
+            table = np.empty(len(rows), RECORD)
+            for axis in range(3):
+                table["xyz"][:, axis] = values = cloud.xyz[:, axis][rows]
+                extent[:, axis] = min(extent[0, axis], values.min()), max(extent[1, axis], values.max())
+            table["input"] = number
+            table["row"] = records + (rows if places is None else places[rows])
+            table["class"], table["passed"] = cloud.classes[rows], cloud.passed[rows]
+            table["colour"] = 0 if cloud.colours is None else cloud.colours.take(rows, axis=0)
+            save_side_file(_part_file(folder, number, part), table)
+            runs = np.broadcast_arrays(*buckets, number, part, starts, np.diff(starts, append=len(rows)))
+            sample = distinct(table["xyz"][:SAMPLE]).xyz if sampling is None else np.empty((0, 3))
+            sampling = sampling if lack_of_area(sample) else measure(sample)
+            index.append(np.column_stack(runs))
+            classes += np.bincount(table["class"], minlength=256)
+        records += read
+        if records < reader.count:
+            report_share(records / reader.count)
+    return Spooled(frame, np.vstack(index), records, classes, extent, reader.declared, sampling)
+
+
+def _by_bucket(xyz: Floats, rows: Ints) -> tuple[Ints, Ints, Ints]:
+    """The rows sorted by bucket, the (2, b) column and row of each bucket, and where it starts among them."""
+    keys = np.floor(xyz[:, 0][rows] / BUCKET).astype(np.int64) << 32
+    keys += np.floor(xyz[:, 1][rows] / BUCKET).astype(np.int64)
+    order = np.argsort(keys, kind="stable")
+    starts = np.flatnonzero(np.append(True, np.diff(keys[order]) != 0))
+    return rows[order], np.floor(xyz[rows[order[starts]], :2] / BUCKET).astype(np.int64).T, starts
+
+
+def read_window(folder: Path, index: Ints, bounds: Floats) -> np.ndarray:
+    """The records, among those that `index` lists, within (x0, y0, x1, y1)."""
+    parts = [np.empty(0, RECORD)]
+    for _, _, number, part, start, count in index.tolist():
+        table = np.fromfile(_part_file(folder, number, part), RECORD, count, offset=start * RECORD.itemsize)
+        parts.append(table.compress(within(table["xyz"], bounds)))
+    return joined(parts)
+
+
+def _part_file(folder: Path, number: int, part: int) -> Path:
+    return folder / f"points-{number}-{part}.bin"

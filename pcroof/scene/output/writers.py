@@ -1,0 +1,78 @@
+"""From a run to its writers: what they are told of it, and making them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from importlib import import_module
+from pathlib import Path
+
+from pcroof import __version__
+from pcroof.core.crs import crs_name
+from pcroof.core.units import unit_name
+from pcroof.scene.loading.scene import Scene
+from pcroof.scene.output.formats import TILESET, WRITERS
+from pcroof.scene.run import Run
+from pcroof.writers.protocol import Context, Writer
+from pcroof.writers.tiles.folder import tended
+
+
+def context_of(run: Run) -> Context:
+    """What writers know of a run."""
+    scene, options = run.scene, run.scene.options
+    title = scene.files[0].name + scene.name[len(str(scene.files[0])) :]
+    lods = options.lods * options.job.solids
+    inputs = tuple(path.absolute() for path in (*scene.files, options.footprints, options.solar) if path)
+    return Context(
+        scene.frame,
+        scene.extent,
+        scene.schema,
+        lods,
+        title,
+        _settings(scene),
+        run.surveyed.histogram,
+        inputs,
+        options.solar is not None,
+    )
+
+
+@contextmanager
+def folders_for(outputs: Sequence[Path]) -> Iterator[None]:
+    """Around the checking and writing of outputs: a tileset has a folder to look after."""
+    with ExitStack() as stack:
+        for output in outputs:
+            if output.name.lower().endswith(TILESET):
+                stack.enter_context(tended(output))
+        yield
+
+
+def open_writer(extension: str, path: Path, context: Context) -> Writer:
+    """The writer of a format in `WRITERS`."""
+    module, name = WRITERS[extension].split(":")
+    writer: Writer = getattr(import_module(module), name)(path, context)
+    return writer
+
+
+def _settings(scene: Scene) -> dict[str, str]:
+    """What a reader of a report needs to know of the run."""
+    options, settings = scene.options, scene.options.settings
+    rows = {
+        "Input files": f"{len(scene.files):,}",
+        "Points": f"{scene.points:,}",
+        "CRS": crs_name(scene.frame.crs),
+        "Unit of heights": unit_name(scene.frame.metres_per_unit[1]),
+        "Buildings from": options.footprints.name if options.footprints else options.detect or "points",
+        "Layer": options.layer,
+        "Where": options.where,
+        "Box": None if options.box is None else ", ".join(f"{number:.10g}" for number in options.box),
+        "Building classes": "ignored"
+        if options.ignore_classes
+        else f"{', '.join(map(str, options.building_classes))}, if present",
+        "Level of detail": ", ".join(options.lods),
+        "Planes seeded by": settings.method + ", without smoothing" * (not settings.smoothing),
+        "Spacing (m)": settings.spacing or "measured",
+        "Noise (m)": settings.noise or "measured",
+        "Ground height": options.ground_height,
+        "Weather": options.solar and options.solar.name,
+        **settings.bz,
+        "Made with": f"pcroof {__version__}",
+    }
+    return {name: str(value) for name, value in rows.items() if value is not None}

@@ -1,0 +1,105 @@
+"""Writing buildings from Python, by the writers that the command uses."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pcroof.building.result import Building
+from pcroof.core.crs import crs_name
+from pcroof.core.declaration import show_keywords
+from pcroof.core.errors import InputError, SettingError
+from pcroof.core.frame import Frame
+from pcroof.readers.vector.features import Mixed
+from pcroof.scene.keywords import PathLike, Writing
+from pcroof.scene.output.formats import POINT_FILES, WRITERS
+from pcroof.scene.output.writers import folders_for, open_writer
+from pcroof.writers.atomic import check_outputs, drafts, extension_of
+from pcroof.writers.protocol import Context
+
+NO_RUN = Context(Frame(), np.zeros((2, 3)), {}, ("2.2",), "no input", {}, None)
+
+
+def write(buildings: Building | Iterable[Building], path: PathLike, **keywords: Any) -> None:
+    """Write what `reconstruct` gave, or any choice of it, in the format that the extension names.
+
+    Buildings are taken one at a time, and the file appears whole or not at all. Those of several runs can
+    share a file if they share a CRS and their attributes. The HTML report comes without the points.
+
+    """
+    path, writing = Path(path), Writing(**keywords)
+    if path.name.lower().endswith(POINT_FILES):
+        raise SettingError(f"{path}: buildings do not keep the input's points; pcroof model writes those")
+    extension = extension_of(path, WRITERS)
+    with folders_for([path]):
+        check_outputs([path], [])
+        context, rest = _opened(iter([buildings] if isinstance(buildings, Building) else buildings), path)
+        check_outputs([path], context.inputs)
+        with drafts([path]) as (draft,):
+            writer = open_writer(extension, draft, replace(context, **vars(writing)))
+            for number, building in enumerate(rest, 1):
+                writer.add(building, number)
+            writer.finish()
+
+
+show_keywords(write, Writing)
+
+
+def _opened(buildings: Iterator[Building], path: Path) -> tuple[Context, Iterator[Building]]:
+    """The first building's run, and all the buildings."""
+    try:
+        first = next(buildings)
+    except StopIteration as end:
+        return end.value if isinstance(end.value, Context) else NO_RUN, iter(())
+    context = _context(first, path)
+    added = {name: _kind(value) for name, value in first.attributes.items() if name not in context.schema}
+    context = replace(context, schema={**context.schema, **added})
+    return context, _checked(chain([first], buildings), context, path)
+
+
+def _context(building: Building, path: Path) -> Context:
+    if not isinstance(building, Building) or building._source is None:
+        raise InputError(f"{path}: only buildings from reconstruct can be written, not {building!r:.80}")
+    context: Context = building._source.context
+    return context
+
+
+def _kind(value: Any) -> type:
+    kinds = (kind for kind in (bool, int, float) if isinstance(value, kind))
+    return next(kinds, Mixed if isinstance(value, list | dict) else str)
+
+
+def _checked(buildings: Iterable[Building], context: Context, path: Path) -> Iterator[Building]:
+    """Refuses a building that the file would misplace, lose, or hold only in part."""
+    ids, runs = set(), {id(context.frame): context.frame}
+    for building in buildings:
+        own, fault = _context(building, path), None
+        if id(own.frame) not in runs and not _same_output(own.frame, context.frame):
+            fault = f"is in {crs_name(own.frame.crs)}, and the first in {crs_name(context.frame.crs)}, or in other units"
+        elif (own.lods, own.solar) != (context.lods, context.solar):
+            fault = "was made with another lod or solar setting than the first"
+        elif building.id in ids:
+            fault = "comes twice"
+        for name, value in building.attributes.items():
+            if name not in context.schema:
+                fault = fault or f"has the attribute {name!r}, which the first lacks"
+            elif value is not None and not _fits(value, context.schema[name]):
+                fault = fault or f"has {value!r} for {name!r}, whose type is {context.schema[name].__name__}"
+        if fault:
+            raise InputError(f"{path}: building {building.id} {fault}")
+        ids.add(building.id)
+        runs[id(own.frame)] = own.frame
+        yield building
+
+
+def _same_output(one: Frame, other: Frame) -> bool:
+    return (one.crs, one.metres_per_unit) == (other.crs, other.metres_per_unit)
+
+
+def _fits(value: Any, kind: type) -> bool:
+    return kind is Mixed or isinstance(
+        value, str if issubclass(kind, str) else (int, float) if kind is float else kind
+    )

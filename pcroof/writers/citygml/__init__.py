@@ -1,0 +1,1 @@
+"""Writing buildings as CityGML 2.0."""

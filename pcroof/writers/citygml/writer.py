@@ -1,0 +1,125 @@
+"""Writing CityGML 2.0, a building at a time."""
+
+import re
+import shutil
+import tempfile
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+
+from pcroof.building.result import Building
+from pcroof.core.arrays import Floats
+from pcroof.core.errors import PcroofWarning
+from pcroof.solid.shell import Solid
+from pcroof.writers.citygml.gfs import write_gfs
+from pcroof.writers.citygml.gml import add_polygon, envelope, leaf, nested, serialised, srs_of
+from pcroof.writers.protocol import Context
+from pcroof.writers.records import Row, building_fields, building_row
+from pcroof.writers.surfaces import floor_polygons, roof_rows
+
+CITYGML, SCHEMAS = "http://www.opengis.net/citygml", "http://schemas.opengis.net/citygml"
+HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
+<core:CityModel xmlns:core="{CITYGML}/2.0" xmlns:bldg="{CITYGML}/building/2.0"
+ xmlns:gen="{CITYGML}/generics/2.0" xmlns:gml="http://www.opengis.net/gml"
+ xmlns:xlink="http://www.w3.org/1999/xlink" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+ xsi:schemaLocation="{CITYGML}/building/2.0 {SCHEMAS}/building/2.0/building.xsd
+ {CITYGML}/generics/2.0 {SCHEMAS}/generics/2.0/generics.xsd">
+"""
+ATTRIBUTES = {int: "gen:intAttribute", float: "gen:doubleAttribute"}
+XML_NAME = re.compile(r"[A-Za-z][\w.-]*", re.ASCII)  # the ids that pcroof makes up begin with an underscore
+
+
+class CityGmlWriter:
+    """The envelope comes first, so the buildings wait in a file of their own until it is known."""
+
+    def __init__(self, path: Path, context: Context) -> None:
+        self._path, self._context, self._srs = path, context, srs_of(context.frame)
+        self._members = tempfile.TemporaryFile(dir=path.parent)  # noqa: SIM115
+        self._bounds = np.empty((0, 3))
+        self._lods = {lod[0]: lod for lod in sorted(context.lods)}
+        if left_out := sorted(set(context.lods) - set(self._lods.values())):
+            message = (
+                f"{path.name}: CityGML has one LoD1 and one LoD2, so {' and '.join(left_out)} is left out"
+            )
+            warnings.warn(message, PcroofWarning, 2)
+
+    def add(self, building: Building, number: int) -> None:
+        member, ids = Element("core:cityObjectMember"), (f"_{number}.{k}" for k in count(1))
+        own = SubElement(member, "bldg:Building")
+        own.set("gml:id", building.id if XML_NAME.fullmatch(building.id) else f"_{number}")
+        leaf(own, "gml:name", building.id)
+        _add_attributes(own, building_row(building, number, self._context))
+        if building.ridge_height is not None and building.ground_height is not None:
+            leaf(own, "bldg:measuredHeight", f"{building.ridge_height - building.ground_height:.3f}", uom="m")
+        if "0" in self._lods and (floors := floor_polygons(building)):
+            self._add_surfaces(own, "bldg:lod0FootPrint", floors, ids)
+        solids = {lod: building.solids[lod] for lod in self._lods.values() if lod in building.solids}
+        parts = max(map(len, solids.values()), default=0)
+        for place in range(parts):
+            part = own
+            if parts > 1:
+                part = nested(own, "bldg:consistsOfBuildingPart", "bldg:BuildingPart")
+                part.set("gml:id", next(ids))
+            for lod in solids:
+                for solid in solids[lod][place : place + 1]:
+                    self._add_solid(part, building, lod, solid, ids)
+        self._members.write(serialised(member))
+
+    def finish(self) -> None:
+        with self._members, self._path.open("wb") as stream:
+            stream.write(HEAD.encode())
+            stream.writelines(map(serialised, envelope(self._context.frame, self._bounds)))
+            self._members.seek(0)
+            shutil.copyfileobj(self._members, stream)
+            stream.write(b"</core:CityModel>\n")
+        geometry = "lod0FootPrint" if (finest := max(self._lods)) == "0" else f"lod{finest}Solid"
+        write_gfs(
+            self._path.with_suffix(".gfs"), geometry, self._srs.get("srsName"), building_fields(self._context)
+        )
+
+    def _add_solid(
+        self, part: Element, building: Building, lod: str, solid: Solid, ids: Iterator[str]
+    ) -> None:
+        """At LoD2 each polygon stands in its semantic surface, and the solid refers to it."""
+        body = nested(part, f"bldg:lod{lod[0]}Solid", "gml:Solid")
+        body.attrib |= self._srs
+        shell, vertices = nested(body, "gml:exterior", "gml:CompositeSurface"), self._placed(solid.vertices)
+        roofs = roof_rows(building, lod, solid)
+        for place, (kind, surface) in enumerate(zip(solid.kinds, solid.surfaces)):
+            holder, name = shell, next(ids)
+            if lod >= "2":
+                SubElement(shell, "gml:surfaceMember", {"xlink:href": f"#{name}"})
+                semantic = nested(part, "bldg:boundedBy", f"bldg:{kind}")
+                semantic.set("gml:id", next(ids))
+                _add_attributes(semantic, roofs.get(place, {}))
+                holder = nested(semantic, "bldg:lod2MultiSurface", "gml:MultiSurface")
+                holder.attrib |= self._srs
+            add_polygon(holder, [vertices[list(ring)] for ring in surface], name)
+
+    def _add_surfaces(
+        self, parent: Element, tag: str, polygons: Iterable[Sequence[Floats]], ids: Iterator[str]
+    ) -> None:
+        holder = nested(parent, tag, "gml:MultiSurface")
+        holder.attrib |= self._srs
+        for rings in polygons:
+            add_polygon(holder, [self._placed(ring) for ring in rings], next(ids))
+
+    def _placed(self, xyz: Floats) -> Floats:
+        """Output coordinates, which the envelope will hold."""
+        placed = self._context.frame.to_output(xyz)
+        both = np.vstack([self._bounds, placed])
+        self._bounds = np.array([both.min(axis=0), both.max(axis=0)])
+        return placed
+
+
+def _add_attributes(parent: Element, row: Row) -> None:
+    """CityGML has no null and no boolean: the first is left out, and the second is text."""
+    for name, value in row.items():
+        if value is not None:
+            kind = float if isinstance(value, float) else type(value)
+            attribute = leaf(parent, ATTRIBUTES.get(kind, "gen:stringAttribute"), None, name=name)
+            leaf(attribute, "gen:value", str(value).lower() if kind is bool else str(value))

@@ -1,0 +1,1 @@
+"""Writing buildings as GeoPackage layers."""

@@ -1,0 +1,1 @@
+"""Writing points as LAS or LAZ."""

@@ -1,0 +1,1 @@
+"""Writing the terrain, labels and fields as GeoTIFF."""
