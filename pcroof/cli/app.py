@@ -1,4 +1,7 @@
-"""The `pcroof` command. Each subcommand loads the numerical libraries itself, so that help is quick."""
+"""The Typer application behind the `pcroof` command.
+
+Each subcommand imports the numerical libraries inside its function, so that `--help` answers quickly.
+"""
 
 import atexit
 import gc
@@ -9,7 +12,7 @@ import typer
 
 from pcroof import __version__
 from pcroof.cli.commands import classify, evaluate, filter, footprints, info, model, segment, simulate, view
-from pcroof.cli.console import guarded
+from pcroof.cli.console import with_error_handling
 from pcroof.cli.flags import Debug
 from pcroof.cli.settings import SpacedBox
 from pcroof.core.optional import hide_unused
@@ -32,7 +35,7 @@ for _name, _module in {
     "view": view,
     "simulate": simulate,
 }.items():
-    app.command(_name, cls=SpacedBox)(guarded(_module.command))
+    app.command(_name, cls=SpacedBox)(with_error_handling(_module.command))
 
 
 def _show_version(wanted: bool) -> None:
@@ -54,11 +57,12 @@ def _options(
 def main() -> None:
     """Run the command line."""
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ[name] = "1"  # the work is shared among processes, which inherit this
+        os.environ[name] = "1"  # worker processes inherit this, and each must use one thread only
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a console that lacks ² or ° must not end a run
-    # Arrays hold no cycles. The collector spends its time on the libraries' objects, in the run and at its end.
+    # Our arrays form no reference cycles, so the garbage collector would only scan the libraries' objects. Run it
+    # less often, and not at all on exit.
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     hide_unused()

@@ -1,4 +1,4 @@
-"""What `model` and `footprints` share: buildings streamed into every output, and a summary."""
+"""The body of `pcroof model` and `pcroof footprints`: streams each building to every writer, then prints a summary."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pcroof.building.tally import Tally
 from pcroof.cli.console import counted
-from pcroof.cli.running import running, what_was_seen
+from pcroof.cli.running import input_summary, open_run
 from pcroof.scene.keywords import Writing
 from pcroof.scene.options import Options
 from pcroof.scene.output.formats import POINT_FILES, WRITERS
@@ -17,7 +17,7 @@ from pcroof.writers.las.sources import check_writable
 from pcroof.writers.las.writer import write_points
 from pcroof.writers.records import one_line
 
-MOST_REASONS = 3
+MOST_REASONS = 3  # distinct reasons for failure that the summary lists
 
 
 def run_buildings_job(
@@ -30,7 +30,11 @@ def run_buildings_job(
     fields: Path | None = None,
     writing: Writing | None = None,
 ) -> None:
-    """Do the options' job for every building, and write the outputs, whose extensions must be `known`."""
+    """Run `options.job` on every building in `files`, and write each of `outputs`.
+
+    `known` lists the extensions that the command accepts. `jobs` is the number of worker processes, and `scheduler`
+    the address of a Dask scheduler to use instead. `fields` names a GeoTIFF for the Blake-Zisserman fields.
+    """
     extensions = [extension_of(output, known) for output in outputs]
     with_points = any(extension in POINT_FILES for extension in extensions)
     options = replace(options, per_point=with_points or ".html" in extensions)
@@ -38,7 +42,7 @@ def run_buildings_job(
     if with_points:
         check_writable(files)
     tally = Tally()
-    with folders_for(outputs), running(files, outputs, options, jobs, scheduler) as (run, paths):
+    with folders_for(outputs), open_run(files, outputs, options, jobs, scheduler) as (run, paths):
         context = replace(context_of(run), **vars(writing or Writing()))
         writers = [
             open_writer(extension, path, context)
@@ -61,8 +65,8 @@ def run_buildings_job(
 
             grid, tiles = run.fields()
             write_fields(paths[-1], grid, run.scene.frame, tiles)
-        points.values.clear()  # Windows removes no file that is still mapped
-    print(what_was_seen(run, tally.statuses.total()))
+        points.values.clear()  # Windows cannot delete a file that is still memory-mapped
+    print(input_summary(run, tally.statuses.total()))
     if tally.statuses:
         print(tally.summary())
     for reason, count in tally.reasons.most_common(MOST_REASONS):

@@ -1,4 +1,4 @@
-"""What `classify` does: all inputs as one scene, to point files and perhaps a terrain."""
+"""The body of `pcroof classify`: classifies all inputs as one scene, and writes LAS files and an optional DTM."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pcroof.cli.console import Progress, counted
-from pcroof.cli.running import base_name, working
+from pcroof.cli.running import base_name, open_workspace
 from pcroof.core.errors import OutputError
 from pcroof.execution.workers import Report
 from pcroof.footprints.classes import tally
@@ -21,7 +21,7 @@ from pcroof.writers.atomic import extension_of
 from pcroof.writers.las.sources import check_writable
 from pcroof.writers.las.writer import write_points
 
-MOST_LISTED = 4  # files in a summary
+MOST_LISTED = 4  # output files that the summary names one by one
 
 
 def run_classes_job(
@@ -40,7 +40,7 @@ def run_classes_job(
         extension_of(dtm, (".tif", ".tiff"))
     with (
         _point_files(files, output) as targets,
-        working(files, [*targets, *filter(None, [dtm])], options, jobs, scheduler) as (
+        open_workspace(files, [*targets, *filter(None, [dtm])], options, jobs, scheduler) as (
             folder,
             workers,
             drafts,
@@ -52,7 +52,7 @@ def run_classes_job(
         counts = sum(
             np.bincount(classes[k : k + BLOCK], minlength=256) for k in range(0, len(classes), BLOCK)
         )
-        del classes  # Windows removes no file that is still mapped
+        del classes  # Windows cannot delete a file that is still memory-mapped
         if dtm is not None:
             from pcroof.writers.raster.dtm import write_dtm
 
@@ -65,7 +65,10 @@ def run_classes_job(
 
 @contextmanager
 def _point_files(files: Sequence[Path], output: Path | None) -> Iterator[list[Path]]:
-    """One file for all, or one for each in a folder. A new folder stays only if something is left in it."""
+    """Yield the output paths: one file for all inputs, or one for each input in a folder.
+
+    A folder that is created here is removed again if the run leaves it empty.
+    """
     if output is not None and output.suffix[1:].isalpha() and not output.is_dir():
         extension_of(output, (".las", ".laz"))
         check_writable(files)

@@ -1,4 +1,4 @@
-"""`--config`: a TOML file that stands for flags, by their long names. The command line wins."""
+"""Job files for `--config`: TOML whose keys are the long names of flags. Flags on the command line override them."""
 
 import inspect
 import tomllib
@@ -15,7 +15,7 @@ WANTED = {bool: "true or false", int: "a whole number", float: "a number", Path:
 
 
 def config_parameter(parameters: Sequence[inspect.Parameter]) -> inspect.Parameter:
-    """The flag, for a command with these other parameters."""
+    """Build the `--config` option for a command that has these other parameters."""
 
     def load(context: Context, path: Path | None) -> None:
         if path is None:
@@ -39,7 +39,7 @@ def config_parameter(parameters: Sequence[inspect.Parameter]) -> inspect.Paramet
 
 
 def _defaults(path: Path, names: dict[str, str], annotations: dict[str, Any]) -> dict[str, Any]:
-    """Each parameter's value, as the command line would have given it."""
+    """Read a job file into a value for each parameter, in the form that the command line would give."""
     defaults = {}
     for key, value in _table(path).items():
         name = names.get(key.replace("_", "-"))
@@ -63,7 +63,11 @@ def _table(path: Path) -> dict[str, Any]:
 
 
 def _converted(key: str, value: Any, annotation: Any, folder: Path) -> Any:
-    """A list or a table repeats a flag that can be repeated, and is joined by commas for one that takes text."""
+    """Convert one TOML value to its flag's type.
+
+    A list or table repeats a repeatable flag, and is joined with commas for a flag that takes text. Relative paths
+    are resolved against `folder`, where the job file lies.
+    """
     kind = get_args(annotation)[0] if type(None) in get_args(annotation) else annotation
     if isinstance(value, dict) and kind == list[str]:
         value = [f"{name}={own}" for name, own in value.items()]

@@ -1,4 +1,4 @@
-"""What commands show: errors and warnings in a line or two, and progress."""
+"""Console output that all commands share: short errors and warnings, exit statuses, and a progress line."""
 
 import functools
 import signal
@@ -14,22 +14,25 @@ import typer
 
 from pcroof.core.errors import PcroofError, PcroofWarning, SettingError
 
-QUIET_SECONDS = 2.0  # before any progress shows
-LOG_SECONDS = 10.0  # between lines of progress where they cannot overwrite each other
+QUIET_SECONDS = 2.0  # a stage runs this long before its progress is shown
+LOG_SECONDS = 10.0  # time between progress lines when stderr is a file or a pipe
 
 
 def note(text: str) -> None:
-    """A line on stderr."""
+    """Print a line on stderr, in place of any progress line that is showing."""
     print(f"\r\033[K{text}" if sys.stderr.isatty() else text, file=sys.stderr, flush=True)
 
 
 def counted(count: int, noun: str) -> str:
-    """Such as "1 plane" or "2,000 points"."""
+    """Format a count with its noun, such as "1 plane" or "2,000 points"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """Turn errors into a message and an exit status: 1 for input that cannot serve, 2 for a wrong call."""
+def with_error_handling(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command so that an exception becomes a message and an exit status.
+
+    The status is 1 for unusable input, 2 for a wrong flag or setting, and 130 for Ctrl-C.
+    """
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
@@ -54,6 +57,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def _plain_warnings() -> Iterator[None]:
+    """Show each of pcroof's own warnings once, as one line, and hide those of libraries."""
     shown = set()
 
     def show(message: Warning | str, category: type[Warning], *_: object) -> None:
@@ -69,7 +73,7 @@ def _plain_warnings() -> Iterator[None]:
 
 @contextmanager
 def _interruptible() -> Iterator[None]:
-    """Let a request to terminate clean up as Ctrl-C does."""
+    """Treat SIGTERM as Ctrl-C, so that it cleans up in the same way."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -81,7 +85,10 @@ def _interruptible() -> Iterator[None]:
 
 
 class Progress:
-    """Call with a stage's name, what is done and what there is. Short stages show nothing."""
+    """A progress line on stderr, with an estimate of the time left.
+
+    Call it with the stage's name, the units of work done, and their total. A short stage shows nothing.
+    """
 
     def __init__(self) -> None:
         self._stage, self._started, self._shown = "", 0.0, 0.0

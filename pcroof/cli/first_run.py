@@ -1,4 +1,4 @@
-"""What a command does while numba compiles: it says so, uses a second core, and keeps Ctrl-C clean."""
+"""Listeners for numba's compile events, which announce the first run, share it with a second core and defer Ctrl-C."""
 
 import signal
 import threading
@@ -14,7 +14,7 @@ from pcroof.scene.warm_up import compiling_ahead
 
 @contextmanager
 def announced_compilation(processes: int = 1) -> Iterator[None]:
-    """Say so when numba starts to compile. With two `processes` or more, a second one shares that work."""
+    """Print a notice when numba starts to compile. With two `processes` or more, a second one shares the work."""
     with (
         ExitStack() as helpers,
         event.install_listener("numba:compile", _Announcer(helpers if processes > 1 else None)),
@@ -35,7 +35,7 @@ class _Announcer(event.Listener):
                 self._helpers.enter_context(compiling_ahead())
 
     def on_end(self, _: object) -> None:
-        """There is nothing more to say."""
+        """Do nothing; numba's listener interface requires this method."""
 
 
 class _DeferredInterrupt(event.Listener):

@@ -1,4 +1,7 @@
-"""The flags that several commands share, and that are no settings of a run: those are in `scene/keywords.py`."""
+"""Typer declarations of the flags that several commands share.
+
+Flags that are also keywords in Python are declared in `scene/keywords.py` instead.
+"""
 
 from pathlib import Path
 from typing import Annotated

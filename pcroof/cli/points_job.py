@@ -1,4 +1,4 @@
-"""What `filter` and `segment` share: each input on its own, to a point file and perhaps a picture."""
+"""The body of `pcroof filter` and `pcroof segment`: turns each input into a labelled point file and an optional plot."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ import numpy as np
 
 from pcroof.building.jobs import PLANES, Job
 from pcroof.cli.console import counted
-from pcroof.cli.running import base_name, running, what_was_seen
+from pcroof.cli.running import base_name, input_summary, open_run
 from pcroof.core.errors import PcroofWarning, SettingError
 from pcroof.planes.plane import Plane
 from pcroof.readers.clouds import file_head, raster_driver, read_cloud
@@ -21,19 +21,21 @@ from pcroof.writers.atomic import check_outputs, extension_of
 from pcroof.writers.las.writer import write_points
 
 RASTERS = (".tif", ".tiff")
-MOST_LISTED = 20  # planes in a summary
+MOST_LISTED = 20  # planes that the summary lists
 
 
 @dataclass(frozen=True)
-class PointsJob:
-    """One input, and the point file and picture to make of it."""
+class InputWithOutputs:
+    """One input file, and its outputs: the point file, then the picture if one was asked for."""
 
     source: Path
     outputs: list[Path]
 
 
-def points_jobs(inputs: Sequence[Path], output: Path | None, plot: Path | None, kind: Job) -> list[PointsJob]:
-    """The jobs for these inputs, with every output checked."""
+def pair_with_outputs(
+    inputs: Sequence[Path], output: Path | None, plot: Path | None, kind: Job
+) -> list[InputWithOutputs]:
+    """Name the outputs of each input, and check that they can be written before any work starts."""
     files = input_files(inputs)
     if len(files) > 1 and (output or plot):
         raise SettingError(f"-o and --plot name one file, but there are {len(files)} inputs")
@@ -45,7 +47,7 @@ def points_jobs(inputs: Sequence[Path], output: Path | None, plot: Path | None, 
             f"{base_name(path)}.{kind.stage}{'.laz' if path.suffix.lower() == '.laz' else known[0]}"
         )
         extension_of(own, known)
-        jobs.append(PointsJob(path, [own, *filter(None, [plot])]))
+        jobs.append(InputWithOutputs(path, [own, *filter(None, [plot])]))
     if plot is not None:
         extension_of(plot, (".png",))
     check_outputs([path for job in jobs for path in job.outputs], files)
@@ -53,10 +55,13 @@ def points_jobs(inputs: Sequence[Path], output: Path | None, plot: Path | None, 
 
 
 def run_points_job(
-    job: PointsJob, options: Options, classify: bool, jobs: int | None, scheduler: str | None
+    job: InputWithOutputs, options: Options, classify: bool, jobs: int | None, scheduler: str | None
 ) -> None:
-    """Find the roof points, and their planes if the options' job says so."""
-    with running([job.source], job.outputs, options, jobs, scheduler) as (run, paths):
+    """Find one input's roof points, and their planes if `options.job` asks for them, and write the outputs.
+
+    With `classify`, every point is kept and gets a `roof` dimension. Otherwise only the roof points are written.
+    """
+    with open_run([job.source], job.outputs, options, jobs, scheduler) as (run, paths):
         found, planes, plane_count = (
             PerPoint(run.scene.folder, run.scene.records, options.job.dimensions),
             (),
@@ -85,8 +90,8 @@ def run_points_job(
         if len(paths) > 1:
             _draw(paths[1], run, roof, found)
         kept = int(np.count_nonzero(roof))
-        del found, roof  # Windows removes no file that is still mapped
-    print(what_was_seen(run))
+        del found, roof  # Windows cannot delete a file that is still memory-mapped
+    print(input_summary(run))
     print(
         f"{counted(kept, 'roof point')}"
         + (f" on {counted(plane_count, 'plane')}" if options.job is PLANES else "")
@@ -97,7 +102,7 @@ def run_points_job(
 
 
 def plane_table(planes: Sequence[Plane]) -> Iterator[str]:
-    """Lines that list the largest planes."""
+    """Yield the lines of a table of the largest planes."""
     if planes:
         yield "plane_id  slope°  azimuth°  area m²  RMS m  points"
     for number, plane in enumerate(planes[:MOST_LISTED]):
@@ -108,6 +113,7 @@ def plane_table(planes: Sequence[Plane]) -> Iterator[str]:
 
 
 def _draw(path: Path, run: Run, roof: np.ndarray, found: PerPoint) -> None:
+    """Save a picture of the planes, or of the filter's result if no planes were sought or found."""
     from pcroof.report.pictures import save
     from pcroof.report.stages import filter_picture, planes_picture
 

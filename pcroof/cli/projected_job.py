@@ -1,10 +1,10 @@
-"""`segment --direction`: a whole cloud seen along one direction, with no roof filter."""
+"""The body of `pcroof segment --direction`: segments a whole cloud projected along one direction, with no roof filter."""
 
 import numpy as np
 
 from pcroof.cli.console import counted
 from pcroof.cli.first_run import announced_compilation
-from pcroof.cli.points_job import PointsJob, plane_table
+from pcroof.cli.points_job import InputWithOutputs, plane_table
 from pcroof.core.axes import with_axes
 from pcroof.planes.segmentation import find_planes
 from pcroof.readers.clouds import read_cloud
@@ -14,8 +14,8 @@ from pcroof.writers.atomic import drafts, extension_of
 from pcroof.writers.las.writer import write_points
 
 
-def run_projected_job(job: PointsJob, options: Options) -> None:
-    """Write every point with its plane, edge and crease."""
+def run_projected_job(job: InputWithOutputs, options: Options) -> None:
+    """Write every point with its plane's number and its edge and crease fields."""
     extension_of(job.outputs[0], (".las", ".laz"))
     cloud = read_cloud(job.source, options.reading)
     with announced_compilation():

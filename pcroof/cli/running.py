@@ -1,4 +1,4 @@
-"""A run as commands make one: outputs checked first, progress saved beside them, and cleared on success."""
+"""The life cycle of a command's run: checks the outputs, saves progress beside them, and clears it on success."""
 
 import hashlib
 import os
@@ -21,7 +21,7 @@ SUFFIXES = (".copc", ".roof", ".planes", ".classified")
 
 
 def base_name(path: Path) -> str:
-    """The NAME of an input, for its outputs."""
+    """Return an input's name without its extension or pcroof's own suffixes. Default outputs are named after it."""
     name = path.resolve().name if path.is_dir() else path.stem
     return (
         next((name[: -len(suffix)] for suffix in SUFFIXES if name.lower().endswith(suffix)), name) or "pcroof"
@@ -29,19 +29,23 @@ def base_name(path: Path) -> str:
 
 
 @contextmanager
-def running(
+def open_run(
     files: Sequence[Path], outputs: Sequence[Path], options: Options, jobs: int | None, scheduler: str | None
 ) -> Iterator[tuple[Run, list[Path]]]:
-    """The surveyed run, and the drafts to write in place of `outputs`."""
-    with working(files, outputs, options, jobs, scheduler) as (folder, workers, paths):
+    """Read the inputs and find their buildings. Yield the run, and a temporary path to write for each output."""
+    with open_workspace(files, outputs, options, jobs, scheduler) as (folder, workers, paths):
         yield start_run(files, options, folder, workers, Progress()), paths
 
 
 @contextmanager
-def working(
+def open_workspace(
     files: Sequence[Path], outputs: Sequence[Path], options: Options, jobs: int | None, scheduler: str | None
 ) -> Iterator[tuple[Path, Workers, list[Path]]]:
-    """The folder for saved progress, the workers, and the drafts to write in place of `outputs`."""
+    """Yield the folder for saved progress, the workers, and a temporary path to write for each output.
+
+    The temporary files replace `outputs` only on success. After an interruption the progress folder is kept, so that
+    the same command resumes.
+    """
     sources = [*files, *files_in(options)]
     check_outputs(outputs, sources)
     folder = (
@@ -72,8 +76,11 @@ def working(
     clear_progress(folder)
 
 
-def what_was_seen(run: Run, count: int | None = None) -> str:
-    """The first line of a summary. `count` is of the buildings that came of it, after parting and selecting."""
+def input_summary(run: Run, count: int | None = None) -> str:
+    """Return the summary's first line, which says what the input was taken for.
+
+    `count` is the number of buildings written, after blocks were split into houses and the selection was applied.
+    """
     count = run.count if count is None else count
     if run.seen != "scene" and count == 1:
         seen = "a roof" if run.seen == "roof" else "a building"

@@ -1,4 +1,4 @@
-"""The flags of the declared settings, added to the commands that ask for them."""
+"""Generates command-line flags from the settings declared in `scene/keywords.py`."""
 
 import functools
 import inspect
@@ -21,7 +21,7 @@ PLAIN = (float, int, str, Path)
 
 
 class SpacedBox(TyperCommand):
-    """A command whose `--box` also takes its four numbers parted by spaces, as GDAL's and roofer's do."""
+    """A command whose `--box` also accepts four numbers separated by spaces, as in GDAL and roofer."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         args = list(args)
@@ -32,8 +32,11 @@ class SpacedBox(TyperCommand):
         return super().parse_args(ctx, args)
 
 
-def takes(*wanted: str) -> Callable[[Command], Command]:
-    """Give a command `--config` and the settings with these groups or names. They arrive as its `chosen`."""
+def with_settings(*wanted: str) -> Callable[[Command], Command]:
+    """Decorate a command with `--config` and a flag for each setting whose name or group is in `wanted`.
+
+    The settings that the user gave reach the command as a dictionary, in its argument `chosen`.
+    """
     every = declarations(Keywords) | declarations(Writing)
     own = {name: one for name, one in every.items() if {name, one.group} & set(wanted)}
 

@@ -1,1 +1,1 @@
-"""Sun and shade: a year's sky from a weather file, what in the scan hides it, and what reaches each face."""
+"""Yearly solar irradiation of roof faces: a cumulative sky from a weather file, shaded by horizons from the scan."""

@@ -14,14 +14,16 @@ from pcroof.core.optional import load_pvlib
 
 LARGEST = 50_000_000  # bytes; a year of hours takes under two million
 BRIGHTEST = 1500.0  # W/m²: more than the sun gives. The formats mark a missing value by 9999 or -9900
-MOST_MISSING = 0.02  # share of the hours: about a week
+MOST_MISSING = 0.02  # share of the hours that may be missing, about a week
 
 
 @dataclass(frozen=True)
 class Weather:
-    """The `middles` of a year's hours, as a pandas index, and the Wh/m² of each at a station.
+    """A year of hourly radiation at a weather station.
 
-    direct: on a plane that faces the sun. diffuse, total: on a level one.
+    middles: the middle of each hour, as a pandas DatetimeIndex.
+    direct, diffuse, total: each hour's direct normal (DNI), diffuse horizontal (DHI) and global horizontal (GHI)
+        irradiation, in Wh/m².
     """
 
     path: Path
@@ -34,7 +36,7 @@ class Weather:
 
 
 def read_weather(path: Path) -> Weather:
-    """The format is told from the content."""
+    """Read and check an EPW or TMY3 file. The format is recognised by its content, not by its name."""
     table, station, to_middle = _parsed(path)
     middles = table.index + np.timedelta64(to_middle, "m")
     if len(table) not in (8760, 8784) or len(set(zip(middles.month, middles.day, middles.hour))) != len(
@@ -53,7 +55,7 @@ def read_weather(path: Path) -> Weather:
 
 
 def _parsed(path: Path) -> tuple[Any, dict[str, float], int]:
-    """The radiation, the station, and the minutes from a row's stamp to the middle of its hour."""
+    """Return the table of radiation, the station's metadata, and the minutes from a row's stamp to mid-hour."""
     tools = load_pvlib().iotools
     try:
         with path.open("rb") as stream:
@@ -73,7 +75,7 @@ def _parsed(path: Path) -> tuple[Any, dict[str, float], int]:
 
 
 def _filled(path: Path, values: Floats, slots: np.ndarray) -> Floats:
-    """A few missing values take the mean of their month at that hour."""
+    """Replace missing (hours, 3) values by the mean for their month and hour of day, which `slots` numbers."""
     known = (values > -10) & (values < BRIGHTEST)  # an instrument reads a little below zero at night
     missing = int((~known).any(axis=1).sum())
     if missing > MOST_MISSING * len(values):

@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from pcroof.roof.result import Face
-from pcroof.solar.faces import places_on
+from pcroof.solar.faces import sample_points
 from pcroof.solar.skyline import skyline_of
 
 UP, HERE = np.array([0.0, 0.0, 1.0]), np.zeros((1, 1, 3))
@@ -39,6 +39,6 @@ def test_places_cover_a_face_evenly_and_avoid_its_hole():
     rings = tuple(
         np.c_[ring.coords[:-1], np.ones(4)] for ring in shapely.get_rings(shapely.orient_polygons(shape))
     )
-    places = places_on(Face(rings, None, UP, shape.area, 0, None, ())).reshape(-1, 3)
+    places = sample_points(Face(rings, None, UP, shape.area, 0, None, ())).reshape(-1, 3)
     assert shapely.intersects_xy(shape, *places.T[:2]).all()
     assert places.mean(axis=0) == pytest.approx([*shape.centroid.coords[0], 1], abs=0.05)

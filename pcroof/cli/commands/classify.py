@@ -1,4 +1,4 @@
-"""`pcroof classify`."""
+"""`pcroof classify`, which labels every point as ground, vegetation, building, noise or other."""
 
 import os
 from pathlib import Path
@@ -7,17 +7,17 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pcroof.cli import flags
-from pcroof.cli.settings import Chosen, takes
+from pcroof.cli.settings import Chosen, with_settings
 
 OUTPUT_HELP = "A .las or .laz file for all the points, or a folder that gets a file for each input."
 
 
 def _output(text: str) -> Path:
-    """A Path forgets its closing slash, so a folder is named by its files."""
+    """Parse `-o`. A `Path` drops a trailing slash, so a folder is marked by appending `*` to it."""
     return Path(text, "*") if str(text).endswith(("/", os.sep)) else Path(text)
 
 
-@takes("reading")
+@with_settings("reading")
 def command(
     inputs: Annotated[
         list[Path], Argument(metavar="INPUT...", help="Clouds or folders: the tiles of one scene.")

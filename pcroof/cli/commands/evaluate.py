@@ -1,4 +1,4 @@
-"""`pcroof evaluate`."""
+"""`pcroof evaluate`, which scores a result against a reference."""
 
 import json
 from pathlib import Path
@@ -7,10 +7,10 @@ from typing import Annotated
 from typer import Argument
 
 from pcroof.cli import flags
-from pcroof.cli.settings import Chosen, takes
+from pcroof.cli.settings import Chosen, with_settings
 
 
-@takes("crs", "units")
+@with_settings("crs", "units")
 def command(
     found: Annotated[
         Path, Argument(metavar="FOUND", help="Filtered or segmented points, footprints, or a CityJSON model.")

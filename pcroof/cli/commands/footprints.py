@@ -1,4 +1,4 @@
-"""`pcroof footprints`."""
+"""`pcroof footprints`, which detects buildings and writes their outlines."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,13 +6,13 @@ from typing import Annotated
 from typer import Option
 
 from pcroof.cli import flags
-from pcroof.cli.settings import Chosen, takes
+from pcroof.cli.settings import Chosen, with_settings
 from pcroof.scene.keywords import DETECTOR_HELP, DETECTORS
 
 FORMATS = ".gpkg .geojson"
 
 
-@takes("area", "classes", "bz", "reading")
+@with_settings("area", "classes", "bz", "reading")
 def command(
     inputs: flags.Inputs,
     output: Annotated[

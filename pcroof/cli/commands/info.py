@@ -1,4 +1,4 @@
-"""`pcroof info`."""
+"""`pcroof info`, which describes a file's points, density, CRS and units."""
 
 import json
 from pathlib import Path
@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from typer import Argument
 
 from pcroof.cli import flags
-from pcroof.cli.settings import Chosen, takes
+from pcroof.cli.settings import Chosen, with_settings
 
 
-@takes("reading")
+@with_settings("reading")
 def command(
     file: Annotated[Path, Argument(metavar="FILE", help="A cloud.")],
     as_json: flags.AsJson = False,

@@ -1,4 +1,4 @@
-"""`pcroof model`."""
+"""`pcroof model`, which reconstructs roofs and LoD2 buildings."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from pcroof.cli import flags
-from pcroof.cli.settings import Chosen, takes
+from pcroof.cli.settings import Chosen, with_settings
 from pcroof.core.declaration import declarations
 from pcroof.scene.keywords import Writing
 from pcroof.scene.output.formats import POINT_FILES, WRITERS
@@ -14,7 +14,7 @@ from pcroof.scene.output.formats import POINT_FILES, WRITERS
 FORMATS = " ".join([*WRITERS, *POINT_FILES])
 
 
-@takes("model", "writing", "area", "classes", "planes", "reading")
+@with_settings("model", "writing", "area", "classes", "planes", "reading")
 def command(
     inputs: flags.Inputs,
     output: Annotated[

@@ -1,4 +1,4 @@
-"""`pcroof segment`."""
+"""`pcroof segment`, which finds edges, creases and roof planes."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -8,13 +8,13 @@ from typer import Argument, Option
 
 from pcroof.cli import flags
 from pcroof.cli.console import note
-from pcroof.cli.settings import Chosen, takes
+from pcroof.cli.settings import Chosen, with_settings
 from pcroof.core.declaration import numbers
 from pcroof.core.errors import InputError, SettingError
 from pcroof.core.settings import UP
 
 
-@takes("classes", "planes", "reading")
+@with_settings("classes", "planes", "reading")
 def command(
     files: Annotated[
         list[Path] | None,
@@ -39,12 +39,12 @@ def command(
 ) -> None:
     """Find edges, creases and roof planes. Writes NAME.planes.las, or .laz; for a raster, NAME.planes.tif."""
     from pcroof.building.jobs import PLANES
-    from pcroof.cli.points_job import points_jobs, run_points_job
+    from pcroof.cli.points_job import pair_with_outputs, run_points_job
     from pcroof.cli.projected_job import run_projected_job
     from pcroof.scene.options import Options
 
     options = Options(job=PLANES, direction=_direction(direction), per_point=True, **chosen)
-    for job in points_jobs(files or [_newest_roof()], output, plot, PLANES):
+    for job in pair_with_outputs(files or [_newest_roof()], output, plot, PLANES):
         if direction:
             run_projected_job(job, options)
         else:

@@ -1,4 +1,4 @@
-"""`pcroof simulate`."""
+"""`pcroof simulate`, which writes a simulated airborne scan of made-up buildings."""
 
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +8,7 @@ from typer import Option
 from pcroof.cli import flags
 from pcroof.cli.console import counted
 
-SITE, SITE_CRS = (500_000.0, 5_400_000.0, 300.0), 25832  # made-up buildings at map-sized coordinates
+SITE, SITE_CRS = (500_000.0, 5_400_000.0, 300.0), 25832  # a position in UTM zone 32N, as real scans have
 
 
 def command(

@@ -1,4 +1,4 @@
-"""`pcroof view`."""
+"""`pcroof view`, which shows the points, planes and model in an Open3D window."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,10 +6,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 from pcroof.cli import flags
-from pcroof.cli.settings import Chosen, takes
+from pcroof.cli.settings import Chosen, with_settings
 
 
-@takes("reading")
+@with_settings("reading")
 def command(
     file: Annotated[Path, Argument(metavar="FILE", help="A cloud or a raster.")],
     screenshot: Annotated[
