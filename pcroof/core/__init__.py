@@ -1,1 +1,1 @@
-"""What every other package stands on: clouds, frames, settings, errors and array types."""
+"""The types that every other package uses: point clouds, coordinate systems, settings, errors and arrays."""

@@ -1,25 +1,26 @@
-"""Grids whose axes do not point east and north, such as South Africa's (west, south) and Křovák's.
+"""Azimuths in coordinate systems whose axes do not point east and north, such as South Africa's and Křovák's.
 
-Coordinates stay as the file has them. Only directions are turned, so that an azimuth counts from north.
+Coordinates stay as the file has them. Only directions are converted, so that an azimuth counts from north.
+The axes are named by two letters: "ws" means that x points west and y south.
 """
 
 import dataclasses
 from typing import Any, TypeVar, cast
 
 USUAL = "en"
-POINTING = {"e": (1, 0), "n": (0, 1), "w": (-1, 0), "s": (0, -1)}
+UNIT_VECTORS = {"e": (1, 0), "n": (0, 1), "w": (-1, 0), "s": (0, -1)}
 
 Result = TypeVar("Result")
 
 
 def east_and_north(x: float, y: float, axes: str) -> tuple[float, float]:
-    """The parts of a vector on a grid with these `Frame.axes`."""
-    (a, b), (c, d) = POINTING[axes[0]], POINTING[axes[1]]
+    """Return the east and north components of the vector (x, y) in a system with these `Frame.axes`."""
+    (a, b), (c, d) = UNIT_VECTORS[axes[0]], UNIT_VECTORS[axes[1]]
     return a * x + c * y, b * x + d * y
 
 
 def with_axes(result: Result, axes: str) -> Result:
-    """A result in which every plane and face, at any depth, knows the grid's axes."""
+    """Return a copy of a result in which every nested dataclass with a field `_axes` has these axes."""
     own: Any = result
     if axes == USUAL:
         return result
@@ -32,5 +33,5 @@ def with_axes(result: Result, axes: str) -> Result:
 
 
 def axes_of(points: object) -> str:
-    """Those of a Cloud; an array has the usual ones."""
+    """Return the axes of a Cloud's coordinate system. A plain array is taken to point east and north."""
     return getattr(getattr(points, "frame", None), "axes", USUAL)

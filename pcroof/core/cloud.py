@@ -1,4 +1,4 @@
-"""A point cloud with what its file said about it."""
+"""The point cloud type: coordinates in metres, with classes, returns, colours and the coordinate system."""
 
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
@@ -15,13 +15,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """The points of a file, all of them and in its order. `cloud[mask]` is a Cloud of some.
+    """All the points of a file, in its order. `cloud[mask]` is a Cloud of the selected points.
 
     xyz: (n, 3) in metres, whatever the file's units; degrees are projected to the local UTM zone.
     classes: the ASPRS class of each point; 0 if the file has none.
     usable: False for withheld and noise points, which take no part in anything.
     passed: True where the pulse went on to a later return, as it does in foliage.
-    name: the file, for messages.
+    name: the file's name, for messages.
+    frame: the file's coordinate system and units.
     colours: (n, 3) red, green and blue from 0 to 255; None if the file has none, or only black.
     """
 
@@ -40,7 +41,7 @@ class Cloud:
 
     @property
     def metres_per_unit(self) -> tuple[float, float]:
-        """In plan and in height. Divide `xyz` by these for coordinates in `crs`."""
+        """The units of `crs` in metres, in plan and in height. Divide `xyz` by them for coordinates in `crs`."""
         return self.frame.metres_per_unit
 
     def __len__(self) -> int:

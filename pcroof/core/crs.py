@@ -1,4 +1,7 @@
-"""Taking a CRS apart into its plan and its heights, comparing the parts, and putting them together again."""
+"""Splitting, comparing and building compound coordinate reference systems (CRS) with pyproj.
+
+"Plan" means the horizontal part of a CRS, and "heights" its vertical part.
+"""
 
 from typing import Any
 
@@ -12,7 +15,7 @@ NAMELESS = ("unknown", "unnamed", "undefined")
 
 
 def crs_name(crs: CRS | None) -> str:
-    """A short name for messages."""
+    """Return a short name for messages, such as "EPSG:28992 (Amersfoort / RD New)"."""
     if crs is None:
         return "no CRS"
     code = crs.to_authority()
@@ -20,22 +23,22 @@ def crs_name(crs: CRS | None) -> str:
 
 
 def placed_crs(crs: CRS | None) -> CRS:
-    """The horizontal part of a CRS, with the datum shift that it may bring along (TOWGS84)."""
+    """Return the horizontal part of a CRS, keeping any datum shift (TOWGS84) that is bound to it."""
     assert crs is not None
     if crs.is_bound:
-        return CRS.from_json_dict(crs.to_json_dict() | {"source_crs": _json(placed_crs(crs.source_crs))})
+        return CRS.from_json_dict(crs.to_json_dict() | {"source_crs": _projjson(placed_crs(crs.source_crs))})
     if crs.is_compound:
         return placed_crs(crs.sub_crs_list[0])
     return crs.to_2d() if len(crs.axis_info) > 2 else crs
 
 
 def plan_crs(crs: CRS | None) -> CRS:
-    """The horizontal part of a CRS, without any datum shift."""
+    """Return the horizontal part of a CRS, without any datum shift."""
     return _unbound(placed_crs(crs))
 
 
 def height_crs(crs: CRS | None) -> CRS | None:
-    """The vertical part of a CRS, if it has one."""
+    """Return the vertical part of a CRS, or None if it has none."""
     if crs is None:
         return None
     crs = _unbound(crs)
@@ -43,7 +46,7 @@ def height_crs(crs: CRS | None) -> CRS | None:
 
 
 def is_nameless(crs: CRS) -> bool:
-    """Whether a site grid or a vertical CRS only stands there to give a unit."""
+    """Whether this is an engineering or vertical CRS with no known datum, which only states a unit."""
     names = [crs.name, crs.datum.name if crs.datum else ""]
     return (crs.is_engineering or crs.is_vertical) and all(
         not name or name.lower().startswith(NAMELESS) for name in names
@@ -51,58 +54,68 @@ def is_nameless(crs: CRS) -> bool:
 
 
 def transformer(source: CRS | None, target: CRS | int | None) -> Transformer:
-    """Between the plans of two CRSs, with easting or longitude first."""
+    """Return a transformer between the horizontal parts of two CRSs, with easting or longitude first."""
     return Transformer.from_crs(placed_crs(source), placed_crs(CRS.from_user_input(target)), always_xy=True)
 
 
 def same_plan(first: CRS | None, second: CRS | None) -> bool:
-    """Whether two CRSs have one horizontal part, however each is spelt."""
+    """Whether two CRSs have the same horizontal part, however each is written."""
     return _same(plan_crs(first), plan_crs(second))
 
 
 def same_heights(first: CRS | None, second: CRS | None) -> bool:
-    """Whether two vertical CRSs may have one datum. One that is not known agrees with any."""
+    """Whether two vertical CRSs may have the same datum. An unknown datum agrees with any other."""
     if first is None or second is None or is_nameless(first) or is_nameless(second):
         return True
     return _same(in_unit(first, 1.0), in_unit(second, 1.0))
 
 
 def in_unit(crs: CRS, metres: float) -> CRS:
-    """The same projection, site grid or vertical CRS with its axes in this unit."""
+    """Return the same projected, engineering or vertical CRS with its axes in a unit of this many metres."""
     if exact_unit(crs.axis_info[0].unit_conversion_factor) == metres:
         return crs
     if crs.source_crs is not None and crs.is_bound:
-        return CRS.from_json_dict(crs.to_json_dict() | {"source_crs": _json(in_unit(crs.source_crs, metres))})
-    description = {key: value for key, value in _json(crs).items() if key not in ("id", "ids")}
+        return CRS.from_json_dict(
+            crs.to_json_dict() | {"source_crs": _projjson(in_unit(crs.source_crs, metres))}
+        )
+    description = {key: value for key, value in _projjson(crs).items() if key not in ("id", "ids")}
     description["name"] += f" ({unit_name(metres)})"
     for axis in description["coordinate_system"]["axis"]:
         axis["unit"] = {"type": "LinearUnit", "name": unit_name(metres), "conversion_factor": metres}
     changed = CRS.from_json_dict(description)
-    return _registered(changed) if crs.is_vertical else changed
+    return _epsg_equivalent(changed) if crs.is_vertical else changed
 
 
-def _registered(heights: CRS) -> CRS:
-    """EPSG lists some datums in several units, under names that start alike."""
+def _epsg_equivalent(heights: CRS) -> CRS:
+    """Return the EPSG entry that equals a vertical CRS, or that CRS itself if there is none.
+
+    EPSG lists some datums in several units, under names that start with the same word.
+    """
     start = heights.name.split()[0]
     alike = (info.code for info in query_crs_info("EPSG", PJType.VERTICAL_CRS) if info.name.startswith(start))
     return next((crs for crs in map(CRS.from_epsg, alike) if crs.equals(heights)), heights)
 
 
 def compound(plan: CRS, heights: CRS | None, height_unit: float) -> CRS:
-    """One CRS for both parts. Heights with no CRS get a nameless one, unless their unit goes without saying."""
+    """Join a horizontal and a vertical CRS, with heights in a unit of `height_unit` metres.
+
+    Without a vertical CRS, a nameless one is added if the horizontal CRS would imply another unit.
+    """
     implied = 1.0 if plan.is_geographic else exact_unit(plan.axis_info[0].unit_conversion_factor)
     if heights is None and height_unit == implied:
         return plan
     if heights is None:
-        heights = CRS(f'VERT_CS["unknown",VERT_DATUM["unknown",2005],{_unit(height_unit)},AXIS["Up",UP]]')
+        heights = CRS(f'VERT_CS["unknown",VERT_DATUM["unknown",2005],{_wkt_unit(height_unit)},AXIS["Up",UP]]')
     parts = plan, in_unit(heights, height_unit)
     name = " + ".join(part.name for part in parts)
-    return CRS.from_json_dict({"type": "CompoundCRS", "name": name, "components": list(map(_json, parts))})
+    return CRS.from_json_dict(
+        {"type": "CompoundCRS", "name": name, "components": list(map(_projjson, parts))}
+    )
 
 
 def site_grid(metres: float) -> CRS:
-    """A nameless grid in this unit."""
-    return CRS(f'LOCAL_CS["unknown",{_unit(metres)},AXIS["Easting",EAST],AXIS["Northing",NORTH]]')
+    """Return a nameless engineering (local) CRS whose unit is this many metres."""
+    return CRS(f'LOCAL_CS["unknown",{_wkt_unit(metres)},AXIS["Easting",EAST],AXIS["Northing",NORTH]]')
 
 
 def _same(first: CRS, second: CRS) -> bool:
@@ -116,9 +129,9 @@ def _unbound(crs: CRS) -> CRS:
     return crs.source_crs if crs.is_bound and crs.source_crs is not None else crs
 
 
-def _json(crs: CRS) -> dict[str, Any]:
+def _projjson(crs: CRS) -> dict[str, Any]:
     return {key: value for key, value in crs.to_json_dict().items() if key != "$schema"}
 
 
-def _unit(metres: float) -> str:
+def _wkt_unit(metres: float) -> str:
     return f'UNIT["{unit_name(metres)}",{metres!r}]'

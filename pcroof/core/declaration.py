@@ -1,4 +1,4 @@
-"""Declaring a setting once, as a dataclass field from which its flag, its key in a job file and its keyword follow."""
+"""Settings declared as dataclass fields, from which flags, job file keys and Python keywords are generated."""
 
 import dataclasses
 import difflib
@@ -15,12 +15,13 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Declared:
-    """A setting's `help`, and how the command line gives it.
+    """The help text of a setting, and how the command line takes it.
 
-    shown: what stands for its value in the help; a switch has none.
-    kind: float, int, str or Path, or a function that makes the value from text.
-    group: commands ask for settings by group or by name. flag: by default the name, with dashes.
-    repeatable: the flag may be given several times, which is the same as parting its values by commas.
+    shown: the placeholder for its value in the help, such as FILE. A switch has none.
+    kind: float, int, str or Path, or a function that parses the value from text.
+    group: the group of settings that it belongs to. A command takes settings by group or by name.
+    flag: the flag's name. By default it is the field's name, with dashes.
+    repeatable: whether the flag may be given several times, which equals separating values by commas.
     """
 
     help: str
@@ -32,17 +33,17 @@ class Declared:
 
 
 def setting(default: Value, *declared: Any, **more: Any) -> Value:
-    """A field with this default. The other arguments are those of `Declared`."""
+    """Return a dataclass field with this default. The other arguments are those of `Declared`."""
     return dataclasses.field(default=default, metadata={"declared": Declared(*declared, **more)})
 
 
 def declarations(holder: type) -> dict[str, Declared]:
-    """The settings that a dataclass declares, by name."""
+    """Return the settings that a dataclass declares, by name."""
     return {field.name: field.metadata["declared"] for field in dataclasses.fields(holder) if field.metadata}
 
 
 def show_keywords(function: Callable[..., Any], holder: type) -> None:
-    """Put a dataclass's fields in the signature and the docstring of a function that takes them as `**`."""
+    """Add a dataclass's fields to the signature and docstring of a function that takes them as `**keywords`."""
     own = inspect.signature(function)
     named = [one for one in own.parameters.values() if one.kind not in (one.VAR_POSITIONAL, one.VAR_KEYWORD)]
     keywords = inspect.signature(holder).parameters.values()
@@ -55,17 +56,17 @@ def show_keywords(function: Callable[..., Any], holder: type) -> None:
 
 
 def nearest(name: str, known: Iterable[str]) -> str:
-    """The known name that is most like a mistyped one."""
+    """Return the known name that is most similar to a mistyped one."""
     return difflib.get_close_matches(name, list(known), 1, 0)[0]
 
 
 def words(text: str) -> tuple[str, ...]:
-    """What commas part."""
+    """Split text at its commas, and strip each piece."""
     return tuple(word.strip() for word in text.split(","))
 
 
 def numbers(text: str) -> tuple[float, ...]:
-    """Numbers parted by commas."""
+    """Parse comma-separated numbers."""
     try:
         return tuple(map(float, words(text)))
     except ValueError:
@@ -73,14 +74,14 @@ def numbers(text: str) -> tuple[float, ...]:
 
 
 def whole_numbers(text: str) -> tuple[int, ...]:
-    """Whole numbers parted by commas."""
+    """Parse comma-separated whole numbers."""
     if not all(word.isdecimal() for word in words(text)):
         raise SettingError(f"takes whole numbers such as 6,67, not {text!r}")
     return tuple(map(int, words(text)))
 
 
 def named_numbers(text: str) -> dict[str, float]:
-    """NAME=NUMBER, parted by commas."""
+    """Parse comma-separated pairs of the form NAME=NUMBER."""
     try:
         return {
             name.strip(): float(value) for name, _, value in (word.partition("=") for word in words(text))

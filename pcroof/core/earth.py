@@ -1,4 +1,4 @@
-"""Where working coordinates lie on the Earth, and which way north is there."""
+"""Longitude, latitude and the direction of true north (grid convergence) at working coordinates."""
 
 from functools import lru_cache
 
@@ -13,17 +13,17 @@ WGS84 = Geod(ellps="WGS84")
 
 
 def on_earth(frame: Frame) -> bool:
-    """Whether the CRS ties the coordinates to the Earth, as none, or a site's own grid, does not."""
+    """Whether the coordinates are georeferenced. They are not without a CRS, or with a local one."""
     return frame.crs is not None and plan_crs(frame.crs).is_projected
 
 
 def degrees(frame: Frame, xy: Floats) -> Floats:
-    """(n, 2) longitudes and latitudes in WGS 84; infinite where the projection does not reach."""
+    """Convert (n, 2) working coordinates to WGS 84 longitudes and latitudes; infinite outside the projection."""
     return np.column_stack(_to_degrees(frame.crs).transform(*frame.to_output(xy).T))
 
 
 def compass(frame: Frame, place: Floats) -> Floats:
-    """The unit vectors of true east and true north at a place, as the rows of a (2, 2) matrix."""
+    """Return the unit vectors of true east and true north at the point (x, y), as the rows of a (2, 2) matrix."""
     ends = degrees(frame, place + np.array([[0, 0], [0, 0], [10.0, 0], [0, 10.0]]))
     bearings = np.radians(WGS84.inv(*ends[:2].T, *ends[2:].T)[0])
     return np.array([np.sin(bearings), np.cos(bearings)])

@@ -1,4 +1,4 @@
-"""What pcroof raises and warns with."""
+"""The exceptions and the warning that pcroof raises."""
 
 
 class PcroofError(Exception):
@@ -6,11 +6,11 @@ class PcroofError(Exception):
 
 
 class InputError(PcroofError, ValueError):
-    """The input cannot serve. The message gives the file, if there is one, and the cause."""
+    """An input cannot be used. The message gives the file, if there is one, and the cause."""
 
 
 class SettingError(PcroofError, ValueError):
-    """A setting has a value that means nothing."""
+    """A setting has an invalid value."""
 
 
 class OutputError(PcroofError):
@@ -18,4 +18,4 @@ class OutputError(PcroofError):
 
 
 class PcroofWarning(UserWarning):
-    """The work went on, under an assumption that the user should know of."""
+    """The work continued under an assumption that the user should know of."""

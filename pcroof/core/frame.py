@@ -1,4 +1,4 @@
-"""A file's coordinate system and units, and the way between them and the metres that pcroof works in."""
+"""Conversion between a file's coordinate system and units and pcroof's working coordinates, in metres."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,11 +24,15 @@ from pcroof.core.units import unit_name
 
 @dataclass(frozen=True)
 class Frame:
-    """`crs` and `metres_per_unit` (plan, height) are those in which geometry is written.
+    """The coordinate system and units of an input, and of the outputs made from it.
 
-    They are the file's own, unless its plan coordinates are no true lengths (degrees, Web Mercator).
-    Then `source` is the file's CRS, and `crs` the local UTM zone. Both are compound wherever heights have
-    a CRS or a unit of their own, so that each states the units by itself.
+    crs: the CRS in which geometry is written. It is the file's own, unless the file's horizontal
+        coordinates are not true lengths (degrees, Web Mercator). Then it is the local UTM zone.
+    metres_per_unit: the horizontal and the vertical unit of `crs`, in metres.
+    source: the file's CRS, if it differs from `crs`.
+
+    Both CRSs are compound wherever heights have a CRS or a unit of their own, so that each states all its
+    units.
     """
 
     crs: CRS | None = None
@@ -37,7 +41,7 @@ class Frame:
 
     @property
     def scale(self) -> Floats:
-        """Metres in a unit of x, y and z."""
+        """The (3,) lengths in metres of one unit of x, y and z."""
         return np.array(self.metres_per_unit)[[0, 0, 1]]
 
     @property
@@ -47,7 +51,7 @@ class Frame:
 
     @property
     def stated_crs(self) -> CRS | None:
-        """What outputs declare: `crs`, or without one, a nameless grid that keeps units other than metres."""
+        """The CRS that outputs declare: `crs`, or else a nameless local CRS if the unit is not the metre."""
         if self.crs is not None or self.metres_per_unit == (1, 1):
             return self.crs
         return compound(site_grid(self.metres_per_unit[0]), None, self.metres_per_unit[1])
@@ -61,13 +65,13 @@ class Frame:
 
     @cached_property
     def axes(self) -> str:
-        """Where x and y point, as two of the letters n, e, s and w. Nearly everywhere it is "en"."""
+        """The directions of x and y, as two of the letters n, e, s and w. Nearly everywhere it is "en"."""
         own = "" if self.crs is None else "".join(axis.direction[0] for axis in plan_crs(self.crs).axis_info)
         # Files hold easting first even where the CRS lists northing first. Both axes of a polar grid point alike.
         return own if own in ("ws", "sw", "wn", "nw", "es", "se") else USUAL
 
     def same_as(self, other: "Frame") -> bool:
-        """Whether the same numbers in both files mean the same place."""
+        """Whether the same coordinates mean the same point in both frames."""
         if self.metres_per_unit != other.metres_per_unit or (self.crs is None) != (other.crs is None):
             return False
         return self.crs is None or (
@@ -76,17 +80,17 @@ class Frame:
         )
 
     def to_metres(self, xyz: Floats) -> Floats:
-        """(n, 3) numbers from the file as working coordinates."""
+        """Convert (n, 3) coordinates as the file has them to working coordinates."""
         if self.source is not None:
             xyz = np.column_stack([*self._projection.transform(xyz[:, 0], xyz[:, 1]), xyz[:, 2]])
         return xyz * self.scale
 
     def to_output(self, coordinates: Floats) -> Floats:
-        """(n, 2) or (n, 3) working coordinates in the units of `crs`."""
+        """Convert (n, 2) or (n, 3) working coordinates to the units of `crs`."""
         return coordinates / self.scale[: coordinates.shape[-1]]
 
     def geometry_to_output(self, geometry: shapely.Geometry) -> shapely.Geometry:
-        """`to_output` for a shape, or an array of them."""
+        """Apply `to_output` to a shapely geometry, or to an array of them."""
         return shapely.transform(geometry, self.to_output, include_z=None)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Loading the libraries that come with an extra, and saying what to install if they do not load."""
+"""Lazy imports of optional dependencies, with an error that says what to install if one is missing."""
 
 import sys
 from importlib import import_module
@@ -11,12 +11,16 @@ UNUSED = ("geopandas", "pandas", "pyarrow", "requests")
 
 
 def hide_unused() -> None:
-    """Make them look absent until an extra is loaded. Only for a process that runs nothing but pcroof."""
+    """Make the `UNUSED` libraries fail to import until an optional dependency is loaded.
+
+    Call this only in a process that runs nothing but pcroof.
+    """
     for name in UNUSED:
         sys.modules.setdefault(name, None)  # type: ignore[arg-type]
 
 
 def _extra(name: str) -> Any:
+    """Import an optional dependency, which may itself need the libraries that `hide_unused` hid."""
     for hidden in UNUSED:
         if sys.modules.get(hidden, True) is None:
             del sys.modules[hidden]
@@ -24,7 +28,7 @@ def _extra(name: str) -> Any:
 
 
 def load_open3d() -> Any:
-    """The open3d module."""
+    """Import and return the open3d module."""
     try:
         return _extra("open3d")
     except ModuleNotFoundError as error:
@@ -36,7 +40,7 @@ def load_open3d() -> Any:
 
 
 def load_distributed() -> Any:
-    """Dask's distributed module."""
+    """Import and return Dask's distributed module."""
     try:
         return _extra("distributed")
     except ImportError as error:
@@ -44,7 +48,7 @@ def load_distributed() -> Any:
 
 
 def load_pvlib() -> Any:
-    """The pvlib module."""
+    """Import and return the pvlib module."""
     try:
         return _extra("pvlib")
     except ImportError as error:

@@ -1,4 +1,4 @@
-"""What a user can set about finding planes. Whatever is left unset follows from the points."""
+"""The user's settings for plane segmentation. Those left unset are derived from the points."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ UP = (0.0, 0.0, 1.0)
 
 @dataclass(frozen=True)
 class Settings:
-    """The keywords of `segment`, and the `detail` of `model_roof`, checked. Their docstrings explain them."""
+    """The validated keywords of `segment`, and the `detail` of `model_roof`. See those functions for each."""
 
     method: str = "bz"
     recover: bool = True
@@ -23,7 +23,7 @@ class Settings:
     noise: float | None = None
     bz: Mapping[str, float] = field(default_factory=dict)
     detail: float = 1.0
-    tentative: bool = False  # keep the smallest planes too, for a roof model whose cost then judges them
+    tentative: bool = False  # keep even the smallest planes, and let the roof model choose among them
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

@@ -1,4 +1,4 @@
-"""Units of length, each as its size in metres."""
+"""Units of length and the parsing of their names. A unit is represented by its length in metres."""
 
 import math
 import re
@@ -16,17 +16,17 @@ SPELLINGS = {
 
 
 def unit_name(metres: float) -> str:
-    """The name of a unit this long."""
+    """Return the name of the unit that is this many metres long."""
     return UNIT_NAMES.get(exact_unit(metres), f"{metres:g} m")
 
 
 def exact_unit(metres: float) -> float:
-    """WKT rounds the survey foot in many ways."""
+    """Snap a length in metres to the known unit that it rounds, since WKT rounds the survey foot in many ways."""
     return next((known for known in UNIT_NAMES if math.isclose(metres, known, rel_tol=1e-7)), metres)
 
 
 def spelt_unit(text: str) -> float | None:
-    """The unit that free text such as "Meters", "ft (US)" or "m above sea level" starts with, if any."""
+    """Parse the unit that free text such as "Meters", "ft (US)" or "m above sea level" starts with, if any."""
     words = re.findall(r"[^\W_]+", text.lower())
     starts = ("".join(words[:count]) for count in range(min(len(words), 4), 0, -1))
     return next(

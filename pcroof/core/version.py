@@ -1,3 +1,3 @@
-"""The version of pcroof. Saved progress holds only for the version that wrote it."""
+"""The version of pcroof. Saved progress can be resumed only by the version that wrote it."""
 
 VERSION = "0.2.1"

@@ -1,4 +1,4 @@
-"""Made-up buildings, and scans of them whose truth is known.
+"""Synthetic buildings, and simulated laser and radar scans of them with ground truth.
 
 >>> from pcroof import simulate
 >>> scan = simulate.scan(simulate.house("hip"), density=10)

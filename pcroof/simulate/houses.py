@@ -1,4 +1,4 @@
-"""Made-up houses: wings on rectangles, each roofed by the lowest of a few planes."""
+"""Parametric synthetic houses: unions of rectangular wings, each roofed by the lower envelope of its planes."""
 
 import math
 from dataclasses import dataclass
@@ -10,17 +10,15 @@ from pcroof.core.arrays import Floats, Ints
 from pcroof.core.errors import SettingError
 
 KINDS = ("flat", "shed", "gable", "hip", "pyramid", "mansard", "L", "T", "stepped")
-MANSARD_PITCH, MANSARD_WIDTH = (
-    math.tan(math.radians(60)),
-    0.16,
-)  # its steep part, and that part's share of the width
+MANSARD_PITCH = math.tan(math.radians(60))  # the gradient of a mansard's steep part
+MANSARD_WIDTH = 0.16  # that part's share of the house's width, on each side
 
 Plane = tuple[float, float, float]  # z = ax + by + c
 
 
 @dataclass(frozen=True)
 class Wing:
-    """A rectangle (x0, y0, x1, y1) in the house's own frame, under the lowest of its `planes`."""
+    """A rectangle (x0, y0, x1, y1) in the house's local coordinates, roofed by the lowest of its `planes`."""
 
     bounds: tuple[float, float, float, float]
     planes: tuple[Plane, ...]
@@ -29,9 +27,10 @@ class Wing:
 
 @dataclass(frozen=True)
 class House:
-    """Wings, of which the highest makes the roof at each place, turned about and moved to `position`.
+    """A synthetic house. Where its wings overlap, the highest one forms the roof.
 
-    The roof runs on past the outer walls by `overhang`.
+    The wings are rotated anticlockwise by `turn` degrees and moved to `position`. The roof extends beyond
+    the outer walls by `overhang` metres.
     """
 
     wings: tuple[Wing, ...]
@@ -42,23 +41,23 @@ class House:
     @property
     def footprint(self) -> shapely.Polygon:
         """The outline of the walls."""
-        return self._placed(np.array([wing.bounds for wing in self.wings]))
+        return self._union_in_position(np.array([wing.bounds for wing in self.wings]))
 
     @property
     def outline(self) -> shapely.Polygon:
         """The outline of the roof."""
-        return self._placed(self._roofed)
+        return self._union_in_position(self._roof_bounds)
 
     @property
     def planes(self) -> Floats:
-        """(p, 3) the roof's distinct planes as z = ax + by + c. Chimneys have none."""
+        """The roof's distinct planes, as (p, 3) coefficients of z = ax + by + c. Chimneys have none."""
         own = np.array(self._planes)
         gradients = own[:, :2] @ self._axes
         return np.column_stack([gradients, own[:, 2] + self.position[2] - gradients @ self.position[:2]])
 
     @property
     def volume(self) -> float:
-        """In m³, from the floor at `position` to the roof, summed on a fine grid. Chimneys and eaves are left out."""
+        """The volume in m³ between floor and roof, summed on a fine grid, without chimneys and overhangs."""
         bare = House(tuple(wing for wing in self.wings if not wing.is_chimney), self.position, 0.0)
         x0, y0, x1, y1 = bare.footprint.bounds
         steps = (np.arange(400) + 0.5) / 400
@@ -66,10 +65,13 @@ class House:
         return float(np.maximum(bare.roof(xy)[0] - self.position[2], 0).mean() * (x1 - x0) * (y1 - y0))
 
     def roof(self, xy: Floats) -> tuple[Floats, Ints]:
-        """At (n, 2) places: the roof's height, −∞ beside it, and its row in `planes`, -1 on a chimney."""
+        """Return the roof's height at each of (n, 2) points, and the row in `planes` of its plane there.
+
+        Outside the roof the height is −∞. The row is -1 there and on a chimney.
+        """
         x, y = ((xy - self.position[:2]) @ self._axes.T).T
         top, plane = np.full(len(xy), -np.inf), np.full(len(xy), -1)
-        for wing, (x0, y0, x1, y1) in zip(self.wings, self._roofed):
+        for wing, (x0, y0, x1, y1) in zip(self.wings, self._roof_bounds):
             heights = np.array([a * x + b * y + c for a, b, c in wing.planes])
             higher = (x >= x0) & (x <= x1) & (y >= y0) & (y <= y1) & (heights.min(axis=0) > top)
             numbers = np.array([-1 if wing.is_chimney else self._planes.index(own) for own in wing.planes])
@@ -77,20 +79,21 @@ class House:
         return top + self.position[2], plane
 
     def sides(self) -> Floats:
-        """(s, 2, 2) every wing's sides in plan, with the wing on their left."""
+        """Return the (s, 2, 2) start and end in plan of every wing's sides, with the wing on their left."""
         boxes = np.array([wing.bounds for wing in self.wings])[:, [[0, 1], [2, 1], [2, 3], [0, 3]]]
         return (
             np.stack([boxes, np.roll(boxes, -1, axis=1)], axis=2).reshape(-1, 2, 2) @ self._axes
             + self.position[:2]
         )
 
-    def _placed(self, boxes: Floats) -> shapely.Polygon:
+    def _union_in_position(self, boxes: Floats) -> shapely.Polygon:
+        """Return the union of (w, 4) rectangles in local coordinates, rotated and moved into position."""
         union = shapely.union_all(shapely.box(*boxes.T)).simplify(1e-9)
         return shapely.transform(union, lambda xy: xy @ self._axes + self.position[:2])
 
     @property
-    def _roofed(self) -> Floats:
-        """(w, 4) each wing's bounds with its eaves. A side within the other wings has none."""
+    def _roof_bounds(self) -> Floats:
+        """The (w, 4) bounds of each wing with its overhang. A side that lies within other wings has none."""
         bounds = np.array([wing.bounds for wing in self.wings], float)
         boxes = shapely.box(*bounds.T)
         for own, box in enumerate(bounds if self.overhang else ()):
@@ -126,11 +129,11 @@ def house(
     turn: float = 0.0,
     overhang: float = 0.0,
 ) -> House:
-    """A house of one of the KINDS, in metres and degrees.
+    """Return a house of one of the KINDS. Lengths are in metres and angles in degrees.
 
     Before it is turned anticlockwise by `turn`, its length runs east, and its dormers face south.
     `position` is the middle of its main wing's floor. A pyramid is square, `width` on a side.
-    `eaves` is the height of the walls, and the roof runs on past them by `overhang`.
+    `eaves` is the height of the walls, and the roof extends beyond them by `overhang`.
     """
     if kind not in KINDS:
         raise SettingError(f"kind is {kind!r}; choose {', '.join(KINDS)}")
@@ -163,7 +166,7 @@ def village(
     position: tuple[float, float, float] = (0.0, 0.0, 0.0),
     overhang: float = 0.0,
 ) -> list[House]:
-    """Houses of every kind in turn, of random sizes, on lots 28 m apart from `position` on."""
+    """Return `count` houses of random sizes, of every kind in turn, on a 28 m grid that starts at `position`."""
     random, across = np.random.default_rng(seed), math.ceil(math.sqrt(count))
     return [
         house(
@@ -187,7 +190,7 @@ def village(
 
 
 def _slopes(x: float, y: float, eaves: float, rise: float) -> tuple[Plane, ...]:
-    """Planes that rise from the south, north, west and east sides of a rectangle about the origin."""
+    """Return the planes that rise from the south, north, west and east sides of a rectangle about the origin."""
     return (
         (0, rise, eaves + rise * y),
         (0, -rise, eaves + rise * y),
@@ -197,6 +200,7 @@ def _slopes(x: float, y: float, eaves: float, rise: float) -> tuple[Plane, ...]:
 
 
 def _wings(kind: str, x: float, y: float, eaves: float, rise: float) -> tuple[Wing, ...]:
+    """Return the wings of a house with half-length `x`, half-width `y` and the roof gradient `rise`."""
     box, slopes = (-x, -y, x, y), _slopes(x, y, eaves, rise)
     if kind == "stepped":
         return Wing((-x, -y, 0, y), ((0, 0, eaves + 3),)), Wing((0, -y, x, y), ((0, 0, eaves),))

@@ -1,4 +1,7 @@
-"""Made-up land of every kind, with all that passes for a building: hillsides, rocks, crowns, hedges and lorries."""
+"""Procedural landscapes as height rasters, for training the building classifier.
+
+Besides houses they hold what is easily mistaken for one: hillsides, rocks, tree crowns, hedges and lorries.
+"""
 
 from dataclasses import replace
 
@@ -15,7 +18,12 @@ PIXEL = 0.2  # m
 
 
 class Land:
-    """A square with this `side` in metres, as images: the ground, the solid `top` and its class, and the crowns."""
+    """A square landscape of `side` metres, held as rasters with pixels of PIXEL metres.
+
+    ground: the terrain's height. The argument `hills` scales its relief.
+    top, classes: the height and the ASPRS class of the highest solid surface.
+    crown, depth: the height of the foliage, or −∞, and the mean depth in metres to which a pulse enters it.
+    """
 
     def __init__(self, side: float, hills: float, random: np.random.Generator) -> None:
         self.side, self.random, shape = side, random, (round(side / PIXEL),) * 2
@@ -34,10 +42,10 @@ class Land:
     def add_house(
         self, length: float, width: float, place: Floats | None = None, turn: float | None = None
     ) -> None:
-        """A house, a shed or a hall. On a slope its uphill side sinks into the ground."""
+        """Add a house, a shed or a hall. On a slope its uphill side sinks into the ground."""
         random = self.random
         place, turn = (
-            self._place() if place is None else place,
+            self._random_position() if place is None else place,
             random.uniform(0, 360) if turn is None else turn,
         )
         window, small = self._window(place, 1.2 * max(length, width) + 6), width < 5
@@ -58,7 +66,7 @@ class Land:
             self._raise(window, roof + np.quantile(self.ground[window][np.isfinite(roof)], 0.3), BUILDING)
 
     def _annex(self, main: Wing, eaves: float) -> Wing:
-        """A veranda, a carport or a low wing along one side."""
+        """Return a veranda, a carport or a low wing along one side of the main wing."""
         (x0, y0, x1, _), random = main.bounds, self.random
         depth, fall = 2 + random.exponential(3), random.choice([0, random.uniform(0, 0.15)])
         low, (west, east) = random.uniform(1.9, min(eaves, 4)), random.uniform(0.1, 1.3, 2) * [x0, x1]
@@ -67,8 +75,15 @@ class Land:
     def add_row(
         self, count: int, length: float, width: float, height: float, rounding: float, kind: int
     ) -> None:
-        """Boxes side by side, whose ends fall by `rounding` metres: cars, trailers, fences or clipped hedges."""
-        place, turn, gap = self._place(), self.random.uniform(0, np.pi), self.random.uniform(0.8, 2.0)
+        """Add boxes side by side, of the ASPRS class `kind`: cars, trailers, fences or clipped hedges.
+
+        The top of each box is `rounding` metres lower at its ends than in its middle.
+        """
+        place, turn, gap = (
+            self._random_position(),
+            self.random.uniform(0, np.pi),
+            self.random.uniform(0.8, 2.0),
+        )
         axes = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
         for number in range(count):
             middle = place + number * (width + gap) * axes[1] + self.random.normal(0, length / 25) * axes[0]
@@ -82,8 +97,8 @@ class Land:
             self._raise(window, np.where(inside, self.ground[window] + own, -np.inf), kind)
 
     def add_tree(self, radius: float, place: Floats | None = None) -> None:
-        """A lumpy crown, round, flat or pointed, which keeps mostly off the roofs."""
-        place, random = self._place() if place is None else place, self.random
+        """Add an irregular crown, round, flat or pointed, unless much of it would lie over roofs."""
+        place, random = self._random_position() if place is None else place, self.random
         window = self._window(place, 1.4 * radius)
         if (
             not (shape := self.top[window].shape)[0] * shape[1]
@@ -101,28 +116,38 @@ class Land:
         self.crown[window][higher], self.depth[window][higher] = top[higher], random.uniform(0.3, 1.1) ** 2
 
     def add_thicket(self) -> None:
-        """Shrubs that have grown into one another."""
-        middle, radius, spread = self._place(), self.random.uniform(0.9, 2), self.random.uniform(1, 7, 2)
+        """Add a cluster of overlapping shrubs."""
+        middle, radius, spread = (
+            self._random_position(),
+            self.random.uniform(0.9, 2),
+            self.random.uniform(1, 7, 2),
+        )
         for _ in range(round(3 + 2 * spread.prod() / radius)):
             self.add_tree(
                 radius * self.random.uniform(0.8, 1.2), middle + self.random.normal(0, spread / 1.5)
             )
 
     def add_bridge(self) -> None:
-        """A deck that rises from the ground and comes down again."""
+        """Add an arched deck that meets the ground at both ends."""
         turn, (length, width, height) = (
             self.random.uniform(0, np.pi),
             self.random.uniform([20, 3, 1.5], [60, 10, 5]),
         )
         axes = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
-        along, across = np.moveaxis(np.abs((self.xy - self._place()) @ axes.T) * 2 / [length, width], -1, 0)
+        along, across = np.moveaxis(
+            np.abs((self.xy - self._random_position()) @ axes.T) * 2 / [length, width], -1, 0
+        )
         deck = self.ground + height * (1 - along**2)
         self._raise(
             (slice(None),) * 2, np.where((across < 1) & (self.classes == GROUND), deck, -np.inf), OTHER
         )
 
     def scan(self, density: float, noise: float) -> tuple[Floats, Ints, Bools, Bools]:
-        """(n, 3) laser points, their classes, whether each one's pulse went on, and whether it is on a wall."""
+        """Simulate an airborne laser scan at `density` points/m², with Gaussian `noise` in metres.
+
+        Returns the (n, 3) points, their classes, whether each one's pulse has a later return, and whether
+        each is on a wall.
+        """
         random, step = (
             self.random,
             density**-0.5 * np.array([stretch := self.random.uniform(1, 1.5), 1 / stretch]),
@@ -151,27 +176,30 @@ class Land:
         )
 
     def _walls(self, density: float) -> tuple[Floats, Ints]:
+        """Return (n, 3) points on the vertical steps of over 1 m, at `density` points/m², and their classes."""
         drop = self.top - ndimage.minimum_filter(self.top, 3)
         pixels = np.argwhere(drop > 1)
         at = tuple(np.repeat(pixels, self.random.poisson(density * PIXEL * drop[drop > 1]), axis=0).T)
         z = self.top[at] - drop[at] * self.random.random(len(at[0]))
         return np.column_stack([self.xy[at], z]), self.classes[at]
 
-    def _place(self) -> Floats:
+    def _random_position(self) -> Floats:
         return self.random.uniform(0, self.side, 2)
 
     def _window(self, place: Floats, reach: float) -> tuple[slice, ...]:
+        """Return the slices of the rasters that lie within `reach` metres of a point."""
         return tuple(
             slice(max(int((own - reach) / PIXEL), 0), max(int((own + reach) / PIXEL), 0)) for own in place
         )
 
     def _raise(self, window: tuple[slice, ...], heights: Floats, kind: int) -> None:
+        """Put a solid object of the class `kind` wherever its heights are above the present surface."""
         higher = heights > self.top[window]
         self.top[window][higher], self.classes[window][higher] = heights[higher], kind
 
 
 def random_land(random: np.random.Generator, side: float = 64.0) -> Land:
-    """A hillside, a suburb, a dense quarter or a lorry park, by chance."""
+    """Return a random hillside, suburb, dense urban quarter or lorry park."""
     kind = random.choice(["hillside", "suburb", "quarter", "depot"])
     land, hectares = (
         Land(side, random.uniform(0.4, 1.2) if kind == "hillside" else random.uniform(0, 0.15), random),

@@ -1,4 +1,4 @@
-"""An airborne laser scan of made-up houses, with ground, walls and trees."""
+"""Simulated airborne laser scanning of synthetic houses, with ground, walls and trees, on a jittered grid."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -12,19 +12,21 @@ from pcroof.core.errors import SettingError
 from pcroof.simulate.houses import House
 
 GROUND, TREE, BUILDING = 2, 5, 6  # ASPRS classes
-WALL_SHARE = 0.08  # of the density: walls are only seen at a glancing angle
-SHADOW = 2.0  # m of wall that a metre of eaves hides
+WALL_SHARE = 0.08  # the density on walls as a share of that on roofs, as they are seen at a glancing angle
+SHADOW = 2.0  # metres of wall that one metre of overhang hides
 CANOPY = 0.7  # share of the pulses that a crown stops
 MOST_POINTS = 50_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Scan:
-    """(n, 3) points `xyz`, and the truth about each.
+    """A simulated scan: (n, 3) points `xyz`, and the ground truth of each.
 
-    classes: 2 for ground, 5 for a tree, 6 for a building. roof: whether it is on a roof or a chimney's top.
-    plane: its row in `planes`, or -1. building: its place in `houses`, or -1.
-    planes: (p, 3) the houses' planes, one house after another, as z = ax + by + c.
+    classes: 2 for ground, 5 for a tree and 6 for a building.
+    roof: whether the point is on a roof or on a chimney's top.
+    plane: the point's row in `planes`, or -1.
+    building: the index of its house in `houses`, or -1.
+    planes: the (p, 3) planes of one house after another, as z = ax + by + c.
     """
 
     xyz: Floats
@@ -94,10 +96,10 @@ def scan(
         )[hit]
         first_plane += len(house.planes)
         if walls:
-            points = _walls(house, density, random, lambda xy: floor + rise * (xy[:, 0] - x0))
+            points = _wall_points(house, density, random, lambda xy: floor + rise * (xy[:, 0] - x0))
             extra.append(np.column_stack([points, np.tile([BUILDING, -1, number, 0], (len(points), 1))]))
     for number in range(trees):
-        _plant(table, houses[number % len(houses)], random)
+        _add_tree(table, houses[number % len(houses)], random)
     table = np.vstack([table, *extra])
     table = table if ground else table[table[:, 3] != GROUND]
     classes, plane, building, roof = table[:, 3:].T.astype(np.int64)
@@ -108,7 +110,7 @@ def scan(
 
 
 def _pulses(bounds: Floats, density: float, random: np.random.Generator) -> Floats:
-    """One pulse near the middle of each cell of a grid."""
+    """Return (n, 2) pulse positions, one at random within each cell of a grid (stratified sampling)."""
     step = density**-0.5
     if np.prod(bounds[2:] - bounds[:2]) * density > MOST_POINTS:
         raise SettingError(f"this scan would have over {MOST_POINTS} points")
@@ -116,10 +118,13 @@ def _pulses(bounds: Floats, density: float, random: np.random.Generator) -> Floa
     return np.column_stack([x.ravel(), y.ravel()]) + random.uniform(0.1, 0.9, (x.size, 2)) * step
 
 
-def _walls(
+def _wall_points(
     house: House, density: float, random: np.random.Generator, land: Callable[[Floats], Floats]
 ) -> Floats:
-    """Points on every upright face: wherever the surface drops across a wing's side. Eaves hide the top."""
+    """Return (n, 3) points on the walls, which stand wherever the surface drops across a wing's side.
+
+    An overhang hides the top of the wall below it. `land` gives the terrain's height at (n, 2) points.
+    """
     points, hidden, house = [], SHADOW * house.overhang, replace(house, overhang=0.0)
     for start, end in house.sides():
         along = end - start
@@ -137,8 +142,8 @@ def _walls(
     return np.vstack(points)
 
 
-def _plant(table: Floats, house: House, random: np.random.Generator) -> None:
-    """Let a crown beside the house stop some of the pulses."""
+def _add_tree(table: Floats, house: House, random: np.random.Generator) -> None:
+    """Add a tree beside the house, by moving some of the points in `table` up into its crown."""
     radius = random.uniform(2, 3)
     trunk = house.footprint.buffer(0.7 * radius).exterior.interpolate(random.random(), normalized=True)
     share = np.hypot(table[:, 0] - trunk.x, table[:, 1] - trunk.y) / radius

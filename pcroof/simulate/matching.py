@@ -1,4 +1,4 @@
-"""A scan as image matching would have made it: one smooth skin over everything, in colour."""
+"""Simulated dense image matching: a laser scan turned into a smoothed, coloured photogrammetric cloud."""
 
 import numpy as np
 from scipy import ndimage
@@ -10,22 +10,23 @@ PIXEL = 0.2  # m
 
 
 def matched(xyz: Floats, classes: Ints, random: np.random.Generator) -> tuple[Floats, Ints]:
-    """Points on the skin of a laser scan, and for each the row of the scanned point that it stands for.
+    """Resample a laser scan as image matching would have measured it, on its top surface only.
 
-    Crowns close over their gaps, corners are rounded, errors come in blotches, and some places match not at all.
+    Gaps in crowns are closed, corners are rounded, errors are spatially correlated, and some areas have no
+    points. Returns the (m, 3) new points and, for each, the row of the laser point that it stands for.
     """
-    low, source = xyz[:, :2].min(axis=0), _tops(xyz, classes, random)
+    low, source = xyz[:, :2].min(axis=0), _highest_points(xyz, classes, random)
     top, leafy = xyz[source, 2], classes[source] == TREE
-    skin = ndimage.gaussian_filter(top, random.uniform(0.3, 1.2))
+    surface = ndimage.gaussian_filter(top, random.uniform(0.3, 1.2))
     weights = ndimage.gaussian_filter(leafy * 1.0, blur := random.uniform(0.8, 4.0))
-    skin[leafy] = (ndimage.gaussian_filter(top * leafy, blur) / (weights + 1e-9))[leafy]
+    surface[leafy] = (ndimage.gaussian_filter(top * leafy, blur) / (weights + 1e-9))[leafy]
     error = np.exp(random.uniform(np.log(0.01), np.log(0.22)))
-    skin += error * (
+    surface += error * (
         blotches(top.shape, random.uniform(1.5, 5), random) + 0.5 * blotches(top.shape, 12, random)
     )
-    skin += leafy * random.uniform(0.03, 0.25) * blotches(top.shape, random.uniform(1.5, 4), random)
-    # A wall gets more points than its place in plan would.
-    shares = np.minimum(np.hypot(1, random.uniform(0, 0.6) * np.hypot(*np.gradient(skin, PIXEL))), 8)
+    surface += leafy * random.uniform(0.03, 0.25) * blotches(top.shape, random.uniform(1.5, 4), random)
+    # A wall gets more points than its area in plan would give it.
+    shares = np.minimum(np.hypot(1, random.uniform(0, 0.6) * np.hypot(*np.gradient(surface, PIXEL))), 8)
     shares *= (source >= 0) & (blotches(top.shape, 5, random) + 0.5 * leafy < random.uniform(0.7, 3.5))
     density = np.exp(random.uniform(np.log(6), np.log(30)))
     pixels = np.repeat(
@@ -33,9 +34,9 @@ def matched(xyz: Floats, classes: Ints, random: np.random.Generator) -> tuple[Fl
     )
     places, rows = pixels + random.uniform(-0.5, 0.5, pixels.shape), source[tuple(pixels.T)]
     scatter = random.uniform(0.3, 1.2) * error + (classes[rows] == TREE) * random.uniform(0, 0.2)
-    z = ndimage.map_coordinates(skin, places.T, order=1, mode="nearest") + random.normal(0, scatter)
+    z = ndimage.map_coordinates(surface, places.T, order=1, mode="nearest") + random.normal(0, scatter)
     z += (random.random(len(z)) < random.uniform(0, 0.3) * error) * random.normal(0, 1.0, len(z))
-    # Strips that do not agree leave a second skin.
+    # Flight strips that disagree leave a second surface.
     doubled = (blotches(top.shape, 20, random) > 0)[tuple(pixels.T)] & (
         random.random(len(z)) < random.uniform(-0.3, 0.5)
     )
@@ -43,8 +44,8 @@ def matched(xyz: Floats, classes: Ints, random: np.random.Generator) -> tuple[Fl
     return np.column_stack([(places + 0.5) * PIXEL + low, z]), rows
 
 
-def _tops(xyz: Floats, classes: Ints, random: np.random.Generator) -> Ints:
-    """An image of the highest point at each pixel, or -1 far from any."""
+def _highest_points(xyz: Floats, classes: Ints, random: np.random.Generator) -> Ints:
+    """Return a raster of the row of the highest point at each pixel, or -1 far from any point."""
     pixels = ((xyz[:, :2] - xyz[:, :2].min(axis=0)) / PIXEL).astype(np.int64)
     order, source = np.argsort(xyz[:, 2]), np.full(pixels.max(axis=0) + 1, -1)
     source[tuple(pixels[order].T)] = order
@@ -57,14 +58,17 @@ def _tops(xyz: Floats, classes: Ints, random: np.random.Generator) -> Ints:
 
 
 def blotches(shape: tuple[int, ...], size: float, random: np.random.Generator) -> Floats:
-    """An image of smooth noise with unit variance, in blotches of about `size` pixels."""
+    """Return a Gaussian random field with unit variance and a correlation length of about `size` pixels."""
     step = max(int(size / 1.5), 1)
     coarse = ndimage.gaussian_filter(random.normal(size=[side // step + 2 for side in shape]), size / step)
     return ndimage.map_coordinates(coarse / coarse.std(), np.indices(shape) / step, order=1)
 
 
 def coloured(xyz: Floats, classes: Ints, random: np.random.Generator) -> np.ndarray:
-    """(n, 3) colours from 0 to 255. Most crowns are green, but some are bare or in shadow, and some roofs are green."""
+    """Return plausible (n, 3) colours from 0 to 255 for points of these classes.
+
+    Most crowns are green, but some are bare or in shadow, and some roofs are green too.
+    """
     metres = (xyz[:, :2] - xyz[:, :2].min(axis=0)).astype(np.int64)
 
     def patchy(size: float) -> Floats:

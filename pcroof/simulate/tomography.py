@@ -1,4 +1,4 @@
-"""A tomographic radar cloud of made-up houses: mostly facades, with its error along one slanted axis."""
+"""Simulated SAR tomography (TomoSAR) of synthetic houses: mostly facades, with error along the elevation axis."""
 
 import math
 from collections.abc import Sequence
@@ -13,9 +13,9 @@ from pcroof.core.errors import SettingError
 from pcroof.simulate.houses import House
 from pcroof.simulate.laser import scan
 
-LEVEL_SHARE = 0.08  # of the density, on roofs and ground, which reflect away from the radar
+LEVEL_SHARE = 0.08  # the relative density on roofs and ground, which reflect away from the radar
 RANGE_NOISE = 0.05  # m, in range and along the track
-GHOST_SPREAD = 10.0  # m along the elevation axis
+GHOST_SPREAD = 10.0  # m, the standard deviation of outliers (ghost scatterers) along the elevation axis
 
 
 @dataclass(frozen=True, eq=False)
