@@ -24,8 +24,8 @@ import pcroof
 from pcroof import simulate
 from pcroof.building.result import Building
 from pcroof.core.cloud import Cloud
-from pcroof.evaluation import measures, models
-from pcroof.evaluation.measures import Figures
+from pcroof.evaluation import metrics, models
+from pcroof.evaluation.metrics import Figures
 from pcroof.footprints.areas import RIM, areas_of
 from pcroof.readers.vector.footprints import lots_of, read_footprints
 from pcroof.scene.loading.inputs import input_files
@@ -82,7 +82,7 @@ def classes(town: Town) -> Rows:
     truth, ones = town.cloud.classes, np.ones(len(town.cloud))
     found = pcroof.classify(replace(town.cloud, classes=np.zeros_like(truth))).classes
     yield "ground", {"error": float(np.mean((found == GROUND) != (truth == GROUND)))}
-    yield "building points", measures.of_masks(found == BUILDING, truth == BUILDING, ones)
+    yield "building points", metrics.mask_metrics(found == BUILDING, truth == BUILDING, ones)
 
 
 def footprints(town: Town) -> Rows:
@@ -95,20 +95,20 @@ def footprints(town: Town) -> Rows:
             if detector == "points"
             else pcroof.reconstruct(town.tiles, ignore_classes=True, detect=detector, lod="1.2")
         )
-        by_area, by_object = measures.of_polygons(_shapes(list(found)), truth)
+        by_area, by_object = metrics.polygon_metrics(_shapes(list(found)), truth)
         yield f"{detector}, by area", by_area
         yield f"{detector}, by object", by_object
     if town.footprints is not None:
-        yield "single houses", models.of_houses(_shapes(town.bare), town.outlines)
+        yield "single houses", models.house_metrics(_shapes(town.bare), town.outlines)
 
 
 def solids(town: Town) -> Rows:
-    yield "from bare points", models.of_models(town.bare, town.built)
-    yield "their doubts", models.of_doubts(town.bare, town.built)
+    yield "from bare points", models.model_metrics(town.bare, town.built)
+    yield "their doubts", models.doubt_metrics(town.bare, town.built)
     if town.footprints is not None:
         inside = shapely.contains_xy(shapely.union_all(town.outlines), *town.built[:, :2].T)
         given = list(pcroof.reconstruct(town.tiles, footprints=town.footprints))
-        yield "with footprints", models.of_models(given, town.built[inside])
+        yield "with footprints", models.model_metrics(given, town.built[inside])
 
 
 def roofs(_: Town) -> Rows:
@@ -123,18 +123,18 @@ def roofs(_: Town) -> Rows:
             f"filter, {name}",
             _mean(
                 [
-                    measures.of_masks(pcroof.filter_roof(own.xyz).mask, own.roof, np.ones(len(own.roof)))
+                    metrics.mask_metrics(pcroof.filter_roof(own.xyz).mask, own.roof, np.ones(len(own.roof)))
                     for own in scans
                 ]
             ),
         )
         labels = [(pcroof.segment(own.xyz[own.roof]).labels, own.plane[own.roof]) for own in scans]
-        yield f"planes, {name}", _mean([measures.of_planes(*pair) for pair in labels])
+        yield f"planes, {name}", _mean([metrics.plane_metrics(*pair) for pair in labels])
     plain = [house for house in houses if len(house.wings) == 1]
     found = [pcroof.model_roof(simulate.scan(own, ground=False, walls=False).xyz) for own in plain]
     pairs = [((roof.vertices, roof.edges), _wireframe(house)) for roof, house in zip(found, plain)]
     for reach in (1.0, 0.5):
-        yield f"wireframes within {reach:g} m", models.of_wireframes(pairs, reach)
+        yield f"wireframes within {reach:g} m", models.wireframe_metrics(pairs, reach)
 
 
 def _wireframe(house: simulate.House) -> tuple[np.ndarray, np.ndarray]:

@@ -1,1 +1,1 @@
-"""Holding results against a reference."""
+"""Accuracy assessment: comparing classes, planes, footprints and models with reference data."""

@@ -1,4 +1,4 @@
-"""Comparing two files, in the way that their contents call for."""
+"""The comparison behind `pcroof evaluate`: it recognises what two files hold, and picks the metrics to suit."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.cloud import Cloud
 from pcroof.core.errors import InputError
 from pcroof.core.frame import Frame
-from pcroof.evaluation.measures import Figures, of_distances, of_labels, of_masks, of_polygons
+from pcroof.evaluation.metrics import Figures, distance_metrics, label_metrics, mask_metrics, polygon_metrics
 from pcroof.filter.roof_points import filter_roof
 from pcroof.footprints.areas import areas_of
 from pcroof.readers.cityjson import read_solids
@@ -22,12 +22,15 @@ from pcroof.solid.distance import nearest_distances
 from pcroof.surface.points import distinct, require_area
 from pcroof.surface.sampling import measure
 
-SAME_POINT = 0.002  # m
+SAME_POINT = 0.002  # m: points of two files that are closer than this are the same point
 BUILDING_CLASS = 6
 
 
 def compare_files(found: Path, reference: Path, reading: Reading) -> dict[str, Figures]:
-    """Named rows of figures. `reading` applies to the clouds among the two."""
+    """Compare two footprint files, two clouds, or a CityJSON model and a cloud.
+
+    Returns the metrics by the title of their row. `reading` applies to whichever files are clouds.
+    """
     kinds = _kind(found), _kind(reference)
     if kinds == ("footprints", "footprints"):
         return _footprints(found, reference)
@@ -38,7 +41,7 @@ def compare_files(found: Path, reference: Path, reading: Reading) -> dict[str, F
         if not chosen.any():
             raise InputError(f"{reference}: it has no roof points to measure from")
         return {
-            "distances, m": of_distances(
+            "distances, m": distance_metrics(
                 nearest_distances(read_solids(found, cloud.frame), cloud.xyz[chosen])
             )
         }
@@ -50,6 +53,7 @@ def compare_files(found: Path, reference: Path, reading: Reading) -> dict[str, F
 
 
 def _kind(path: Path) -> str:
+    """Tell from its first bytes whether a file is a "model", "footprints" or a "cloud"."""
     head = file_head(path)
     if head.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{"):
         return "model" if b'"CityJSON"' in head or b'"CityObjects"' in head else "footprints"
@@ -64,17 +68,21 @@ def _footprints(found: Path, reference: Path) -> dict[str, Figures]:
     first, second = (
         np.array([lot.area for lot in lots_of(own, frame) if lot.area is not None], object) for own in both
     )
-    return dict(zip(("footprints, by area", "footprints, by object"), of_polygons(first, second)))
+    return dict(zip(("footprints, by area", "footprints, by object"), polygon_metrics(first, second)))
 
 
 def _roof(path: Path, cloud: Cloud) -> tuple[Bools, Bools] | None:
-    """Which points a file marks as roof, and which it has no doubt about."""
+    """Return masks of the points that a file marks as roof, and of those whose label is certain.
+
+    Returns None if the file has neither a roof dimension nor a building class.
+    """
     extra = extra_dimensions(path, ("true_roof", "roof"))
     marks = next(iter(extra.values())) if extra else (cloud.classes == BUILDING_CLASS) * 1
     return ((marks > 0) & cloud.usable, (marks >= 0) & cloud.usable) if extra or marks.any() else None
 
 
 def _planes(path: Path, names: tuple[str, ...]) -> Ints | None:
+    """Return a plane label for each point, unique across buildings, from the first of `names` that the file has."""
     extra = extra_dimensions(path, (*names, "building_id"))
     name = next((name for name in names if name in extra), None)
     if name is None:
@@ -85,6 +93,7 @@ def _planes(path: Path, names: tuple[str, ...]) -> Ints | None:
 
 
 def _points(found: Path, reference: Path, reading: Reading) -> dict[str, Figures]:
+    """Compare the roof masks and plane labels of two clouds, whose points are paired by position."""
     own, other = read_cloud(found, reading), read_cloud(reference, reading)
     points = distinct(other)
     require_area(points.xyz, other)
@@ -100,18 +109,18 @@ def _points(found: Path, reference: Path, reading: Reading) -> dict[str, Figures
     rows, ones, spacing = {}, np.ones(len(other)), measure(points.xyz).spacing
     if (truth := _roof(reference, other)) is not None:
         mask = carried(extra_dimensions(found, ("roof",)).get("roof", np.ones(len(own))), 0) > 0
-        rows["roof, by point"] = of_masks(mask & truth[1], truth[0], ones)
+        rows["roof, by point"] = mask_metrics(mask & truth[1], truth[0], ones)
         shapes = (
             np.array(areas_of(other.xyz[chosen, :2], spacing)[0], object)
             for chosen in (mask & truth[1], truth[0])
         )
-        rows["roof, by area"], rows["roof, by object"] = of_polygons(*map(shapely.make_valid, shapes))
+        rows["roof, by area"], rows["roof, by object"] = polygon_metrics(*map(shapely.make_valid, shapes))
     labels, true_labels = _planes(found, ("plane_id",)), _planes(reference, ("true_plane", "plane_id"))
     if labels is not None and true_labels is not None:
         pair = carried(labels, -1)[other.usable], true_labels[other.usable]
-        rows["planes, by point"], by_object = of_labels(*pair, ones[other.usable])
+        rows["planes, by point"], by_object = label_metrics(*pair, ones[other.usable])
         rows["planes, by area"], rows["planes, by object"] = (
-            of_labels(*pair, _areas(other.xyz[other.usable], spacing))[0],
+            label_metrics(*pair, _areas(other.xyz[other.usable], spacing))[0],
             by_object,
         )
     if not rows:
@@ -122,7 +131,7 @@ def _points(found: Path, reference: Path, reading: Reading) -> dict[str, Figures
 
 
 def _areas(xyz: Floats, spacing: float) -> Floats:
-    """The area in plan that each point stands for: its share of a cell."""
+    """Return the m² in plan that each point stands for: an equal share of its cell, three spacings wide."""
     _, cell, counts = np.unique(
         xyz[:, :2] // (3 * spacing) @ np.array([1, 1j]), return_inverse=True, return_counts=True
     )

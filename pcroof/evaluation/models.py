@@ -1,4 +1,7 @@
-"""Finished models against reference points, footprints and wireframes. docs/accuracy.md defines the measures."""
+"""Accuracy metrics of finished models: point-to-model distance, and F1 scores of outlines and wireframes.
+
+docs/accuracy.md defines each metric.
+"""
 
 from collections.abc import Sequence
 
@@ -10,20 +13,18 @@ from scipy.spatial.distance import cdist
 from pcroof.building.doubts import SUPPORT, roof_places
 from pcroof.building.result import OK, Building
 from pcroof.core.arrays import Floats, Ints
-from pcroof.evaluation.measures import NEAR, Figures
+from pcroof.evaluation.metrics import NEAR, Figures
 from pcroof.solid.distance import nearest_distances
 from pcroof.surface.neighbours import Search
 
 Wireframe = tuple[Floats, Ints]
-BAD, GOOD = (
-    (0.75, 0.15),
-    (0.9, 0.03),
-)  # shares of a building's points that are near, and of its roof that is invented
+# The limits of a bad and of a good model: the share of its points near it, and of its roof with no points.
+BAD, GOOD = (0.75, 0.15), (0.9, 0.03)
 SMALLEST_HOUSE = 20.0  # m²
 
 
-def of_models(buildings: Sequence[Building], xyz: Floats) -> Figures:
-    """The fit to the (n, 3) reference building points, and the faces that it took."""
+def model_metrics(buildings: Sequence[Building], xyz: Floats) -> Figures:
+    """Measure how well buildings fit the (n, 3) reference building points, and how many faces they use."""
     made = [own for own in buildings if own.solids]
     if not made:
         return {"modelled": 0.0}
@@ -39,8 +40,8 @@ def of_models(buildings: Sequence[Building], xyz: Floats) -> Figures:
     }
 
 
-def of_doubts(buildings: Sequence[Building], xyz: Floats) -> Figures:
-    """The shares of the bad and of the good buildings that are flagged."""
+def doubt_metrics(buildings: Sequence[Building], xyz: Floats) -> Figures:
+    """Return the shares of the bad buildings (caught) and of the good ones (false alarms) that are flagged."""
     made, search = [own for own in buildings if own.solids], Search(xyz)
     _, near, invented, _ = np.reshape([_fit(own, xyz, search) for own in made], (-1, 4)).T
     flagged = np.array([bool(own.doubts) or own.status != OK for own in made])
@@ -51,8 +52,11 @@ def of_doubts(buildings: Sequence[Building], xyz: Floats) -> Figures:
     return {name: float(flagged[own].mean()) if own.any() else None for name, own in groups.items()}
 
 
-def of_houses(found: np.ndarray, reference: np.ndarray) -> Figures:
-    """Two outlines match if they share over half their union. Finds that lie mostly off the reference do not count."""
+def house_metrics(found: np.ndarray, reference: np.ndarray) -> Figures:
+    """Return the F1 score of outlines, which match if their intersection over union exceeds a half.
+
+    Found outlines that lie mostly off the reference are left out, as are outlines under SMALLEST_HOUSE.
+    """
     covered = shapely.area(shapely.intersection(found, shapely.union_all(reference))) / shapely.area(found)
     found, reference = (
         own[shapely.area(own) >= SMALLEST_HOUSE] for own in (found[covered >= 0.5], reference)
@@ -63,8 +67,12 @@ def of_houses(found: np.ndarray, reference: np.ndarray) -> Figures:
     return {"f1": float(2 * matches / max(len(found) + len(reference), 1))}
 
 
-def of_wireframes(pairs: Sequence[tuple[Wireframe, Wireframe]], reach: float) -> Figures:
-    """F1 of corners matched one to one within `reach`, and of edges both of whose ends match, pooled over the pairs."""
+def wireframe_metrics(pairs: Sequence[tuple[Wireframe, Wireframe]], reach: float) -> Figures:
+    """Return the F1 scores of corners and of edges, pooled over (found, reference) pairs of wireframes.
+
+    Corners are matched one to one within `reach` metres by the Hungarian method. An edge matches if both its ends
+    do.
+    """
     matches, totals = np.zeros(2), np.zeros(2)
     for (corners, edges), (true_corners, true_edges) in pairs:
         apart, twin = cdist(corners, true_corners), np.full(len(corners), -1)
@@ -77,7 +85,7 @@ def of_wireframes(pairs: Sequence[tuple[Wireframe, Wireframe]], reach: float) ->
 
 
 def _fit(building: Building, xyz: Floats, search: Search) -> tuple[float, float, float, float]:
-    """The RMSE and the near share of the points on a building, the invented share of its roof, and its area."""
+    """Return a building's RMSE, the share of its points near it, the share of its roof with no points, and its m²."""
     assert building.footprint is not None
     own = xyz[shapely.contains_xy(building.footprint, xyz[:, 0], xyz[:, 1])]
     apart, unsupported = (

@@ -1,4 +1,7 @@
-"""The colours and the light that pictures, the report and the viewer share. They need no matplotlib."""
+"""The palette and the direction of light that the pictures, the HTML report and the Open3D window share.
+
+This module does not import matplotlib, which is slow to load.
+"""
 
 import numpy as np
 
@@ -8,10 +11,10 @@ from pcroof.core.arrays import Floats, Ints
 STRONG = "1f77b4 ff7f0e 2ca02c d62728 9467bd 8c564b e377c2 bcbd22 17becf"
 PALE = "aec7e8 ffbb78 98df8a ff9896 c5b0d5 c49c94 f7b6d2 dbdb8d 9edae5"
 NO_PLANE = (0.15, 0.15, 0.15, 1.0)
-SUN = np.array([-0.45, -0.5, 0.74])
+SUN = np.array([-0.45, -0.5, 0.74])  # the direction towards the light that shades faces
 
 
 def plane_colours(labels: Ints) -> Floats:
-    """(n, 4) a colour for each label; dark grey for -1."""
+    """Return (n, 4) RGBA colours from 0 to 1 for n plane labels. The label -1, for no plane, is dark grey."""
     palette = np.array([list(bytes.fromhex(f"{colour}ff")) for colour in f"{STRONG} {PALE}".split()]) / 255
     return np.where(labels[:, None] < 0, NO_PLANE, palette[labels % len(palette)])

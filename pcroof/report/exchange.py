@@ -1,4 +1,4 @@
-"""Clouds, wireframes and solids to and from Open3D's types."""
+"""Conversion of point clouds, wireframes and solids to and from Open3D's geometry types."""
 
 from typing import Any
 
@@ -12,13 +12,13 @@ from pcroof.core.optional import load_open3d
 from pcroof.roof.result import Roof
 from pcroof.solid.shell import GROUND, ROOF, WALL, Solid
 
-UPRIGHT = 0.01  # a wall's normal has a z below this
+UPRIGHT = 0.01  # a triangle is a wall if the z of its unit normal is within this of zero
 
 
 def to_open3d(source: ArrayLike | Cloud | Roof | Solid, origin: ArrayLike = (0, 0, 0)) -> Any:
-    """Points as a PointCloud, a Roof's wireframe as a LineSet, or a Solid as a TriangleMesh.
+    """Convert points to a PointCloud, a Roof's wireframe to a LineSet, or a Solid to a TriangleMesh.
 
-    Open3D draws in single precision, so subtract a nearby `origin` from map coordinates.
+    Open3D draws in single precision, so give a nearby `origin` to subtract from map coordinates.
     """
     open3d = load_open3d()
     geometry, utility = open3d.geometry, open3d.utility
@@ -32,7 +32,10 @@ def to_open3d(source: ArrayLike | Cloud | Roof | Solid, origin: ArrayLike = (0, 
 
 
 def from_open3d(source: Any, origin: ArrayLike = (0, 0, 0)) -> Floats | tuple[Floats, Ints] | Solid:
-    """A PointCloud as (n, 3) points, a LineSet as (vertices, edges), or a TriangleMesh as a Solid of triangles."""
+    """Convert a PointCloud to (n, 3) points, a LineSet to (vertices, edges), or a TriangleMesh to a Solid.
+
+    `origin` is added to the coordinates. Each triangle becomes a roof, wall or ground surface by its normal.
+    """
     geometry, shift = load_open3d().geometry, np.asarray(origin, float)
     source = source.to_legacy() if hasattr(source, "to_legacy") else source
     if isinstance(source, geometry.PointCloud):

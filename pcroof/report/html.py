@@ -36,7 +36,7 @@ COLUMNS = {  # a field's heading and its decimals; None for text
 
 
 class HtmlWriter:
-    """Beyond MOST_BUILDINGS, the view has the first ones and the table the worst."""
+    """Writes the report. With over MOST_BUILDINGS, the view draws the first and the table lists the worst."""
 
     def __init__(self, path: Path, context: Context) -> None:
         check_colouring(context)
@@ -80,7 +80,7 @@ class HtmlWriter:
         self._path.write_text(page, "utf-8", newline="\n")
 
     def _view(self) -> dict[str, Any]:
-        """Flat lists of coordinates from the lowest corner, with each triangle's face (-1 on a wall) and light."""
+        """Return the 3D view's data: triangles relative to the lowest corner, with their faces (-1 for a wall)."""
         frame, drawn = self._context.frame, self._drawn
         roofs = [face.rings for building in drawn for face in building.faces]
         if not roofs:

@@ -1,4 +1,4 @@
-"""The PNG output: a plan of the first buildings."""
+"""The writer of `.png` outputs: a roof plan of the run's buildings, drawn with matplotlib."""
 
 from pathlib import Path
 
@@ -12,7 +12,7 @@ MOST_BUILDINGS = 2000
 
 
 class PictureWriter:
-    """The PNG output of `model`."""
+    """Collects the first MOST_BUILDINGS buildings, and draws them in one picture at the end."""
 
     def __init__(self, path: Path, context: Context) -> None:
         check_colouring(context)

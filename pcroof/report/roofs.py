@@ -1,4 +1,4 @@
-"""Pictures of roof models and buildings."""
+"""Matplotlib pictures of roof models: the roof plan, the map of residuals and a 3D view of the solid."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -21,11 +21,11 @@ from pcroof.solid.shell import ROOF, Solid
 
 BOUNDARY_COLOURS = {"outer": "blue", "inner": "red", "detail": "red", "missing": "green"}  # as in the paper
 ROOF_TINT, WALL_TINT = np.array([0.85, 0.42, 0.33]), np.array([0.93, 0.91, 0.86])
-FEW_ROOFS = 6  # more are drawn as a map, without error maps
+FEW_ROOFS = 6  # more roofs than this are drawn as a plan alone
 
 
 def roof_picture(roofs: Sequence[Roof], solids: Sequence[Solid] = (), title: str = "Roof plan") -> Figure:
-    """The roof plan in the paper's colours; for a few roofs also their error map, and their solids if given."""
+    """Draw the roof plan. For at most FEW_ROOFS roofs, add their error map, and their solids if any are given."""
     if not 0 < len(roofs) <= FEW_ROOFS:
         figure: Figure = Picture(figsize=(12, 11), layout="constrained")
         _draw_plan(figure.subplots(), roofs, _corner(roofs), title, 0.5)
@@ -41,7 +41,7 @@ def roof_picture(roofs: Sequence[Roof], solids: Sequence[Solid] = (), title: str
 
 
 def coloured_picture(roofs: Sequence[Roof], scale: Scale, title: str = "Roof plan") -> Figure:
-    """The roof plan, with each face in the colour of its value."""
+    """Draw the roof plan with each face coloured by its value on `scale`."""
     figure: Figure = Picture(figsize=(12, 10), layout="constrained")
     colours = LinearSegmentedColormap.from_list(scale.label, np.array(scale.colours) / 255)
     faces = PathCollection(_face_paths(roofs, _corner(roofs)), edgecolors="0.2", linewidths=0.3)
@@ -57,6 +57,7 @@ def coloured_picture(roofs: Sequence[Roof], scale: Scale, title: str = "Roof pla
 
 
 def _corner(roofs: Sequence[Roof]) -> Floats:
+    """Return the roofs' south-west corner at height zero, which is the origin of the picture."""
     return np.min([roof.vertices.min(axis=0) for roof in roofs], axis=0) * [1, 1, 0] if roofs else np.zeros(3)
 
 
@@ -101,6 +102,7 @@ def _draw_errors(axes: Axes, roofs: Sequence[Roof], origin: Floats) -> None:
 
 
 def _draw_solids(axes: Any, solids: Sequence[Solid], origin: Floats) -> None:
+    """Draw the triangles that face the viewer by the painter's algorithm, with Lambertian shading."""
     axes.view_init(elev=32, azim=-65)
     eye = np.array([np.cos(np.radians(-65)), np.sin(np.radians(-65)), np.tan(np.radians(32))])
     corners, colours = [], []
@@ -112,7 +114,7 @@ def _draw_solids(axes: Any, solids: Sequence[Solid], origin: Floats) -> None:
         corners.append((solid.vertices - origin)[triangles[facing]])
         colours.append((tints * (0.55 + 0.45 * np.maximum(normals @ SUN, 0))[:, None])[surfaces[facing]])
     triangles, tints = np.vstack(corners), np.vstack(colours)
-    for _ in range(8):  # matplotlib sorts whole triangles by depth, which only small ones survive
+    for _ in range(8):  # matplotlib sorts whole triangles by depth, so long ones are halved to sort right
         sides = np.linalg.norm(triangles - np.roll(triangles, -1, axis=1), axis=2)
         long = sides.max(axis=1) > np.ptp(triangles, axis=(0, 1)).max() / 25
         a, b, c = np.moveaxis(

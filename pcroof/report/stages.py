@@ -1,4 +1,4 @@
-"""Pictures of the filter and of the segmentation."""
+"""Matplotlib pictures of the intermediate stages: the height-histogram filter and the plane segmentation."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,7 +21,7 @@ KEPT, DROPPED = "#c8372d", "#c4c4c4"
 
 
 def filter_picture(xyz: Floats, mask: Bools, histogram: Histogram | None) -> Figure:
-    """The histogram with each bar's verdict, beside the kept and dropped points from above and from the side."""
+    """Draw the height histogram, and the kept and dropped points from above and from the side."""
     figure = new_picture(3)
     bars, plan, side = figure.subplots(1, 3)
     if histogram is not None:
@@ -37,14 +37,14 @@ def filter_picture(xyz: Floats, mask: Bools, histogram: Histogram | None) -> Fig
 
 
 def histogram_picture(histogram: Histogram) -> Figure:
-    """The histogram alone."""
+    """Draw the height histogram, with each bar coloured by the class that the filter gave it."""
     figure = new_picture(1)
     _draw_histogram(figure.subplots(), histogram)
     return figure
 
 
 def planes_picture(xyz: Floats, labels: Ints, edge: Floats, crease: Floats) -> Figure:
-    """The fields s and z, and the planes. The points are seen along their third coordinate."""
+    """Draw the Blake-Zisserman edge field s and crease field z, and each point's plane, seen along the z axis."""
     figure, shown = new_picture(3), some_of(len(xyz))
     panels, local = figure.subplots(1, 3, sharex=True, sharey=True), xyz[shown] - xyz.min(axis=0)
     for axes, field, title in zip(panels, (edge, crease), ("Edge field s", "Crease field z")):

@@ -1,4 +1,4 @@
-"""An Open3D window with points, planes and model together."""
+"""The Open3D window of `pcroof view`, which shows the points coloured by plane together with the model."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,7 +16,7 @@ OTHER_POINTS, SOLID = (0.72, 0.72, 0.7), (0.85, 0.83, 0.78)
 
 
 def show(cloud: Cloud, buildings: Iterable[Building], screenshot: Path | None) -> None:
-    """Open the window; or, with `screenshot`, save its picture and close it."""
+    """Open the window and wait for it to be closed. With `screenshot`, save its picture there and close it."""
     open3d, origin = load_open3d(), np.median(cloud.xyz[cloud.usable], axis=0)
     colours, mesh, lines = (
         np.tile(OTHER_POINTS, (len(cloud), 1)),

@@ -1,1 +1,1 @@
-"""Any area of land: tiles, workers and resuming."""
+"""Running the pipeline over an area of any size: tiling, the passes over the tiles, and the run's settings."""

@@ -1,4 +1,4 @@
-"""The second pass: the job for each of a few neighbouring buildings."""
+"""The modelling pass: one worker task, which loads the points of a few neighbouring lots and models each."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -30,7 +30,7 @@ from pcroof.surface.neighbours import Search
 
 @dataclass(frozen=True)
 class Batch:
-    """Lots, and the tiles that hold their points and the ground around them."""
+    """The input of one task: its lots, and the tiles that hold their points and the ground around them."""
 
     folder: Path
     lots: list[Lot]
@@ -38,11 +38,11 @@ class Batch:
     options: Options
     frame: Frame
     sunlight: Sunlight | None = None
-    index: Ints | None = None  # of the spooled points around them, if eaves are looked for
+    index: Ints | None = None  # the spool's index of the points around the lots, if eaves are looked for
 
 
 def run_batch(batch: Batch) -> list[Building]:
-    """A Building for each lot, or for each house on it. Whatever goes wrong with one leaves the others alone."""
+    """Return a Building for each lot, or for each house on it. An error in one fails that building alone."""
     areas = [lot.area for lot in batch.lots if lot.area is not None]
     bounds = shapely.total_bounds(areas) if areas else np.zeros(4)
     tables, nodes = [np.empty(0, BUILDING_POINT)], [np.empty((0, 3))]
@@ -55,15 +55,19 @@ def run_batch(batch: Batch) -> list[Building]:
     scan = (
         None if batch.index is None else read_window(batch.folder, batch.index, grown(bounds, NEARBY))["xyz"]
     )
-    around = _Around(batch, table, ground, Search(ground[:, :2]), scan)
-    buildings = [building for lot in batch.lots for building in around.guarded(lot, around.buildings, lot)]
+    data = _BatchData(batch, table, ground, Search(ground[:, :2]), scan)
+    buildings = [building for lot in batch.lots for building in data.guarded(lot, data.buildings, lot)]
     buildings = with_axes(buildings, batch.frame.axes)
     return buildings if batch.sunlight is None else batch.sunlight.on(buildings)
 
 
 @dataclass(frozen=True)
-class _Around:
-    """A batch's BUILDING_POINT records, its ground `nodes` with their `search`, and for eaves its whole `scan`."""
+class _BatchData:
+    """The data loaded for a batch.
+
+    `table` has its BUILDING_POINT records. `nodes` are (g, 3) ground points, and `search` finds the nearest of
+    them in plan. `scan` has all (n, 3) points nearby, and is loaded only for finding eaves.
+    """
 
     batch: Batch
     table: np.ndarray
@@ -72,6 +76,7 @@ class _Around:
     scan: Floats | None
 
     def guarded(self, lot: Lot, work: Callable[..., list[Building]], *arguments: object) -> list[Building]:
+        """Call `work`, and turn an unexpected error into a failed building for the lot."""
         try:
             return work(*arguments)
         except (SettingError, MemoryError):
@@ -80,6 +85,7 @@ class _Around:
             return [failed(lot, f"an error in pcroof: {type(error).__name__}: {error}", self.batch.frame)]
 
     def buildings(self, lot: Lot) -> list[Building]:
+        """Model one lot, after dividing it into houses where the job asks for that."""
         options, frame = self.batch.options, self.batch.frame
         if lot.area is None:
             return [failed(lot, "", frame)]

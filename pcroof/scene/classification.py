@@ -1,4 +1,4 @@
-"""Classing every point of a scene, tile by tile, and its terrain as a raster."""
+"""The passes of `pcroof classify`: an ASPRS class for every point, and a terrain raster (DTM), tile by tile."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -24,12 +24,15 @@ from pcroof.scene.survey import TileTask, detect, ground_file
 from pcroof.scene.surveying import tile_tasks
 from pcroof.surface.points import distinct, lack_of_area
 
-REACH = 192.0  # m beyond a tile from which ground bears on its raster: across a hall, and then some
+REACH = 192.0  # m beyond a tile from which ground points are used, enough to span a large hall
 
 
 @dataclass(frozen=True)
-class Classed:
-    """The `classes` of a tile's points, their `rows` among all, and the side of its terrain's cells."""
+class ClassifiedTile:
+    """One tile's result: its points' `rows` among all the inputs' records, and their `classes`.
+
+    `cell` is the side of the terrain's cells in metres. `flaw` says why the tile could not be classified, if so.
+    """
 
     rows: Ints
     classes: np.ndarray
@@ -38,7 +41,7 @@ class Classed:
 
 
 def classify_scene(scene: Scene, workers: Workers, report: Report) -> tuple[np.ndarray, float]:
-    """The class of every record of every input, mapped from disk, and the side of the terrain's pixels."""
+    """Return the class of every record of every input, memory-mapped, and the terrain's pixel size in metres."""
     classes = PerPoint(scene.folder, scene.records, ["classification"]).values["classification"]
     _keep_noise(scene, classes)
     total, flaws, cells = len(scene.tiling.keys), [], []
@@ -58,7 +61,7 @@ def classify_scene(scene: Scene, workers: Workers, report: Report) -> tuple[np.n
 
 
 def terrain_tiles(scene: Scene, pixel: float, workers: Workers) -> Iterator[tuple[Cells, np.ndarray]]:
-    """The cells and the terrain's heights for each tile, once the scene is classified."""
+    """Yield each tile's raster grid and its terrain heights. `classify_scene` must have run first."""
 
     def task(key: Key) -> Task:
         core = scene.tiling.bounds(key)
@@ -69,7 +72,7 @@ def terrain_tiles(scene: Scene, pixel: float, workers: Workers) -> Iterator[tupl
 
 
 def _keep_noise(scene: Scene, classes: np.ndarray) -> None:
-    """The spool leaves out withheld and noise points, so inputs that have any are read again."""
+    """Give withheld and noise points their classes. The spool leaves them out, so their inputs are read again."""
     start = 0
     for path, part in zip(scene.files, scene.spooled):
         if part.classes.sum() < part.records:
@@ -79,17 +82,17 @@ def _keep_noise(scene: Scene, classes: np.ndarray) -> None:
         start += part.records
 
 
-def _classify_tile(task: TileTask) -> Classed:
+def _classify_tile(task: TileTask) -> ClassifiedTile:
     table = read_window(task.folder, task.index, task.window)
     points, core = distinct(table["xyz"]), rows_within(table["xyz"], task.core)
     rows = table["row"][core] + task.starts[table["input"][core]]
     tile, nodes = (
-        Classed(rows, np.full(len(rows), OTHER, np.uint8), None, lack_of_area(points.xyz)),
+        ClassifiedTile(rows, np.full(len(rows), OTHER, np.uint8), None, lack_of_area(points.xyz)),
         np.empty((0, 3)),
     )
     if not tile.flaw:
         found = detect(table, points, task)[1]
-        tile = Classed(rows, classes_of(points.xyz, found)[points.index[core]])
+        tile = ClassifiedTile(rows, classes_of(points.xyz, found)[points.index[core]])
         if found.terrain is not None:
             tile, nodes = replace(tile, cell=found.terrain.cell), found.terrain.nodes + points.origin
     save_side_file(ground_file(task.folder, task.key), nodes[within(nodes, task.core)])
@@ -98,6 +101,7 @@ def _classify_tile(task: TileTask) -> Classed:
 
 
 def _terrain_tile(folder: Path, around: list[Key], core: Floats, pixel: float) -> tuple[Cells, np.ndarray]:
+    """Interpolate the terrain over a tile and a margin of REACH, and return the part within the tile."""
     window = grown(core, REACH)
     nodes = np.vstack([np.fromfile(ground_file(folder, key)).reshape(-1, 3) for key in around])
     scanned = np.vstack([np.fromfile(_scanned_file(folder, key)).reshape(-1, 2) for key in around])

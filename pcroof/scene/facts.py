@@ -1,4 +1,4 @@
-"""What a file holds, found in one pass and bounded memory."""
+"""The summary of a file that `pcroof info` prints, gathered in one pass and in bounded memory."""
 
 import warnings
 from pathlib import Path
@@ -25,7 +25,10 @@ LARGEST_BUILDING = 200.0  # m across: anything wider is a scene
 
 
 def facts_of(path: Path, reading: Reading, report: Report) -> dict[str, Any]:
-    """Plain values, ready for JSON. What too few points cannot tell is None."""
+    """Return a file's format, extent, density, noise, classes and CRS as values that JSON can hold.
+
+    A figure is None if the file has too few points to measure it.
+    """
     reader, in_degrees = open_reader(path, reading), False
     try:
         frame = frame_of(path, reader, reading)
@@ -73,13 +76,14 @@ def facts_of(path: Path, reading: Reading, report: Report) -> dict[str, Any]:
 
 
 def _nearest(xyz: Floats, centre: Floats) -> Floats:
+    """Keep the SAMPLE points nearest to `centre`, which fill a square in plan."""
     if len(xyz) <= SAMPLE:
         return xyz
     return xyz[np.argpartition(np.abs(xyz[:, :2] - centre).max(axis=1), SAMPLE)[:SAMPLE]]
 
 
 def _seen(path: Path, reading: Reading) -> str | None:
-    """What the other commands would take it for."""
+    """Return what the other commands would take the file for: "roof", "building" or "scene"."""
     try:
         with temporary_run([path], Options(**vars(reading))) as run:
             return run.seen

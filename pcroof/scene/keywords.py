@@ -1,6 +1,6 @@
-"""Every setting, declared once. A field here is a flag, a key of `--config` and a keyword in Python.
+"""The declaration of every setting. Each field is a flag, a key of `--config` and a keyword in Python.
 
-This is loaded for `--help`, so it imports nothing heavy.
+`--help` loads this module, so it imports no numerical library.
 """
 
 # ruff: noqa: RUF009
@@ -27,7 +27,7 @@ DETECTOR_HELP = "How buildings are found; by default points for a cloud, and edg
 
 @dataclass(frozen=True, kw_only=True)
 class Keywords:
-    """The keywords of `reconstruct`. One that is named as a field of `Reading` or `Settings` goes there."""
+    """The keywords of `reconstruct`. One that has the name of a field of `Reading` or `Settings` is passed on to it."""
 
     footprints: PathLike | None = setting(
         None, "Model these outlines: GeoPackage, Shapefile, GeoJSON or FlatGeobuf.", "FILE", Path
@@ -114,7 +114,7 @@ class Keywords:
 
 @dataclass(frozen=True, kw_only=True)
 class Writing:
-    """The keywords of `write`. They change no building, so a run can be resumed with others."""
+    """The keywords of `write`. They change no building, so a run can be resumed with different values."""
 
     geoid_height: float | None = setting(
         None, "For 3D Tiles: how far the heights' zero lies above the ellipsoid.", "METRES", float, "writing"

@@ -1,4 +1,4 @@
-"""Which tile each building belongs to. One that crosses a border is joined up and given to one tile."""
+"""Assigning lots to tiles by the centres of their bounding boxes, after merging those that tile borders cut."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -14,7 +14,7 @@ PATCH = 64.0  # m: lots are ordered by squares of this size, so that a batch lie
 
 
 def by_tile(areas: Iterable[shapely.Geometry | None], tiling: Tiling) -> dict[Key, list[int]]:
-    """The places in `areas` of those whose middle lies in each tile."""
+    """Return, for each tile, the indices of the `areas` whose centre lies in it."""
     groups = defaultdict(list)
     for place, area in enumerate(areas):
         groups[tiling.keys[0] if area is None else tiling.key_at(*_middle(area))].append(place)
@@ -22,7 +22,7 @@ def by_tile(areas: Iterable[shapely.Geometry | None], tiling: Tiling) -> dict[Ke
 
 
 def joined(pieces: Sequence[shapely.Geometry], tiling: Tiling) -> dict[Key, list[shapely.Geometry]]:
-    """The whole areas that border-crossing pieces make, for each tile that they touch."""
+    """Merge the pieces that tile borders cut apart, and list each whole area under every tile that it touches."""
     touching = defaultdict(list)
     for area in rejoined(pieces):
         for key in {*tiling.keys_over(np.array(area.bounds)), tiling.key_at(*_middle(area))}:
@@ -31,7 +31,7 @@ def joined(pieces: Sequence[shapely.Geometry], tiling: Tiling) -> dict[Key, list
 
 
 def lots_in(key: Key, areas_in: Callable[[Key], list[shapely.Geometry]], tiling: Tiling) -> list[Lot]:
-    """The lots of a tile. `areas_in` gives the areas that touch any tile."""
+    """Return the lots whose centre lies in a tile. `areas_in(key)` gives the areas that touch any tile."""
     own = [area for area in areas_in(key) if tiling.key_at(*_middle(area)) == key]
     if not own:
         return []
@@ -40,7 +40,7 @@ def lots_in(key: Key, areas_in: Callable[[Key], list[shapely.Geometry]], tiling:
 
 
 def in_order(lots: list[Lot]) -> list[Lot]:
-    """Neighbours together, in an order that depends on their places alone."""
+    """Sort lots so that neighbours come together, in an order that depends only on their positions."""
 
     def place(lot: Lot) -> tuple[float, ...]:
         x, y = (0.0, 0.0) if lot.area is None else _middle(lot.area)

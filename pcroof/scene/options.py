@@ -1,4 +1,4 @@
-"""Everything that decides a run's results, besides the input files."""
+"""The validated settings of a run: everything that decides its results, besides the input files."""
 
 import math
 from collections.abc import Sequence
@@ -17,7 +17,7 @@ from pcroof.scene.keywords import DETECTORS, LODS, Keywords
 
 @dataclass(frozen=True, kw_only=True)
 class Options(Keywords):
-    """The user's settings, checked, and what a command adds to them."""
+    """The user's keywords, checked and normalised, with the fields that a command sets for itself."""
 
     footprints: Path | None = None
     solar: Path | None = None
@@ -35,7 +35,7 @@ class Options(Keywords):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         lods = [self.lod] if isinstance(self.lod, str | float | int) else self.lod
         object.__setattr__(self, "lod", tuple(sorted(set(map(str, lods)))))
-        _ = self.reading, self.settings  # which check themselves
+        _ = self.reading, self.settings  # constructing these validates them
         self._check_values()
         self._check_combinations()
 
@@ -46,23 +46,24 @@ class Options(Keywords):
 
     @property
     def reading(self) -> Reading:
-        """What is said about the input files."""
+        """The settings that say how to read the input files."""
         return Reading(**self._shared_with(Reading))
 
     @property
     def settings(self) -> Settings:
-        """What is said about one building's planes and roof."""
+        """The settings for one building's planes and roof."""
         return Settings(**self._shared_with(Settings))
 
     @property
     def detection(self) -> Detection:
-        """What the detectors need to know."""
+        """The settings for finding buildings."""
         given = self.footprints is not None
         return Detection(
             self.detect, self.job.of_class, given, self.roof_only, self.rules_only, self.settings.bz
         )
 
     def _shared_with(self, holder: type) -> dict[str, Any]:
+        """Return the settings that are set here and are also fields of the dataclass `holder`."""
         values = {field.name: getattr(self, field.name, None) for field in fields(holder)}
         return {name: value for name, value in values.items() if value is not None}
 

@@ -1,4 +1,4 @@
-"""Buildings from files: the Python way into a run."""
+"""`pcroof.reconstruct`: the Python entry point, which runs the whole pipeline on files and yields buildings."""
 
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -25,7 +25,7 @@ class _Reconstruct(Protocol, Generic[P]):
 
 
 def _taking(holder: Callable[P, Keywords]) -> Callable[[Any], _Reconstruct[P]]:
-    """Shows the declared keywords to `help`, and to type checkers."""
+    """Return a decorator that shows the declared keywords to `help` and to type checkers."""
 
     def decorate(function: Any) -> _Reconstruct[P]:
         show_keywords(function, Keywords)
@@ -48,7 +48,7 @@ def reconstruct(inputs: Inputs, **keywords: Any) -> Iterator[Building]:
 
 
 def _buildings(files: list[Path], options: Options) -> Generator[Building, None, Context]:
-    """Its return value lets `write` state the CRS and fields of a scene that has no buildings."""
+    """Yield the buildings, and return the run's context, from which `write` takes an empty scene's CRS and fields."""
     with temporary_run(files, options, options.workers) as run:
         context = context_of(run)
         for number, building in enumerate(run.buildings(), 1):

@@ -1,4 +1,7 @@
-"""A run over any area: spool the points, survey each tile, then do the job for each building."""
+"""The passes of a run over any area: copy the points to disk, survey each tile, then model each building.
+
+The survey finds the ground and the lots. Modelling is the usual job for a lot; `building/jobs.py` has the others.
+"""
 
 import tempfile
 import warnings
@@ -29,42 +32,42 @@ from pcroof.scene.batches import Batch, run_batch
 from pcroof.scene.loading.scene import Scene, read_scene
 from pcroof.scene.loading.tiles import Key
 from pcroof.scene.lots import in_order, lots_in
-from pcroof.scene.neighbours import with_party_walls
 from pcroof.scene.options import Options
+from pcroof.scene.party_walls import with_party_walls
 from pcroof.scene.sunlight import Sunlight, sunlight_on
 from pcroof.scene.survey import fields_file
-from pcroof.scene.surveying import Surveyed, survey_scene, tile_name
+from pcroof.scene.surveying import SceneSurvey, survey_scene, tile_name
 from pcroof.scene.warm_up import warm_up
 from pcroof.solar.sky import sky_of
 from pcroof.solar.weather import read_weather
 
-BATCH = 12  # buildings in a task, or
-BATCH_AREA = 2500.0  # m² of them
+BATCH = 12  # the most lots in one task
+BATCH_AREA = 2500.0  # m² of lots at which a task is full, even with fewer
 
 
 @dataclass(frozen=True)
 class Run:
-    """A scene that has been read and surveyed, by `start_run`. `buildings` does the job."""
+    """A scene that `start_run` has read and surveyed. Iterating over `buildings()` does the remaining work."""
 
     scene: Scene
-    surveyed: Surveyed
+    surveyed: SceneSurvey
     workers: Workers
     report: Report
     sunlight: Sunlight | None = None
 
     @property
     def count(self) -> int:
-        """How many buildings there are, with a found block as one."""
+        """The number of lots. A block that is later divided into houses counts as one."""
         given = self.scene.given
         return self.surveyed.count if given is None else sum(map(len, given.values()))
 
     @property
     def seen(self) -> str:
-        """What the input is: a roof, a building or a scene."""
+        """What the input was found to be: a single "roof", a single "building", or a "scene"."""
         return "scene" if self.count != 1 else "roof" if self.surveyed.roof_only else "building"
 
     def buildings(self) -> Iterator[Building]:
-        """Every building, tile by tile. One waits for those that stand wall to wall with it."""
+        """Yield every building, tile by tile. An attached one comes once its neighbours have been modelled."""
         buildings, selection = with_party_walls(self._modelled()), self.scene.selection
         return buildings if selection is None else selection.chosen(buildings)
 
@@ -83,7 +86,7 @@ class Run:
                 building.status == BLOCK and TOO_SPARSE in (building.reason or "") for building in batch
             )
             self.report("buildings", done, self.count)
-        self.report("buildings", self.count, self.count)  # a box leaves some out
+        self.report("buildings", self.count, self.count)  # fewer may have been done, as --box skips lots
         if sparse > made / 4:
             warnings.warn(
                 f"{self.scene.name}: the points are {TOO_SPARSE}, so {sparse} of {made} buildings are blocks",
@@ -92,7 +95,7 @@ class Run:
             )
 
     def fields(self) -> tuple[Grid, Iterator[tuple[Floats, np.ndarray]]]:
-        """The grid of the whole surface model, and each tile's first pixel centre with its u, s and z."""
+        """Return the surface model's grid, and for each tile its first pixel's centre and its fields u, s and z."""
         assert self.scene.lattice is not None
         origin, pixel = self.scene.lattice.origin, self.scene.lattice.pixel
         low, high = np.rint((self.scene.extent[:, :2] - origin) / pixel).astype(int)
@@ -104,6 +107,7 @@ class Run:
         return grid, ((centre, values) for centre, values in tiles if values.size)
 
     def _batches(self) -> Iterator[Task]:
+        """Yield the modelling tasks, each with a few neighbouring lots of one tile."""
         surveyed = set(self.scene.tiling.keys)
 
         @lru_cache(16)
@@ -141,7 +145,7 @@ class Run:
         return Task(name, run_batch, (batch,))
 
     def _one_by_one(self, task: Task) -> list[Building]:
-        """The buildings of a batch that killed its worker, without the one that does so."""
+        """Redo a batch whose worker died, one lot to a process, so that only the lot at fault fails."""
         buildings = []
         for place, lot in enumerate(task.arguments[0].lots):
             try:
@@ -163,7 +167,7 @@ def start_run(files: Sequence[Path], options: Options, folder: Path, workers: Wo
 def temporary_run(
     files: Sequence[Path], options: Options, count: int = 1, report: Report | None = None
 ) -> Iterator[Run]:
-    """A run on `count` local workers that keeps no progress."""
+    """Start a run on `count` local workers, in a temporary folder, so that it cannot be resumed."""
     with (
         tempfile.TemporaryDirectory(prefix="pcroof-") as folder,
         Workers(Path(folder), count, None, warm_up) as workers,

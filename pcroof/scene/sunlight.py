@@ -1,4 +1,7 @@
-"""Solar yield over a scene: a skyline for each tile, joined up round each roof."""
+"""Solar irradiation over a scene: a height raster of obstacles for each tile, mosaicked round each roof.
+
+The raster is called a skyline. `pcroof.solar` casts the shade on it.
+"""
 
 import warnings
 from collections.abc import Callable
@@ -28,19 +31,19 @@ FAR_STATION = 100_000.0  # m: the sun's path then differs by up to a degree, and
 
 @dataclass(frozen=True)
 class Sunlight:
-    """The sky, and the bounds of the tiles' skylines, which lie in `folder`."""
+    """The year's sky, and the (x0, y0, x1, y1) bounds of each tile's skyline, whose file is in `folder`."""
 
     sky: Sky
     folder: Path
     tiles: dict[Key, Floats]
 
     def around(self, bounds: Floats, tiling: Tiling) -> "Sunlight":
-        """With only the tiles that can shade a box."""
+        """Return a copy with only the tiles that can cast shade on a box."""
         keys = tiling.keys_over(grown(bounds, REACH + GAP))
         return replace(self, tiles={key: self.tiles[key] for key in keys})
 
     def on(self, buildings: list[Building]) -> list[Building]:
-        """The buildings with their solar figures. Where these cannot be had, `reason` says so."""
+        """Return the buildings with their solar figures. If these cannot be computed for one, its `reason` says so."""
         covered, skyline = np.zeros(4), bare_skyline(np.zeros(4))
 
         def skyline_over(bounds: Floats) -> Skyline:
@@ -59,6 +62,7 @@ class Sunlight:
             return replace(building, reason="; ".join(filter(None, [building.reason, note])))
 
     def _skyline_over(self, bounds: Floats) -> Skyline:
+        """Mosaic the tiles' skylines over a box."""
         tiles = np.array(list(self.tiles.values()))
         skyline = bare_skyline(_common(bounds, np.append(tiles[:, :2].min(axis=0), tiles[:, 2:].max(axis=0))))
         for key, own in self.tiles.items():
@@ -71,7 +75,7 @@ class Sunlight:
 
 
 def sunlight_on(scene: Scene, sky: Sky, workers: Workers, report: Report) -> Sunlight:
-    """Check that the sky suits the scene, and find every tile's skyline."""
+    """Check that the weather file suits the scene's position, and compute every tile's skyline."""
     middle = scene.extent[:, :2].mean(axis=0, keepdims=True)
     if not on_earth(scene.frame) or not np.isfinite(place := degrees(scene.frame, middle)[0]).all():
         raise InputError(f"{scene.name}: solar yield needs a CRS, to know where north is; give --crs")
@@ -93,13 +97,14 @@ def sunlight_on(scene: Scene, sky: Sky, workers: Workers, report: Report) -> Sun
 
 
 def _save_skyline(folder: Path, key: Key, bounds: Floats, index: Ints) -> None:
-    """It is found with a margin, so that the tiles show no seams."""
+    """Compute and save a tile's skyline. Points in a margin round it are included, so that tiles show no seams."""
     window, own = grown(bounds, 3 * GAP), bare_skyline(bounds)
     own.paste(skyline_of(read_window(folder, index, window)["xyz"], window))
     save_side_file(_file(folder, key), own.tops)
 
 
 def _common(one: Floats, other: Floats) -> Floats:
+    """Return the intersection of two (x0, y0, x1, y1) boxes."""
     return np.append(np.maximum(one[:2], other[:2]), np.minimum(one[2:], other[2:]))
 
 

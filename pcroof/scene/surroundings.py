@@ -1,4 +1,7 @@
-"""A thinned view beyond a small window, so that a tile in the middle of a hall still sees the ground."""
+"""Thinned points from beyond a small tile, so that ground filtering works even in the middle of a large hall.
+
+Each cell of the neighbouring tiles is reduced to its lowest and its highest point.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,27 +18,28 @@ from pcroof.scene.loading.scene import Scene
 from pcroof.scene.loading.spool import read_window
 from pcroof.scene.loading.tiles import HALO, Key
 
-SEEN = (
-    256.0  # m of the scene, each way, that a terrain is fitted on at the least: a hall of 200 m and its yard
-)
+LEAST_VIEW = 256.0  # m each way over which a terrain is fitted: a hall of 200 m and its yard
 
 
 @dataclass(frozen=True)
 class Surroundings:
-    """The (x0, y0, x1, y1) `bounds` to look over around a `window`, and the other tiles there."""
+    """The (x0, y0, x1, y1) `bounds` of the wider view round a tile's `window`, and the other tiles within them."""
 
     bounds: Floats
     window: Floats
     keys: list[Key]
 
     def points(self, folder: Path) -> Floats:
-        """The thinned (n, 3) points outside the window."""
+        """Return the thinned (n, 3) points that lie within the bounds and outside the window."""
         xyz = np.vstack([np.fromfile(_skin_file(folder, key)).reshape(-1, 3) for key in self.keys])
         return xyz[within(xyz, self.bounds) & ~within(xyz, self.window)]
 
 
 def surroundings_of(scene: Scene, workers: Workers) -> dict[Key, Surroundings]:
-    """Those of each tile that needs any, with their thinned points saved. A ground class needs none."""
+    """Return the surroundings of each tile that needs them, and save their thinned points.
+
+    No tile needs them if every input has a ground class.
+    """
     classes = list(scene.options.ground_classes)
     if not scene.options.ignore_classes and all(part.classes[classes].any() for part in scene.spooled):
         return {}
@@ -55,8 +59,8 @@ def surroundings_of(scene: Scene, workers: Workers) -> dict[Key, Surroundings]:
 def _surroundings(scene: Scene, key: Key) -> Surroundings:
     window, (first, last) = grown(scene.tiling.bounds(key), HALO), scene.extent[:, :2]
     low, high = np.maximum(window[:2], first), np.minimum(window[2:], last)
-    start = np.maximum(np.minimum((low + high - SEEN) / 2, last - SEEN), first)
-    wider_low, wider_high = np.minimum(low, start), np.maximum(high, np.minimum(start + SEEN, last))
+    start = np.maximum(np.minimum((low + high - LEAST_VIEW) / 2, last - LEAST_VIEW), first)
+    wider_low, wider_high = np.minimum(low, start), np.maximum(high, np.minimum(start + LEAST_VIEW, last))
     if (wider_low == low).all() and (wider_high == high).all():
         return Surroundings(window, window, [])
     bounds = np.append(wider_low, wider_high)

@@ -1,4 +1,4 @@
-"""The first pass over a tile: its ground, its building points, and the areas they cover."""
+"""The survey of one tile, as a worker task: ground filtering and building detection, with results saved to disk."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,7 +29,12 @@ UNGROUNDED = 0.02  # share of a window from files with no ground class, beyond w
 
 @dataclass(frozen=True)
 class TileTask:
-    """`starts` are the inputs' first rows among all points; `classified` says which have a building class."""
+    """The input of one tile's survey.
+
+    `core` is the tile's (x0, y0, x1, y1) box, and `window` that box with its halo. `index` lists the spooled
+    points in the window. For each input file, `starts` has its first row among all records, and `classified` says
+    whether it has a building class. `alone` is true if the scene has no other tile.
+    """
 
     folder: Path
     key: Key
@@ -45,8 +50,11 @@ class TileTask:
 
 
 @dataclass(frozen=True)
-class Survey:
-    """The `areas` of the buildings within a tile, and the pieces of those that are `crossing` its border."""
+class TileSurvey:
+    """One tile's result: the `areas` of the buildings within it, and the pieces `crossing` its border.
+
+    `roof_only` is true if no ground was found. `flaw` says why the tile could not be surveyed, if so.
+    """
 
     areas: list[shapely.Geometry]
     crossing: list[shapely.Geometry]
@@ -56,28 +64,28 @@ class Survey:
 
 
 def points_file(folder: Path, key: Key) -> Path:
-    """A tile's BUILDING_POINT records."""
+    """Return the path of a tile's BUILDING_POINT records."""
     return folder / f"building-{key[0]}-{key[1]}.bin"
 
 
 def ground_file(folder: Path, key: Key) -> Path:
-    """A tile's ground nodes, as rows of three float64."""
+    """Return the path of a tile's ground points, which are stored as rows of three float64."""
     return folder / f"ground-{key[0]}-{key[1]}.bin"
 
 
 def fields_file(folder: Path, key: Key) -> Path:
-    """A tile's first pixel centre with its u, s and z, packed, if they were asked for."""
+    """Return the path of a tile's Blake-Zisserman fields u, s and z, which are saved only on request."""
     return folder / f"fields-{key[0]}-{key[1]}.bin"
 
 
-def survey_tile(task: TileTask) -> Survey:
-    """Write the tile's building points and ground nodes, and return its areas."""
+def survey_tile(task: TileTask) -> TileSurvey:
+    """Save the tile's building points and ground points, and return the areas that its buildings cover."""
     table, options = read_window(task.folder, task.index, task.window), task.options
     points = distinct(table["xyz"])
     if flaw := lack_of_area(points.xyz):
         for path in (points_file(task.folder, task.key), ground_file(task.folder, task.key)):
             save_side_file(path, b"")
-        return Survey([], [], flaw=flaw)
+        return TileSurvey([], [], flaw=flaw)
     window, found = detect(table, points, task)
     kept = _building_points(table, points, window, found, task)
     _keep_fields(found, kept, points.origin, task)
@@ -85,11 +93,11 @@ def survey_tile(task: TileTask) -> Survey:
     nodes = np.empty((0, 3)) if found.terrain is None else found.terrain.nodes + points.origin
     save_side_file(ground_file(task.folder, task.key), nodes[within(nodes, task.core)])
     areas, crossing = (found.areas, []) if task.alone else cut_to_tile(found.areas, task.core)
-    return Survey(areas, crossing, found.terrain is None and not options.rules_only, found.histogram)
+    return TileSurvey(areas, crossing, found.terrain is None and not options.rules_only, found.histogram)
 
 
 def detect(table: np.ndarray, points: Points, task: TileTask) -> tuple[Window, Found]:
-    """Run the task's detector on a window's records, whose distinct `points` these are."""
+    """Run the chosen building detector on a window's spooled records. `points` are those without duplicates."""
     options, classes = task.options, table["class"]
 
     def any_copy(marked: Bools) -> Bools:
@@ -121,6 +129,7 @@ def detect(table: np.ndarray, points: Points, task: TileTask) -> tuple[Window, F
 def _building_points(
     table: np.ndarray, points: Points, window: Window, found: Found, task: TileTask
 ) -> np.ndarray:
+    """Return BUILDING_POINT records for the points within the tile that stand above the ground."""
     rows = np.flatnonzero(found.raised[points.index] & within(table["xyz"], task.core))
     kept, own = np.zeros(len(rows), BUILDING_POINT), points.index[rows]
     kept["xyz"], kept["row"] = table["xyz"][rows], table["row"][rows] + task.starts[table["input"][rows]]
@@ -140,6 +149,7 @@ def _building_points(
 
 
 def _keep_fields(found: Found, kept: np.ndarray, origin: Floats, task: TileTask) -> None:
+    """Copy the raster detector's edge and crease fields to the `kept` points, and save the fields if asked to."""
     if found.fields is None:
         return
     dsm, fields = found.fields

@@ -1,4 +1,4 @@
-"""The first pass over a scene: every tile's survey, and what they add up to."""
+"""The survey of a whole scene: it hands each tile to a worker, and merges the buildings that tile borders cut."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -19,8 +19,12 @@ from pcroof.surface.points import LEAST_POINTS
 
 
 @dataclass(frozen=True)
-class Surveyed:
-    """How many areas were found, those `crossing` each tile's border, and the fullest tile's histogram."""
+class SceneSurvey:
+    """The tiles' results together.
+
+    `count` is the number of building areas. `crossing` has, for each tile, the whole areas that cross its border.
+    `histogram` is the height histogram of the tile with the most points.
+    """
 
     count: int
     crossing: dict[Key, list[shapely.Geometry]]
@@ -29,12 +33,12 @@ class Surveyed:
 
 
 def tile_name(key: Key) -> str:
-    """The name under which a tile's Survey is saved."""
+    """Return the name under which a tile's TileSurvey is saved."""
     return f"tile-{key[0]}-{key[1]}"
 
 
-def survey_scene(scene: Scene, workers: Workers, report: Report) -> Surveyed:
-    """Survey every tile."""
+def survey_scene(scene: Scene, workers: Workers, report: Report) -> SceneSurvey:
+    """Survey every tile. Raises InputError if none has points that cover an area."""
     total = len(scene.tiling.keys)
     if scene.options.rules_only and total > 1:
         raise InputError(f"{scene.name}: the printed rules are for one building, and this is a scene")
@@ -52,11 +56,11 @@ def survey_scene(scene: Scene, workers: Workers, report: Report) -> Surveyed:
         raise InputError(f"{scene.name}: {flaws[0]}")
     crossing = joined(pieces, scene.tiling)
     count += len({id(area) for areas in crossing.values() for area in areas})
-    return Surveyed(count, crossing, roof_only, histogram)
+    return SceneSurvey(count, crossing, roof_only, histogram)
 
 
 def tile_tasks(scene: Scene, workers: Workers) -> Iterator[TileTask]:
-    """What each tile needs for its survey."""
+    """Return the input of each tile's survey."""
     tiling, options, spooled = scene.tiling, scene.options, scene.spooled
     if all(part.declared.roof_only for part in spooled) and not options.rules_only:
         options = replace(options, roof_only=True)

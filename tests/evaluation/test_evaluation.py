@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
-from pcroof.evaluation.measures import of_labels
+from pcroof.evaluation.metrics import label_metrics
 
 
 def evaluate(cli, *files):
@@ -14,7 +14,7 @@ def evaluate(cli, *files):
 
 
 def test_labels_match_when_they_share_over_half():
-    by_point, by_object = of_labels(
+    by_point, by_object = label_metrics(
         np.array([5, 5, 5, 7, 8, 9, -1, -1]), np.array([0, 0, 0, 0, 1, 1, 1, -1]), np.ones(8)
     )
     assert list(by_point.values()) == pytest.approx([3 / 7, 3 / 6, 3 / 10])

@@ -1,7 +1,7 @@
-"""The output formats of buildings. A new one is a file with a `Writer`, and a row here."""
+"""The table of output formats, by file extension. A new format is a module with a `Writer`, and a row here."""
 
-TILESET = "tileset.json"  # a whole name, and the only output that brings a folder
-# Named, and loaded only when used, as each brings its own library.
+TILESET = "tileset.json"  # matched as a whole file name; the only output that also writes a folder
+# Writers are given by name and imported only when used, as each loads a library of its own.
 WRITERS = {
     ".city.json": "pcroof.writers.cityjson:CityJsonWriter",
     ".city.jsonl": "pcroof.writers.cityjson:CityJsonSeqWriter",

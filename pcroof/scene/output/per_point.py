@@ -1,4 +1,4 @@
-"""What a run found at each input point, gathered on disk until the points are written."""
+"""Per-point results (class, building, plane), collected in memory-mapped files until the LAS output is written."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -19,7 +19,7 @@ BLOCK = 1 << 22  # values written at a time
 
 
 class PerPoint:
-    """`values` has an array for each dimension, over all the records of all inputs."""
+    """`values` has a memory-mapped array for each named dimension, with an entry for every record of every input."""
 
     def __init__(self, folder: Path, records: int, names: Sequence[str]) -> None:
         self.values: dict[str, np.ndarray] = {}
@@ -33,7 +33,7 @@ class PerPoint:
             self.values[name] = np.memmap(path, TYPES[name], "r+", shape=records)
 
     def add(self, building: Building, number: int) -> None:
-        """Take in the points of a building, whose `building_id` is `number`."""
+        """Record the results for a building's points, with `number` as their `building_id`."""
         if (points := building._points) is not None:
             own = {
                 "roof": 1,

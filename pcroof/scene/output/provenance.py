@@ -1,4 +1,4 @@
-"""What a building keeps of its run, so that in Python it is written and described as the command would."""
+"""The link from a building to the run that made it, which `write` and `__geo_interface__` need in Python."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,13 +14,13 @@ from pcroof.writers.records import Row, building_row, face_row
 
 @dataclass(frozen=True)
 class Source:
-    """The run, and the building's number in it."""
+    """The context of a run, and a building's number in that run."""
 
     context: Context
     number: int
 
     def attached_to(self, building: Building) -> Building:
-        """The building and its faces, knowing of this."""
+        """Return the building with this source recorded on it and on its faces."""
         numbers = count(1)
 
         def attached(face: Face) -> Face:
@@ -30,7 +30,7 @@ class Source:
         return replace(building, roofs=roofs, _source=self)
 
     def row(self, building: Building) -> Row:
-        """The building's attributes, as outputs have them."""
+        """Return the building's attributes as the outputs have them."""
         return building_row(building, self.number, self.context)
 
     def _face_feature(self, building: Building, number: int, face: Face) -> tuple[shapely.Geometry, Row]:

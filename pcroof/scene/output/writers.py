@@ -1,4 +1,4 @@
-"""From a run to its writers: what they are told of it, and making them."""
+"""Opening the writer of an output format, and describing the run to it in a `Context`."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
@@ -16,7 +16,7 @@ from pcroof.writers.tiles.folder import tended
 
 
 def context_of(run: Run) -> Context:
-    """What writers know of a run."""
+    """Return what writers need to know of a run before its first building."""
     scene, options = run.scene, run.scene.options
     title = scene.files[0].name + scene.name[len(str(scene.files[0])) :]
     lods = options.lods * options.job.solids
@@ -36,7 +36,7 @@ def context_of(run: Run) -> Context:
 
 @contextmanager
 def folders_for(outputs: Sequence[Path]) -> Iterator[None]:
-    """Around the checking and writing of outputs: a tileset has a folder to look after."""
+    """Look after the folder of tiles of each 3D Tiles output, while the outputs are checked and written."""
     with ExitStack() as stack:
         for output in outputs:
             if output.name.lower().endswith(TILESET):
@@ -45,14 +45,14 @@ def folders_for(outputs: Sequence[Path]) -> Iterator[None]:
 
 
 def open_writer(extension: str, path: Path, context: Context) -> Writer:
-    """The writer of a format in `WRITERS`."""
+    """Import and construct the writer that `WRITERS` lists for an extension."""
     module, name = WRITERS[extension].split(":")
     writer: Writer = getattr(import_module(module), name)(path, context)
     return writer
 
 
 def _settings(scene: Scene) -> dict[str, str]:
-    """What a reader of a report needs to know of the run."""
+    """Return the run's inputs and settings as labelled text, for a report to list."""
     options, settings = scene.options, scene.options.settings
     rows = {
         "Input files": f"{len(scene.files):,}",

@@ -1,4 +1,4 @@
-"""Writing buildings from Python, by the writers that the command uses."""
+"""`pcroof.write`: writing buildings from Python, with the same writers that the command uses."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -49,7 +49,7 @@ show_keywords(write, Writing)
 
 
 def _opened(buildings: Iterator[Building], path: Path) -> tuple[Context, Iterator[Building]]:
-    """The first building's run, and all the buildings."""
+    """Return the context of the first building's run, and an iterator over all the buildings."""
     try:
         first = next(buildings)
     except StopIteration as end:
@@ -73,7 +73,7 @@ def _kind(value: Any) -> type:
 
 
 def _checked(buildings: Iterable[Building], context: Context, path: Path) -> Iterator[Building]:
-    """Refuses a building that the file would misplace, lose, or hold only in part."""
+    """Yield the buildings. Raises InputError for one that the file would misplace, lose, or hold only in part."""
     ids, runs = set(), {id(context.frame): context.frame}
     for building in buildings:
         own, fault = _context(building, path), None

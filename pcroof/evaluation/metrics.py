@@ -1,4 +1,4 @@
-"""Completeness, correctness and quality, for each point, area and object."""
+"""Completeness (recall), correctness (precision) and quality (Jaccard index), by point, area and object."""
 
 from typing import Any
 
@@ -9,11 +9,15 @@ from scipy import sparse
 from pcroof.core.arrays import Bools, Floats, Ints
 
 Figures = dict[str, float | None]
-NEAR = 0.2  # m
+NEAR = 0.2  # m: a point within this distance of the model counts as fitted
 
 
-def indices(reference_found: float, reference: float, found_real: float, found: float) -> Figures:
-    """From how much of the reference was found, and how much of what was found is real. None for 0 of 0."""
+def detection_metrics(reference_found: float, reference: float, found_real: float, found: float) -> Figures:
+    """Return completeness, correctness and quality from four counts or areas. A ratio of 0 to 0 is None.
+
+    Completeness is reference_found / reference, correctness is found_real / found, and quality is 1 / (1 /
+    completeness + 1 / correctness - 1).
+    """
     completeness = float(reference_found / reference) if reference else None
     correctness = float(found_real / found) if found else None
     quality = 1 / (1 / completeness + 1 / correctness - 1) if completeness and correctness else 0.0
@@ -24,16 +28,17 @@ def indices(reference_found: float, reference: float, found_real: float, found: 
     }
 
 
-def of_masks(found: Bools, reference: Bools, weights: Floats) -> Figures:
-    """For two masks over the same weighted points."""
+def mask_metrics(found: Bools, reference: Bools, weights: Floats) -> Figures:
+    """Compare two (n,) masks over the same points, each of which counts by its weight."""
     shared = weights[found & reference].sum()
-    return indices(shared, weights[reference].sum(), shared, weights[found].sum())
+    return detection_metrics(shared, weights[reference].sum(), shared, weights[found].sum())
 
 
-def of_labels(found: Ints, reference: Ints, weights: Floats) -> tuple[Figures, Figures]:
-    """For two labellings, with -1 for none: by weight, and by object.
+def label_metrics(found: Ints, reference: Ints, weights: Floats) -> tuple[Figures, Figures]:
+    """Compare two (n,) labellings in which -1 means no object. Returns the metrics by weight and by object.
 
-    Two objects match if they share more than half of their union; a point is right if its two objects match.
+    Two objects match if their intersection over union (IoU) exceeds a half. A point is right if its two objects
+    match.
     """
     first, second = (
         np.unique(np.append(-1, labels), return_inverse=True)[1][1:] for labels in (found, reference)
@@ -44,13 +49,17 @@ def of_labels(found: Ints, reference: Ints, weights: Floats) -> tuple[Figures, F
         (shared.row > 0) & (shared.col > 0) & (3 * shared.data > sizes[0][shared.row] + sizes[1][shared.col])
     )
     right, count = shared.data[matched].sum(), matched.sum()
-    return indices(right, sizes[1][1:].sum(), right, sizes[0][1:].sum()), indices(
+    return detection_metrics(right, sizes[1][1:].sum(), right, sizes[0][1:].sum()), detection_metrics(
         count, second.max(), count, first.max()
     )
 
 
-def of_planes(found: Ints, reference: Ints) -> Figures:
-    """For two labellings: the mean of each true plane's best intersection over union, and the shares that reach half."""
+def plane_metrics(found: Ints, reference: Ints) -> Figures:
+    """Compare two (n,) plane labellings by intersection over union (IoU).
+
+    Coverage is the mean of each true plane's best IoU. Precision and recall are the shares of the found and of
+    the true planes whose best IoU is at least a half.
+    """
     shared = sparse.coo_matrix((np.ones(len(found)), (found + 1, reference + 1))).toarray()
     sizes, true_sizes = shared.sum(axis=1), shared.sum(axis=0)
     overlaps = (shared / np.maximum(sizes[:, None] + true_sizes - shared, 1))[1:, 1:][
@@ -61,20 +70,20 @@ def of_planes(found: Ints, reference: Ints) -> Figures:
     return {"coverage": float(best.mean()), "precision": precision, "recall": float(np.mean(best >= 0.5))}
 
 
-def of_polygons(found: np.ndarray, reference: np.ndarray) -> tuple[Figures, Figures]:
-    """By area, and by object. An object counts if the other side covers half of it."""
+def polygon_metrics(found: np.ndarray, reference: np.ndarray) -> tuple[Figures, Figures]:
+    """Compare two arrays of polygons by area, and by object. An object counts if the other set covers half of it."""
     first, second = (shapely.get_parts(shapely.union_all(shapes)) for shapes in (found, reference))
     shared = _covered(first, second).sum()
     hits = [
         (_covered(own, other) >= shapely.area(own) / 2).sum()
         for own, other in ((reference, first), (found, second))
     ]
-    by_area = indices(shared, shapely.area(second).sum(), shared, shapely.area(first).sum())
-    return by_area, indices(hits[0], len(reference), hits[1], len(found))
+    by_area = detection_metrics(shared, shapely.area(second).sum(), shared, shapely.area(first).sum())
+    return by_area, detection_metrics(hits[0], len(reference), hits[1], len(found))
 
 
-def of_distances(distances: Floats) -> Figures:
-    """Metres from points to a model. Infinite ones are those of points far from any building."""
+def distance_metrics(distances: Floats) -> Figures:
+    """Summarise distances in metres from points to a model. A point far from every building has infinity."""
     near = distances[np.isfinite(distances)]
     figures: dict[str, Any] = (
         {"rmse": np.sqrt(np.mean(near**2)), "median": np.median(near), "p95": np.quantile(near, 0.95)}
@@ -89,6 +98,6 @@ def of_distances(distances: Floats) -> Figures:
 
 
 def _covered(shapes: np.ndarray, pieces: np.ndarray) -> np.ndarray:
-    """The area of each shape that the disjoint pieces cover."""
+    """Return the area of each shape that is covered by `pieces`, which must not overlap each other."""
     own, other = shapely.STRtree(pieces).query(shapes, "intersects")
     return np.bincount(own, shapely.area(shapely.intersection(shapes[own], pieces[other])), len(shapes))

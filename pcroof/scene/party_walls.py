@@ -1,4 +1,4 @@
-"""Party walls in a stream of buildings, whose neighbours may come from other batches and tiles."""
+"""Party-wall areas for a stream of buildings, whose neighbours may come from other batches and tiles."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -9,6 +9,8 @@ from pcroof.building.walls import shared_area
 
 @dataclass
 class _Waiting:
+    """A building that is held back, with the ids of its `missing` neighbours and the m² `shared` with the others."""
+
     building: Building
     missing: set[str]
     shared: dict[str, float]
@@ -22,7 +24,10 @@ class _Waiting:
 
 
 def with_party_walls(buildings: Iterable[Building]) -> Iterator[Building]:
-    """Each building as soon as those that stand wall to wall with it have come. Only such ones are held."""
+    """Yield each building with its party-wall area, as soon as all that share a wall with it have arrived.
+
+    A detached building passes straight through, so only attached ones are held in memory.
+    """
     waiting: dict[str, _Waiting] = {}
     for building in buildings:
         if not building._attached:
