@@ -1,6 +1,7 @@
-"""Linear finite elements on a triangulation: the operators from which the energy is made.
+"""Compiled assembly of linear (P1) finite elements on a triangulation, for the Blake-Zisserman energy.
 
-`forms.py` states them as weak forms. This is the same assembly in two passes over flat arrays.
+`forms.py` states the same operators as weak forms in scikit-fem. This module computes them in two passes over
+flat arrays and builds no sparse matrix, which is several times faster.
 """
 
 import math
@@ -14,31 +15,35 @@ from pcroof.core.kernels import kernel
 
 @dataclass(frozen=True)
 class Elements:
-    """Every operator is a sum over the mesh's sides. The first-order one is ∫|∇u|² = Σ c (u₁ − u₂)².
+    """The finite-element operators of a mesh with n nodes, t triangles and e sides.
 
-    Linear elements have no Hessian, so bending is measured where triangles meet:
-    ∫|∇²u|² ≈ Σ w [∂u/∂n]² over inner sides, with w = |side|² / (A₁ + A₂).
+    Each operator is a sum over the sides. The stiffness form is ∫|∇u|² = Σ c (u₁ − u₂)², where c is the
+    cotangent weight of a side and u₁, u₂ are the values at its ends.
+
+    Linear elements have no Hessian, so bending is measured by the jump of the normal derivative, as in an
+    interior penalty method: ∫|∇²u|² ≈ Σ w [∂u/∂n]² over the inner sides, where w = |side|² / (A₁ + A₂) and
+    A₁, A₂ are the areas of the two triangles.
     """
 
-    mass: Floats  # (n,) lumped
-    corners: Ints  # (t, 3)
-    areas: Floats  # (t,)
-    slopes: Floats  # (t, 3, 2) ∇φ of each corner
+    mass: Floats  # (n,) the lumped mass ∫φ of each node, in m²
+    corners: Ints  # (t, 3) the nodes of each triangle
+    areas: Floats  # (t,) in m²
+    slopes: Floats  # (t, 3, 2) the gradient of each corner's shape function φ
     opposite: Ints  # (t, 3) the side opposite each corner
     couplings: Floats  # (t, 3) the triangle's part of that side's c
     hinges: np.ndarray  # (e, 4) each side's two ends, then the far corners of its triangles; unsigned
-    jumps: Floats  # (e, 4) [∂φ/∂n] of those nodes
+    jumps: Floats  # (e, 4) the jump [∂φ/∂n] across the side, for each of those nodes
     jump_weights: Floats  # (e,) w, or 0 on the mesh's border
-    conductances: Floats  # (e,) c
+    conductances: Floats  # (e,) c, the cotangent weights
 
     @property
     def sides(self) -> Ints:
-        """(e, 2) every side of the mesh."""
+        """The (e, 2) nodes at the ends of every side of the mesh."""
         return self.hinges[:, :2].astype(np.int64)
 
 
 def assemble(xy: Floats, triangles: Ints) -> Elements:
-    """The operators for (n, 2) nodes, each of which belongs to one of the (t, 3) triangles."""
+    """Assemble the operators for (n, 2) nodes in metres, each of which is in one of the (t, 3) triangles."""
     xy, corners, most = np.ascontiguousarray(xy), np.ascontiguousarray(triangles), triangles.size
     areas, slopes, couplings = np.empty(len(corners)), np.empty((len(corners), 3, 2)), np.empty(corners.shape)
     _shape_functions(xy, corners, areas, slopes, couplings)
@@ -61,6 +66,7 @@ def assemble(xy: Floats, triangles: Ints) -> Elements:
 
 @kernel
 def _shape_functions(xy: Floats, corners: Ints, areas: Floats, slopes: Floats, couplings: Floats) -> None:
+    """Fill in each triangle's area, the gradients of its shape functions, and its cotangent weights."""
     for t in range(len(corners)):
         a, b, c = corners[t, 0], corners[t, 1], corners[t, 2]
         for k in range(3):
@@ -84,7 +90,10 @@ def _hinges(
     jumps: Floats,
     weights: Floats,
 ) -> int:
-    """Number the sides, and return their count. `links` chains the sides that start at one node."""
+    """Number the sides, fill in their nodes, jumps and weights, and return their count.
+
+    `links` holds, for each node, a linked list of the sides that start there.
+    """
     count, size = 0, len(xy)
     for t in range(len(corners)):
         for k in range(3):

@@ -1,4 +1,4 @@
-"""The energy's weak forms, in scikit-fem. They define what `elements.py` assembles faster."""
+"""The weak forms of the Blake-Zisserman energy in scikit-fem, which define what `elements.py` assembles."""
 
 from typing import Any
 
@@ -27,7 +27,11 @@ def _bending(u: Any, v: Any, w: Any) -> Any:
 
 
 def weak_forms(xy: Floats, triangles: Ints) -> tuple[Floats, sparse.csr_matrix, sparse.csr_matrix]:
-    """∫φᵢ, ∫∇φᵢ·∇φⱼ, and ∫[∂φᵢ/∂n][∂φⱼ/∂n] / width along the inner sides, with width = (A₁ + A₂) / |side|."""
+    """Assemble the lumped mass (n,), the stiffness matrix (n, n) and the bending matrix (n, n).
+
+    They are ∫φᵢ, ∫∇φᵢ·∇φⱼ, and ∫[∂φᵢ/∂n][∂φⱼ/∂n] / width along the inner sides, where width = (A₁ + A₂) /
+    |side|.
+    """
     mesh = MeshTri(np.ascontiguousarray(xy.T), np.ascontiguousarray(triangles.T))
     cells = Basis(mesh, ElementTriP1())
     halves = [InteriorFacetBasis(mesh, ElementTriP1(), side=side) for side in (0, 1)]

@@ -1,4 +1,8 @@
-"""The Blake-Zisserman energy on a grid, by finite differences (Benciolini and others, section 2.2)."""
+"""The Blake-Zisserman energy on a raster, by finite differences and block Gauss-Seidel, for surface models.
+
+It follows Benciolini and others (2018), section 2.2. Each linear system is solved by matrix-free conjugate
+gradients.
+"""
 
 import numpy as np
 
@@ -9,16 +13,17 @@ from pcroof.core.kernels import kernel
 
 SETTLED = 5e-3  # relative change in energy at which the sweeps stop
 MOST_SWEEPS = 6
-STEPS = 12  # of conjugate gradients for each u; an inexact step from the last u still lowers the energy
-TOLERANCE = 1e-3  # fall of the residual at which they stop sooner
+STEPS = 12  # conjugate-gradient steps for each u; an inexact solve from the last u still lowers the energy
+TOLERANCE = 1e-3  # relative residual at which the conjugate gradients stop sooner
 NO_BENDING = np.zeros((3, 0))
 
 
 class GridEnergy:
-    """The energy of an image of heights with square pixels, for each unit of a pixel's area.
+    """The energy of a raster of heights in metres with square pixels, divided by the area of a pixel.
 
-    Vectors run over the image with a border of one pixel. A difference that would reach the border or a NaN
-    is left out. The first differences look forward, and so does the mixed second one, which counts twice.
+    Vectors hold the raster row by row, padded by one pixel all round. A difference that would reach the
+    padding or a NaN is left out. The first differences are forward differences, and so is the mixed second
+    difference, which counts twice in the Hessian's norm.
     """
 
     def __init__(self, heights: Floats, pixel: float) -> None:
@@ -34,21 +39,23 @@ class GridEnergy:
         self._second[2] *= 2
 
     def sweep(self, u: Floats, p: Parameters) -> Fields:
-        """One round of block Gauss-Seidel: s, z, then u."""
-        steepness, bending = self._loads(u)
+        """Do one sweep of block Gauss-Seidel from `u`: minimise over s, then z, then u."""
+        steepness, bending = self._squared_derivatives(u)
         s = self._field(p.xi * steepness, p.alpha - p.beta, p.epsilon)
         z = self._field(p.delta * bending, p.beta, p.epsilon)
         stretch, bend = self._first * (p.xi * s * s), self._second * (p.delta * z * z)
         u, work = u.copy(), np.empty((3, len(u)))
-        _descend(self._width, np.full(len(u), p.mu), stretch, bend, p.mu * self.g, STEPS, u, work)
+        _conjugate_gradients(self._width, np.full(len(u), p.mu), stretch, bend, p.mu * self.g, STEPS, u, work)
         return Fields(u, s, z)
 
     def value(self, fields: Fields, p: Parameters) -> float:
-        """F(u, s, z), equation 7."""
-        steepness, bending = self._loads(fields.u)
+        """Return the energy F(u, s, z), which is the paper's equation 7."""
+        steepness, bending = self._squared_derivatives(fields.u)
 
         def length(field: Floats) -> float:
-            return p.epsilon * self._loads(field)[0].sum() + ((field - 1) ** 2).sum() / (4 * p.epsilon)
+            return p.epsilon * self._squared_derivatives(field)[0].sum() + ((field - 1) ** 2).sum() / (
+                4 * p.epsilon
+            )
 
         smoothness = p.delta * fields.z**2 @ bending + p.xi * fields.s**2 @ steepness
         return float(
@@ -59,27 +66,28 @@ class GridEnergy:
         )
 
     def image(self, vector: Floats) -> Floats:
-        """In the shape of the heights, with NaN where they have it."""
+        """Return a vector as a raster of the heights' shape, with NaN where they have it."""
         return np.where(self.known, vector, np.nan).reshape(-1, self._width)[1:-1, 1:-1]
 
-    def _field(self, load: Floats, price: float, epsilon: float) -> Floats:
+    def _field(self, load: Floats, weight: float, epsilon: float) -> Floats:
+        """Solve for s or z, given the squared derivative that it switches off and the weight of its length."""
         pull = np.full(len(load), 1 / (4 * epsilon**2))
-        diagonal = pull + load / (price * epsilon)
+        diagonal = pull + load / (weight * epsilon)
         field = pull / diagonal
-        _descend(
+        _conjugate_gradients(
             self._width, diagonal, self._first, NO_BENDING, pull, 10 * STEPS, field, np.empty((3, len(load)))
         )
         return field
 
-    def _loads(self, u: Floats) -> Floats:
-        """(2, n) |∇u|² and |∇²u|² at each pixel."""
+    def _squared_derivatives(self, u: Floats) -> Floats:
+        """Return (2, n): |∇u|² and |∇²u|² at each pixel."""
         loads = np.zeros((2, len(u)))
         _square_differences(self._width, self._first, self._second, u, loads)
         return loads
 
 
 def minimise_grid(heights: Floats, pixel: float, parameters: Parameters) -> Fields:
-    """u, s and z as images, with NaN where the heights have it."""
+    """Return u, s and z as rasters, with NaN where `heights` has it. `pixel` is a pixel's side in metres."""
     energy = GridEnergy(heights, pixel)
     u, last = energy.g, np.inf
     for factor in SCHEDULE[:-1]:
@@ -97,7 +105,7 @@ def minimise_grid(heights: Floats, pixel: float, parameters: Parameters) -> Fiel
 
 @kernel
 def _differences(width: int, u: Floats, k: int) -> tuple[float, float, float, float, float]:
-    """At pixel k: the first differences down and across, and the second ones down, across and mixed."""
+    """Return the first differences at pixel k (down, across) and the second ones (down, across, mixed)."""
     here, below, right = u[np.uint64(k)], u[np.uint64(k + width)], u[np.uint64(k + 1)]
     down, across = below - here, right - here
     above, left, beyond = u[np.uint64(k - width)], u[np.uint64(k - 1)], u[np.uint64(k + width + 1)]
@@ -114,6 +122,7 @@ def _square_differences(width: int, first: Floats, second: Floats, u: Floats, lo
 
 @kernel
 def _product(width: int, diagonal: Floats, stretch: Floats, bend: Floats, x: Floats, image: Floats) -> None:
+    """Write the product of the system's matrix and `x` into `image`."""
     for k in range(len(x)):
         image[k] = diagonal[k] * x[k]
     for k in range(width, len(x) - width - 1):
@@ -133,7 +142,7 @@ def _product(width: int, diagonal: Floats, stretch: Floats, bend: Floats, x: Flo
 
 
 @kernel
-def _descend(
+def _conjugate_gradients(
     width: int,
     diagonal: Floats,
     stretch: Floats,
@@ -143,7 +152,7 @@ def _descend(
     x: Floats,
     work: Floats,
 ) -> None:
-    """Conjugate gradients from x, preconditioned by `diagonal`."""
+    """Improve `x` in place by at most `steps` of conjugate gradients, preconditioned by `diagonal`."""
     residual, direction, image, size = work[0], work[1], work[2], 0.0
     _product(width, diagonal, stretch, bend, x, image)
     for k in range(len(x)):

@@ -1,5 +1,6 @@
-"""The Blake-Zisserman energy on a triangulation, minimised over s, z and u in turn.
+"""Alternating minimisation of the Blake-Zisserman energy on a triangulation, to find edges and creases.
 
+The energy is quadratic in each of s, z and u, so each step is one linear system in linear finite elements.
 The equation numbers are those of Zanetti and Bruzzone (2014).
 """
 
@@ -13,15 +14,19 @@ from pcroof.bz.systems import NO_BENDING, solve
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
 
-# Creases start dear and get cheaper. At the final price from the start, noise freezes into creases.
+# The factor on β in each sweep (graduated non-convexity). With the final β from the start, noise would
+# freeze into creases.
 SCHEDULE = (10.0, 3.0, 1.0)
-SURFACE_TOLERANCE = 0.02  # fall of the residual in each solve for u; the next sweep goes on from there
-FIELD_TOLERANCE = 1e-4  # the same for s and z
+SURFACE_TOLERANCE = 0.02  # relative residual at which a solve for u stops; the next sweep goes on from there
+FIELD_TOLERANCE = 1e-4  # relative residual at which a solve for s or z stops
 
 
 @dataclass(frozen=True)
 class Fields:
-    """At each node: the smooth surface u, and s and z, which fall from 1 to 0 at edges and creases."""
+    """The values at each node: the smooth surface u in metres, the edge field s and the crease field z.
+
+    Both fields are 1 on a plane. At an edge both fall to 0, and at a crease z alone does.
+    """
 
     u: Floats
     s: Floats
@@ -29,7 +34,10 @@ class Fields:
 
 
 class Energy:
-    """The energy (equation 3) of the heights g. Each partial minimum lowers it."""
+    """The energy (equation 3) of the (n,) heights g, with its minimum over each unknown in turn.
+
+    Gradients of g up to `free_gradient` do not count towards an edge: see `Parameters`.
+    """
 
     def __init__(self, elements: Elements, g: Floats, free_gradient: float) -> None:
         self.elements, self.g = elements, g
@@ -39,15 +47,15 @@ class Energy:
         self._free = gradient * np.minimum(1, free_gradient / (length + 1e-12))[:, None]
 
     def edge_field(self, u: Floats, p: Parameters) -> Floats:
-        """s, from equation 9."""
+        """Return the edge field s that minimises the energy for this u (equation 9)."""
         return self._field(p.xi * self._steepness(u)[0], p.alpha - p.beta, p.epsilon)
 
     def crease_field(self, u: Floats, p: Parameters) -> Floats:
-        """z, from equation 10."""
+        """Return the crease field z that minimises the energy for this u (equation 10)."""
         return self._field(p.delta * self._bending(u), p.beta, p.epsilon)
 
     def smooth_surface(self, u: Floats, s: Floats, z: Floats, p: Parameters) -> Floats:
-        """The minimum of equation 8, sought from u."""
+        """Return the surface that minimises the energy for these s and z (equation 8), starting from `u`."""
         e, fidelity = self.elements, p.mu * self.elements.mass
         stretch, right = np.zeros(len(e.hinges)), fidelity * self.g
         _stretching(
@@ -58,12 +66,12 @@ class Energy:
         return solve(e.hinges, e.jumps, fidelity, stretch, bend, right, u, SURFACE_TOLERANCE)
 
     def sweep(self, u: Floats, p: Parameters) -> Fields:
-        """One round of equation 4."""
+        """Do one sweep of alternating minimisation (equation 4): s, then z, then u."""
         s, z = self.edge_field(u, p), self.crease_field(u, p)
         return Fields(self.smooth_surface(u, s, z, p), s, z)
 
     def value(self, fields: Fields, p: Parameters) -> float:
-        """F(u, s, z)."""
+        """Return the energy F(u, s, z)."""
         mass, (first, second) = self.elements.mass, self.elements.sides.T
 
         def length(field: Floats) -> float:
@@ -78,29 +86,30 @@ class Energy:
             + p.mu * mass @ (fields.u - self.g) ** 2
         )
 
-    def _field(self, load: Floats, price: float, epsilon: float) -> Floats:
+    def _field(self, load: Floats, weight: float, epsilon: float) -> Floats:
+        """Solve for s or z, given the squared derivative that it switches off and the weight of its length."""
         e = self.elements
         pull = e.mass / (4 * epsilon**2)
-        diagonal = pull + load / (price * epsilon)
+        diagonal = pull + load / (weight * epsilon)
         return solve(
             e.hinges, e.jumps, diagonal, e.conductances, NO_BENDING, pull, pull / diagonal, FIELD_TOLERANCE
         )
 
     def _bending(self, u: Floats) -> Floats:
-        """Each node's share of ∫|∇²u|². Sharing with a side's ends alone keeps creases narrow."""
+        """Return each node's share of ∫|∇²u|². A side's term goes to its two ends alone, to keep creases narrow."""
         shares = np.zeros(len(u))
         _share_bending(self.elements.hinges, self.elements.jumps, self.elements.jump_weights, u, shares)
         return shares
 
     def _steepness(self, u: Floats) -> tuple[Floats, Floats]:
-        """Each node's share of ∫|∇u − b|², and ∇u − b on each triangle."""
+        """Return each node's share (n,) of ∫|∇u − b|², and ∇u − b on each triangle (t, 2)."""
         e, shares, excess = self.elements, np.zeros(len(u)), np.empty_like(self._free)
         _share_steepness(e.corners, e.areas, e.slopes, self._free, u, shares, excess)
         return shares, excess
 
 
 def minimise(elements: Elements, g: Floats, parameters: Parameters, smoothing: bool = True) -> Fields:
-    """The fields of the heights g. Without `smoothing`, g stands in for u, as in the paper."""
+    """Return the fields for the (n,) heights g. Without `smoothing`, g stands in for u, as in the paper."""
     u = np.ascontiguousarray(g, float)
     energy = Energy(elements, u, parameters.free_gradient)
     if smoothing:
@@ -145,7 +154,7 @@ def _stretching(
     stretch: Floats,
     right: Floats,
 ) -> None:
-    """Add ∫ weights |∇u − b|² to a system: its square to the sides' `stretch`, and its linear part to `right`."""
+    """Add ∫ weights |∇u − b|² to a system: its quadratic part to `stretch`, and its linear part to `right`."""
     for t in range(len(corners)):
         weight = (weights[corners[t, 0]] + weights[corners[t, 1]] + weights[corners[t, 2]]) / 3
         for k in range(3):

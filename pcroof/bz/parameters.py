@@ -1,4 +1,4 @@
-"""The energy's weights, and how they follow from spacing and noise."""
+"""The weights of the Blake-Zisserman energy, and their defaults from a cloud's point spacing h and noise σ."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -7,21 +7,24 @@ from pcroof.core.errors import SettingError
 from pcroof.surface.sampling import Sampling
 
 LEAST_KINK = 0.12  # change of gradient (7° on a flat roof) at which z falls to about a half
-NOISE_KINKS = 2.2  # ... or this many σ/h, the kink that noise leaves in u
+NOISE_KINKS = 2.2  # the same in units of σ/h, where that is more: noise leaves such kinks in u
 EDGE_GRADIENT = 1.5  # gradient, beyond the free one, at which s falls to a half
 FREE_GRADIENT = 1.75  # 60°: the steepest slope that does not count towards an edge
 WIDTH = 0.05  # ε in spacings: a feature stays one node wide
-SMOOTHING = 1.0  # the reach (δ/µ)^¼ of u's smoothing, in spacings
+SMOOTHING = 1.0  # spacings: the length (δ/µ)^¼ over which u is smoothed
 XI = 1e-3  # ξh²: small enough that the first-order term does not bend u
 
 
 @dataclass(frozen=True)
 class Parameters:
-    """The weights in
+    """The weights in the energy
 
     F = δ∫z²|∇²u|² + ξ∫s²|∇u − b|² + (α − β)∫(ε|∇s|² + (s − 1)²/4ε) + β∫(ε|∇z|² + (z − 1)²/4ε) + µ∫(u − g)²
 
-    where b is the data's gradient, cut off at the length `free_gradient`. The paper has b = 0,
+    δ weighs smoothness, µ closeness to the data g, α the length of edges and β the length of creases. ε is
+    the width of both, in metres, and ξ couples s to the gradient.
+
+    b is the gradient of the data, cut off at the length `free_gradient`. Zanetti and Bruzzone have b = 0,
     under which a steep plane counts as a faint edge and is flattened.
     """
 
@@ -34,12 +37,12 @@ class Parameters:
     free_gradient: float = FREE_GRADIENT
 
     def stiffened(self, factor: float) -> "Parameters":
-        """The same with creases `factor` times as dear, and edges at their old price."""
+        """Return the weights with β multiplied by `factor` and α − β unchanged, which gives fewer creases."""
         return replace(self, alpha=self.alpha + (factor - 1) * self.beta, beta=factor * self.beta)
 
 
 def derive(sampling: Sampling, smoothing: bool, given: Mapping[str, float]) -> Parameters:
-    """Parameters for a surface with this sampling. Those `given` stand, and the rest follow from them."""
+    """Return the weights for a surface with this sampling. Those `given` by name stand, and the rest follow."""
     h = sampling.spacing
     # Without smoothing, the kinks of the raw noise must stay below the threshold.
     kink = max(LEAST_KINK, (NOISE_KINKS if smoothing else 8) * sampling.noise / h)

@@ -1,4 +1,4 @@
-"""The linear systems of the energy on a mesh or a curve, solved by conjugate gradients where those converge."""
+"""Matrix-free Jacobi-preconditioned conjugate gradients, for the energy's linear systems on a mesh or curve."""
 
 import numpy as np
 
@@ -19,10 +19,12 @@ def solve(
     start: Floats,
     tolerance: float,
 ) -> Floats:
-    """The x that minimises Σ diagonal x² + Σ stretch (x₁ − x₂)² + Σ bend [∂x/∂n]² − 2 right·x.
+    """Return the (n,) x that minimises Σ diagonal x² + Σ stretch (x₁ − x₂)² + Σ bend [∂x/∂n]² − 2 right·x.
 
-    `hinges` and `jumps` are as in Elements. Every step from `start` lowers that sum.
-    They end when the residual has fallen by `tolerance`; if it will not, the system is factorised.
+    `diagonal` and `right` have a value for each node, and `stretch` and `bend` one for each side. `hinges`
+    and `jumps` are as in `Elements`. Every step from `start` lowers the sum, and the steps end when the
+    residual has fallen to `tolerance` times its first value. If it does not, the system is solved by sparse
+    LU.
     """
     x, work = start.copy(), np.empty((4, len(start)))
     if _conjugate_gradients(hinges, jumps, diagonal, stretch, bend, right, tolerance, x, work):
@@ -33,7 +35,7 @@ def solve(
 def _factorised(
     hinges: np.ndarray, jumps: Floats, diagonal: Floats, stretch: Floats, bend: Floats, right: Floats
 ) -> Floats:
-    """The same x by a sparse LU factorisation, which no stiffness slows."""
+    """Solve the same system by sparse LU factorisation, whose time does not depend on its condition."""
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
@@ -60,7 +62,7 @@ def _conjugate_gradients(
     x: Floats,
     work: Floats,
 ) -> bool:
-    """Preconditioned by the matrix's diagonal. Returns whether they converged."""
+    """Improve `x` in place, with the matrix's diagonal as preconditioner. Return whether it converged."""
     scale, residual, direction, image = work[0], work[1], work[2], work[3]
     for i in range(len(x)):
         scale[i] = diagonal[i]
@@ -104,6 +106,7 @@ def _product(
     x: Floats,
     image: Floats,
 ) -> None:
+    """Write the product of the system's matrix and `x` into `image`."""
     for i in range(len(x)):
         image[i] = diagonal[i] * x[i]
     for side in range(len(hinges)):

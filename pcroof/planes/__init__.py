@@ -1,1 +1,1 @@
-"""Planes from points: seeds, fitting and refinement."""
+"""Plane segmentation: seeds from the Blake-Zisserman fields or RANSAC, then region growing and merging."""

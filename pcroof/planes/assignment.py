@@ -1,4 +1,4 @@
-"""Giving each point to the plane that suits it and its neighbours."""
+"""Region growing by iterated conditional modes (ICM), which gives each point to one of the planes near it."""
 
 import numpy as np
 
@@ -7,23 +7,27 @@ from pcroof.core.kernels import kernel
 from pcroof.planes.labels import contacts
 from pcroof.surface.moments import distance
 
-COHESION = 4.5  # what it is worth, in (d/σ)²/2, to agree with all of one's neighbours
-RING = 6  # neighbours that surround a point
+COHESION = 4.5  # the Potts weight: what agreeing with all neighbours is worth, in units of (d/σ)²/2
+RING = 6  # the number of nearest neighbours that surround a point
 MOST_ROUNDS = 40  # a plane spreads by one neighbourhood a round
-CREASE_AGREEMENT = 0.65  # share of border points on their own side of two planes' intersection
+CREASE_AGREEMENT = 0.65  # share of border points that must lie on their own side of two planes' intersection
 
 
 def watchers_of(neighbours: Ints) -> tuple[Ints, Ints]:
-    """Each point, and then those that have it among their `neighbours`: the limits of its run, and all the runs."""
+    """Return the reverse of the (n, k) k-NN graph, as the offsets and entries of compressed sparse rows.
+
+    The "watchers" of point i are `entries[offsets[i] : offsets[i + 1]]`: itself, and the points that have it
+    as a neighbour. They are the points whose best label may change when its label does.
+    """
     limits = (np.bincount(neighbours.ravel(), minlength=len(neighbours) + 1) + 1).cumsum()
     watchers = np.empty(limits[-1], np.int64)
-    _list_watchers(neighbours, limits, watchers)
+    _list_reverse_neighbours(neighbours, limits, watchers)
     return limits, watchers
 
 
 @kernel
-def _list_watchers(neighbours: Ints, limits: Ints, watchers: Ints) -> None:
-    """Each run is filled from its end, which leaves its limit at its start."""
+def _list_reverse_neighbours(neighbours: Ints, limits: Ints, watchers: Ints) -> None:
+    """Fill each row from its end, which leaves its offset in `limits` at its start."""
     for point in range(len(neighbours)):
         for k in range(-1, neighbours.shape[1]):
             other = point if k < 0 else neighbours[point, k]
@@ -41,15 +45,16 @@ def reassign(
     noise: float,
     reach: float,
 ) -> Ints:
-    """Give every point the cheapest plane among its own and its neighbours', until none changes.
+    """Return (n,) labels in which every point has the cheapest plane among its own and its neighbours'.
 
-    A plane costs (d/σ)²/2, less COHESION times the share of neighbours on it. A point farther than
-    `reach` from all of them gets none. A move stirs the point's `watchers` for the next round.
+    A plane at the distance d costs (d/σ)²/2, less COHESION times the share of the point's neighbours on it. A
+    point farther than `reach` metres from all of them gets −1. Rounds repeat until no label changes, and each
+    visits only the `watchers` (from `watchers_of`) of the points that changed in the last.
     """
     labels, votes = labels.copy(), np.zeros(len(equations) + 1, np.int64)
-    before, stirred = np.empty_like(labels), np.ones((2, len(xyz)), bool)
+    before, active = np.empty_like(labels), np.ones((2, len(xyz)), bool)
     _reassign(
-        xyz, neighbours, *watchers, equations, float(noise), float(reach), labels, before, stirred, votes
+        xyz, neighbours, *watchers, equations, float(noise), float(reach), labels, before, active, votes
     )
     return labels
 
@@ -65,16 +70,16 @@ def _reassign(
     reach: float,
     labels: Ints,
     before: Ints,
-    stirred: Bools,
+    active: Bools,
     votes: Ints,
 ) -> None:
     width = neighbours.shape[1]
     for _ in range(MOST_ROUNDS):
         moves = 0
         for point in range(len(xyz)):
-            before[point], stirred[0, point], stirred[1, point] = labels[point], stirred[1, point], False
+            before[point], active[0, point], active[1, point] = labels[point], active[1, point], False
         for point in range(len(xyz)):
-            if not stirred[0, point]:
+            if not active[0, point]:
                 continue
             # A labelled point sees this round's moves, or pairs would swap for ever. An unlabelled
             # one sees last round's, so that planes spread equally fast in all directions.
@@ -98,15 +103,16 @@ def _reassign(
             if best != own:
                 labels[point], moves = best, moves + 1
                 for k in range(limits[point], limits[point + 1]):
-                    stirred[1, watchers[k]] = True
+                    active[1, watchers[k]] = True
         if moves == 0:
             break
 
 
 def extend(xyz: Floats, owner: Ints, neighbours: Ints, labels: Ints, equations: Floats, reach: float) -> Ints:
-    """Labels for all of a dense cloud, from the `labels` and `neighbours` of its sample.
+    """Return (n,) labels for all of a dense cloud, from the `labels` and `neighbours` of its sample.
 
-    A point takes the nearest plane within `reach` among those of its `owner` and of that one's neighbours.
+    `owner` gives each point's representative in the sample. A point takes the nearest plane within `reach`
+    metres among those of its representative and of that one's neighbours.
     """
     planes = np.vstack([equations, [0, 0, 0, np.inf]])
 
@@ -126,25 +132,26 @@ def extend(xyz: Floats, owner: Ints, neighbours: Ints, labels: Ints, equations: 
 
 
 def split_at_creases(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, reach: float) -> Ints:
-    """Beside a crease, give each point to the plane on whose side of the intersection it lies.
+    """Return labels in which a point beside a crease has the plane on whose side of the crease it lies.
 
-    Distance alone cannot tell there: noise carries a point nearer to the other plane's continuation.
+    The crease is the intersection of the two planes. Distance alone cannot decide there, as noise can carry a
+    point nearer to the other plane's continuation.
     """
     links = contacts(labels, neighbours, len(equations))
     above = np.zeros(links.shape)
-    _sides(xyz, neighbours, labels, equations, above)
+    _count_sides(xyz, neighbours, labels, equations, above)
     lean = (above + above.T) / np.maximum(links, 1)
     sides = np.sign(lean) * (np.abs(lean) >= 2 * CREASE_AGREEMENT - 1)
     for _ in range(3):
         before, labels = labels, labels.copy()
-        if not _cross_over(xyz, neighbours, before, equations, sides, float(reach), labels):
+        if not _move_across_creases(xyz, neighbours, before, equations, sides, float(reach), labels):
             break
     return labels
 
 
 @kernel
-def _sides(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, balance: Floats) -> None:
-    """[a, b]: over a's links to b, how many more start where a lies below b than above it."""
+def _count_sides(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, balance: Floats) -> None:
+    """Count in `balance[a, b]` the links from plane a to b that start where a is below b, less the others."""
     for point in range(len(xyz)):
         own = labels[point]
         for k in range(neighbours.shape[1]):
@@ -155,9 +162,10 @@ def _sides(xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, balan
 
 
 @kernel
-def _cross_over(
+def _move_across_creases(
     xyz: Floats, neighbours: Ints, labels: Ints, equations: Floats, sides: Floats, reach: float, result: Ints
 ) -> bool:
+    """Relabel in `result` the points on the wrong side of a crease. Return whether any moved."""
     moved = False
     for point in range(len(xyz)):
         for k in range(neighbours.shape[1]):

@@ -1,4 +1,4 @@
-"""Finding the main facades of a cloud, and the direction from which to see each."""
+"""Facade detection by the principal direction of k-NN neighbourhoods in plan, to choose projection planes."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ PROBES = 5000
 
 
 def main_facades(xyz: Floats) -> list[tuple[Floats, Ints]]:
-    """For each facade among (n, 3) points about their centroid: its outward direction, and its points' rows."""
+    """Return each facade's outward unit normal (3,) and its points' rows, for (n, 3) points centred on 0."""
     lines = _plan_lines(xyz[:: len(xyz) // PROBES + 1, :2])
     places = xyz[:: len(xyz) // PROBES + 1, :2][np.abs(lines) > LINEAR]
     lines, least, walls = (
@@ -47,14 +47,17 @@ def main_facades(xyz: Floats) -> list[tuple[Floats, Ints]]:
 
 
 def _plan_lines(xy: Floats) -> np.ndarray:
-    """For each place, a complex number: twice the angle of its neighbours' line, and how much of a line they make."""
+    """Return a complex number for each point: its angle is twice that of its neighbours' principal axis.
+
+    Its modulus is their linearity, from 0 for a round neighbourhood to 1 for a line.
+    """
     around = (xy @ np.array([1, 1j]))[nearest(xy, int(np.clip(len(xy) // 12, 5, COLUMN)))]
     around -= around.mean(axis=1, keepdims=True)
     return (around**2).sum(axis=1) / ((np.abs(around) ** 2).sum(axis=1) + 1e-12)
 
 
 def _sharpest_normal(xy: Floats, along: float) -> Floats:
-    """The normal, near that of the angle `along`, over which the places pile up most."""
+    """Return the normal, within 5° of that of the angle `along`, with the sharpest histogram of offsets."""
     angles = along + np.pi / 2 + np.radians(np.arange(-5, 5.1, 0.25))
     normals = np.column_stack([np.cos(angles), np.sin(angles)])
     return max(
@@ -64,7 +67,7 @@ def _sharpest_normal(xy: Floats, along: float) -> Floats:
 
 
 def _peaks(depths: Floats) -> list[float]:
-    """The depths at which places pile up, each clear of the others."""
+    """Return the modes of the offsets along a normal, in metres, each at least DEEPEST from the others."""
     peaks, depths = [], np.sort(depths)
     while len(depths):
         counts = np.searchsorted(depths, depths + 2 * DEPTH_STEP) - np.searchsorted(

@@ -1,4 +1,4 @@
-"""Bookkeeping for arrays that give each point a plane's number, or -1."""
+"""Counting, grouping and renumbering of label arrays, which give each point its plane's number or −1."""
 
 from itertools import pairwise
 
@@ -9,12 +9,12 @@ from pcroof.core.kernels import kernel
 
 
 def counts_of(labels: Ints) -> Ints:
-    """How many points carry each label."""
+    """Return the number of points that carry each of the labels 0, 1, ..."""
     return np.bincount(labels + 1, minlength=1)[1:]
 
 
 def members(labels: Ints) -> list[Ints]:
-    """The rows that carry each label."""
+    """Return, for each of the labels 0, 1, ..., the ascending rows of its points."""
     order, limits = np.empty(len(labels), np.int64), np.bincount(labels + 1, minlength=1).cumsum()
     ends = limits.tolist()
     _by_label(np.ascontiguousarray(labels, np.int64), limits, order)
@@ -22,26 +22,26 @@ def members(labels: Ints) -> list[Ints]:
 
 
 def keep_labels(labels: Ints, kept: Bools) -> Ints:
-    """Number the `kept` labels from 0, and unlabel the points of the others."""
+    """Renumber from 0 the labels for which `kept` is true, and give the points of the others −1."""
     numbers, chosen = np.full(len(kept) + 1, -1), kept.nonzero()[0]
     numbers[chosen] = np.arange(len(chosen))
     return numbers[labels]
 
 
 def keep_common(labels: Ints, least: int) -> Ints:
-    """`keep_labels` for those that at least so many points carry."""
+    """Renumber from 0 the labels that have at least `least` points, and give the other points −1."""
     result = np.empty(len(labels), np.int64)
     _keep_common(labels, least, np.zeros(int(labels.max(initial=-1)) + 2, np.int64), result)
     return result
 
 
 def largest_first(labels: Ints) -> Ints:
-    """Renumber by falling point count."""
+    """Renumber the labels so that 0 has the most points, 1 the next most, and so on."""
     return np.append(np.argsort(np.argsort(-counts_of(labels), kind="stable")), -1)[labels]
 
 
 def contacts(labels: Ints, neighbours: Ints, count: int) -> Ints:
-    """(count, count) symmetric: how many neighbour links run between each two labels."""
+    """Return a symmetric (count, count) matrix of the number of k-NN links between each two labels."""
     links = np.zeros((count, count), np.int64)
     _count_links(labels, neighbours, neighbours.shape[1], links)
     links.ravel()[:: count + 1] = 0
@@ -49,7 +49,7 @@ def contacts(labels: Ints, neighbours: Ints, count: int) -> Ints:
 
 
 def inner_links(labels: Ints, neighbours: Ints, count: int, ring: int) -> Ints:
-    """For each label, how many of its points' nearest `ring` neighbours carry it too."""
+    """Return, for each label, how many links from its points to their `ring` nearest neighbours stay within it."""
     links = np.zeros((count, count), np.int64)
     _count_links(labels, neighbours, ring, links)
     return links.diagonal()
@@ -71,7 +71,7 @@ def _count_links(labels: Ints, neighbours: Ints, ring: int, links: Ints) -> None
 
 @kernel
 def _by_label(labels: Ints, limits: Ints, order: Ints) -> None:
-    """A counting sort, which fills each label's run from its end."""
+    """Sort the rows by label into `order`, by a counting sort that fills each label's run from its end."""
     for row in range(len(labels) - 1, -1, -1):
         limits[labels[row] + 1] -= 1
         order[limits[labels[row] + 1]] = row

@@ -1,4 +1,4 @@
-"""Fewer planes: merging those that are one, and dissolving those that explain nothing."""
+"""Greedy agglomerative merging of planes by the rise in squared error, which undoes over-segmentation."""
 
 from functools import cache
 
@@ -10,24 +10,25 @@ from pcroof.planes.labels import contacts, keep_common, keep_labels, members
 from pcroof.surface.moments import best_plane, distance, fit_labels, fit_planes, label_moments
 from pcroof.surface.neighbours import Search
 
-PLANE_PRICE = 40.0  # σ²: what three more parameters and a free border can gain on noise alone
+PLANE_PRICE = 40.0  # σ²: the squared error that an extra plane and its free border can save on noise alone
 UNEVENNESS = 0.07  # m: how far part of one real roof plane may stray from the rest
-PIECE_GAP = (
-    2.0  # m: coplanar pieces this close, give or take their ragged ends, are one plane with several faces
-)
+PIECE_GAP = 2.0  # m: coplanar pieces this close, plus four spacings, are one plane with several faces
 PIECE_ANGLE = 10.0  # degrees between normals, beyond which pieces are not worth comparing
 
 
 def merge_neighbours(xyz: Floats, neighbours: Ints, labels: Ints, noise: float) -> Ints:
-    """Merge touching planes, cheapest first, while the squared error rises by less than a plane's price."""
+    """Return labels with touching planes merged, best pair first, while the squared error rises little.
+
+    The rise allowed is PLANE_PRICE σ², plus UNEVENNESS² for each point of the smaller plane.
+    """
     first, second = contacts(labels, neighbours, int(labels.max()) + 1).nonzero()
     return _merged(xyz, labels, np.array([first, second]).T[first < second], noise)
 
 
 def merge_pieces(xyz: Floats, neighbours: Ints, labels: Ints, spacing: float, noise: float) -> Ints:
-    """Merge coplanar pieces that share a ridge, or that only a smaller wing or dormer parts.
+    """Return labels with coplanar pieces merged, if they share a ridge or only a smaller roof lies between.
 
-    Coplanar wings on either side of a larger roof stay apart: nothing joins them beneath it.
+    Coplanar wings on either side of a larger roof stay apart, as nothing joins them beneath it.
     """
     moments = label_moments(xyz, labels, int(labels.max()) + 1)
     equations, errors = fit_planes(moments)
@@ -57,7 +58,7 @@ def merge_pieces(xyz: Floats, neighbours: Ints, labels: Ints, spacing: float, no
 
 
 def _come_within(first: Floats, second: Floats, reach: float) -> bool:
-    """Whether any two of their points are this near."""
+    """Return whether some point of `first` lies within `reach` metres of some point of `second`."""
     for one, other in zip(first.T[:2], second.T[:2]):
         if max(one.min() - other.max(), other.min() - one.max()) > reach:
             return False
@@ -65,9 +66,9 @@ def _come_within(first: Floats, second: Floats, reach: float) -> bool:
 
 
 def dissolve(xyz: Floats, neighbours: Ints, labels: Ints, noise: float, price: float) -> Ints:
-    """Share out the points of any plane among the planes around it, if those fit nearly as well.
+    """Return labels without the planes whose points fit the adjacent planes nearly as well, smallest first.
 
-    `price` is the squared error, in m², that a plane must save beyond what noise and unevenness offer.
+    `price` is the squared error, in m², that a plane must save beyond what noise and unevenness explain.
     """
     equations, errors, counts = fit_labels(xyz, labels)
     touching = contacts(labels, neighbours, len(counts)) > 0
@@ -79,7 +80,7 @@ def dissolve(xyz: Floats, neighbours: Ints, labels: Ints, noise: float, price: f
 
 
 def merge_groups(xyz: Floats, labels: Ints, pairs: Ints, noise: float, unevenness: float) -> Ints:
-    """For each plane, the one it ends up in when those (k, 2) `pairs` merge that are worth it."""
+    """Merge those of the (k, 2) `pairs` of planes that fit as one. Return the plane that each ends up in."""
     moments = label_moments(xyz, labels, int(labels.max()) + 1)
     into, pairs = np.arange(len(moments)), np.ascontiguousarray(pairs, np.int64)
     if len(pairs):
@@ -101,10 +102,13 @@ def _merge(
     price: float,
     price_per_point: float,
     joint: Floats,
-    offers: Floats,
+    merge_costs: Floats,
     into: Ints,
 ) -> None:
-    """A pair's offer is its joint squared error, and the rise in it as a multiple of what is allowed."""
+    """Merge the cheapest pair until none is allowed, and record the result in `into`.
+
+    `merge_costs` holds each pair's joint squared error, and its rise as a multiple of the rise allowed.
+    """
     grown = -1
     while True:
         best, least = -1, 1.0
@@ -114,16 +118,16 @@ def _merge(
                 for k in range(16):
                     joint[k >> 2, k & 3] = moments[a, k >> 2, k & 3] + moments[b, k >> 2, k & 3]
                 fewer = moments[a if moments[a, 3, 3] < moments[b, 3, 3] else b, 3, 3]
-                offers[pair, 0] = best_plane(joint)[4]
-                offers[pair, 1] = (offers[pair, 0] - errors[a] - errors[b]) / (
+                merge_costs[pair, 0] = best_plane(joint)[4]
+                merge_costs[pair, 1] = (merge_costs[pair, 0] - errors[a] - errors[b]) / (
                     price + price_per_point * fewer
                 )
-            if a != b and offers[pair, 1] < least:
-                best, least = pair, offers[pair, 1]
+            if a != b and merge_costs[pair, 1] < least:
+                best, least = pair, merge_costs[pair, 1]
         if best < 0:
             return
         grown, gone = into[pairs[best, 0]], into[pairs[best, 1]]
-        errors[grown] = offers[best, 0]
+        errors[grown] = merge_costs[best, 0]
         for k in range(16):
             moments[grown, k >> 2, k & 3] += moments[gone, k >> 2, k & 3]
         for plane in range(len(into)):
@@ -143,7 +147,10 @@ def _dissolve(
     labels: Ints,
     kept: Bools,
 ) -> None:
-    """`links` chains each plane's points. A first pass over them adds up the error, and a second moves them."""
+    """Dissolve planes in `order`. One pass over a plane's points adds up the error, and a second moves them.
+
+    `links` holds a linked list of each plane's points.
+    """
     count = len(equations)
     for point in range(len(xyz)):
         if labels[point] >= 0:

@@ -1,4 +1,4 @@
-"""A plane with its figures."""
+"""The result class for one fitted plane, and the slope and azimuth of a normal."""
 
 import math
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ class Plane:
 
     @property
     def slope(self) -> float:
-        """Degrees from level."""
+        """The angle to the horizontal, in degrees."""
         return slope_of(self.normal)
 
     @property
@@ -41,12 +41,12 @@ class Plane:
 
 
 def slope_of(normal: Floats) -> float:
-    """Degrees from level."""
+    """Return the angle in degrees between the horizontal and a plane with this normal."""
     return math.degrees(math.atan2(np.hypot(normal[0], normal[1]), abs(normal[2])))
 
 
 def azimuth_of(normal: Floats, axes: str = USUAL) -> float | None:
-    """Degrees clockwise from grid north in which a plane faces; None if flat."""
+    """Return the direction that a plane faces, in degrees clockwise from grid north, or None if it is flat."""
     return (
         None
         if slope_of(normal) < FLAT

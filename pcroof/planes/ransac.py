@@ -1,4 +1,4 @@
-"""Extended RANSAC: planes that are connected, tight and not vertical."""
+"""Extended RANSAC (after Tarsha Kurdi and others), which finds connected, well-fitting, non-vertical planes."""
 
 import math
 
@@ -14,23 +14,23 @@ TRIALS = 12  # samples that compete for each plane
 
 
 def extended_ransac(xyz: Floats, neighbours: Ints, pool: Bools, tolerance: float, least: int) -> Ints:
-    """A plane number, or -1, for each point. Only those in `pool` take part.
+    """Return a plane number, or −1, for each of the (n, 3) points. Only those in the mask `pool` take part.
 
-    A sample is a point and two of its (n, k) `neighbours`. Its inliers are the points within
-    `tolerance` that it reaches through the neighbours, and the others go back to the pool. An inlier
-    counts for less the farther off it lies, so a tight plane beats a slightly larger, looser one.
-    A plane needs `least` points. Every point is drawn at most once, which bounds the work.
+    A sample is a point and two of its (n, k) `neighbours`. Its inliers are the points within `tolerance`
+    metres that are connected to it in the k-NN graph. As in MSAC, an inlier counts for less the farther off
+    it lies, so a tight plane beats a slightly larger, looser one. A plane needs `least` points. Every point
+    is drawn at most once, which bounds the work.
     """
     order = np.random.default_rng(0).permutation(np.flatnonzero(pool))
     labels, pieces, plane = np.full(len(xyz), -1), np.empty((2, len(order)), np.int64), np.empty((5, 4))
     xyz, neighbours = np.ascontiguousarray(xyz), np.ascontiguousarray(neighbours)
-    _search(xyz, neighbours, pool.copy(), order, float(tolerance), int(least), pieces, plane, labels)
+    _extract_planes(xyz, neighbours, pool.copy(), order, float(tolerance), int(least), pieces, plane, labels)
     return labels
 
 
 @kernel
-def _sample(xyz: Floats, neighbours: Ints, free: Bools, point: int, equation: Floats) -> bool:
-    """Put a plane through the point and the two free neighbours that span the widest triangle."""
+def _sample_plane(xyz: Floats, neighbours: Ints, free: Bools, point: int, equation: Floats) -> bool:
+    """Put a plane through the point and two free neighbours far apart. Return whether it could be a roof."""
     widest, first, x, y, z = 0.0, -1, xyz[point, 0], xyz[point, 1], xyz[point, 2]
     for k in range(neighbours.shape[1] - 1, -1, -1):
         other = neighbours[point, k]
@@ -49,7 +49,7 @@ def _sample(xyz: Floats, neighbours: Ints, free: Bools, point: int, equation: Fl
 
 
 @kernel
-def _inliers(
+def _grow_inliers(
     xyz: Floats,
     neighbours: Ints,
     free: Bools,
@@ -59,7 +59,7 @@ def _inliers(
     least: int,
     found: Ints,
 ) -> tuple[int, float]:
-    """Flood from `found[0]`, refitting as the piece grows. Returns its size and its score."""
+    """Grow a region from `found[0]`, refitting its plane as it grows. Return its size and its score."""
     for entry in range(16):
         moments[entry >> 2, entry & 3] = 0.0
     size, done, refit = 1, 0, 8
@@ -85,7 +85,7 @@ def _inliers(
 
 
 @kernel
-def _search(
+def _extract_planes(
     xyz: Floats,
     neighbours: Ints,
     free: Bools,
@@ -96,13 +96,17 @@ def _search(
     plane: Floats,
     labels: Ints,
 ) -> None:
-    """`pieces` holds the rows of the piece on trial and of the best, and `plane` its equation and moments."""
+    """Draw samples in `order`, and label the best of every TRIALS as a plane.
+
+    `pieces` is workspace for the rows of the current and the best region, and `plane` for an equation and its
+    moments.
+    """
     found, best, equation, moments, count = pieces[0], pieces[1], plane[:1], plane[1:], 0
     trials, best_size, best_score = 0, 0, 0.0
     for draw in range(len(order)):
         found[0] = order[draw]
-        if free[found[0]] and _sample(xyz, neighbours, free, found[0], equation):
-            size, score = _inliers(xyz, neighbours, free, equation, moments, tolerance, least, found)
+        if free[found[0]] and _sample_plane(xyz, neighbours, free, found[0], equation):
+            size, score = _grow_inliers(xyz, neighbours, free, equation, moments, tolerance, least, found)
             trials += size >= least
             if score > best_score:
                 found, best, best_size, best_score = best, found, size, score

@@ -1,4 +1,4 @@
-"""Roof points to planes, seen from above, from a given direction, or from each main facade."""
+"""Plane segmentation of a cloud (`pcroof.segment`), projected from above, along a direction or on each facade."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -29,9 +29,10 @@ FACING = 0.9  # cosine between a plane's normal and the direction it was seen fr
 
 @dataclass(frozen=True, eq=False)
 class Segmentation:
-    """For each input point: `labels`, its place in `planes` or -1; `edge`, 1 − s; `crease`, 1 − z.
+    """The planes of a cloud, largest first, and three values for each input point.
 
-    `spacing` and `noise` are those used, in metres. The planes come largest first.
+    `labels` is the index of the point's plane in `planes`, or −1. `edge` is 1 − s and `crease` is 1 − z, so
+    both are 0 on a plane and rise towards 1. `spacing` and `noise` are the values that were used, in metres.
     """
 
     labels: Ints
@@ -43,7 +44,7 @@ class Segmentation:
     _seen: Points
 
     def plot(self) -> "Figure":
-        """The fields s and z, and the planes, as seen along the direction of projection."""
+        """Draw the fields s and z and the planes, as seen along the direction of projection."""
         from pcroof.report.stages import planes_picture
 
         return planes_picture(self._seen.xyz, *map(self._seen.gather, (self.labels, self.edge, self.crease)))
@@ -81,7 +82,10 @@ def segment(
 def find_planes(
     source: ArrayLike | Cloud, settings: Settings, grid_fields: Floats | None = None
 ) -> Segmentation:
-    """`segment`, with its settings in one piece. Ready (n, 2) values of s and z stand in for the mesh's."""
+    """Do what `segment` does, with its keywords gathered in `settings`.
+
+    `grid_fields` are (n, 2) values of s and z from a raster. If they are given, none are solved on the mesh.
+    """
     points = distinct(source)
     if isinstance(settings.direction, str):
         require_area(points.xyz @ np.linalg.eigh(points.xyz.T @ points.xyz)[1][:, ::-1], source)
@@ -94,7 +98,7 @@ def find_planes(
 
 
 def planes_among(points: Points, settings: Settings) -> Segmentation:
-    """`find_planes(points.xyz, settings)` for points that span an area, without sorting or indexing them again."""
+    """Do `find_planes(points.xyz, settings)` for points that span an area, reusing their order and k-NN index."""
     if isinstance(settings.direction, str) or tuple(settings.direction) != UP:
         return find_planes(points.xyz, settings)
     view = view_of(points.xyz, settings, search=points.search)
@@ -114,6 +118,7 @@ def _segmentation(view: View, points: Points, axes: Floats) -> Segmentation:
 
 
 def _facade_planes(points: Points, settings: Settings, source: ArrayLike | Cloud) -> Segmentation:
+    """Segment each main facade in its own projection, and merge the planes that turn out to be one."""
     xyz = points.xyz
     facades = [
         (direction, rows)
@@ -165,7 +170,10 @@ def _facade_planes(points: Points, settings: Settings, source: ArrayLike | Cloud
 def _planes(
     xyz: Floats, labels: Ints, areas: Floats, axes: Floats, origin: Floats, in_plan: bool
 ) -> tuple[Plane, ...]:
-    """The fit to all the points. The points' `areas` are as seen along z, or else along their planes."""
+    """Fit each label's plane by total least squares, and rotate it back into the input's coordinates.
+
+    `areas` is the m² that each point stands for: projected along z if `in_plan`, or else along its plane.
+    """
     moments = label_moments(xyz, labels, int(labels.max()) + 1)
     equations, errors = fit_planes(moments)
     counts, areas = (

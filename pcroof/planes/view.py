@@ -1,4 +1,4 @@
-"""The planes of points seen along z: thin, triangulate, find edges and creases, seed, refine."""
+"""The segmentation pipeline in one projection: thin, triangulate, solve the fields, seed planes and refine."""
 
 from dataclasses import dataclass, replace
 
@@ -20,15 +20,14 @@ from pcroof.surface.points import lack_of_area
 from pcroof.surface.sampling import Sampling, measure
 from pcroof.surface.triangulation import Surface, mesh_spacing, triangle_shapes, triangulate
 
-ADAPTIVE = (
-    50_000  # points from which a coarse mesh comes first; on smaller roofs too much of it needs refining
-)
+# points from which a coarse mesh comes first; on smaller roofs too much of it needs refining
+ADAPTIVE = 50_000
 FALLEN = 0.05  # 1 − s or 1 − z at which a coarse node is refined
 
 
 @dataclass(frozen=True)
 class View:
-    """For each point: its plane's number or -1, 1 − s, 1 − z, and the area in plan that it stands for."""
+    """The segmentation in one projection. For each point: its plane or −1, 1 − s, 1 − z, and its m² in plan."""
 
     labels: Ints
     edge: Floats
@@ -40,7 +39,10 @@ class View:
 def view_of(
     xyz: Floats, settings: Settings, grid_fields: Floats | None = None, search: Search | None = None
 ) -> View:
-    """For (n, 3) distinct points. A dense cloud's planes are found on a sample, and then label all of it."""
+    """Segment (n, 3) distinct points, projected along z.
+
+    The planes of a dense cloud are found on a sample, and then every point is labelled.
+    """
     if settings.spacing and settings.noise:
         sampling = Sampling(settings.spacing, settings.noise)
     else:
@@ -48,10 +50,10 @@ def view_of(
         sampling = Sampling(settings.spacing or measured.spacing, settings.noise or measured.noise)
     if (sample := sample_of(xyz, sampling)) is None:
         neighbours = (search.in_plan() if search else Search(xyz[:, :2])).nearest()
-        return _found(Refinement(xyz, neighbours, sampling), settings, grid_fields)
+        return _segment_points(Refinement(xyz, neighbours, sampling), settings, grid_fields)
     few, owner = xyz.take(sample.rows, axis=0), sample.owner
     refinement = Refinement(few, Search(few[:, :2]).nearest(), sample.sampling)
-    view = _found(refinement, settings, None if grid_fields is None else grid_fields[sample.rows])
+    view = _segment_points(refinement, settings, None if grid_fields is None else grid_fields[sample.rows])
     equations = fit_labels(few, view.labels)[0]
     labels = extend(xyz, owner, refinement.neighbours, view.labels, equations, refinement.last_reach)
     labels[sample.rows] = view.labels
@@ -59,7 +61,8 @@ def view_of(
     return View(largest_first(labels), view.edge[owner], view.crease[owner], areas, sampling)
 
 
-def _found(refinement: Refinement, settings: Settings, grid_fields: Floats | None) -> View:
+def _segment_points(refinement: Refinement, settings: Settings, grid_fields: Floats | None) -> View:
+    """Solve the fields, on a coarse and then a fine mesh if the points are many, and refine their seeds."""
     xyz, sampling = refinement.xyz, refinement.sampling
     adaptive = len(xyz) >= ADAPTIVE and grid_fields is None
     surface = triangulate(
@@ -86,7 +89,7 @@ def _found(refinement: Refinement, settings: Settings, grid_fields: Floats | Non
 
 
 def surface_fields(surface: Surface, settings: Settings) -> tuple[Floats, Floats, Ints]:
-    """Edge, crease and patch number for each point. One that is off the mesh counts as an edge."""
+    """Return 1 − s, 1 − z and the patch number for each point. A point off the mesh counts as an edge."""
     s, z, patch = np.zeros(0), np.zeros(0), np.zeros(0, np.int64)
     if len(surface.triangles):
         elements = assemble(surface.nodes[:, :2], surface.triangles)
@@ -101,7 +104,7 @@ def surface_fields(surface: Surface, settings: Settings) -> tuple[Floats, Floats
 
 
 def _areas_of_points(surface: Surface) -> Floats:
-    """The area in plan that each point stands for: an equal share of its node's."""
+    """Return the m² in plan that each point stands for: an equal share of its node's lumped area."""
     thirds = np.repeat(triangle_shapes(surface.nodes, surface.triangles)[0] / 3, 3)
     areas = np.bincount(surface.triangles.ravel() + 1, thirds, len(surface.nodes) + 1)
     return (areas / np.maximum(np.bincount(surface.owner + 1, minlength=len(areas)), 1))[surface.owner + 1]

@@ -1,1 +1,1 @@
-"""From loose points to a surface: spacing and noise, projection, thinning, triangulation."""
+"""From loose points to a surface: k-NN search, spacing and noise, projection, thinning and triangulation."""

@@ -1,4 +1,4 @@
-"""Thinning a dense cloud to what a roof needs, so that it costs by its area and not by its points."""
+"""Grid subsampling of a dense cloud, so that a roof's cost follows its area and not its number of points."""
 
 from dataclasses import dataclass, replace
 
@@ -9,13 +9,16 @@ from pcroof.surface.sampling import Sampling
 
 CELL = 0.2  # m: 25 points/m² show all of a roof's structure
 DENSE = 2.0  # points in a cell, up to which thinning would save less than it costs
-LAYER = 1.0  # m below a cell's top, from where points are a wall, or a roof under a tree
-FEWEST_CELLS = 100  # something smaller is quick at any density
+LAYER = 1.0  # m below a cell's highest point, beyond which points are a wall, or a roof under a tree
+FEWEST_CELLS = 100  # a cloud that covers fewer cells is quick at any density
 
 
 @dataclass(frozen=True)
 class Sample:
-    """The ascending `rows` that are kept, their `sampling`, and for every point the `owner` among them."""
+    """A subsample: the ascending `rows` that are kept, and their `sampling`.
+
+    `owner` gives, for every point of the cloud, the index in `rows` of the point that represents it.
+    """
 
     rows: Ints
     owner: Ints
@@ -23,15 +26,17 @@ class Sample:
 
 
 def sample_of(xyz: Floats, sampling: Sampling) -> Sample | None:
-    """Of each cell, the middlemost point of its top layer and of what lies below. None if the cloud is not dense.
+    """Subsample (n, 3) points, or return None if they are not dense.
 
-    The choice does not look at the heights within a layer, so the sample keeps the cloud's level and noise.
+    Each cell keeps up to two points, those nearest its centre in plan: one of its top layer and one of all
+    that lies below. The choice ignores the heights within a layer, so the sample keeps the cloud's level and
+    noise.
     """
     if DENSE * sampling.spacing**2 > CELL**2:
         return None
     x, y = (column / CELL for column in xyz.T[:2])
     column, row = np.floor(x), np.floor(y)
-    count, cell = _numbered((column - column.min()) * (np.ptp(row) + 1) + row - row.min())
+    count, cell = _dense_ranks((column - column.min()) * (np.ptp(row) + 1) + row - row.min())
     if count < FEWEST_CELLS:
         return None
     top = np.full(count, -np.inf)
@@ -47,8 +52,8 @@ def sample_of(xyz: Floats, sampling: Sampling) -> Sample | None:
     return Sample(rows, (np.cumsum(kept) - 1)[chosen], replace(sampling, spacing=spacing))
 
 
-def _numbered(keys: Floats) -> tuple[int, Ints]:
-    """How many different whole numbers there are, and each one's place among them."""
+def _dense_ranks(keys: Floats) -> tuple[int, Ints]:
+    """Return the number of distinct whole-numbered keys, and the rank of each key among them."""
     if keys.max() > 4 * len(keys):
         values, places = np.unique(keys, return_inverse=True)
         return len(values), places

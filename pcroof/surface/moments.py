@@ -1,6 +1,7 @@
-"""Total least squares from 4x4 moment sums Σ [x y z 1]ᵀ[x y z 1], which add when point sets join.
+"""Plane fitting by total least squares, from 4x4 moment matrices Σ [x y z 1]ᵀ[x y z 1].
 
-A plane's equation is (a, b, c, d): a unit normal with c ≥ 0, and ax + by + cz + d the signed distance.
+The moments of two sets of points add up to those of their union, which makes merging cheap. A plane's
+equation is (a, b, c, d): a unit normal with c ≥ 0, such that ax + by + cz + d is the signed distance.
 """
 
 import math
@@ -13,7 +14,7 @@ from pcroof.core.kernels import kernel
 
 @kernel
 def add_point(moments: Floats, x: float, y: float, z: float) -> None:
-    """Add one point to the sums, in place."""
+    """Add one point to a (4, 4) moment matrix, in place."""
     point = (x, y, z, 1.0)
     for row in range(4):
         for column in range(4):
@@ -22,7 +23,7 @@ def add_point(moments: Floats, x: float, y: float, z: float) -> None:
 
 @kernel
 def best_plane(m: Floats) -> tuple[float, float, float, float, float]:
-    """The equation that fits these moments best, and its sum of squared distances."""
+    """Return a, b, c, d of the plane that fits a (4, 4) moment matrix best, and its sum of squared distances."""
     count = m[3, 3] if m[3, 3] > 1 else 1.0
     x, y, z = m[0, 3] / count, m[1, 3] / count, m[2, 3] / count
     xx, yy, zz = m[0, 0] - x * m[0, 3], m[1, 1] - y * m[1, 3], m[2, 2] - z * m[2, 3]
@@ -47,29 +48,29 @@ def best_plane(m: Floats) -> tuple[float, float, float, float, float]:
 
 @kernel
 def distance(equations: Floats, plane: int, xyz: Floats, point: int) -> float:
-    """Signed distance of one point above one plane."""
+    """Return the signed distance of one point above one plane, in metres."""
     along = equations[plane, 0] * xyz[point, 0] + equations[plane, 1] * xyz[point, 1]
     return along + equations[plane, 2] * xyz[point, 2] + equations[plane, 3]
 
 
 def label_moments(xyz: Floats, labels: Ints, count: int) -> Floats:
-    """(count, 4, 4) sums of the points with each label. Negative labels are left out."""
+    """Return the (count, 4, 4) moments of the points with each label. Negative labels are left out."""
     moments = np.zeros((count, 4, 4))
     _add_by_label(np.ascontiguousarray(xyz), np.ascontiguousarray(labels, np.int64), moments)
     return moments
 
 
 def fit_planes(moments: Floats) -> tuple[Floats, Floats]:
-    """(m, 4) equations and (m,) sums of squared distances, from (m, 4, 4) sums."""
+    """Return (m, 4) plane equations and (m,) sums of squared distances, from (m, 4, 4) moments."""
     equations, errors = np.empty((len(moments), 4)), np.empty(len(moments))
     _fit_each(np.ascontiguousarray(moments), equations, errors)
     return equations, errors
 
 
 def widths(moments: Floats, errors: Floats) -> Floats:
-    """(m,) the narrow side, along its plane, of the rectangle with each of these (m, 4, 4) sums.
+    """Return the (m,) widths in metres of sets of points within their planes, from their (m, 4, 4) moments.
 
-    `errors` are their sums of squared distances.
+    A width is the shorter side of the rectangle that has the same moments. `errors` is from `fit_planes`.
     """
     sides = np.empty(len(moments))
     _narrow_sides(moments, errors, sides)
@@ -77,7 +78,7 @@ def widths(moments: Floats, errors: Floats) -> Floats:
 
 
 def local_planes(xyz: Floats, groups: Ints) -> tuple[Floats, Floats]:
-    """Equations and sums of squared distances for the (m, k) groups of points."""
+    """Return the (m, 4) planes and (m,) sums of squared distances of (m, k) groups of rows of `xyz`."""
     xyz, groups = np.ascontiguousarray(xyz), np.ascontiguousarray(groups, np.int64)
     equations, errors = np.empty((len(groups), 4)), np.empty(len(groups))
     _fit_groups(xyz, groups, np.empty((4, 4)), equations, errors)
@@ -85,7 +86,7 @@ def local_planes(xyz: Floats, groups: Ints) -> tuple[Floats, Floats]:
 
 
 def fit_labels(xyz: Floats, labels: Ints) -> tuple[Floats, Floats, Ints]:
-    """Equations, sums of squared distances and point counts for the labels 0, 1, ..."""
+    """Return the plane equations, sums of squared distances and point counts of the labels 0, 1, ..."""
     moments = label_moments(xyz, labels, int(labels.max(initial=-1)) + 1)
     return *fit_planes(moments), moments[:, 3, 3].astype(np.int64)
 

@@ -1,4 +1,4 @@
-"""The form in which every stage works: distinct points, in a fixed order, about a nearby origin."""
+"""Sorting, de-duplication and centring of points: the canonical form in which every stage takes them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +17,10 @@ LEAST_WIDTH = 0.02  # m, standard deviation across the points; rounding alone sp
 
 @dataclass(frozen=True)
 class Points:
-    """`xyz + origin` are the input's usable points, and `index` gives each input point's row, or -1."""
+    """The input's usable, distinct points: `xyz` (m, 3) in metres from `origin` (3,).
+
+    `index` (n,) gives each input point's row in `xyz`, or −1 if it is not usable.
+    """
 
     xyz: Floats
     origin: Floats
@@ -25,15 +28,15 @@ class Points:
 
     @cached_property
     def search(self) -> Search:
-        """The one search among `xyz`, which the stages share."""
+        """The k-NN index of `xyz`, which is built once and shared by the stages."""
         return Search(self.xyz)
 
     def spread(self, values: np.ndarray, missing: float) -> np.ndarray:
-        """Values for the rows of `xyz` as values for the input's points."""
+        """Map values for the rows of `xyz` to the input's points. An unusable point gets `missing`."""
         return np.append(values, np.array(missing, values.dtype))[self.index]
 
     def gather(self, values: np.ndarray) -> np.ndarray:
-        """Values for the input's points as values for the rows of `xyz`."""
+        """Map values for the input's points to the rows of `xyz`."""
         rows = np.zeros((len(self.xyz), *values.shape[1:]), values.dtype)
         usable = self.index >= 0
         rows[self.index[usable]] = values.compress(usable, axis=0)
@@ -62,9 +65,10 @@ def distinct(source: ArrayLike | Cloud) -> Points:
 
 
 def _order(xyz: Floats) -> tuple[Ints, Bools]:
-    """The rows by x, then y, then z, and which of them differs from the one before.
+    """Return the order of the rows by x, then y, then z, and which of them differ from the one before.
 
-    One integer of x and y, each in 2³¹ steps, sorts far faster than three floats. Those settle its ties.
+    One integer key of x and y, each in 2³¹ steps, sorts far faster than three floats, which only break its
+    ties.
     """
     x, y = (column - column.min() for column in xyz.T[:2])
     scale = (2**31 - 1) / max(x.max(), y.max(), 1.0)
@@ -80,7 +84,7 @@ def _order(xyz: Floats) -> tuple[Ints, Bools]:
 
 
 def lack_of_area(xyz: Floats) -> str | None:
-    """Why these (n, 3) distinct points span no surface seen along z, or None if they do."""
+    """Return the reason why (n, 3) distinct points span no area in plan, or None if they span one."""
     if len(xyz) < LEAST_POINTS:
         return too_few(len(xyz))
     x, y = (column - column.mean() for column in xyz.T[:2])
@@ -91,7 +95,7 @@ def lack_of_area(xyz: Floats) -> str | None:
 
 
 def too_few(count: int) -> str:
-    """The cause, when there are only this many points."""
+    """Return the message for an input that has only `count` points."""
     return f"too few points: {count} distinct and usable, where at least {LEAST_POINTS} are needed"
 
 
@@ -102,5 +106,5 @@ def require_area(xyz: Floats, source: ArrayLike | Cloud) -> None:
 
 
 def refusal(source: ArrayLike | Cloud, cause: str) -> InputError:
-    """The error for points that cannot serve, with their file's name if they have one."""
+    """Return the InputError for points that cannot be used, with their file's name if they have one."""
     return InputError(f"{source.name}: {cause}" if isinstance(source, Cloud) else cause)

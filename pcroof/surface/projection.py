@@ -1,4 +1,4 @@
-"""Projection on any plane (Zanetti and Bruzzone, section 3.1)."""
+"""Orthogonal projection of points on any plane (Zanetti and Bruzzone 2014, section 3.1)."""
 
 from collections.abc import Sequence
 
@@ -8,9 +8,10 @@ from pcroof.core.arrays import Floats
 
 
 def projection_axes(direction: Sequence[float]) -> Floats:
-    """Rows: two axes in the plane normal to `direction`, the first of them level, then `direction`.
+    """Return a (3, 3) rotation whose rows are two axes normal to `direction`, the first level, and `direction`.
 
-    `xyz @ axes.T` gives positions on that plane and heights above it. Straight up changes nothing.
+    `xyz @ axes.T` gives positions on the projection plane and heights above it. For (0, 0, 1) it is the
+    identity.
     """
     normal = np.asarray(direction, float) / np.linalg.norm(direction)
     level = np.hypot(normal[0], normal[1])

@@ -1,4 +1,7 @@
-"""A cloud's point spacing and noise, from which every length and tolerance follows."""
+"""Estimation of point spacing (from k-NN distances) and noise (from the residuals of local plane fits).
+
+Lengths and tolerances throughout pcroof follow from these two.
+"""
 
 from dataclasses import dataclass
 
@@ -9,49 +12,50 @@ from pcroof.core.arrays import Floats, Ints
 from pcroof.surface.moments import local_planes
 from pcroof.surface.neighbours import Search
 
-PROBE_SIZE = 13  # points, at the least
+PROBE_SIZE = 13  # the fewest points in a probe, which is a neighbourhood that a plane is fitted to
 LEAST_NOISE = 0.03  # m: tiles and sag leave no real roof flatter than this
 LEAST_SPACING = 0.01  # m: finer than any scan of a building; it keeps stacked points from giving zero
-PROBES = 300  # neighbourhoods that measure the noise
-MANY = 20_000  # points, beside which the probes are few
-QUIET_SHARES = np.array([0.4, 0.05])  # of them lie on one plane: usually, and on the most broken roofs
+PROBES = 300  # the number of probes that measure the noise
+MANY = 20_000  # points, above which the probes are too few to repay a full k-NN index
+# shares of the probes that lie on one plane: usually, and on the most broken roofs
+QUIET_SHARES = np.array([0.4, 0.05])
 NOISE_RANGE = 1.6  # the usual estimate is creases or foliage if it exceeds the quietest by this factor
 PROBE_WIDTH = 5.5  # least radius of a probe, in σ; a narrower one fits its plane to the noise
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """`spacing` h is 1/√density in plan, and `noise` σ the scatter about a plane. Both in metres."""
+    """The `spacing` h, which is 1/√density in plan, and the `noise` σ about a plane. Both are in metres."""
 
     spacing: float
     noise: float
 
 
 def measure(xyz: Floats, search: Search | None = None) -> Sampling:
-    """Spacing and noise of (n, 3) distinct points, seen along z. `search` is theirs, if there is one already."""
+    """Estimate the spacing and noise of (n, 3) distinct points. `search` is their k-NN index, if there is one."""
     probes, size = xyz[:: len(xyz) // PROBES + 1], min(PROBE_SIZE, len(xyz))
     search = search or Search(xyz, few=len(xyz) > MANY)
     distances, columns = search.in_plan().query(probes[:, :2], size)
     radius = quantiles(distances[:, -1], 0.5)
     spacing = max(float(radius * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)
-    if _scatter(xyz, columns)[0] <= LEAST_NOISE and radius >= PROBE_WIDTH * LEAST_NOISE:
+    if _noise_estimates(xyz, columns)[0] <= LEAST_NOISE and radius >= PROBE_WIDTH * LEAST_NOISE:
         return Sampling(spacing, LEAST_NOISE)
-    # Columns take in the branches above a roof and the ground beside it. Balls do not.
+    # Neighbours in plan take in the branches above a roof and the ground beside it. Neighbours in 3D do not.
     while True:
         distances, balls = search.query(probes, size)
-        noise, quietest = _scatter(xyz, balls)
+        noise, quietest = _noise_estimates(xyz, balls)
         if quantiles(distances[:, -1], 0.5) >= PROBE_WIDTH * quietest or size > min(len(xyz) / 16, 100):
             return Sampling(spacing, max(noise, LEAST_NOISE))
         size *= 2
 
 
 def quantiles(values: Floats, shares: Floats | float) -> np.ndarray:
-    """As np.quantile, which takes ten times as long on a few hundred."""
+    """Return what np.quantile does, which takes ten times as long on a few hundred values."""
     return np.asarray(np.interp(shares * (len(values) - 1), np.arange(len(values)), np.sort(values)))
 
 
-def _scatter(xyz: Floats, groups: Ints) -> tuple[float, float]:
-    """σ by these (m, k) groups of points, and by the quietest of them alone."""
+def _noise_estimates(xyz: Floats, groups: Ints) -> tuple[float, float]:
+    """Return two estimates of σ from (m, k) groups of points: the usual one, and that of the flattest groups."""
     # On a plane, a group's squared error is σ² times χ² with k − 3 degrees of freedom.
     errors = local_planes(xyz, groups)[1]
     expected = chdtri(groups.shape[1] - 3, 1 - QUIET_SHARES)

@@ -1,4 +1,4 @@
-"""Thinning to the highest points, which leaves one height at each place."""
+"""Poisson-disk thinning that keeps the highest points, so that a cloud becomes a single-valued surface."""
 
 import math
 
@@ -8,14 +8,14 @@ from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
 from pcroof.core.ordering import stable_order
 
-STRIDE = 7919  # between the hashes of two columns of cells
+STRIDE = 7919  # a prime: the step in the spatial hash from one column of cells to the next
 
 
 def thin(xyz: Floats, radius: float) -> tuple[Ints, Ints]:
-    """Keep points, highest first, that have no kept point within `radius` in plan.
+    """Keep the points, highest first, that have no kept point within `radius` metres in plan.
 
-    Returns the kept rows, and for every point the place in that list of the nearest kept one.
-    Unlike a grid's cells, this has no preferred direction and leaves no two points close together.
+    Return the kept rows, and for every point the index in that list of the nearest kept one. Unlike a grid,
+    this has no preferred direction and leaves no two points close together.
     """
     xyz, order = np.ascontiguousarray(xyz), stable_order(-xyz[:, 2])
     first = np.full(1 << len(xyz).bit_length(), -1)
@@ -28,7 +28,7 @@ def thin(xyz: Floats, radius: float) -> tuple[Ints, Ints]:
 def _thin(
     xyz: Floats, order: Ints, radius: float, first: Ints, following: Ints, kept: Ints, owner: Ints
 ) -> int:
-    """Cells two radii wide chain their kept points. They are hashed, so that empty land takes no memory."""
+    """Thin with a spatial hash of cells two radii wide, each a linked list, so empty land takes no memory."""
     count, mask = 0, len(first) - 1
     for turn in range(2 * len(order)):  # the second round finds owners among all the kept points
         point = order[turn] if turn < len(order) else turn - len(order)

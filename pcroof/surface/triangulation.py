@@ -1,4 +1,4 @@
-"""The Delaunay triangulation of thinned points: the surface g on which edges and creases are sought."""
+"""A triangulated irregular network (TIN) of thinned points: the surface g in which edges and creases are sought."""
 
 import math
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from pcroof.surface.delaunay import delaunay
 from pcroof.surface.sampling import LEAST_NOISE, Sampling
 from pcroof.surface.thinning import thin
 
-THINNING = 0.6  # radius, in spacings
+THINNING = 0.6  # spacings: the radius of the thinning
 NOISE_WIDTH = 5.0  # a mesh finer than this many σ would show only the noise
 FINEST = 0.5  # m: roofs have no planes that need a closer spacing
 MOST_POINTS = 250_000  # points, beyond which the mesh coarsens, to bound its memory
@@ -22,7 +22,10 @@ LEAST_ALTITUDE = 0.08  # spacings; a flatter triangle turns noise into a steep g
 
 @dataclass(frozen=True)
 class Surface:
-    """(n, 3) `nodes`, (t, 3) `triangles`, each point's node or -1 as `owner`, and the nodes' sampling."""
+    """A TIN: (n, 3) `nodes` in metres, (t, 3) `triangles`, and the `sampling` of the nodes.
+
+    `owner` gives, for each point of the cloud, the node that represents it, or −1.
+    """
 
     nodes: Floats
     triangles: Ints
@@ -31,14 +34,14 @@ class Surface:
 
 
 def triangle_shapes(xy: Floats, triangles: Ints) -> tuple[Floats, Floats]:
-    """Each triangle's area and longest side."""
+    """Return each triangle's area in m² and its longest side in metres, both in plan."""
     areas, longest = np.empty((2, len(triangles)))
     _shapes(np.ascontiguousarray(xy, float), np.ascontiguousarray(triangles, np.int64), areas, longest)
     return areas, longest
 
 
 def mesh_spacing(sampling: Sampling) -> float:
-    """That of the finest mesh that is worth having."""
+    """Return the node spacing, in metres, of the finest mesh that shows more than noise."""
     return max(sampling.spacing, NOISE_WIDTH * sampling.noise, FINEST)
 
 
@@ -72,6 +75,7 @@ def triangulate(xyz: Floats, sampling: Sampling) -> Surface:
 def _add_top_layers(
     xyz: Floats, owner: Ints, level: Floats, depth: float, sums: Floats, counts: Floats
 ) -> None:
+    """Sum and count, for each node, its points that lie within `depth` metres of its `level`."""
     for point in range(len(xyz)):
         node = owner[point]
         if abs(level[node] - xyz[point, 2]) < depth:
