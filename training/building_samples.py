@@ -1,4 +1,4 @@
-"""The labelled clouds on which the building networks are fitted: open scans in many conditions, and made-up land."""
+"""Training clouds for the building MLPs: open scans with data augmentation, and simulated land."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 import pcroof
-from pcroof.filter.texture import planes_through
+from pcroof.filter.neighbour_graph import planes_through
 from pcroof.footprints.areas import areas_of
 from pcroof.geometry.boxes import within
 from pcroof.simulate.land import OTHER, random_land

@@ -1,8 +1,8 @@
-"""Fit the networks that decide what is a building, and write pcroof/filter/networks.npz.
+"""Train the multilayer perceptrons (MLPs) that classify building points, and write pcroof/filter/networks.npz.
 
     python -m training.fit_buildings SCENE... [--leave-out NAME] [-o FILE.npz]
 
-A SCENE is a folder of tiles with classes 2 and 6. docs/decision.md names the data behind the networks that ship.
+A SCENE is a folder of tiles with classes 2 and 6. docs/decision.md names the data behind the MLPs that ship.
 """
 
 import argparse
@@ -15,11 +15,11 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 
-from pcroof.filter.context import context_signs
-from pcroof.filter.decision import ALOFT, PLAIN, RAISED
-from pcroof.filter.network import Network
-from pcroof.filter.signs import COLOUR, RETURNS, WIDE, Evidence, gather_signs
-from pcroof.filter.table import Table
+from pcroof.filter.context import context_features
+from pcroof.filter.decision import ASSUMED_HEIGHT, NEGLIGIBLE, RAISED
+from pcroof.filter.features import COLOUR, RETURNS, WIDE, PointFeatures, point_features
+from pcroof.filter.mlp import MLP
+from pcroof.filter.table import FeatureTable
 from pcroof.filter.voxels import voxels_of
 from pcroof.ground.terrain import fit_terrain
 from pcroof.simulate.laser import BUILDING
@@ -28,7 +28,7 @@ from training.building_samples import SIMULATOR, UNKNOWN, Sample, scene_samples,
 
 LANDS = 54
 ROWS = 2000  # drawn from a sample, at most
-EASY = 0.15  # share that the second opinion is shown of the rows on which the first was sure and right
+EASY = 0.15  # share that the second stage is shown of the rows on which the first was sure and right
 FOR_VEGETATION = (
     "height",
     "rough",
@@ -37,22 +37,22 @@ FOR_VEGETATION = (
     "ground",
     RETURNS,
     COLOUR,
-)  # words in the signs that it needs
+)  # words in the features that it needs
 HIDDEN = {"first": (48, 24), "building": (64, 32), "roof": (32,), "vegetation": (16,)}
 RATES = 3e-3, 2e-3, 1e-3, 3e-4, 5e-5  # an epoch at each
 DROPPED = 0.35  # share of the samples that lose their returns, and that lose their colour
 JITTER, HIDDEN_SHARE = (
     0.2,
     0.12,
-)  # standard deviations of noise on every sign, and the share of them that is hidden
+)  # standard deviations of noise on every feature, and the share of them that is hidden
 
 
 @dataclass(frozen=True)
 class Example:
-    """The evidence of a sample, and the truth at its raised voxels, by network."""
+    """A sample's features, and the labels of its raised voxels for each MLP."""
 
     scene: str
-    evidence: Evidence
+    described: PointFeatures
     truth: dict[str, np.ndarray]
 
 
@@ -61,7 +61,7 @@ def example_of(scene: str, sample: Sample) -> Example | None:
     origin = sample.xyz.mean(axis=0)
     xyz = sample.xyz - origin
     voxels = voxels_of(xyz, origin, sample.passed, sample.colours)
-    heights = np.full(len(voxels.xyz), ALOFT)
+    heights = np.full(len(voxels.xyz), ASSUMED_HEIGHT)
     if sample.has_ground:
         heights = voxels.xyz[:, 2] - fit_terrain(xyz, measure(xyz), origin).height(voxels.xyz[:, :2])
     raised = heights >= RAISED
@@ -76,32 +76,32 @@ def example_of(scene: str, sample: Sample) -> Example | None:
     building = majority(np.where(sample.classes == UNKNOWN, UNKNOWN, sample.classes == BUILDING))
     truth = {"first": building, "building": building, "roof": majority(sample.roof)}
     truth["vegetation"] = np.where(building == 1, UNKNOWN, majority(sample.vegetation))
-    return Example(scene, gather_signs(voxels, heights, raised), truth)
+    return Example(scene, point_features(voxels, heights, raised), truth)
 
 
 def examples(scenes: list[Path]) -> Iterator[Example]:
-    """Of the scenes and the simulator."""
+    """The examples of the scenes and of the simulator."""
     random = np.random.default_rng(0)
     for folder in scenes:
         yield from filter(None, (example_of(folder.name, own) for own in scene_samples(folder, random)))
     yield from filter(None, (example_of(SIMULATOR, own) for own in simulated_samples(LANDS, random)))
 
 
-def impaired(table: Table, random: np.random.Generator) -> Table:
-    """The signs, perhaps as they are in a cloud that has no returns, or no colour."""
+def impaired(table: FeatureTable, random: np.random.Generator) -> FeatureTable:
+    """Modality dropout: the features, at random as they would be without returns or without colour."""
     lost = [sense for sense in (RETURNS, COLOUR) if random.random() < DROPPED]
-    return Table(
+    return FeatureTable(
         {name: own * (not any(sense in name for sense in lost)) for name, own in table.columns.items()}
     )
 
 
 def drawn(
-    name: str, table: Table, truth: np.ndarray, random: np.random.Generator
+    name: str, table: FeatureTable, truth: np.ndarray, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The rows to show a network, and their weights. The second opinion is for the hard ones."""
+    """The rows to train an MLP on, and their weights. The second stage draws hard rows more often."""
     shares = np.ones(len(truth))
     if name == "building":
-        asked = np.maximum(table["belief"], table["belief, 3 further"]) >= PLAIN
+        asked = np.maximum(table["belief"], table["belief, 3 further"]) >= NEGLIGIBLE
         shares = asked * np.clip(10 * np.abs(table["belief"] - truth), EASY, 1)
     most = ROWS * {"first": 1, "building": 4}.get(name, 0.2)
     rows = random.permutation(np.flatnonzero(truth != UNKNOWN))[: int(most)]
@@ -110,7 +110,7 @@ def drawn(
 
 
 def disturbed(values: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """Standardised signs with noise, and with some hidden, so that no verdict hangs on a few or on a fine difference."""
+    """Standardised features with input noise and dropout, so that no prediction hangs on a few of them."""
     result = np.empty_like(values)
     for own, part in zip(np.array_split(values, 200), np.array_split(result, 200)):
         chance = random.random(own.shape, np.float32)
@@ -122,16 +122,18 @@ def disturbed(values: np.ndarray, random: np.random.Generator) -> np.ndarray:
     return result
 
 
-def fit_network(name: str, tables: list[Table], given: list[Example], random: np.random.Generator) -> Network:
-    """One network, with the standardisation of its signs folded into the first layer."""
-    signs = tuple(tables[0].columns)
+def fit_mlp(name: str, tables: list[FeatureTable], given: list[Example], random: np.random.Generator) -> MLP:
+    """Train one MLP, and fold the standardisation of its features into the first layer."""
+    features = tuple(tables[0].columns)
     if name == "vegetation":
-        signs = tuple(
-            sign for sign in signs if any(word in sign for word in FOR_VEGETATION) and "patch " not in sign
+        features = tuple(
+            feature
+            for feature in features
+            if any(word in feature for word in FOR_VEGETATION) and "patch " not in feature
         )
     chosen = [drawn(name, table, example.truth[name], random) for table, example in zip(tables, given)]
     values = np.vstack(
-        [np.ascontiguousarray(table.rows(signs, rows)) for table, (rows, _) in zip(tables, chosen)]
+        [np.ascontiguousarray(table.rows(features, rows)) for table, (rows, _) in zip(tables, chosen)]
     )
     truth = np.concatenate([example.truth[name][rows] for example, (rows, _) in zip(given, chosen)])
     shown = np.concatenate([weights for _, weights in chosen]).astype(np.float32)
@@ -155,23 +157,23 @@ def fit_network(name: str, tables: list[Table], given: list[Example], random: np
     ]
     layers[0][:-1] /= spread[:, None]
     layers[0][-1] -= mean @ layers[0][:-1]
-    return Network(signs, tuple(layers))
+    return MLP(features, tuple(layers))
 
 
-def fit(given: list[Example]) -> dict[str, Network]:
-    """All four networks."""
+def fit(given: list[Example]) -> dict[str, MLP]:
+    """Train all four MLPs."""
     random = np.random.default_rng(0)
-    tables = [impaired(example.evidence.table, random) for example in given]
-    fitted = {"first": fit_network("first", tables, given, random)}
+    tables = [impaired(example.described.table, random) for example in given]
+    fitted = {"first": fit_mlp("first", tables, given, random)}
     for table, example in zip(tables, given):
-        belief = fitted["first"].probability(table, np.arange(len(example.evidence.texture.xyz)))
-        table.enter(context_signs(replace(example.evidence, table=table), belief))
-    return fitted | {name: fit_network(name, tables, given, random) for name in HIDDEN if name != "first"}
+        probability = fitted["first"].probability(table, np.arange(len(example.described.graph.xyz)))
+        table.enter(context_features(replace(example.described, table=table), probability))
+    return fitted | {name: fit_mlp(name, tables, given, random) for name in HIDDEN if name != "first"}
 
 
-def save(fitted: dict[str, Network], path: Path) -> None:
-    """In the form that `networks` reads."""
-    arrays = {name: np.array(own.signs) for name, own in fitted.items()}
+def save(fitted: dict[str, MLP], path: Path) -> None:
+    """Write the MLPs as plain arrays, with their features' names."""
+    arrays = {name: np.array(own.features) for name, own in fitted.items()}
     arrays |= {f"{name}.{k}": layer for name, own in fitted.items() for k, layer in enumerate(own.layers)}
     np.savez_compressed(path, allow_pickle=False, **arrays)
 

@@ -1,1 +1,1 @@
-"""The roof filter: the histogram rules, and what is roof."""
+"""The roof filter: the paper's histogram rules, and point classification by multilayer perceptrons (MLPs)."""

@@ -1,4 +1,4 @@
-"""Telling a cloud that holds only a roof from one with ground around it."""
+"""A test on the convex hull's lowest points that tells a cloud with ground from one that holds only a roof."""
 
 import numpy as np
 import shapely
@@ -16,7 +16,7 @@ EVEN = 0.96  # cosine between the ground's normal at a stop and overall; a roof'
 STEEP, ON_STEEP = 0.65, 0.7  # the same cosine for a steep face, and the share of even stops on such faces
 BALL = 16  # nearest points, whose plane is the face at a stop
 GROUNDED = 0.4  # share of the stops; a porch or an annex takes less
-MOSTLY = 0.6  # share of the stops that needs no other sign
+MOSTLY = 0.6  # share of the stops that needs no other feature
 ALL_ROUND = 0.85  # ... where there is no roof to compare with
 CLUTTER = 0.025  # share of points on walls, fences and plants, which a cut-out roof lacks
 WOODED = 0.1  # share of points in foliage that makes an even surface land, with no roof on it

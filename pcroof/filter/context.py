@@ -1,30 +1,30 @@
-"""The signs that follow from a first opinion on every point: what its neighbours, and its whole building, look like."""
+"""Auto-context features: the first MLP's probabilities, pooled over neighbours and regions."""
 
 import numpy as np
 from scipy import ndimage
 
 from pcroof.core.arrays import Floats
+from pcroof.filter.features import COLOUR, RETURNS, PointFeatures
 from pcroof.filter.regions import Regions
-from pcroof.filter.signs import COLOUR, RETURNS, Evidence
-from pcroof.filter.table import Signs
+from pcroof.filter.table import NamedFeatures
 
 TOP = 0.5  # a normal's z from which a point is on a top, and not on a wall
 
 
-def context_signs(evidence: Evidence, belief: np.ndarray) -> Signs:
-    """`belief` is the first opinion: each raised point's probability of being on a building."""
-    table, texture, plan = evidence.table, evidence.texture, evidence.plan
-    yield "belief", belief
-    spread = belief
+def context_features(described: PointFeatures, probability: np.ndarray) -> NamedFeatures:
+    """The second stage's features, from each raised voxel's (n,) first probability of being on a building."""
+    table, graph, plan = described.table, described.graph, described.plan
+    yield "belief", probability
+    spread = probability
     for steps in (1, 3, 8):
-        yield f"belief, {steps} further", (spread := texture.around(spread, steps))
-    for name, regions in evidence.regions.items():
-        yield f"{name} belief", regions.mean(belief)
-    tops = (belief > 0.5) & (texture.planes[:, 2] > TOP)
-    roofs = plan.highest(texture.xyz[tops, 2], plan.cells[tops], -np.inf)
+        yield f"belief, {steps} further", (spread := graph.around(spread, steps))
+    for name, regions in described.regions.items():
+        yield f"{name} belief", regions.mean(probability)
+    tops = (probability > 0.5) & (graph.planes[:, 2] > TOP)
+    roofs = plan.highest(graph.xyz[tops, 2], plan.cells[tops], -np.inf)
     for radius in (0.5, 1.5, 4.0):
         yield f"roof within {radius:g} m", plan.share_within(np.isfinite(roofs), radius)
-    yield from _beside_roofs(evidence, roofs)
+    yield from _beside_roofs(described, roofs)
     averaged = (
         "height",
         "roughness",
@@ -35,14 +35,14 @@ def context_signs(evidence: Evidence, belief: np.ndarray) -> Signs:
         "edge",
         "crease",
     )
-    bodies = Regions(texture.pieces(tops, np.inf))
-    yield from bodies.signs("body", texture, table, (*averaged, f"passed {RETURNS}", f"green {COLOUR}"))
-    yield "body belief", bodies.mean(belief)
+    bodies = Regions(graph.pieces(tops, np.inf))
+    yield from bodies.features("body", graph, table, (*averaged, f"passed {RETURNS}", f"green {COLOUR}"))
+    yield "body belief", bodies.mean(probability)
 
 
-def _beside_roofs(evidence: Evidence, roofs: Floats) -> Signs:
-    """How a point stands to the nearest roof in plan: a wall is just below one, and a chimney just above."""
-    plan, z = evidence.plan, evidence.texture.xyz[:, 2]
+def _beside_roofs(described: PointFeatures, roofs: Floats) -> NamedFeatures:
+    """Each point's distance and height from the nearest roof in plan: a wall is just below one, a chimney above."""
+    plan, z = described.plan, described.graph.xyz[:, 2]
     apart, rise = np.full(len(z), 8.0), np.zeros(len(z))
     if np.isfinite(roofs).any():
         cells, (i, j) = ndimage.distance_transform_edt(

@@ -1,28 +1,28 @@
-"""The one decision on what is a building, which `filter`, `footprints`, `model` and `classify` share."""
+"""Building classification by a two-stage cascade of MLPs, shared by `filter`, `footprints`, `model` and `classify`."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats
-from pcroof.filter.context import context_signs
-from pcroof.filter.network import networks
+from pcroof.filter.context import context_features
+from pcroof.filter.features import COLOUR, PointFeatures, point_features
+from pcroof.filter.mlp import fitted_mlps
+from pcroof.filter.neighbour_graph import NEAR
 from pcroof.filter.reclaiming import on_roof_planes
-from pcroof.filter.signs import COLOUR, Evidence, gather_signs
-from pcroof.filter.texture import NEAR
 from pcroof.filter.towers import on_towers
 from pcroof.filter.voxels import Voxels
 
 RAISED = 0.3  # m above the terrain; nothing lower is judged
-ALOFT = 10.0  # m: the height above the terrain that points are given when the cloud has none
+ASSUMED_HEIGHT = 10.0  # m: the height above the terrain that points are given when the cloud has none
 LIKELY = (
     1 / 3
 )  # the probability from which a point is on a building; with it, as much roof is lost as is added
-PLAIN = 0.01  # a first opinion below this, at a point and around it, needs no second
+NEGLIGIBLE = 0.01  # a first probability below this, at a point and around it, needs no second
 TOWER = (
     0.7  # the probability given to a tower's points: enough to shape an outline, and too little to be sure
 )
-GREEN = 0.5  # of the sign for excess green, which most leaves pass
+GREEN = 0.5  # of the feature for excess green, which most leaves pass
 
 
 @dataclass(frozen=True)
@@ -49,30 +49,32 @@ class Decision:
 
 
 def decide(voxels: Voxels, heights: Floats) -> Decision:
-    """Weigh the signs at each voxel, then weigh them again with the verdicts around it. `heights` are the voxels'."""
-    raised, chances = heights >= RAISED, np.zeros((4, len(heights)), np.float32)
+    """Classify the voxels, given their (m,) `heights` above the terrain. The result is for the cloud's points."""
+    raised, probabilities = heights >= RAISED, np.zeros((4, len(heights)), np.float32)
     if np.count_nonzero(raised) > NEAR:
-        evidence, fitted = gather_signs(voxels, heights, raised), networks()
-        table, every, places = evidence.table, np.arange(np.count_nonzero(raised)), np.flatnonzero(raised)
-        belief = fitted["first"].probability(table, every)
-        table.enter(context_signs(evidence, belief))
-        rows = np.flatnonzero(np.maximum(belief, table["belief, 3 further"]) >= PLAIN)
-        chances[0, places[rows]] = belief[rows] = fitted["building"].probability(table, rows)
-        rows = np.flatnonzero(belief >= PLAIN)
-        chances[1, places[rows]] = fitted["roof"].probability(table, rows)
-        chances[1, places[table["overtopped"] == 0]] = 1  # a chimney's top is roof, however few its points
-        chances[2, places] = fitted["vegetation"].probability(table, every)
-        chances[3, places] = table["leads to the ground"]
-        towers = _towers(voxels, heights, evidence, Decision(*chances).on_roof)
-        chances[:2, towers] = np.maximum(chances[:2, towers], TOWER)
-        taken = on_roof_planes(voxels.xyz, heights, Decision(*chances).on_roof)
-        chances[:2, taken] = np.maximum(chances[:2, taken], 0.5)
-    return Decision(*chances.astype(np.float16).take(voxels.owner, axis=1))
+        described, fitted = point_features(voxels, heights, raised), fitted_mlps()
+        table, every, places = described.table, np.arange(np.count_nonzero(raised)), np.flatnonzero(raised)
+        probability = fitted["first"].probability(table, every)
+        table.enter(context_features(described, probability))
+        rows = np.flatnonzero(np.maximum(probability, table["belief, 3 further"]) >= NEGLIGIBLE)
+        probabilities[0, places[rows]] = probability[rows] = fitted["building"].probability(table, rows)
+        rows = np.flatnonzero(probability >= NEGLIGIBLE)
+        probabilities[1, places[rows]] = fitted["roof"].probability(table, rows)
+        probabilities[1, places[table["overtopped"] == 0]] = (
+            1  # a chimney's top is roof, however few its points
+        )
+        probabilities[2, places] = fitted["vegetation"].probability(table, every)
+        probabilities[3, places] = table["leads to the ground"]
+        towers = _towers(voxels, heights, described, Decision(*probabilities).on_roof)
+        probabilities[:2, towers] = np.maximum(probabilities[:2, towers], TOWER)
+        taken = on_roof_planes(voxels.xyz, heights, Decision(*probabilities).on_roof)
+        probabilities[:2, taken] = np.maximum(probabilities[:2, taken], 0.5)
+    return Decision(*probabilities.astype(np.float16).take(voxels.owner, axis=1))
 
 
-def _towers(voxels: Voxels, heights: Floats, evidence: Evidence, roof: Bools) -> Bools:
-    """The networks have seen no towers. With no terrain, one is as tall as it stands over the lowest point."""
+def _towers(voxels: Voxels, heights: Floats, described: PointFeatures, roof: Bools) -> Bools:
+    """Which voxels are on towers, which the training data lacks. With no terrain, heights count from the lowest point."""
     eligible, z = heights >= RAISED, voxels.xyz[:, 2]
-    eligible[heights >= RAISED] = evidence.table[f"green {COLOUR}, 6 around"] < GREEN
-    heights = z - z.min() if (heights == ALOFT).all() else heights
-    return on_towers(voxels.xyz, heights, roof, eligible, evidence.texture.spacing)
+    eligible[heights >= RAISED] = described.table[f"green {COLOUR}, 6 around"] < GREEN
+    heights = z - z.min() if (heights == ASSUMED_HEIGHT).all() else heights
+    return on_towers(voxels.xyz, heights, roof, eligible, described.graph.spacing)

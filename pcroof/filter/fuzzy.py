@@ -1,4 +1,4 @@
-"""The check on doubtful points: is there a plane among them, and is it a solid patch?"""
+"""The paper's check of fuzzy bars: extended RANSAC finds planes, and binary morphology keeps their solid parts."""
 
 import numpy as np
 from scipy import ndimage

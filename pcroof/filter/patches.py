@@ -1,22 +1,22 @@
-"""Planar patches among the raised points, grown from the smoothest places."""
+"""Planar patches by region growing on the k-NN graph, seeded at the smoothest points."""
 
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
 from pcroof.core.ordering import stable_order
-from pcroof.filter.texture import NEAR, Texture
+from pcroof.filter.neighbour_graph import NEAR, NeighbourGraph
 from pcroof.surface.moments import add_point, best_plane
 
 LEAST_POINTS = 10
 
 
-def planar_patches(texture: Texture, tolerance: float) -> Ints:
+def planar_patches(graph: NeighbourGraph, tolerance: float) -> Ints:
     """Each point's patch, or -1. A patch is connected, and within `tolerance` metres of its plane."""
-    seeds = np.flatnonzero(texture.rms < tolerance / 2)
-    seeds = seeds[stable_order(texture.rms[seeds])]
-    labels, queue = np.full((2, len(texture.xyz)), -1)
-    _grow(texture.xyz, texture.near, texture.planes, seeds, float(tolerance), labels, queue, np.zeros((4, 4)))
+    seeds = np.flatnonzero(graph.rms < tolerance / 2)
+    seeds = seeds[stable_order(graph.rms[seeds])]
+    labels, queue = np.full((2, len(graph.xyz)), -1)
+    _grow(graph.xyz, graph.near, graph.planes, seeds, float(tolerance), labels, queue, np.zeros((4, 4)))
     return labels
 
 

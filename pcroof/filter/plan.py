@@ -1,4 +1,4 @@
-"""The signs that show in plan: what lies above and below a point, and where a walk over its surface ends."""
+"""Features in plan view: the vertical column at each point, and rays marched over the surface model."""
 
 from dataclasses import dataclass
 
@@ -7,21 +7,21 @@ from scipy import ndimage
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.kernels import kernel
-from pcroof.filter.table import Signs
-from pcroof.filter.texture import AT_ONCE
+from pcroof.filter.neighbour_graph import AT_ONCE
+from pcroof.filter.table import NamedFeatures
 from pcroof.surface.neighbours import Search
 
 COLUMN = 10  # neighbours in plan that show what is above and below a point
 OVERHEAD = 1.0  # m
 MOST_CELLS = 4_000_000
-WALK = 16.0  # m
-STRIDE = 0.35  # m of height, besides a slope of 50°, that a walk takes in one step
+RAY_LENGTH = 16.0  # m
+STRIDE = 0.35  # m of height, besides a slope of 50°, that a ray takes in one step
 ENDS = "drops", "rises", "leads to the ground", "leaves the cloud"
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Square cells of this `side` in an image of this `shape`, and the (flat) cell of each raised point."""
+    """A raster of this `shape` with cells `side` metres wide, and the flat index of each raised point's cell."""
 
     side: float
     shape: tuple[int, int]
@@ -41,7 +41,7 @@ class Plan:
 
 
 def plan_of(xyz: Floats, raised: Bools, side: float) -> tuple[Plan, Ints]:
-    """The plan of (n, 3) points in cells of at least this `side`, and the cell of each of them."""
+    """A raster over (n, 3) points with cells of at least this `side`, and the flat index of each point's cell."""
     x, y = (column - column.min() for column in xyz.T[:2])
     side = max(side, float(np.sqrt(x.max() * y.max() / MOST_CELLS)))
     i, j = (x / side).astype(np.int64), (y / side).astype(np.int64)
@@ -52,8 +52,8 @@ def plan_of(xyz: Floats, raised: Bools, side: float) -> tuple[Plan, Ints]:
     ), cells
 
 
-def column_signs(xyz: Floats, raised: Bools) -> Signs:
-    """Of the points at each raised point's place in plan, the shares above it, below it and on the ground."""
+def column_features(xyz: Floats, raised: Bools) -> NamedFeatures:
+    """Of each raised point's nearest neighbours in plan, the shares above it, below it and on the ground."""
     own, search, z = xyz[raised], Search(xyz[:, :2]), xyz[:, 2].astype(np.float32)
     counts, widths, size = np.zeros((len(own), 4), np.uint8), np.empty(len(own)), min(COLUMN, len(xyz))
     for start in range(0, len(own), AT_ONCE):
@@ -78,11 +78,11 @@ def _count_in_columns(
             counts[point, 3] += not raised[other]
 
 
-def walk_signs(plan: Plan, cells: Ints, z: Floats, raised: Bools) -> Signs:
-    """Where walks in eight directions over the top surface end. A roof drops away; a hill leads to the ground."""
+def ray_features(plan: Plan, cells: Ints, z: Floats, raised: Bools) -> NamedFeatures:
+    """How rays over the surface model end, in eight directions: a roof drops away, and a hill leads to the ground."""
     top, raised_top = plan.highest(z, cells, -np.inf), plan.highest(z[raised], plan.cells, -np.inf)
     starts, start_of = np.flatnonzero(filled := raised_top > -np.inf), (np.cumsum(filled) - 1)[plan.cells]
-    _walk(top, raised_top, starts, plan.shape[1], plan.side, walks := np.zeros((6, len(starts))))
+    _march_rays(top, raised_top, starts, plan.shape[1], plan.side, walks := np.zeros((6, len(starts))))
     for name, values in zip((*ENDS, "narrowest way", "longest way"), walks):
         yield name, values[start_of]
     yield "under the top", np.log1p(np.minimum(top[plan.cells] - z[raised], 10))
@@ -92,16 +92,18 @@ def walk_signs(plan: Plan, cells: Ints, z: Floats, raised: Bools) -> Signs:
 
 
 @kernel
-def _walk(top: Floats, raised_top: Floats, starts: Ints, columns: int, side: float, walks: Floats) -> None:
+def _march_rays(
+    top: Floats, raised_top: Floats, starts: Ints, columns: int, side: float, walks: Floats
+) -> None:
     rows = len(top) // columns
     for start in range(len(starts)):
-        narrowest, longest, way = 2 * WALK, 0.0, 0.0
+        narrowest, longest, way = 2 * RAY_LENGTH, 0.0, 0.0
         for turn in range(8):  # opposite directions follow one another
-            sign = 1 - 2 * (turn % 2)
-            di, dj = sign * min(turn // 2, 1), sign * (1 if turn < 2 else turn // 2 - 2)
+            feature = 1 - 2 * (turn % 2)
+            di, dj = feature * min(turn // 2, 1), feature * (1 if turn < 2 else turn // 2 - 2)
             i, j, z = starts[start] // columns, starts[start] % columns, top[starts[start]]
             step, gone, gap, end = side * (di * di + dj * dj) ** 0.5, 0.0, 1, -1
-            while end < 0 and gone < WALK:
+            while end < 0 and gone < RAY_LENGTH:
                 i, j = i + di, j + dj
                 if not (0 <= i < rows and 0 <= j < columns) or gap > 3:
                     end = 3

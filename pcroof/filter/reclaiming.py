@@ -1,12 +1,12 @@
-"""Taking roofs back from the terrain, which can climb onto one that runs into a hillside."""
+"""Region growing that recovers the part of a roof that the terrain has climbed onto from a hillside."""
 
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats
+from pcroof.filter.features import TIGHT
+from pcroof.filter.neighbour_graph import NEAR, neighbour_graph
 from pcroof.filter.patches import planar_patches
 from pcroof.filter.regions import Regions
-from pcroof.filter.signs import TIGHT
-from pcroof.filter.texture import NEAR, texture_of
 from pcroof.geometry.boxes import square_keys
 from pcroof.surface.neighbours import Search, nearest
 
@@ -23,8 +23,8 @@ def on_roof_planes(xyz: Floats, heights: Floats, roof: Bools) -> Bools:
         return result
     around = touched[:, None] + [(i << 32) + j for i in (-1, 0, 1) for j in (-1, 0, 1)]
     rows = np.flatnonzero(np.isin(squares, around) & (roof | (heights < TOUCHING)))
-    texture = texture_of(xyz[rows], nearest(xyz[rows], NEAR))
-    patches = Regions(planar_patches(texture, np.hypot(TIGHT, 2.5 * texture.noise)))
+    graph = neighbour_graph(xyz[rows], nearest(xyz[rows], NEAR))
+    patches = Regions(planar_patches(graph, np.hypot(TIGHT, 2.5 * graph.noise)))
     result[rows] = (patches.mean(roof[rows]) > 0.5) & (heights[rows] < TOUCHING)
     return result
 

@@ -1,4 +1,4 @@
-"""The signs that points share as members of a region: a patch, a smooth sheet or a whole building."""
+"""Segment-based features: the size, shape and mean features of a planar patch, a smooth segment or a building."""
 
 from collections.abc import Iterable
 
@@ -6,14 +6,14 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
-from pcroof.filter.table import STEP, Signs, Table
-from pcroof.filter.texture import Texture
+from pcroof.filter.neighbour_graph import NeighbourGraph
+from pcroof.filter.table import STEP, FeatureTable, NamedFeatures
 
 LARGEST = 1000.0  # m²: more size proves no more
 
 
 class Regions:
-    """Points with a region's number, or -1. A point in no region has 0 for all of a region's signs."""
+    """A segmentation, from each point's region or -1. A point in no region has 0 for all of a region's features."""
 
     def __init__(self, labels: Ints) -> None:
         self._slots = labels + 1
@@ -24,10 +24,12 @@ class Regions:
         """At each point, the mean of `values` over its region."""
         return self._at_points(self._means(values.astype(float)))
 
-    def signs(self, name: str, texture: Texture, table: Table, averaged: Iterable[str]) -> Signs:
-        """The regions' size and shape in plan, and their means of the `averaged` signs in the table."""
-        x, y = texture.xyz[:, 0].copy(), texture.xyz[:, 1].copy()
-        east, north, cell = self._means(x), self._means(y), texture.spacing**2
+    def features(
+        self, name: str, graph: NeighbourGraph, table: FeatureTable, averaged: Iterable[str]
+    ) -> NamedFeatures:
+        """The regions' size and shape in plan, and their means of the table's `averaged` features."""
+        x, y = graph.xyz[:, 0].copy(), graph.xyz[:, 1].copy()
+        east, north, cell = self._means(x), self._means(y), graph.spacing**2
         xx, xy, yy = (
             self._means(x * x) - east**2,
             self._means(x * y) - east * north,
@@ -42,8 +44,8 @@ class Regions:
         yield f"{name} width", self._at_points(np.log1p(np.minimum(width, 15)))
         yield f"{name} length", self._at_points(np.log1p(np.minimum(length, 30)))
         yield f"{name} fill", self._at_points(np.minimum(area / (width * length), 3))
-        for sign in averaged:
-            yield f"{name} {sign}", self._at_points(self._means(table.columns[sign]) * STEP)
+        for feature in averaged:
+            yield f"{name} {feature}", self._at_points(self._means(table.columns[feature]) * STEP)
 
     def _means(self, values: np.ndarray) -> Floats:
         sums = np.zeros(len(self._counts))

@@ -1,4 +1,4 @@
-"""The roof filter: from a building's points to those on its roof."""
+"""The roof filter's entry points: `filter_roof`, by the MLP classifier or by the paper's histogram rules."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from pcroof.core.cloud import Cloud
 from pcroof.core.errors import SettingError
 from pcroof.filter import rules
 from pcroof.filter.bare import has_ground
-from pcroof.filter.decision import ALOFT, Decision, decide
+from pcroof.filter.decision import ASSUMED_HEIGHT, Decision, decide
 from pcroof.filter.fuzzy import fuzzy_roof
 from pcroof.filter.histogram import FUZZY, STEP, Histogram, bars_of
 from pcroof.filter.voxels import Voxels, voxels_of
@@ -85,7 +85,7 @@ def by_rules(xyz: Floats, datum: float, sampling: Sampling) -> tuple[Bools, Hist
 def by_decision(
     xyz: Floats, datum: float, voxels: Voxels, terrain: Terrain | None, *, surely_ground: bool = False
 ) -> tuple[Decision, Histogram, bool]:
-    """The rules on heights above the terrain, as one sign in the decision. Also says if there is no ground."""
+    """Classify by the MLPs. Also returns the histogram of heights, and whether the cloud has no ground."""
     if terrain is not None:
         land = terrain.height(voxels.xyz[:, :2])
         decision, heights = decide(voxels, voxels.xyz[:, 2] - land), xyz[:, 2] - land[voxels.owner]
@@ -94,16 +94,16 @@ def by_decision(
             return decision, _judged(heights, bars, rules.first_bar(np.bincount(bars)), 0, True)[1], False
     bars = bars_of(heights := xyz[:, 2] - xyz[:, 2].min())
     histogram = _judged(heights, bars, np.zeros(bars.max() + 1, bool), datum + xyz[:, 2].min(), False)[1]
-    return _aloft(voxels), histogram, True
+    return _without_terrain(voxels), histogram, True
 
 
 def clear_of_foliage(xyz: Floats) -> Bools:
     """Which of a building's (n, 3) distinct points, with no ground among them, are roof."""
-    return _aloft(voxels_of(xyz, np.zeros(3))).on_roof
+    return _without_terrain(voxels_of(xyz, np.zeros(3))).on_roof
 
 
-def _aloft(voxels: Voxels) -> Decision:
-    return decide(voxels, np.full(len(voxels.xyz), ALOFT))
+def _without_terrain(voxels: Voxels) -> Decision:
+    return decide(voxels, np.full(len(voxels.xyz), ASSUMED_HEIGHT))
 
 
 def _judged(

@@ -1,6 +1,6 @@
-"""The eight rules by which Tarsha Kurdi and others read a building's histogram of heights.
+"""The eight histogram rules of Tarsha Kurdi and others, which split a building's heights into terrain, facade and roof.
 
-Each takes the bars' point counts, lowest bar first, and marks bars.
+Each rule takes the bars' point counts, lowest bar first, and returns a mask of bars.
 """
 
 import numpy as np

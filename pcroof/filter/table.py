@@ -1,4 +1,4 @@
-"""The signs at every raised point, by name."""
+"""A column store of named per-point features, in 16-bit fixed point."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
@@ -6,12 +6,14 @@ import numpy as np
 
 from pcroof.core.arrays import Ints
 
-Signs = Iterator[tuple[str, np.ndarray]]  # a name, and a value for each point
-STEP = np.float32(1 / 2048)  # signs lie within ±16, and are kept as 16-bit multiples of this to spare memory
+NamedFeatures = Iterator[tuple[str, np.ndarray]]  # a name, and a value for each point
+STEP = np.float32(
+    1 / 2048
+)  # features lie within ±16, and are kept as 16-bit multiples of this to spare memory
 
 
-class Table:
-    """`table[name]` is a sign at every point."""
+class FeatureTable:
+    """`table[name]` is that feature at every point."""
 
     def __init__(self, columns: Mapping[str, np.ndarray] | None = None) -> None:
         self.columns = dict(columns or {})
@@ -19,14 +21,14 @@ class Table:
     def __getitem__(self, name: str) -> np.ndarray:
         return self.columns[name] * STEP
 
-    def enter(self, signs: Iterable[tuple[str, np.ndarray]]) -> None:
-        """Add these."""
-        for name, values in signs:
+    def enter(self, features: Iterable[tuple[str, np.ndarray]]) -> None:
+        """Add (name, values) pairs as columns."""
+        for name, values in features:
             self.columns[name] = np.empty(len(values), np.int16)
             np.divide(values, STEP, self.columns[name], dtype=np.float32, casting="unsafe")
 
     def rows(self, names: Sequence[str], rows: Ints) -> np.ndarray:
-        """(rows, names) the signs with these names at those points."""
+        """The (rows, names) matrix of those features at those points."""
         run = len(rows) > 0 and (np.diff(rows) == 1).all()
         columns = (self.columns[name] for name in names)
         return (

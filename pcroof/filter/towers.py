@@ -1,4 +1,4 @@
-"""Towers, domes and steep ornate roofs, which are as rough as crowns. Unlike those, they hide all below them."""
+"""Raster morphology that finds towers and domes, which are as rough as crowns but hide everything below them."""
 
 import numpy as np
 from scipy import ndimage

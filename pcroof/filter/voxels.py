@@ -1,4 +1,4 @@
-"""A cloud with one mean point in each small cube, so that a dense one costs, and looks, like any other."""
+"""Voxel-grid downsampling to one mean point in each cube, so that a dense cloud costs and looks like any other."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
 
-SIDE = 0.35  # m: about the spacing of a national laser scan, and finer than any sign that is weighed
+SIDE = 0.35  # m: about the spacing of a national laser scan, and finer than any feature that is weighed
 
 
 @dataclass(frozen=True)

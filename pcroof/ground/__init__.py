@@ -1,1 +1,1 @@
-"""The terrain, and the floor of a building."""
+"""Ground filtering and the terrain model (DTM), noise classes, and the floor height of a building."""

@@ -1,4 +1,7 @@
-"""Square cells over a cloud, the lowest point of each, and blocks of cells that leave out empty land."""
+"""Grid-minimum sampling: the lowest point of each square cell, which is a candidate for the ground.
+
+Such a point is called a node. A cloud too wide for one raster is split into overlapping blocks.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,20 +13,20 @@ from pcroof.core.kernels import kernel
 
 CELL = 1.0  # m: fine enough for an alley, and wide enough to hold a ground point under most crowns
 SPARSEST = 1.4  # cells between points, beyond which the cells double: half of them would be empty
-CROWD = 80  # points in a cell for each low one that is passed over: else every cell might hold a false echo
+CROWD = 80  # points in a cell for each low one that is passed over: else every cell might hold a low outlier
 MOST_SKIPPED = 32
 BLOCK = 512  # cells along a side
 MARGIN = 96  # cells by which a block sees into its neighbours
 
 
 def cell_for(spacing: float) -> float:
-    """The side of a cell. It takes few values, so that the tiles of a scan agree on it."""
+    """The side of a cell in metres, for a point spacing in metres. It goes in doublings, so tiles agree on it."""
     return CELL * 2.0 ** max(0, int(np.ceil(np.log2(spacing / (SPARSEST * CELL)))))
 
 
 @dataclass(frozen=True)
 class Cells:
-    """A raster of `shape` cells along x and y, from its (2,) lower left `corner`."""
+    """The geometry of a raster: `shape` cells along x and y, each `side` metres wide, from a (2,) lower left `corner`."""
 
     corner: Floats
     side: float
@@ -46,27 +49,30 @@ class Cells:
         return i * self.shape[1] + j
 
     def raster(self, cells: Ints, values: np.ndarray, empty: float) -> np.ndarray:
-        """Values at some cells, as a raster of their type."""
+        """Scatter `values` to the flat indices `cells` of a raster that is otherwise `empty`."""
         flat = np.full(self.shape[0] * self.shape[1], empty, values.dtype)
         flat[cells] = values
         return flat.reshape(self.shape)
 
 
 @dataclass(frozen=True)
-class Lowest:
-    """The (m, 3) `nodes`, each the lowest point of its cell, their flat `index`, and their cells' `tops`."""
+class LowestPoints:
+    """The lowest point of each occupied cell, as (m, 3) `nodes`.
+
+    `index` is each node's flat index in the raster, and `tops` the height of the highest point in its cell.
+    """
 
     cells: Cells
     index: Ints
     nodes: Floats
     tops: Floats
 
-    def only(self, kept: Bools) -> "Lowest":
-        """Some of the nodes, on the same cells."""
-        return Lowest(self.cells, self.index[kept], self.nodes[kept], self.tops[kept])
+    def only(self, kept: Bools) -> "LowestPoints":
+        """The nodes that the (m,) mask keeps, on the same raster."""
+        return LowestPoints(self.cells, self.index[kept], self.nodes[kept], self.tops[kept])
 
     def raster(self, values: np.ndarray, empty: float) -> np.ndarray:
-        """A value for each node, as a raster."""
+        """Scatter (m,) values to a raster whose cells without a node are `empty`."""
         return self.cells.raster(self.index, values, empty)
 
     def at(self, raster: np.ndarray) -> np.ndarray:
@@ -74,8 +80,8 @@ class Lowest:
         return raster.ravel()[self.index]
 
 
-def lowest_points(xyz: Floats, side: float, anchor: Floats) -> Lowest:
-    """The lowest of (n, 3) points in each cell, or in a crowded cell the lowest but a few."""
+def lowest_points(xyz: Floats, side: float, anchor: Floats) -> LowestPoints:
+    """The lowest of (n, 3) points in each cell. A crowded cell skips its few lowest, which may be outliers."""
     cells = Cells.over(xyz, side, anchor)
     held = cells.holding(xyz)
     counts = np.bincount(held, minlength=cells.shape[0] * cells.shape[1])
@@ -83,7 +89,7 @@ def lowest_points(xyz: Floats, side: float, anchor: Floats) -> Lowest:
     limits = np.append(0, np.cumsum(np.minimum(-(-counts // CROWD), MOST_SKIPPED)))
     rows, tops = np.full(limits[-1], -1), np.full(len(counts), -np.inf)
     _extremes(held, np.ascontiguousarray(xyz[:, 2]), limits, rows, tops)
-    return Lowest(cells, index, xyz[rows[limits[index + 1] - 1]], tops[index])
+    return LowestPoints(cells, index, xyz[rows[limits[index + 1] - 1]], tops[index])
 
 
 @kernel
@@ -101,7 +107,7 @@ def _extremes(cells: Ints, heights: Floats, limits: Ints, lowest: Ints, tops: Fl
 
 
 def skin(xyz: Floats) -> Floats:
-    """Two points in the middle of each cell of a tile, at its lowest and at its top, whatever the points' order."""
+    """Thin a tile to two points in the middle of each cell, at the cell's least and greatest height."""
     if not len(xyz):
         return xyz
     lowest = lowest_points(xyz, CELL, np.zeros(2))
@@ -122,7 +128,7 @@ def fits_one_block(xyz: Floats, side: float) -> bool:
 
 
 class Blocks:
-    """Points sorted into blocks, for a cloud too wide for one raster."""
+    """A spatial index of points by square blocks, for a cloud too wide for one raster."""
 
     def __init__(self, xyz: Floats, side: float, anchor: Floats) -> None:
         self._xyz, self._side, self._anchor = xyz, side, anchor

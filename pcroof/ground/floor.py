@@ -1,4 +1,4 @@
-"""The height of a building's floor, from the ground around it."""
+"""The height of a building's floor: a low quantile of the terrain's nodes nearest to its walls."""
 
 from dataclasses import dataclass, field
 
@@ -17,7 +17,7 @@ FLOOR_QUANTILE = 0.1  # of the ground round the walls, so that they reach down t
 
 @dataclass(frozen=True)
 class Ground:
-    """The `height` of a building's floor, if it is known, and (g, 2) `places` on the ground around it."""
+    """The `height` of a building's floor, if it is known, and the (g, 2) positions of ground nodes at the building."""
 
     height: float | None
     places: Floats = field(default_factory=lambda: np.empty((0, 2)))
@@ -25,7 +25,10 @@ class Ground:
 
 
 def ground_of(area: shapely.Geometry, nodes: Floats, search: Search, fallback: float | None) -> Ground:
-    """The ground at an area, from (m, 3) `nodes` and their `search` in plan. With none near, the floor is `fallback`."""
+    """The floor of the building on `area`, from (m, 3) terrain `nodes` and a `search` over them in plan.
+
+    If no node is near, the floor is `fallback`, or failing that is taken from farther ground, with a note.
+    """
     places = nodes[within(nodes, grown(area.bounds, 1))][:, :2]
     floor, apart = _floor(area, nodes, search)
     if apart <= GROUND_NEAR:

@@ -1,4 +1,4 @@
-"""Points that are on nothing: false echoes under the ground, and birds and haze above it."""
+"""Noise classes by height above the terrain and by k-NN isolation: multipath echoes, birds and haze."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def low_noise(xyz: Floats, terrain: Terrain) -> Bools:
 
 
 def high_noise(xyz: Floats, terrain: Terrain, building: Bools) -> Bools:
-    """Which of (n, 3) points float above everything, alone, or in a cloud that is no part of a `building`."""
+    """Which of (n, 3) points are isolated above everything near, or are higher than any tree and on no `building`."""
     heights = xyz[:, 2] - terrain.height(xyz[:, :2])
     high = (heights > SKY) & ~building
     if high.any() and building.any():
@@ -41,7 +41,7 @@ def high_noise(xyz: Floats, terrain: Terrain, building: Bools) -> Bools:
 
 
 def _few_in_cube(xyz: Floats, side: float) -> Bools:
-    """A quick first test, which spares most points the search for their neighbours."""
+    """Which points share their voxel with few others. This spares most points the k-NN search."""
     x, y, z = np.floor(xyz / side).astype(np.int64).T
     _, cube, counts = np.unique((x << 42) + (y << 21) + z, return_inverse=True, return_counts=True)
     return counts[cube] <= COMPANY

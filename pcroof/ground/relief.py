@@ -1,4 +1,4 @@
-"""How each node stands among those around it: in windows, along straight walks, and against planes."""
+"""Local relief features for ground filtering: morphological top-hats, plane residuals and directional scan lines."""
 
 from collections.abc import Iterator
 
@@ -7,31 +7,31 @@ from scipy import ndimage
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
-from pcroof.ground.cells import Lowest
-from pcroof.ground.sheets import Links
+from pcroof.ground.cells import LowestPoints
+from pcroof.ground.segments import Links
 
-WALKS = (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1)
+DIRECTIONS = (1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, -1), (1, -1), (-1, 1)
 JUMP = 0.8  # m more than the steps before and after it, for a step to be a wall and not a slope
-FADE = 0.02  # m a cell, by which a walk forgets the walls that it has climbed
-CLIMB = 0.3  # gradient at which a walk's idea of the ground may rise
+FADE = 0.02  # m a cell, by which a scan line forgets the walls that it has climbed
+CLIMB = 0.3  # gradient at which the lower envelope may rise
 
 
-def above_opening(lowest: Lowest, heights: Floats, radius: int) -> np.ndarray:
-    """Each node's height over the highest level square, `radius` cells about a node, that fits under it."""
+def above_opening(lowest: LowestPoints, heights: Floats, radius: int) -> np.ndarray:
+    """The white top-hat: each node's height above the grey opening by a square of this `radius` in cells."""
     own = heights.astype(np.float32)
     eroded = ndimage.minimum_filter(lowest.raster(own, np.inf), 2 * radius + 1, mode="nearest")
     eroded = lowest.raster(lowest.at(eroded), -np.inf)
     return own - lowest.at(ndimage.maximum_filter(eroded, 2 * radius + 1, mode="nearest"))
 
 
-def window_means(lowest: Lowest, radius: int, *values: np.ndarray) -> Iterator[np.ndarray]:
+def window_means(lowest: LowestPoints, radius: int, *values: np.ndarray) -> Iterator[np.ndarray]:
     """The mean of each value over the nodes within `radius` cells."""
     count = _window_sum(lowest, np.ones(len(lowest.nodes), np.float32), radius)
     return (_window_sum(lowest, own.astype(np.float32), radius) / count for own in values)
 
 
-def above_plane(lowest: Lowest, weights: Floats, radius: int) -> np.ndarray:
-    """Each node's height over the weighted plane of the other nodes within `radius` cells."""
+def above_plane(lowest: LowestPoints, weights: Floats, radius: int) -> np.ndarray:
+    """Each node's height above the weighted least-squares plane of the other nodes within `radius` cells."""
     x, y, z = (lowest.nodes - lowest.nodes.mean(axis=0)).T
     weights = weights + 1e-4
 
@@ -51,22 +51,22 @@ def above_plane(lowest: Lowest, weights: Floats, radius: int) -> np.ndarray:
     return z - mz - tilt / (xx * yy - xy * xy)
 
 
-def _window_sum(lowest: Lowest, values: np.ndarray, radius: int) -> np.ndarray:
+def _window_sum(lowest: LowestPoints, values: np.ndarray, radius: int) -> np.ndarray:
     width = 2 * radius + 1
     return lowest.at(ndimage.uniform_filter(lowest.raster(values, 0), width, mode="constant")) * width**2
 
 
-def walks(lowest: Lowest, links: Links, heights: Floats) -> dict[str, np.ndarray]:
-    """What walks from eight sides meet on their way to each node, summed up so that no side is special.
+def scan_line_features(lowest: LowestPoints, links: Links, heights: Floats) -> dict[str, np.ndarray]:
+    """Features of scan lines that reach each node from eight directions, pooled so that no direction is special.
 
-    Each knows the walls that it has `climbed` and not yet come down, the `last` wall that it met, and
-    how far it is `over` the gentle ground that could rise from where it has been.
+    Along a line, `climbed` is the height of the walls gone up and not yet come down, `last` the signed height of
+    the last wall, and `over` the height above a slope-limited lower envelope. All are in metres.
     """
     filled, figures = heights[links.owner], dict[str, np.ndarray]()
-    found = np.empty((3, len(WALKS), len(heights)), np.float32)
+    found = np.empty((3, len(DIRECTIONS), len(heights)), np.float32)
     raster = np.empty((3, *filled.shape), np.float32)
-    for number, (di, dj) in enumerate(WALKS):
-        _walk(filled, di, dj, CLIMB * lowest.cells.side * float(np.hypot(di, dj)), raster)
+    for number, (di, dj) in enumerate(DIRECTIONS):
+        _scan_lines(filled, di, dj, CLIMB * lowest.cells.side * float(np.hypot(di, dj)), raster)
         found[:, number] = raster.reshape(3, -1).take(lowest.index, axis=1)
     for name, values in zip(("climbed", "last", "over"), found):
         both_ways, either_way = np.minimum(values[::2], values[1::2]), np.maximum(values[::2], values[1::2])
@@ -78,16 +78,16 @@ def walks(lowest: Lowest, links: Links, heights: Floats) -> dict[str, np.ndarray
     return figures
 
 
-def company(lowest: Lowest, rows: Ints, radius: int) -> tuple[Floats, Floats]:
-    """For some nodes, the shares of those within `radius` cells that are at their level, and that are lower."""
+def level_and_lower_shares(lowest: LowestPoints, rows: Ints, radius: int) -> tuple[Floats, Floats]:
+    """For the nodes in `rows`, the shares of the nodes within `radius` cells that are level with them, and lower."""
     level, lower = np.zeros((2, len(rows)))
     raster = lowest.raster(np.ascontiguousarray(lowest.nodes[:, 2]), np.nan)
-    _count_company(raster, lowest.index[rows], radius, max(radius // 4, 1), level, lower)
+    _count_level_and_lower(raster, lowest.index[rows], radius, max(radius // 4, 1), level, lower)
     return level, lower
 
 
 @kernel
-def _count_company(
+def _count_level_and_lower(
     heights: Floats, index: Ints, radius: int, stride: int, level: Floats, lower: Floats
 ) -> None:
     columns, rows = heights.shape
@@ -103,7 +103,7 @@ def _count_company(
 
 
 @kernel
-def _walk(heights: Floats, di: int, dj: int, climb: float, found: np.ndarray) -> None:
+def _scan_lines(heights: Floats, di: int, dj: int, climb: float, found: np.ndarray) -> None:
     columns, rows = heights.shape
     for a in range(columns):
         i = a if di >= 0 else columns - 1 - a

@@ -1,4 +1,4 @@
-"""The terrain under a cloud: the lowest point of each cell where that is ground, and a membrane between."""
+"""The terrain model (DTM): the cells' lowest points that are classified as ground, with Laplace interpolation."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats
-from pcroof.ground.cells import Blocks, Cells, Lowest, cell_for, fits_one_block, lowest_points
-from pcroof.ground.choice import carrying
-from pcroof.ground.judgement import Judges, fitted_judges
-from pcroof.ground.membrane import Membrane, stretch
+from pcroof.ground.cells import Blocks, Cells, LowestPoints, cell_for, fits_one_block, lowest_points
+from pcroof.ground.classifier import GroundClassifier, fitted_classifier
+from pcroof.ground.interpolation import HeightRaster, interpolate
+from pcroof.ground.selection import select_ground
 from pcroof.surface.neighbours import Search
 from pcroof.surface.sampling import Sampling
 
@@ -24,9 +24,10 @@ ON_SLOPE = 0.7  # cells by which a point on a slope may be out of place
 
 @dataclass(frozen=True)
 class Terrain:
-    """(m, 3) `nodes` on the ground, at most one in each square of side `cell`, which has a corner at `anchor`.
+    """A terrain through (m, 3) ground `nodes`, at most one in each square of side `cell` on a lattice through `anchor`.
 
-    Its points are `spacing` metres apart, and typically `scatter` metres above the lowest of their cell.
+    The cloud's points are `spacing` metres apart, and on the ground typically `scatter` metres above their cell's
+    lowest.
     """
 
     nodes: Floats
@@ -36,15 +37,15 @@ class Terrain:
     anchor: Floats = field(default_factory=lambda: np.zeros(2))
 
     def height(self, xy: Floats) -> Floats:
-        """The ground's height at (n, 2) places."""
-        return self._read(Membrane.at, xy)
+        """The ground's height at (n, 2) positions."""
+        return self._read(HeightRaster.at, xy)
 
     def slope(self, xy: Floats) -> Floats:
-        """The ground's gradient at (n, 2) places: 1 is 45°."""
-        return self._read(Membrane.slope, xy)
+        """The ground's gradient at (n, 2) positions: 1 is 45°."""
+        return self._read(HeightRaster.slope, xy)
 
     def tolerance(self, xy: Floats) -> Floats:
-        """How far from the terrain a point at each of (n, 2) places may be, and yet be on the ground."""
+        """How far from the terrain a point at each of (n, 2) positions may be, and yet be on the ground."""
         return ON_GROUND + BETWEEN * self.spacing + self.scatter + ON_SLOPE * self.cell * self.slope(xy)
 
     def on_ground(self, xyz: Floats) -> Bools:
@@ -55,9 +56,9 @@ class Terrain:
         """The same terrain, with a (3,) offset added to its coordinates."""
         return replace(self, nodes=self.nodes + offset, anchor=self.anchor + offset[:2])
 
-    def _read(self, value: Callable[[Membrane, Floats], Floats], xy: Floats) -> Floats:
+    def _read(self, value: Callable[[HeightRaster, Floats], Floats], xy: Floats) -> Floats:
         xy = np.asarray(xy, float)
-        if isinstance(self._surface, Membrane):
+        if isinstance(self._surface, HeightRaster):
             return value(self._surface, xy)
         values = np.empty(len(xy))
         for key, rows in self._surface.sort(xy) if len(xy) else ():
@@ -67,11 +68,11 @@ class Terrain:
             values[rows] = value(self._through(nodes), xy[rows])
         return values
 
-    def _through(self, nodes: Floats) -> Membrane:
-        return stretch(nodes, Cells.over(nodes, self.cell, self.anchor))
+    def _through(self, nodes: Floats) -> HeightRaster:
+        return interpolate(nodes, Cells.over(nodes, self.cell, self.anchor))
 
     @cached_property
-    def _surface(self) -> Membrane | Blocks:
+    def _surface(self) -> HeightRaster | Blocks:
         if fits_one_block(self.nodes, self.cell):
             return self._through(self.nodes)
         return Blocks(self.nodes, self.cell, self.anchor)
@@ -86,7 +87,7 @@ def fit_terrain(
     sampling: Sampling,
     origin: Floats | None = None,
     beyond: Floats | None = None,
-    judges: Judges | None = None,
+    classifier: GroundClassifier | None = None,
 ) -> Terrain:
     """The terrain under (n, 3) points. A cloud with no ground gives its lowest roof, or its walls' feet.
 
@@ -94,8 +95,8 @@ def fit_terrain(
     `beyond` are thinned points around the window, which help to judge it.
     """
 
-    def likeliest(lowest: Lowest) -> Bools:
-        return carrying(lowest, (judges or fitted_judges()).chance(lowest))
+    def likeliest(lowest: LowestPoints) -> Bools:
+        return select_ground(lowest, (classifier or fitted_classifier()).probability(lowest))
 
     return _terrain(xyz if beyond is None else np.vstack([xyz, beyond]), sampling, origin, likeliest)
 
@@ -110,7 +111,7 @@ def terrain_of_ground(
 
 
 def _terrain(
-    xyz: Floats, sampling: Sampling, origin: Floats | None, choose: Callable[[Lowest], Bools]
+    xyz: Floats, sampling: Sampling, origin: Floats | None, choose: Callable[[LowestPoints], Bools]
 ) -> Terrain:
     cell = cell_for(sampling.spacing)
     anchor = np.zeros(2) if origin is None else -origin[:2] % cell
@@ -131,11 +132,11 @@ def _terrain(
     return Terrain(np.vstack(parts), cell, sampling.spacing, scatter, anchor)
 
 
-def _centred(ground: Lowest, xyz: Floats) -> tuple[Floats, float]:
-    """The nodes lifted from the low side of the noise to its middle, and the usual lift."""
+def _centred(ground: LowestPoints, xyz: Floats) -> tuple[Floats, float]:
+    """Lift the nodes from the lower envelope of the noise to its middle. Also returns the typical lift in metres."""
     node = ground.raster(np.arange(len(ground.nodes)), -1).ravel()[ground.cells.holding(xyz)]
     xyz, node = xyz[node >= 0], node[node >= 0]
-    over = xyz[:, 2] - stretch(ground.nodes, ground.cells).at(xyz)
+    over = xyz[:, 2] - interpolate(ground.nodes, ground.cells).at(xyz)
 
     def lifts(band: float) -> Floats:
         own = np.abs(over) < band

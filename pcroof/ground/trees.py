@@ -1,4 +1,4 @@
-"""Boosted decision trees as plain arrays, and running them."""
+"""Inference for gradient-boosted decision trees that are stored as plain arrays."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,15 +14,19 @@ RUN = 256  # samples that pass through a tree together
 
 
 @dataclass(frozen=True)
-class Trees:
-    """Full binary trees of one depth, a row for each. Fork k leads to 2k + 1, or to 2k + 2 above its cut."""
+class BoostedTrees:
+    """An ensemble of complete binary trees of one depth, a row for each.
+
+    Split k compares feature `features[k]` with `cuts[k]`, and leads to 2k + 1, or to 2k + 2 above the cut. `leaves`
+    are log-odds.
+    """
 
     features: NDArray[np.uint8]
     cuts: Singles
     leaves: Singles
 
     @classmethod
-    def named(cls, arrays: Mapping[str, np.ndarray], name: str) -> "Trees":
+    def named(cls, arrays: Mapping[str, np.ndarray], name: str) -> "BoostedTrees":
         """The trees that `arrays(name)` stored."""
         return cls(arrays[f"{name}.features"], arrays[f"{name}.cuts"], arrays[f"{name}.leaves"])
 
@@ -30,7 +34,7 @@ class Trees:
         """What to store, as for `numpy.savez`."""
         return {f"{name}.{part}": values for part, values in vars(self).items()}
 
-    def chance(self, table: Singles) -> Floats:
+    def probability(self, table: Singles) -> Floats:
         """The probability for each column of a (features, n) table. NaN counts as below every cut."""
         if len(table) <= self.features.max():
             raise ValueError(f"the trees need {self.features.max() + 1} features, not {len(table)}")
@@ -44,7 +48,7 @@ class Trees:
 def _add_leaves(
     table: Singles, features: np.ndarray, cuts: Singles, leaves: Singles, odds: Singles, reached: Singles
 ) -> None:
-    """Choose at every fork, from the leaves up. That is more steps than walking down, but they run as vectors."""
+    """Evaluate every split, from the leaves up. That takes more steps than descending, but they vectorise."""
     forks = cuts.shape[1]
     for start in range(0, len(odds), RUN):
         count = min(RUN, len(odds) - start)

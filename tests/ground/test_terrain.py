@@ -3,7 +3,7 @@ import pytest
 
 from pcroof.ground import cells
 from pcroof.ground.cells import Cells, lowest_points
-from pcroof.ground.membrane import stretch
+from pcroof.ground.interpolation import interpolate
 from pcroof.ground.terrain import fit_terrain, terrain_of_ground
 from pcroof.surface.sampling import Sampling, measure
 
@@ -140,7 +140,7 @@ def test_a_ground_class_is_used_unless_it_is_a_few_strays():
 def test_a_membrane_is_a_plane_through_nodes_on_one():
     xyz = land(lambda x, y: 0.9 * x - 0.5 * y, half=40, density=1, noise=0)[0]
     nodes = lowest_points(xyz[square(*xyz[:, :2].T) > 20], 1.0, np.zeros(2)).nodes
-    membrane, inner = stretch(nodes, Cells.over(nodes, 1.0, np.zeros(2))), xyz[square(*xyz[:, :2].T) < 35]
+    membrane, inner = interpolate(nodes, Cells.over(nodes, 1.0, np.zeros(2))), xyz[square(*xyz[:, :2].T) < 35]
     assert np.abs(membrane.at(inner) - inner[:, 2]).max() < 0.15
     assert np.median(membrane.slope(inner)) == pytest.approx(np.hypot(0.9, 0.5), abs=0.02)
 

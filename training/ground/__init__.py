@@ -1,1 +1,1 @@
-"""Fitting the trees that find the ground."""
+"""Training of the gradient-boosted trees that classify the ground."""

@@ -1,11 +1,11 @@
-"""Fitting boosted trees with LightGBM, and turning them into the plain arrays that pcroof runs."""
+"""Gradient boosting with LightGBM, and export of the trees to the plain arrays that pcroof runs."""
 
 from collections.abc import Sequence
 
 import lightgbm
 import numpy as np
 
-from pcroof.ground.trees import Trees
+from pcroof.ground.trees import BoostedTrees
 
 
 def boost(
@@ -14,11 +14,12 @@ def boost(
     weights: np.ndarray,
     count: int,
     depth: int = 6,
-    signs: Sequence[int] = (),
-) -> Trees:
-    """`count` trees that give the chance of `truth` from a (features, n) table without NaN.
+    monotone: Sequence[int] = (),
+) -> BoostedTrees:
+    """Fit `count` trees for the probability of `truth`, from a (features, n) table without NaN.
 
-    `signs` are 1 for a feature that can only raise the chance, -1 for one that can only lower it, and else 0.
+    `monotone` is 1 for a feature that can only raise the probability, -1 for one that can only lower it, and else
+    0.
     """
     settings = {
         "objective": "binary",
@@ -35,14 +36,14 @@ def boost(
         "force_col_wise": True,
         "num_threads": 1,
         "verbose": -1,
-    } | ({"monotone_constraints": list(signs)} if signs else {})
+    } | ({"monotone_constraints": list(monotone)} if monotone else {})
     booster = lightgbm.train(
         settings, lightgbm.Dataset(table.T, truth, weight=weights / weights.mean()), count
     )
     return plain(booster, depth)
 
 
-def plain(booster: lightgbm.Booster, depth: int) -> Trees:
+def plain(booster: lightgbm.Booster, depth: int) -> BoostedTrees:
     """A booster's trees, each filled out to the full depth."""
     roots, forks = [tree["tree_structure"] for tree in booster.dump_model()["tree_info"]], 2**depth - 1
     features, cuts = np.zeros((len(roots), forks), np.uint8), np.zeros((len(roots), forks), np.float32)
@@ -58,4 +59,4 @@ def plain(booster: lightgbm.Booster, depth: int) -> Trees:
 
     for tree, root in enumerate(roots):
         fill(tree, root, 0)
-    return Trees(features, cuts, leaves)
+    return BoostedTrees(features, cuts, leaves)

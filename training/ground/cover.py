@@ -1,4 +1,4 @@
-"""What stands on made-up land: houses, blocks, halls, cars, hedges and trees."""
+"""Procedural buildings, cars, hedges and trees as height rasters, for training the ground classifier."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Made-up bare land: hills, terraces, cliffs, quays, dykes and cuttings, on a jittered grid of places."""
+"""Procedural terrain on a jittered grid, from value noise: hills, terraces, cliffs, quays, dykes and cuttings."""
 
 from dataclasses import dataclass
 

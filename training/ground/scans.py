@@ -1,4 +1,4 @@
-"""Made-up land as a laser or image matching sees it, with each point's height above the true ground."""
+"""Simulated laser and image-matching scans of procedural land, with each point's height above the true ground."""
 
 import numpy as np
 from scipy import ndimage
@@ -8,7 +8,7 @@ from training.ground.cover import build, build_huts, build_one, canopy
 from training.ground.landforms import Land, bare_land, plain_land
 
 
-def made_scan(seed: int) -> tuple[Floats, Floats]:
+def simulated_scan(seed: int) -> tuple[Floats, Floats]:
     """(n, 3) points, and their heights above the ground with the scanner's noise left out."""
     random = np.random.default_rng(seed)
     step = random.choice([0.4, 0.55, 0.8, 1.1, 1.8, 2.5], p=[0.25, 0.3, 0.15, 0.18, 0.08, 0.04])
@@ -24,7 +24,7 @@ def made_scan(seed: int) -> tuple[Floats, Floats]:
     return _scan(land, crowns, random.random() < 0.35)
 
 
-def made_hamlet(seed: int) -> tuple[Floats, Floats]:
+def simulated_hamlet(seed: int) -> tuple[Floats, Floats]:
     """The same for huts on a mountainside."""
     random = np.random.default_rng([1, seed])
     land = bare_land(random, random.uniform(30, 75, 2), random.uniform(0.3, 0.5), random.uniform(0.12, 0.35))

@@ -1,4 +1,4 @@
-"""Real scans with a ground class, and changed copies of them: thinned, turned, cut, and bent over hills."""
+"""Real scans with a ground class, and their augmentation: thinned, rotated, cropped and warped over hills."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +13,7 @@ from pcroof.surface.sampling import measure
 
 GROUND, WATER, BRIDGES = 2, 9, (17, 26)
 AT_GROUND = 0.15  # m: providers leave many points on the ground out of its class
-UNDER = 1.0  # m below the ground, from which a point is a false echo
+UNDER = 1.0  # m below the ground, from which a point is a low outlier
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def read_survey(path: Path) -> tuple[Sample, np.ndarray]:
     return Sample(xyz, ground, ~ground & (over < -2 * UNDER)), classes
 
 
-def changed(sample: Sample, random: np.random.Generator) -> Sample:
+def augmented(sample: Sample, random: np.random.Generator) -> Sample:
     """A piece of a scan as it might have been on other land, or from another scanner."""
     turn, xyz = random.uniform(0, 2 * np.pi), sample.xyz.copy()
     xyz[:, :2] = xyz[:, :2] @ [[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]]

@@ -1,4 +1,4 @@
-"""The signs for and against each raised point being on a building, before anything is known of its neighbours."""
+"""The first MLP's features at each raised voxel: local PCA shape, columns, rays, segments, returns and colour."""
 
 from dataclasses import dataclass
 
@@ -8,11 +8,11 @@ from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.settings import Settings
 from pcroof.filter import rules
 from pcroof.filter.histogram import bars_of
+from pcroof.filter.neighbour_graph import NEAR, NeighbourGraph, neighbour_graph, planes_through, reach_to
 from pcroof.filter.patches import planar_patches
-from pcroof.filter.plan import Plan, column_signs, plan_of, walk_signs
+from pcroof.filter.plan import Plan, column_features, plan_of, ray_features
 from pcroof.filter.regions import Regions
-from pcroof.filter.table import Signs, Table
-from pcroof.filter.texture import NEAR, Texture, planes_through, reach_to, texture_of
+from pcroof.filter.table import FeatureTable, NamedFeatures
 from pcroof.filter.voxels import Voxels
 from pcroof.planes.labels import members
 from pcroof.planes.view import surface_fields
@@ -23,7 +23,7 @@ from pcroof.surface.triangulation import triangulate
 RETURNS, COLOUR = (
     "returns",
     "colour",
-)  # in the name of each sign that needs them; it is 0 where the cloud has none
+)  # in the name of each feature that needs them; it is 0 where the cloud has none
 TIGHT, LOOSE = (
     0.05,
     0.17,
@@ -36,40 +36,40 @@ LEAST_OBJECT = 60  # points that make a histogram
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """The `table` of signs at the raised points, with what it was read from."""
+class PointFeatures:
+    """The `table` of features at the raised voxels, with the graph, raster and segmentations that it came from."""
 
-    table: Table
-    texture: Texture
+    table: FeatureTable
+    graph: NeighbourGraph
     plan: Plan
     regions: dict[str, Regions]
 
 
-def gather_signs(voxels: Voxels, heights: Floats, raised: Bools) -> Evidence:
-    """The evidence at the `raised` voxels, given all their heights above the terrain."""
+def point_features(voxels: Voxels, heights: Floats, raised: Bools) -> PointFeatures:
+    """The features of the `raised` voxels, given the (m,) `heights` of all voxels above the terrain."""
     neighbours = nearest(own := voxels.xyz[raised], WIDE)
-    texture, table = texture_of(own, neighbours), Table()
-    plan, cells = plan_of(voxels.xyz, raised, max(FINEST_CELL, 1.2 * texture.spacing))
-    table.enter(_shape_signs(texture, neighbours, heights[raised]))
+    graph, table = neighbour_graph(own, neighbours), FeatureTable()
+    plan, cells = plan_of(voxels.xyz, raised, max(FINEST_CELL, 1.2 * graph.spacing))
+    table.enter(_shape_features(graph, neighbours, heights[raised]))
     del neighbours  # the largest array here
     table.enter(
         [("extent", np.full(len(own), np.log(np.clip(np.ptp(voxels.xyz[:, :2], axis=0).max(), 1, CROP))))]
     )
-    table.enter(_bar_signs(texture, heights[raised]))
-    table.enter(column_signs(voxels.xyz, raised))
-    table.enter(walk_signs(plan, cells, voxels.xyz[:, 2], raised))
-    table.enter(_field_signs(texture))
-    table.enter(_sensor_signs(voxels, raised))
-    tight, loose = (planar_patches(texture, np.hypot(own, 2.5 * texture.noise)) for own in (TIGHT, LOOSE))
-    smooth = texture.rms < np.hypot(TIGHT, 1.5 * texture.noise)
-    sheets = texture.pieces(smooth, np.hypot(2 * TIGHT, 2.5 * texture.noise))
-    regions = {"patch": Regions(tight), "loose patch": Regions(loose), "sheet": Regions(sheets)}
-    table.enter(_region_signs(table, texture, regions))
-    table.enter((f"{name}, {steps} around", texture.around(table[name], steps)) for name, steps in SPREAD)
-    return Evidence(table, texture, plan, regions)
+    table.enter(_histogram_features(graph, heights[raised]))
+    table.enter(column_features(voxels.xyz, raised))
+    table.enter(ray_features(plan, cells, voxels.xyz[:, 2], raised))
+    table.enter(_field_features(graph))
+    table.enter(_sensor_features(voxels, raised))
+    tight, loose = (planar_patches(graph, np.hypot(own, 2.5 * graph.noise)) for own in (TIGHT, LOOSE))
+    smooth = graph.rms < np.hypot(TIGHT, 1.5 * graph.noise)
+    segments = graph.pieces(smooth, np.hypot(2 * TIGHT, 2.5 * graph.noise))
+    regions = {"patch": Regions(tight), "loose patch": Regions(loose), "sheet": Regions(segments)}
+    table.enter(_region_features(table, graph, regions))
+    table.enter((f"{name}, {steps} around", graph.around(table[name], steps)) for name, steps in SPREAD)
+    return PointFeatures(table, graph, plan, regions)
 
 
-# Signs that are also taken as means over so many steps to neighbours.
+# Features that are also taken as means over so many steps to neighbours.
 SPREAD = (
     *((name, 2) for name in ("roughness", "upward", "covered", "hovering", "height", "patch area")),
     *((name, 6) for name in ("roughness", "over ground", "patch area", "loose patch area", "edge", "crease")),
@@ -77,31 +77,31 @@ SPREAD = (
 )
 
 
-def _shape_signs(texture: Texture, neighbours: Ints, heights: Floats) -> Signs:
-    xyz, planes, every = texture.xyz, texture.planes, np.ones(len(heights))
+def _shape_features(graph: NeighbourGraph, neighbours: Ints, heights: Floats) -> NamedFeatures:
+    xyz, planes, every = graph.xyz, graph.planes, np.ones(len(heights))
     wide, wide_rms = planes_through(xyz, neighbours)
-    yield "spacing", every * np.log(texture.spacing)
-    yield "noise", every * np.log(texture.noise)
+    yield "spacing", every * np.log(graph.spacing)
+    yield "noise", every * np.log(graph.noise)
     yield "height", np.log(np.clip(heights, 0.1, 10))
     yield "low", 1 / (1 + np.exp(np.minimum(3 * (heights - 2), 30)))
-    yield "roughness", np.log(texture.rms / texture.noise + 0.5)
-    yield "wide roughness", np.log(wide_rms / texture.noise + 0.5)
+    yield "roughness", np.log(graph.rms / graph.noise + 0.5)
+    yield "wide roughness", np.log(wide_rms / graph.noise + 0.5)
     yield "upward", planes[:, 2]
     yield "wide upward", wide[:, 2]
     yield "offset", np.arcsinh((np.einsum("ij,ij->i", wide[:, :3], xyz) + wide[:, 3]) / 0.1)
     for count in (2, NEAR, WIDE):
         yield (
             f"reach to {count}",
-            np.log(np.minimum(reach_to(xyz, neighbours, count) / texture.spacing, 12) + 0.1),
+            np.log(np.minimum(reach_to(xyz, neighbours, count) / graph.spacing, 12) + 0.1),
         )
     for steps in (1, 4):
-        mean = np.sqrt(sum(texture.around(part, steps) ** 2 for part in wide.T[:3]))
+        mean = np.sqrt(sum(graph.around(part, steps) ** 2 for part in wide.T[:3]))
         yield f"bending, {steps} around", np.log(1.003 - mean)
 
 
-def _bar_signs(texture: Texture, heights: Floats) -> Signs:
+def _histogram_features(graph: NeighbourGraph, heights: Floats) -> NamedFeatures:
     """The verdict of the histogram rules on each point, within the object that it is connected to."""
-    section, objects = np.zeros(len(heights)), texture.pieces(np.ones(len(heights), bool), np.inf)
+    section, objects = np.zeros(len(heights)), graph.pieces(np.ones(len(heights), bool), np.inf)
     large = np.bincount(objects) >= LEAST_OBJECT
     for rows in members(np.where(large, np.cumsum(large) - 1, -1)[objects]):
         counts = np.bincount(bars := bars_of(heights[rows]))
@@ -109,13 +109,13 @@ def _bar_signs(texture: Texture, heights: Floats) -> Signs:
     yield "in the roof's bars", section
 
 
-def _field_signs(texture: Texture) -> Signs:
-    sampling = Sampling(max(FIELD_SPACING, texture.spacing), 0.05 + texture.noise / 2)
-    edge, crease, _ = surface_fields(triangulate(texture.xyz, sampling), Settings())
+def _field_features(graph: NeighbourGraph) -> NamedFeatures:
+    sampling = Sampling(max(FIELD_SPACING, graph.spacing), 0.05 + graph.noise / 2)
+    edge, crease, _ = surface_fields(triangulate(graph.xyz, sampling), Settings())
     yield from (("edge", edge), ("crease", crease))
 
 
-def _sensor_signs(voxels: Voxels, raised: Bools) -> Signs:
+def _sensor_features(voxels: Voxels, raised: Bools) -> NamedFeatures:
     none = np.zeros(np.count_nonzero(raised))
     yield f"has {RETURNS}", none + (voxels.passed is not None)
     yield f"passed {RETURNS}", none if voxels.passed is None else voxels.passed[raised]
@@ -127,8 +127,10 @@ def _sensor_signs(voxels: Voxels, raised: Bools) -> Signs:
     yield f"light {COLOUR}", total / 3
 
 
-def _region_signs(table: Table, texture: Texture, regions: dict[str, Regions]) -> Signs:
+def _region_features(
+    table: FeatureTable, graph: NeighbourGraph, regions: dict[str, Regions]
+) -> NamedFeatures:
     shared = "height", "roughness", "upward", "covered", "over ground", f"passed {RETURNS}", f"green {COLOUR}"
     walked = "drops", "leads to the ground", "narrowest way", "crease", "bending, 4 around"
     for name, own in regions.items():
-        yield from own.signs(name, texture, table, (*shared, *walked, *["patch area"] * (name != "patch")))
+        yield from own.features(name, graph, table, (*shared, *walked, *["patch area"] * (name != "patch")))

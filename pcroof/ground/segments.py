@@ -1,4 +1,7 @@
-"""Sheets: nodes joined by gentle links. A roof is bounded by drops, while ground can be walked onto."""
+"""Segmentation of the nodes into smooth surfaces by connected components, for segment-based ground filtering.
+
+A roof's segment is bounded by drops on every side, while the ground's has rises or runs to the cloud's border.
+"""
 
 from dataclasses import dataclass
 
@@ -7,15 +10,18 @@ from scipy import ndimage
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.geometry.components import components
-from pcroof.ground.cells import Lowest
+from pcroof.ground.cells import LowestPoints
 
-LONGEST_LINK = 4.0  # cells; farther apart, equal heights do not make one sheet
+LONGEST_LINK = 4.0  # cells; farther apart, equal heights do not make one segment
 HIGHEST_STEP = 8.0  # m: a higher one says no more, and a stray echo must not outweigh a whole rim
 
 
 @dataclass(frozen=True)
 class Links:
-    """Each cell's nearest node as `owner`, and the pairs of nodes whose cells touch, with their `length`."""
+    """The nodes' adjacency graph: links from `start` to `end`, with their `length` in metres.
+
+    `owner` is the raster of each cell's nearest node. No link over `longest` metres joins a segment.
+    """
 
     owner: Ints
     start: Ints
@@ -25,8 +31,8 @@ class Links:
     outer: Ints  # the owners of the raster's outermost cells
 
 
-def link(lowest: Lowest) -> Links:
-    """Link each node to its neighbours, across any gap."""
+def link_nodes(lowest: LowestPoints) -> Links:
+    """Link the nodes whose Voronoi regions on the raster touch, so that links also cross gaps in the scan."""
     owner = lowest.raster(np.arange(len(lowest.nodes)), -1)
     owner = owner[
         tuple(ndimage.distance_transform_edt(owner < 0, return_distances=False, return_indices=True))
@@ -41,8 +47,12 @@ def link(lowest: Lowest) -> Links:
 
 
 @dataclass(frozen=True)
-class Sheets:
-    """Each node's sheet, and each sheet's `size`. Each step between two has an `upper`, a `lower` and a `depth`."""
+class Segments:
+    """Each node's segment, and each segment's `size` in nodes.
+
+    Each step between segments has an `upper` and a `lower` one and a `depth` in metres. `outer` lists the segment
+    of each cell on the raster's border.
+    """
 
     of_node: Ints
     size: Ints
@@ -52,11 +62,11 @@ class Sheets:
     outer: Ints
 
     def mean(self, values: np.ndarray) -> np.ndarray:
-        """For each node, the mean of a value over its sheet."""
+        """For each node, the mean of (m,) values over its segment."""
         return (np.bincount(self.of_node, values) / self.size)[self.of_node]
 
     def rim(self) -> dict[str, np.ndarray]:
-        """For each node, its sheet's size and how that ends: in drops, in rises, or with the cloud."""
+        """For each node, its segment's size and how that is bounded: by drops, by rises or by the cloud's border."""
         count, upper, lower = len(self.size), self.upper, self.lower
         drops, rises, ends = (np.bincount(own, minlength=count) for own in (upper, lower, self.outer))
         figures = {
@@ -71,8 +81,8 @@ class Sheets:
         return {name: values.astype(np.float32)[self.of_node] for name, values in figures.items()}
 
 
-def sheets_of(links: Links, heights: Floats, step: float, slope: float) -> Sheets:
-    """The sheets within which links rise by no more than `step` metres plus a `slope`."""
+def smooth_segments(links: Links, heights: Floats, step: float, slope: float) -> Segments:
+    """The connected components of the links that rise by no more than `step` metres plus a `slope`."""
     rise = heights[links.end] - heights[links.start]
     gentle = np.abs(rise) <= step + slope * np.minimum(links.length, links.longest)
     joined = gentle & (links.length <= links.longest)
@@ -82,4 +92,4 @@ def sheets_of(links: Links, heights: Floats, step: float, slope: float) -> Sheet
     first, second, rise = sheet[links.start[steep]], sheet[links.end[steep]], rise[steep]
     upper, lower = np.where(rise > 0, second, first), np.where(rise > 0, first, second)
     depth = np.minimum(np.abs(rise), HIGHEST_STEP)
-    return Sheets(sheet, np.bincount(sheet), upper, lower, depth, sheet[links.outer])
+    return Segments(sheet, np.bincount(sheet), upper, lower, depth, sheet[links.outer])

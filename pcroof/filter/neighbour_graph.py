@@ -1,4 +1,4 @@
-"""The raised points as a graph of neighbours, with the plane that each one's surroundings make."""
+"""The k-nearest-neighbour (k-NN) graph of the raised points, with a local PCA plane at each."""
 
 from dataclasses import dataclass
 
@@ -16,8 +16,9 @@ FLATTEST = 0.015  # m added to every RMS: what is smoother still is no more like
 
 
 @dataclass(frozen=True)
-class Texture:
-    """For (n, 3) points: the rows of the NEAR neighbours, and the `planes` through them with their `rms`.
+class NeighbourGraph:
+    """For (n, 3) points, the (n, NEAR) rows of their neighbours, and the (n, 4) `planes` through those with their
+    `rms`.
 
     `noise` is the RMS on the cloud's smooth surfaces, and `spacing` that of the points on them, in metres.
     """
@@ -30,7 +31,7 @@ class Texture:
     spacing: float
 
     def around(self, values: np.ndarray, steps: int = 1) -> np.ndarray:
-        """The mean of `values` over each point and its near neighbours, taken `steps` times."""
+        """Diffuse (n,) values: take their mean over each point and its neighbours, `steps` times."""
         values, means = np.array(values, np.float32), np.empty(len(values), np.float32)
         for _ in range(steps):
             _spread(values, self.near, means)
@@ -38,19 +39,21 @@ class Texture:
         return values
 
     def pieces(self, member: np.ndarray, tolerance: float) -> Ints:
-        """The connected piece of each `member`, or -1. Linked points lie within `tolerance` of each other's planes."""
+        """Each `member`'s connected component, or -1. Linked points lie within `tolerance` of each other's planes."""
         longest, (first, second) = 3 * self.spacing + 0.3, np.empty((2, NEAR * member.sum() + 1), np.int64)
         count = _link(self.xyz, self.near, self.planes, member, float(tolerance), longest, first, second)
         pieces = components(len(member), first[:count], second[:count])[1]
         return np.where(member, pieces, -1)
 
 
-def texture_of(xyz: Floats, neighbours: Ints) -> Texture:
-    """The texture of (n, 3) points, given at least NEAR `neighbours` of each."""
+def neighbour_graph(xyz: Floats, neighbours: Ints) -> NeighbourGraph:
+    """The graph of (n, 3) points, given the rows of at least NEAR `neighbours` of each."""
     planes, rms = planes_through(xyz, neighbours[:, :NEAR])
     quiet = float(np.quantile(rms, QUIET_SHARE))
     spacing = np.median(reach_to(xyz, neighbours, NEAR)[rms <= quiet]) * np.sqrt(np.pi / NEAR)
-    return Texture(xyz, neighbours[:, :NEAR].astype(np.int32), planes, rms, 1.4 * quiet, float(spacing))
+    return NeighbourGraph(
+        xyz, neighbours[:, :NEAR].astype(np.int32), planes, rms, 1.4 * quiet, float(spacing)
+    )
 
 
 def planes_through(xyz: Floats, neighbours: Ints) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""The fitted networks that weigh the signs. They are plain arrays, made by training.fit_buildings."""
+"""Inference for the multilayer perceptrons (MLPs) that classify points. `training` fits them, as plain arrays."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -9,23 +9,23 @@ from scipy.special import expit
 
 from pcroof.core.arrays import Ints
 from pcroof.core.kernels import kernel
-from pcroof.filter.table import Table
+from pcroof.filter.table import FeatureTable
 
 CHUNK = 4096  # rows at a time, which stay in the processor's cache
 
 
 @dataclass(frozen=True)
-class Network:
-    """A perceptron with rectified hidden layers. A layer's last row is its bias."""
+class MLP:
+    """An MLP over the named `features`, with ReLU hidden layers and a logistic output. A layer's last row is its bias."""
 
-    signs: tuple[str, ...]
+    features: tuple[str, ...]
     layers: tuple[np.ndarray, ...]
 
-    def probability(self, table: Table, rows: Ints) -> np.ndarray:
-        """For those rows of the table."""
+    def probability(self, table: FeatureTable, rows: Ints) -> np.ndarray:
+        """The output for those `rows` of the table."""
         result = np.empty(len(rows), np.float32)
         for start in range(0, len(rows), CHUNK):
-            values = table.rows(self.signs, rows[start : start + CHUNK])
+            values = table.rows(self.features, rows[start : start + CHUNK])
             for layer in self.layers[:-1]:
                 values = values @ layer[:-1]
                 _rectify(values, np.ascontiguousarray(layer[-1]))
@@ -42,11 +42,11 @@ def _rectify(values: np.ndarray, bias: np.ndarray) -> None:
 
 
 @cache
-def networks() -> dict[str, Network]:
-    """`first` and `building` give the two opinions. `roof` is for a building's points, `vegetation` for others."""
+def fitted_mlps() -> dict[str, MLP]:
+    """Load the MLPs that ship: the stages `first` and `building`, then `roof` (or wall) and `vegetation` (or other)."""
     with (files("pcroof.filter") / "networks.npz").open("rb") as stream, np.load(stream) as arrays:
         return {
-            name: Network(
+            name: MLP(
                 tuple(arrays[name].tolist()),
                 tuple(arrays[key] for key in sorted(arrays) if key.startswith(f"{name}.")),
             )
