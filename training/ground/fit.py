@@ -122,7 +122,7 @@ def main() -> None:
             parts = (trees.arrays(name) for name, trees in vars(classifier).items())
             np.savez_compressed(MODEL, **{key: own for part in parts for key, own in part.items()})
         for path in out:
-            print(f"{path.stem:12}{error(*surveys[path], judges):7.2%}", flush=True)
+            print(f"{path.stem:12}{error(*surveys[path], classifier):7.2%}", flush=True)
 
 
 if __name__ == "__main__":
