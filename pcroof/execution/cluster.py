@@ -1,4 +1,4 @@
-"""Workers on a Dask cluster, which may lose them all, or go away itself."""
+"""Running tasks on a Dask cluster, with clear errors when it loses its workers or its scheduler."""
 
 import logging
 import os
@@ -10,32 +10,32 @@ from typing import Any
 
 from pcroof.core.errors import PcroofError
 from pcroof.core.optional import load_distributed
-from pcroof.execution.tasks import TICK
+from pcroof.execution.tasks import POLL_INTERVAL
 
-PATIENCE = 10.0  # s without a worker or an answer; enough for Dask to restart a worker that died
-ANSWER = 4.0  # s that a scheduler gets for one question
+OUTAGE_LIMIT = 10.0  # seconds without a worker or a reply, enough for Dask to restart a dead worker
+REPLY_TIMEOUT = 4.0  # seconds to wait for one reply from the scheduler
 
 
 class Cluster:
-    """The same methods as `Pool`."""
+    """A client of the Dask scheduler at an address. It has the same methods as `Pool`."""
 
     running = True
 
     def __init__(self, address: str) -> None:
         distributed = load_distributed()
-        self._address, self.deaths = address, (distributed.KilledWorker,)
+        self._address, self.death_errors = address, (distributed.KilledWorker,)
         self._log = logging.getLogger("distributed.client")
         self._level, self._lost = self._log.level, False
-        self._unwell_since: float | None = None
+        self._outage_start: float | None = None
         try:
             self._client = distributed.Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError) as error:
             raise PcroofError(f"{address}: no Dask scheduler answers there") from error
-        self._log.setLevel(logging.CRITICAL)  # Dask logs a traceback for each thing that is said plainly here
+        self._log.setLevel(logging.CRITICAL)  # Dask would log a traceback for each error raised here
         self.count = max(self._threads() or 0, 2)
 
     def submit(self, name: str, call: Callable[[], None]) -> Any:
-        """Hand out a call."""
+        """Send a call to the cluster, and return its future."""
         try:
             return self._client.submit(call, key=f"pcroof-{name}-{os.urandom(6).hex()}")
         except Exception as error:
@@ -44,50 +44,55 @@ class Cluster:
             raise self._gone() from error
 
     def finished(self, future: Any) -> bool:
-        """Wait a moment for a call. Raises what it raised, one of `deaths`, or why it will never end."""
+        """Wait for up to `POLL_INTERVAL`, and return whether the call has finished.
+
+        Raises the call's own exception, one of `death_errors` if it killed its worker, or PcroofError if the
+        cluster can no longer run it.
+        """
         try:
-            future.result(TICK)
+            future.result(POLL_INTERVAL)
         except TimeoutError:
             if future.status == "error":
                 raise future.exception() from None
-            self._watch()
+            self._check_health()
             return False
         except (CancelledError, OSError, RuntimeError) as error:
             if future.status == "error":
                 raise
             raise self._gone() from error
-        self._unwell_since = None
+        self._outage_start = None
         return True
 
     def recover(self) -> None:
-        """Dask replaces its own workers."""
+        """Do nothing, as Dask replaces dead workers itself."""
 
     def stop(self) -> None:
-        """End all work under way."""
+        """Close the client, which cancels all its tasks."""
         with suppress(OSError, CancelledError):
             self._client.close(timeout=1)
         if not self._lost:  # a client that lost its scheduler logs tracebacks even after it is closed
             self._log.setLevel(self._level)
 
-    def _watch(self) -> None:
+    def _check_health(self) -> None:
+        """Raise PcroofError once the scheduler has had no workers, or given no answer, for `OUTAGE_LIMIT`."""
         asked, threads = time.monotonic(), self._threads()
         if threads:
-            self.count, self._unwell_since = max(threads, 2), None
+            self.count, self._outage_start = max(threads, 2), None
             return
-        self._unwell_since = self._unwell_since or asked
-        if time.monotonic() - self._unwell_since < PATIENCE:
+        self._outage_start = self._outage_start or asked
+        if time.monotonic() - self._outage_start < OUTAGE_LIMIT:
             return
         if threads is None:
             raise self._gone()
         raise PcroofError(
-            f"{self._address}: the Dask scheduler has had no workers for {PATIENCE:.0f} s; "
+            f"{self._address}: the Dask scheduler has had no workers for {OUTAGE_LIMIT:.0f} s; "
             f"start some with: dask worker {self._address}"
         )
 
     def _threads(self) -> int | None:
-        """How many the workers have; None if the scheduler does not say."""
+        """The total number of worker threads, or None if the scheduler does not answer."""
         try:
-            return int(sum(self._client.nthreads(callback_timeout=ANSWER).values()))
+            return int(sum(self._client.nthreads(callback_timeout=REPLY_TIMEOUT).values()))
         except (OSError, RuntimeError, AttributeError, CancelledError):  # a closed client has no scheduler
             return None
 

@@ -1,4 +1,4 @@
-"""How many workers this machine, or the container that stands in for it, can bear."""
+"""The default number of workers, from the cores and memory of the machine and its Linux control groups (cgroups)."""
 
 import math
 import os
@@ -6,10 +6,9 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-WINDOWS_LIMIT = 61  # processes that one can wait for there
-PROCESS_MEMORY = (
-    600e6  # bytes allowed for each process; about the peak of one that models a town from bare points
-)
+WINDOWS_LIMIT = 61  # the most processes that a ProcessPoolExecutor may have on Windows
+# Bytes allowed for each process: about the peak of one that models a town from bare points.
+PROCESS_MEMORY = 600e6
 CGROUPS, MEMBERSHIPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 
 
@@ -22,12 +21,12 @@ def usable_cores() -> int:
 
 
 def most_processes(wanted: int) -> int:
-    """As many of them as a pool can have."""
+    """The wanted number of processes, limited to what a pool can have on this platform."""
     return min(wanted, WINDOWS_LIMIT) if sys.platform == "win32" else wanted
 
 
 def _cpu_quotas() -> Iterator[float]:
-    """In cores, by either version of Linux's control groups."""
+    """The CPU quotas that apply to this process, in cores, under cgroups version 1 or 2."""
     for group in _groups("cpu"):
         share = _numbers(group / "cpu.max") or [
             *_numbers(group / "cpu.cfs_quota_us"),
@@ -38,7 +37,7 @@ def _cpu_quotas() -> Iterator[float]:
 
 
 def _memories() -> Iterator[int]:
-    """In bytes: the machine's, and the limits of the control groups."""
+    """The machine's memory and the cgroups' memory limits, in bytes."""
     if "SC_PHYS_PAGES" in getattr(os, "sysconf_names", ()):
         yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     for group in _groups("memory"):
@@ -47,7 +46,10 @@ def _memories() -> Iterator[int]:
 
 
 def _groups(controller: str) -> Iterator[Path]:
-    """This process's groups and all above them. A container sees its own as the root, whatever its name."""
+    """The folders of this process's cgroups and all their ancestors.
+
+    A container sees its own group as the root, whatever name the group has.
+    """
     for line in _text(MEMBERSHIPS).splitlines():
         _, controllers, name = line.split(":", 2)
         if not controllers or controller in controllers.split(","):
@@ -56,7 +58,7 @@ def _groups(controller: str) -> Iterator[Path]:
 
 
 def _numbers(path: Path) -> list[int]:
-    """No limit is written as "max" or -1."""
+    """The positive whole numbers in a file. A group without a limit holds "max" or -1, which gives none."""
     return [int(word) for word in _text(path).split() if word.isdecimal() and int(word)]
 
 

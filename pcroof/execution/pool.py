@@ -1,4 +1,4 @@
-"""Worker processes on this machine."""
+"""Running tasks in a pool of worker processes on this machine (`concurrent.futures`, with the spawn method)."""
 
 import multiprocessing
 import os
@@ -8,13 +8,13 @@ from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, wait
 
 from pcroof.execution.machine import most_processes
-from pcroof.execution.tasks import TICK
+from pcroof.execution.tasks import POLL_INTERVAL
 
 
 class Pool:
-    """The processes start with the first task, and again after a stop."""
+    """A pool whose processes start with the first task, and start again with the next task after `stop`."""
 
-    deaths: tuple[type[BaseException], ...] = (BrokenExecutor,)
+    death_errors: tuple[type[BaseException], ...] = (BrokenExecutor,)
 
     def __init__(self, count: int, prepare: Callable[[], None]) -> None:
         self.count, self._prepare = most_processes(count), prepare
@@ -22,11 +22,11 @@ class Pool:
 
     @property
     def running(self) -> bool:
-        """Whether there are workers to give even a single task to."""
+        """Whether the worker processes have been started."""
         return self._executor is not None
 
     def submit(self, name: str, call: Callable[[], None]) -> Future[None]:
-        """Hand out a call."""
+        """Send a call to the pool, and return its future."""
         if self._executor is None:
             self._prepare()
             self._executor = ProcessPoolExecutor(
@@ -40,18 +40,21 @@ class Pool:
             return broken
 
     def finished(self, future: Future[None]) -> bool:
-        """Wait a moment for a call. Raises what it raised, or one of `deaths`."""
-        if not wait([future], TICK).done:
+        """Wait for up to `POLL_INTERVAL`, and return whether the call has finished.
+
+        Raises the call's own exception, or one of `death_errors` if a worker died.
+        """
+        if not wait([future], POLL_INTERVAL).done:
             return False
         future.result()
         return True
 
     def recover(self) -> None:
-        """After a worker's death, the whole pool is broken."""
+        """Discard the pool after a worker has died, as that breaks all of it."""
         self.stop()
 
     def stop(self) -> None:
-        """End all work under way."""
+        """Terminate the workers, with any tasks that they are running."""
         if self._executor is not None:
             # shutdown alone would wait for the tasks under way; Python has no public way to end them before 3.14.
             for process in list(self._executor._processes.values()):
@@ -61,7 +64,7 @@ class Pool:
 
 
 def _start_worker() -> None:
-    """Leave Ctrl-C to the main process, and do not outlive it."""
+    """Set up a worker process: it ignores Ctrl-C, which the main process handles, and exits when that one does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow() -> None:

@@ -1,4 +1,4 @@
-"""The folder in which a run keeps its finished work, so that the same command can go on from there."""
+"""Checkpointing: the folder in which a run saves finished tasks, so that the same command can resume from them."""
 
 import dataclasses
 import hashlib
@@ -20,7 +20,7 @@ HEAD = 4096  # bytes of each input that are compared, for edits that keep a file
 
 
 def files_in(options: Any) -> Iterator[Path]:
-    """The files that a dataclass of options names, at any depth."""
+    """The paths among the fields of a dataclass of options, and of the dataclasses inside it."""
     for value in (getattr(options, field.name) for field in dataclasses.fields(options)):
         if isinstance(value, Path):
             yield value
@@ -29,12 +29,15 @@ def files_in(options: Any) -> Iterator[Path]:
 
 
 def fingerprint(inputs: Sequence[Path], options: object) -> str:
-    """What must be unchanged for saved work to hold: the inputs, their side files, and the options."""
+    """A SHA-256 of what must be unchanged for saved work to be valid: the inputs, their side files and the options."""
     return hashlib.sha256(repr((list(map(_state, with_side_files(inputs))), options)).encode()).hexdigest()
 
 
 def open_progress(folder: Path, key: str) -> str | None:
-    """Make the folder ready, clearing any work that is not for this key. Returns a note on what was there."""
+    """Create the folder, or empty it unless its work was saved under the fingerprint `key`.
+
+    Returns a message for the user if the folder held earlier work.
+    """
     manifest, wanted = folder / MANIFEST, {"format": FORMAT, "version": VERSION, "key": key}
     said = None
     if folder.exists() and any(folder.iterdir()):
@@ -42,7 +45,7 @@ def open_progress(folder: Path, key: str) -> str | None:
             raise OutputError(f"{folder}: is needed for saved progress, but holds something else")
         if (found := _read(manifest)) == wanted:
             return f"Going on from the progress saved in {folder.name}."
-        said = f"Starting again: the progress saved in {folder.name} {_flaw(found, wanted)}."
+        said = f"Starting again: the progress saved in {folder.name} {_mismatch(found, wanted)}."
         _empty(folder)
     folder.mkdir(exist_ok=True)
     try:
@@ -59,7 +62,7 @@ def has_work(folder: Path) -> bool:
 
 
 def clear_progress(folder: Path) -> None:
-    """Remove the folder, as far as that can be done."""
+    """Remove the folder. Files that cannot be removed are left without an error."""
     try:
         _empty(folder)
     except OSError:
@@ -68,7 +71,7 @@ def clear_progress(folder: Path) -> None:
 
 
 def _empty(folder: Path) -> None:
-    """The manifest stays, so that a folder is still known as pcroof's if this is cut short."""
+    """Remove all but the manifest, by which the folder is still recognised as pcroof's if this is interrupted."""
     for path in folder.iterdir():
         if path.is_dir() and not path.is_symlink():
             shutil.rmtree(path)
@@ -96,7 +99,7 @@ def _read(manifest: Path) -> Any:
         return None
 
 
-def _flaw(found: Any, wanted: dict[str, Any]) -> str:
+def _mismatch(found: Any, wanted: dict[str, Any]) -> str:
     if not isinstance(found, dict) or "version" not in found:
         return "is damaged"
     if any(found.get(name) != wanted[name] for name in ("format", "version")):

@@ -1,4 +1,7 @@
-"""A task's saved result and side files, with the checksums that tell whether they are still whole."""
+"""Saving and loading a task's result and its side files, with CRC-32 checksums that detect damage.
+
+A side file holds bulk data, such as points, that a task writes beside its result for later tasks to read.
+"""
 
 import json
 import os
@@ -29,7 +32,7 @@ def save_side_file(path: Path, data: np.ndarray | bytes) -> None:
 
 @contextmanager
 def side_files_written() -> Iterator[Checksums]:
-    """Gathers what `save_side_file` writes meanwhile."""
+    """Collect the names and checksums of the files that `save_side_file` writes inside the `with` block."""
     token = _written.set({})
     try:
         yield _written.get()
@@ -38,13 +41,17 @@ def side_files_written() -> Iterator[Checksums]:
 
 
 def save_result(folder: Path, name: str, result: Any, side_files: Checksums | None = None) -> None:
-    """A line with the checksum of the rest, a line with those of the side files, and the packed result."""
+    """Save a task's result under its name.
+
+    The file has a line with the checksum of the rest, a line of JSON with the side files' checksums, and the
+    packed result.
+    """
     body = json.dumps(side_files or {}).encode() + b"\n" + pack(result)
     _write(folder / f"{name}{SUFFIX}", b"%d\n" % zlib.crc32(body) + body)
 
 
 def load_result(folder: Path, name: str) -> Any:
-    """What `save_result` was given."""
+    """The result that `save_result` saved under this name. Raises OSError if it is missing or damaged."""
     return unpack(_parts(folder, name)[1])
 
 
@@ -76,7 +83,7 @@ def _checksum(path: Path) -> int:
 
 
 def _write(path: Path, data: bytes | memoryview) -> None:
-    """Whole or not at all, as a cluster may run a task twice while others read what it wrote."""
+    """Write atomically, as a cluster may run a task twice while other tasks read what it wrote."""
     draft = path.with_name(f"{path.name}.{os.urandom(6).hex()}.draft")
     try:
         draft.write_bytes(data)

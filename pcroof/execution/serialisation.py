@@ -1,7 +1,7 @@
-"""Results as bytes and back: a JSON tree, then the arrays and shapes that it points to.
+"""Serialisation of task results without pickle: a JSON tree, followed by the arrays and geometries that it points to.
 
-Unlike a pickle, these bytes cannot name anything to call. Besides plain values, arrays, shapes and CRSs,
-only pcroof's own dataclasses, named tuples and enums come back, and their fields are set directly.
+Unlike a pickle, these bytes cannot name anything to call. Besides plain values, arrays, geometries and CRSs,
+only pcroof's own dataclasses, named tuples and enums are restored, and their fields are set directly.
 """
 
 import dataclasses
@@ -24,14 +24,14 @@ LENGTH = struct.Struct("<Q")
 
 
 def pack(value: Any) -> bytes:
-    """Raises TypeError for anything that `unpack` could not bring back."""
+    """Serialise a value. Raises TypeError if it holds anything that `unpack` could not restore."""
     packer = _Packer()
     tree = json.dumps(packer.node(value), separators=(",", ":"), check_circular=False).encode()
     return b"".join([LENGTH.pack(len(tree)), tree, *packer.blocks])
 
 
 def unpack(data: bytes | memoryview) -> Any:
-    """What `pack` was given. Raises ValueError for any other bytes."""
+    """Restore the value that `pack` serialised. Raises ValueError for any other bytes."""
     try:
         view, end = memoryview(data), LENGTH.size + LENGTH.unpack_from(data)[0]
         return _value(json.loads(bytes(view[LENGTH.size : end])), view[end:])
@@ -40,7 +40,11 @@ def unpack(data: bytes | memoryview) -> Any:
 
 
 class _Packer:
-    """A tuple becomes a JSON array, and anything else that is not plain an object with one key, its kind."""
+    """Builds the JSON tree, and collects the binary blocks that it points to.
+
+    A tuple becomes a JSON array. Any other value that JSON lacks becomes an object with one key, which names
+    its type.
+    """
 
     def __init__(self) -> None:
         self.blocks: list[bytes] = []
@@ -117,7 +121,7 @@ _crs = lru_cache(8)(CRS)
 
 @cache
 def _fields(kind: Any) -> tuple[str, ...] | None:
-    """The attributes that make up one of pcroof's own values; None for any other class."""
+    """The field names of one of pcroof's own dataclasses, named tuples or enums; None for any other class."""
     if not (isinstance(kind, type) and kind.__module__.startswith("pcroof.")):
         return None
     if dataclasses.is_dataclass(kind):

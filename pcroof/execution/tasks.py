@@ -1,4 +1,4 @@
-"""A piece of work whose result is saved, and running it, wherever that happens."""
+"""A task, which is a function call whose result is saved, and the code that runs one in any process."""
 
 import sys
 import time
@@ -16,10 +16,10 @@ from threadpoolctl import ThreadpoolController
 from pcroof.core.errors import PcroofError, PcroofWarning
 from pcroof.execution.saved_results import save_result, side_files_written
 
-TICK = 1.0  # s between looks at a task under way
+POLL_INTERVAL = 1.0  # seconds between checks on a running task
 
-Meanwhile = Callable[[float], None]  # takes the share of a task that is done
-_listener: ContextVar[Meanwhile] = ContextVar("who hears how far the running task is")
+ShareListener = Callable[[float], None]  # takes the share of a task that is done
+_listener: ContextVar[ShareListener] = ContextVar("the listener to the progress of the running task")
 
 
 @dataclass(frozen=True)
@@ -31,13 +31,17 @@ class Task:
     arguments: tuple[Any, ...]
 
 
-def execute(folder: Path, task: Task, meanwhile: Meanwhile | None = None) -> tuple[Any, list[str]]:
-    """Run a task on one thread, and save its result with the warnings it gave. Returns what was saved."""
+def execute(folder: Path, task: Task, on_share: ShareListener | None = None) -> tuple[Any, list[str]]:
+    """Run a task on one thread, and save and return its result with the messages of the warnings that it gave.
+
+    `on_share` receives what the task passes to `report_share`. Without it, that is written to a file for the
+    main process to read.
+    """
     if not folder.is_dir():
         raise PcroofError(
             f"{folder}: a worker cannot see this folder; outputs must lie on a path that all share"
         )
-    token = _listener.set(meanwhile or _share_writer(folder, task))
+    token = _listener.set(on_share or _share_writer(folder, task))
     try:
         with (
             _thread_pools(len(sys.modules)).limit(limits=1),
@@ -54,18 +58,21 @@ def execute(folder: Path, task: Task, meanwhile: Meanwhile | None = None) -> tup
 
 
 def execute_remotely(folder: Path, task: Task) -> None:
-    """`execute` for a worker, whose result travels by its file alone."""
+    """Run a task in a worker. Nothing is returned, as the main process reads the result from its file."""
     execute(folder, task)
 
 
 @lru_cache(1)
 def _thread_pools(_modules: int) -> ThreadpoolController:
-    """Finding them takes milliseconds, so it is done again only after something was imported."""
+    """The controller of the BLAS and OpenMP thread pools, cached by the number of imported modules.
+
+    Finding the pools takes milliseconds, and only an import can add one.
+    """
     return ThreadpoolController()
 
 
 def report_share(share: float) -> None:
-    """For a long task to say how much of it is done, from 0 to 1."""
+    """Report, from inside a long task, the share of it that is done, from 0 to 1."""
     _listener.get(lambda _: None)(share)
 
 
@@ -77,12 +84,12 @@ def reported_share(folder: Path, task: Task) -> float:
         return 0.0
 
 
-def _share_writer(folder: Path, task: Task) -> Meanwhile:
+def _share_writer(folder: Path, task: Task) -> ShareListener:
     last = time.monotonic()
 
     def write(share: float) -> None:
         nonlocal last
-        if time.monotonic() - last >= TICK:
+        if time.monotonic() - last >= POLL_INTERVAL:
             last = time.monotonic()
             with suppress(OSError):
                 (folder / f"{task.name}.share").write_text(str(share))

@@ -1,4 +1,4 @@
-"""Running tasks in this process, in a local pool or on a Dask cluster, all by the same code."""
+"""An ordered, resumable parallel map: tasks run in this process, in a local pool or on a Dask cluster."""
 
 import warnings
 from collections import Counter, deque
@@ -12,28 +12,31 @@ from pcroof.core.errors import PcroofError, PcroofWarning
 from pcroof.execution.cluster import Cluster
 from pcroof.execution.pool import Pool
 from pcroof.execution.saved_results import is_saved, load_result, save_result
-from pcroof.execution.tasks import Meanwhile, Task, execute, execute_remotely, reported_share
+from pcroof.execution.tasks import ShareListener, Task, execute, execute_remotely, reported_share
 
-AHEAD = 8  # tasks handed out for each worker, beyond the one whose result is due
-MOST_ALIKE = 3  # warnings that differ only in the file that they name
+AHEAD = 8  # tasks submitted for each worker ahead of the one whose result is due next
+MOST_ALIKE = 3  # the most warnings shown that differ only in the file that they name
 
 Report = Callable[[str, float, int], None]  # a stage's name, what is done of it, and how much there is
 Rescue = Callable[[Task], Any]
 
 
 class WorkerDied(PcroofError):
-    """A task ended the process that ran it, and did so again when it ran alone."""
+    """A task killed the process that ran it, and did so again when it was the only task running."""
 
 
 class Workers:
-    """Use as a context manager. A pool is only started once there is more than one task to share."""
+    """Runs tasks and saves their results in a progress folder. Use it as a context manager.
+
+    A local pool is only started once there is more than one task to run.
+    """
 
     def __init__(
         self, folder: Path, count: int, scheduler: str | None, prepare: Callable[[], None] = lambda: None
     ) -> None:
         """`prepare` is called in this process before local workers start."""
         self._folder, self.remote = folder, scheduler is not None
-        self._crew = Pool(count, prepare) if scheduler is None else Cluster(scheduler)
+        self._backend = Pool(count, prepare) if scheduler is None else Cluster(scheduler)
         self._warned: Counter[str] = Counter()
 
     def __enter__(self) -> "Workers":
@@ -43,22 +46,23 @@ class Workers:
         self.stop()
 
     def stop(self) -> None:
-        """End all work under way."""
-        self._crew.stop()
+        """Stop all running tasks."""
+        self._backend.stop()
 
     def results(
-        self, tasks: Iterable[Task], rescue: Rescue | None = None, meanwhile: Meanwhile = lambda _: None
+        self, tasks: Iterable[Task], rescue: Rescue | None = None, meanwhile: ShareListener = lambda _: None
     ) -> Iterator[Any]:
-        """Each task's result, in order. One whose saved work is whole is not run again.
+        """Yield each task's result, in order. A task whose saved result is intact is not run again.
 
-        `rescue` stands in for a task that kills. `meanwhile` hears how far the one that is due has got.
+        `rescue` gives a substitute result for a task that kills its worker. `meanwhile` receives the share that
+        is done of the task whose result is due next.
         """
         tasks = iter(tasks)
         first = list(islice(tasks, 2))
-        shared = self._crew.running or (self._crew.count > 1 and len(first) > 1)
+        shared = self._backend.running or (self._backend.count > 1 and len(first) > 1)
         tasks, waiting = chain(first, tasks), deque[tuple[Task, Any]]()
         while True:
-            room = (AHEAD * self._crew.count if shared else 1) - len(waiting)
+            room = (AHEAD * self._backend.count if shared else 1) - len(waiting)
             waiting += [(task, self._start(task) if shared else None) for task in islice(tasks, max(room, 0))]
             if not waiting:
                 return
@@ -70,9 +74,9 @@ class Workers:
                 continue
             try:
                 self._await(task, future, meanwhile)
-            except self._crew.deaths:
+            except self._backend.death_errors:
                 # Any task under way may be the cause, so this one runs alone before the rest start again.
-                self._crew.recover()
+                self._backend.recover()
                 self._retry(task, rescue)
                 waiting = deque((other, self._start(other)) for other, _ in waiting)
             result, messages = load_result(self._folder, task.name)
@@ -80,11 +84,11 @@ class Workers:
             yield result
 
     def alone(self, task: Task) -> Any:
-        """Run one task on a worker. Raises WorkerDied if it kills."""
+        """Run one task on a worker, and return its result. Raises WorkerDied if it kills the worker."""
         try:
             self._await(task, self._start(task), lambda _: None)
-        except self._crew.deaths as error:
-            self._crew.recover()
+        except self._backend.death_errors as error:
+            self._backend.recover()
             raise WorkerDied(
                 f"a worker died on the task {task.name}; is there memory enough? Try fewer with -j"
             ) from error
@@ -102,13 +106,14 @@ class Workers:
         """The task's future, or None if it is done already."""
         if is_saved(self._folder, task.name):
             return None
-        return self._crew.submit(task.name, partial(execute_remotely, self._folder, task))
+        return self._backend.submit(task.name, partial(execute_remotely, self._folder, task))
 
-    def _await(self, task: Task, future: Any, meanwhile: Meanwhile) -> None:
-        while future is not None and not self._crew.finished(future):
+    def _await(self, task: Task, future: Any, meanwhile: ShareListener) -> None:
+        while future is not None and not self._backend.finished(future):
             meanwhile(reported_share(self._folder, task))
 
     def _pass_on(self, messages: list[str]) -> None:
+        """Repeat a task's warnings in this process, up to `MOST_ALIKE` of each cause."""
         for message in messages:
             self._warned[cause := message.partition(": ")[2] or message] += 1
             if self._warned[cause] <= MOST_ALIKE:

@@ -1,1 +1,1 @@
-"""One file for each output format."""
+"""Writing results: one module for each output format, or a folder for a format that needs several."""

@@ -1,4 +1,4 @@
-"""Outputs that appear whole or not at all."""
+"""Atomic writing: outputs are written as drafts, and renamed into place together once all are complete."""
 
 import errno
 import os
@@ -12,8 +12,8 @@ from pathlib import Path
 from pcroof.core.errors import OutputError, SettingError
 
 LONGEST_NAME = 255  # bytes
-LOGS = ("-wal", "-journal")  # SQLite would play these into whatever file then has the database's name
-# What programs derive from a file and keep beside it. It would be believed of the file that replaces it.
+LOGS = ("-wal", "-journal")  # SQLite would replay these logs into a new file of the same name
+# Side files that other programs derive from an output. They are removed with it, as they would misdescribe the new one.
 DERIVED = {
     ".gpkg": (*LOGS, "-shm"),
     ".tif": (".aux.xml", ".ovr", ".msk"),
@@ -49,10 +49,10 @@ def check_outputs(outputs: Sequence[Path], inputs: Iterable[Path]) -> None:
 
 @contextmanager
 def drafts(outputs: Sequence[Path], tag: str = "") -> Iterator[list[Path]]:
-    """Paths to write to in place of `outputs`. They take the outputs' places once all are complete.
+    """Yield paths to write to in place of `outputs`. They replace the outputs when the block ends without an error.
 
-    Files and folders that a writer makes beside its draft come along. Drafts that a killed run left under the
-    same `tag` are cleared away.
+    Files and folders that a writer creates beside its draft are moved too. Drafts that a killed run left under
+    the same `tag` are removed first.
     """
     with ExitStack() as cleanup:
         try:
@@ -90,7 +90,7 @@ def _derived(output: Path) -> list[Path]:
 
 
 def _put_in_place(paths: Sequence[Path], outputs: Sequence[Path]) -> None:
-    """Each output's companions move first, and the outputs last. If a move fails, all are taken back."""
+    """Move each draft's side files into place, and then the drafts. If one move fails, all are undone."""
     with ExitStack() as undo:
         for path, output in zip(paths, outputs):
             _check_replaceable(output)
@@ -103,12 +103,12 @@ def _put_in_place(paths: Sequence[Path], outputs: Sequence[Path]) -> None:
         for path, output in zip(paths[:-1], outputs):
             _move(path, output, path.parent.parent, undo)
         if paths:
-            paths[-1].replace(outputs[-1])  # nothing follows that could call it back
+            paths[-1].replace(outputs[-1])  # the last move needs no undo, as nothing can fail after it
         undo.pop_all()
 
 
 def _flush(folder: Path) -> None:
-    """Network disks report that they are full only now. It also keeps a power cut from leaving empty outputs."""
+    """Sync the files to disk, so that a power cut leaves no empty output. Network disks report being full only now."""
     for path in folder.rglob("*"):
         if path.is_file():
             with path.open("r+b") as stream:
@@ -120,7 +120,7 @@ def _flush(folder: Path) -> None:
 
 
 def _move(source: Path, target: Path, spare: Path, undo: ExitStack) -> None:
-    """A folder joins one that exists, file by file."""
+    """Move a file or folder, and record how to undo that. A folder is merged into one that exists."""
     if source.is_dir() and target.is_dir():
         for own in sorted(source.iterdir()):
             _move(own, target / own.name, spare, undo)

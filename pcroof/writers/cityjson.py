@@ -1,4 +1,4 @@
-"""Writing CityJSON 2.0 and CityJSONSeq."""
+"""Writing buildings as CityJSON 2.0, or as its streaming form CityJSONSeq."""
 
 import shutil
 import tempfile
@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import shapely
 
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
@@ -14,13 +13,13 @@ from pcroof.core.crs import plan_crs
 from pcroof.solid.shell import GROUND, PRECISION, ROOF, SOFFIT, WALL, Solid
 from pcroof.writers.protocol import Context
 from pcroof.writers.records import Row, dumps, json_row
-from pcroof.writers.surfaces import roof_rows
+from pcroof.writers.surfaces import floor_polygons, roof_rows
 
 Json = dict[str, Any]
 
 
 class CityJsonSeqWriter:
-    """A first line with the transform, then a line for each building."""
+    """Writes CityJSONSeq: a first line with the transform and the CRS, then a line for each building."""
 
     def __init__(self, path: Path, context: Context) -> None:
         self._context, self._stream = context, path.open("w", encoding="utf-8", newline="\n")
@@ -36,7 +35,7 @@ class CityJsonSeqWriter:
 
 
 class CityJsonWriter:
-    """One document. The vertices wait in a file of their own, so that no town has to fit in memory."""
+    """Writes one CityJSON document. Vertices go to a temporary file until the end, so memory use stays constant."""
 
     def __init__(self, path: Path, context: Context) -> None:
         self._context, self._stream = context, path.open("w", encoding="utf-8", newline="\n")
@@ -73,7 +72,7 @@ def _head(context: Context) -> Json:
 def _city_objects(
     building: Building, number: int, context: Context, first: int
 ) -> tuple[Json, list[list[int]]]:
-    """The Building and its parts, and their vertices, which are numbered from `first`."""
+    """The CityObjects of a Building and its parts, and their integer vertices, which are numbered from `first`."""
     numbers: dict[tuple[int, ...], int] = {}
 
     def indexed(xyz: Floats) -> list[int]:
@@ -83,20 +82,9 @@ def _city_objects(
     attributes = {name: value for name, value in json_row(building, number, context).items() if name != "id"}
     own: Json = {"type": "Building", "attributes": attributes, "geometry": []}
     objects = {building.id: own}
-    if "0" in context.lods and building.footprint is not None and building.ground_height is not None:
-        rings = (
-            shapely.get_rings(part) for part in shapely.get_parts(shapely.orient_polygons(building.footprint))
-        )
-        lifted = (
-            [
-                shapely.get_coordinates(shapely.force_3d(ring, building.ground_height), include_z=True)[:-1]
-                for ring in part
-            ]
-            for part in rings
-        )
-        own["geometry"].append(
-            {"type": "MultiSurface", "lod": "0", "boundaries": [list(map(indexed, part)) for part in lifted]}
-        )
+    if "0" in context.lods and (floors := floor_polygons(building)):
+        boundaries = [list(map(indexed, rings)) for rings in floors]
+        own["geometry"].append({"type": "MultiSurface", "lod": "0", "boundaries": boundaries})
     in_parts = any(len(solids) > 1 for solids in building.solids.values())
     for lod, solids in building.solids.items():
         for place, solid in enumerate(solids, 1):

@@ -1,4 +1,4 @@
-"""Writing CSV: a row for each roof face."""
+"""Writing a CSV table with a row for each roof face."""
 
 import csv
 import re
@@ -13,7 +13,10 @@ OF_BUILDING = ("building_id", "status", "reason", "doubts")
 
 
 class CsvWriter:
-    """A building with no model has one row, with no face. The byte-order mark tells Excel that this is UTF-8."""
+    """Writes the table. A building without a model gets one row, whose face columns are empty.
+
+    A file with the user's attributes starts with a byte-order mark, which tells Excel that it is UTF-8.
+    """
 
     def __init__(self, path: Path, context: Context) -> None:
         self._context, self._stream = context, path.open("w", encoding="utf-8", newline="")
@@ -25,7 +28,7 @@ class CsvWriter:
         )
         if context.schema:  # without attributes, all is ASCII, and plain readers are spared the mark
             self._stream.write("\ufeff")
-        self._table.writerow(map(_inert, self._columns))
+        self._table.writerow(map(_escape_formula, self._columns))
 
     def add(self, building: Building, number: int) -> None:
         shared = building_row(building, number, self._context) | {
@@ -34,14 +37,14 @@ class CsvWriter:
         }
         faces = [face_row(building, k, face, self._context.frame) for k, face in enumerate(building.faces, 1)]
         for row in faces or [{}]:
-            self._table.writerow(_inert((shared | row).get(name)) for name in self._columns)
+            self._table.writerow(_escape_formula((shared | row).get(name)) for name in self._columns)
 
     def finish(self) -> None:
         self._stream.close()
 
 
-def _inert(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text as a formula. A negative id is none."""
+def _escape_formula(value: Any) -> Any:
+    """Prefix an apostrophe to text that a spreadsheet would run as a formula. A negative whole number is left alone."""
     risky = isinstance(value, str) and (
         value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
     )

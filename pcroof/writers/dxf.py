@@ -1,4 +1,4 @@
-"""Writing DXF (R12, which every CAD program reads), through ezdxf."""
+"""Writing buildings as DXF R12, which every CAD program reads, through ezdxf."""
 
 from pathlib import Path
 
@@ -16,7 +16,7 @@ LABEL_HEIGHT = 0.5  # m
 
 
 class DxfWriter:
-    """Solids as polyface meshes, boundaries as lines on a layer for each class, and ids as text."""
+    """Writes solids as polyface meshes, roof boundaries as lines on a layer for each kind, and ids as text."""
 
     def __init__(self, path: Path, context: Context) -> None:
         self._frame, self._stream = context.frame, path.open("w", encoding="ascii", newline="\n")
@@ -45,7 +45,10 @@ class DxfWriter:
 
 
 def _label_place(building: Building, lowest: float) -> Floats:
-    """A point on the roof. With no model, it is at the height of the ridge, the floor or the `lowest` point."""
+    """The (3,) position of a building's label, on its roof.
+
+    For a building without a model, the height is that of the ridge, else the floor, else `lowest`.
+    """
     assert building.footprint is not None
     inside = building.footprint.point_on_surface()
     xy, roofs = np.array([inside.x, inside.y]), []
@@ -60,7 +63,7 @@ def _label_place(building: Building, lowest: float) -> Floats:
 
 
 def _literal(text: str) -> str:
-    """Escape whatever DXF would take for a new line, a control code or a field, and all beyond ASCII."""
+    """Escape the characters that DXF would read as a new line, a control code or a field, and all that are not ASCII."""
     return "".join(
         character
         if " " <= character <= "~" and character not in "%\\^"

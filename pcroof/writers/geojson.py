@@ -1,4 +1,4 @@
-"""Writing GeoJSON, in WGS 84 as RFC 7946 asks."""
+"""Writing buildings and roof faces as GeoJSON, in WGS 84 as RFC 7946 requires."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +16,7 @@ from pcroof.writers.records import dumps, face_features, json_row
 
 
 class GeoJsonWriter:
-    """Each building's outline, then its faces in 3D. The property `layer` tells them apart."""
+    """Writes each building's outline, then its faces in 3D. The property `layer` tells the two apart."""
 
     def __init__(self, path: Path, context: Context) -> None:
         crs = context.frame.crs
@@ -50,6 +50,6 @@ class GeoJsonWriter:
             self._stream.write("\n]}\n")
 
     def _converted(self, coordinates: Floats) -> Floats:
-        """Degrees to a tenth of a millimetre; heights stay in metres."""
+        """Convert (n, 2) or (n, 3) working coordinates to degrees, rounded to about 0.1 mm. Heights stay in metres."""
         degrees = self._to_degrees.transform(*self._context.frame.to_output(coordinates[:, :2]).T)
         return np.column_stack([*np.round(degrees, 9), coordinates[:, 2:].round(4)])

@@ -1,4 +1,4 @@
-"""Writing binary glTF, through trimesh: a node for each building."""
+"""Writing buildings as binary glTF (GLB) through trimesh, with a node for each building."""
 
 import json
 import struct
@@ -17,7 +17,7 @@ ROOF_COLOUR, WALL_COLOUR = (150, 50, 35, 255), (215, 210, 195, 255)
 
 
 class GlbWriter:
-    """glTF is in metres with y up, and in single precision. The scene's extras give the origin on the map."""
+    """Writes glTF, which is in metres with y up and in single precision. The scene's extras give the map origin."""
 
     def __init__(self, path: Path, context: Context) -> None:
         self._path, self._origin = path, context.viewer_origin * context.frame.scale
@@ -58,7 +58,7 @@ class GlbWriter:
 
 
 def _add_material(tree: dict[str, Any]) -> None:
-    """Without one, glTF shows a mesh as bare metal. The vertices' colours tint this one."""
+    """Add a matt material, which the vertex colours tint. Without a material, glTF shows a mesh as bare metal."""
     tree["materials"] = [
         {"name": "matt", "pbrMetallicRoughness": {"metallicFactor": 0, "roughnessFactor": 1}}
     ]

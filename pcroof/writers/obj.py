@@ -1,4 +1,4 @@
-"""Writing Wavefront OBJ: an object of triangles for each building."""
+"""Writing buildings as Wavefront OBJ, with one triangle mesh for each."""
 
 import re
 from pathlib import Path
@@ -9,7 +9,7 @@ from pcroof.writers.records import one_line
 
 
 class ObjWriter:
-    """Viewers read single precision, so map coordinates are written from an origin that a comment gives."""
+    """Writes coordinates relative to an origin that a comment gives, as viewers read them in single precision."""
 
     def __init__(self, path: Path, context: Context) -> None:
         self._context, self._count = context, 0
@@ -18,7 +18,7 @@ class ObjWriter:
         self._stream.write("# origin {:.0f} {:.0f} {:.0f}\n".format(*context.viewer_origin))
 
     def add(self, building: Building, number: int) -> None:
-        # Blanks part names, a hash starts a comment, and a backslash continues the line.
+        # In OBJ a blank separates names, a hash starts a comment, and a backslash continues the line.
         lines = ["o " + re.sub(r"[\s#\\]", "_", one_line(building.id))] * bool(building.finest_solids)
         for solid in building.finest_solids:
             vertices = self._context.frame.to_output(solid.vertices) - self._context.viewer_origin

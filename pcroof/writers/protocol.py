@@ -1,4 +1,4 @@
-"""What a writer is, and what it knows before the first building."""
+"""The interface of a building writer, and the facts about a run that every writer is given."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -17,7 +17,11 @@ NEAR_ORIGIN = 10_000  # coordinates below this keep their millimetres in single 
 
 @dataclass(frozen=True)
 class Context:
-    """What writers know before the first building: the points' (2, 3) extent, and the given attributes' types."""
+    """What writers know about a run before its first building.
+
+    `extent` holds the (2, 3) lowest and highest working coordinates of the points, and `frame` converts those
+    to output coordinates. `schema` gives the type of each attribute of the user's footprints.
+    """
 
     frame: Frame
     extent: Floats
@@ -33,12 +37,12 @@ class Context:
 
     @property
     def origin(self) -> Floats:
-        """A whole-numbered place near the points, in output coordinates."""
+        """The (3,) lower corner of the extent in output coordinates, rounded down to whole units."""
         return np.floor(self.frame.to_output(self.extent)[0])
 
     @property
     def viewer_origin(self) -> Floats:
-        """The origin for formats that are read in single precision; zero if they need none."""
+        """The (3,) origin for formats that are read in single precision. It is zero if the coordinates are small."""
         far = np.abs(self.frame.to_output(self.extent)).max() > NEAR_ORIGIN
         return self.origin * [far, far, 0] + 0.0
 

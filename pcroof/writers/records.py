@@ -1,4 +1,4 @@
-"""The rows that outputs hold about buildings, faces, boundaries and vertices."""
+"""The attribute tables that all output formats share: rows for buildings, faces, boundaries and vertices."""
 
 import json
 from collections.abc import Iterator
@@ -58,12 +58,12 @@ def building_fields(context: Context) -> dict[str, type]:
 
 
 def face_fields(context: Context) -> dict[str, type]:
-    """The same for `face_row`."""
+    """The names and types of what `face_row` gives, in its order."""
     return FACE_FIELDS | (SOLAR_FACE_FIELDS if context.solar else {})
 
 
 def given_names(context: Context) -> dict[str, str]:
-    """The output's name for each given attribute: its own, unless that is taken."""
+    """The output name of each attribute of the user's footprints: its own, with `source_` before it if that is taken."""
     names, taken = {}, RESERVED | ({*SOLAR_BUILDING_FIELDS, *SOLAR_FACE_FIELDS} if context.solar else set())
     for name in context.schema:
         names[name] = name
@@ -74,7 +74,7 @@ def given_names(context: Context) -> dict[str, str]:
 
 
 def building_row(building: Building, number: int, context: Context) -> Row:
-    """Heights are in the output's unit, like its geometry. Other figures are in metres."""
+    """A building's attributes. Heights are in the output's unit, like its geometry; other figures are in metres."""
     unit = context.frame.metres_per_unit[1]
     return {
         "id": building.id,
@@ -122,7 +122,7 @@ def face_row(building: Building, number: int, face: Face, frame: Frame) -> Row:
 
 
 def solar_row(face: Face) -> Row:
-    """A face's light in a year; empty if that was not asked for."""
+    """A face's yearly irradiation in kWh/m² and its shading. The row is empty if they were not computed."""
     if face.irradiation is None:
         return {}
     return {"irradiation": rounded(face.irradiation, 1), "shading": rounded(face.shading, 3)}
@@ -156,15 +156,15 @@ def vertex_features(building: Building) -> Iterator[Feature]:
 
 
 def rounded(value: float | None, digits: int, unit: float = 1.0) -> float | None:
-    """A figure in some unit, with no more digits than mean something."""
+    """A value divided by `unit` and rounded to `digits` decimals. None stays None, and -0.0 becomes 0.0."""
     return None if value is None else round(float(value) / unit, digits) + 0.0
 
 
 def one_line(text: str) -> str:
-    """Text for formats in which a line break or a control character would start something else."""
+    """Replace line breaks and control characters by underscores, for formats in which they have a meaning."""
     return "".join(character if character.isprintable() else "_" for character in text)
 
 
 def dumps(value: Any) -> str:
-    """Compact, strict JSON in ASCII, which no reader's idea of line breaks or encodings can upset."""
+    """Compact, strict JSON. It is all ASCII, so it reads the same whatever encoding a reader assumes."""
     return json.dumps(value, separators=(",", ":"), allow_nan=False)

@@ -1,4 +1,4 @@
-"""What the city formats share: a building's floor, and the figures of its solids' roof surfaces."""
+"""Geometry and attributes that CityJSON, CityGML and 3D Tiles share: LoD0 polygons and the rows of roof surfaces."""
 
 import numpy as np
 import shapely
@@ -22,7 +22,10 @@ def floor_polygons(building: Building) -> list[list[Floats]]:
 
 
 def roof_rows(building: Building, lod: str, solid: Solid) -> dict[int, Row]:
-    """A row for each roof surface, by its place. Below LoD2 the roof is not the one that the sun was found for."""
+    """The attributes of each roof surface of a solid, by its index in `solid.surfaces`.
+
+    Solar figures are left out below LoD2, as they were computed for the LoD2 roof.
+    """
     rows = {
         place: {
             "area": rounded(float(np.linalg.norm(vector)), 2),
@@ -40,7 +43,7 @@ def roof_rows(building: Building, lod: str, solid: Solid) -> dict[int, Row]:
 
 
 def faces_of(building: Building, solid: Solid) -> dict[int, int]:
-    """For each roof surface of an LoD2 solid, the place in `building.faces` of the face that it lies on."""
+    """Map the index of each roof surface of an LoD2 solid to the index in `building.faces` of the face it lies on."""
     places = [place for place, kind in enumerate(solid.kinds) if kind == ROOF]
     plans = ([solid.vertices[list(ring), :2] for ring in solid.surfaces[place]] for place in places)
     inside = shapely.point_on_surface([shapely.Polygon(rings[0], rings[1:]) for rings in plans])

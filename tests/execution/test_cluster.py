@@ -14,7 +14,7 @@ pytestmark = pytest.mark.slow
 @pytest.fixture
 def scheduler(monkeypatch):
     """One with no workers, in this process."""
-    monkeypatch.setattr(cluster, "PATIENCE", 1.0)
+    monkeypatch.setattr(cluster, "OUTAGE_LIMIT", 1.0)
     with pytest.importorskip("distributed").LocalCluster(
         n_workers=0, host="127.0.0.1", protocol="tcp://", dashboard_address=None, processes=False
     ) as own:
@@ -27,7 +27,7 @@ def test_a_scheduler_with_no_workers_gets_a_plain_message(cli, hip_file, schedul
 
 
 def test_a_scheduler_that_goes_away_is_reported_after_the_saved_work(here, scheduler, monkeypatch):
-    monkeypatch.setattr(cluster, "PATIENCE", 5.0)
+    monkeypatch.setattr(cluster, "OUTAGE_LIMIT", 5.0)
     save_result(here, "saved", (7, []))
     with Workers(here, 1, scheduler.scheduler_address) as workers:
         results = workers.results([Task("saved", int, ()), Task("due", int, ())])

@@ -1,4 +1,4 @@
-"""The GML 3.1 that CityGML is made of: text, polygons, the CRS and the envelope."""
+"""Building the GML 3.1 elements that CityGML uses: polygons, the name of the CRS and the envelope."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -14,32 +14,32 @@ from pcroof.core.units import unit_name
 NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")  # not even when escaped
 
 
-def leaf(parent: Element, tag: str, text: str | None, **attributes: str) -> Element:
-    """A new child, with this text."""
+def add_child(parent: Element, tag: str, text: str | None, **attributes: str) -> Element:
+    """Append a child element with this text and these attributes, and return it."""
     element = SubElement(parent, tag, attributes)
     element.text = text
     return element
 
 
-def nested(parent: Element, *tags: str) -> Element:
-    """The innermost of new elements, each in the one before."""
+def add_nested(parent: Element, *tags: str) -> Element:
+    """Append new elements, each inside the one before, and return the innermost."""
     for tag in tags:
         parent = SubElement(parent, tag)
     return parent
 
 
 def serialised(element: Element) -> bytes:
-    """A line of UTF-8. A bare carriage return would be read back as a line feed."""
+    """An element as one line of UTF-8. Carriage returns are escaped, as parsers would turn them into line feeds."""
     return NOT_XML.sub("\ufffd", tostring(element, "unicode")).replace("\r", "&#13;").encode() + b"\n"
 
 
 def add_polygon(parent: Element, rings: Sequence[Floats], name: str) -> None:
-    """A surface member, from (k, 3) rings that are not closed; the outer one first."""
-    polygon = nested(parent, "gml:surfaceMember", "gml:Polygon")
+    """Append a polygon with the gml:id `name`. Its (k, 3) rings are not closed, and the outer one comes first."""
+    polygon = add_nested(parent, "gml:surfaceMember", "gml:Polygon")
     polygon.set("gml:id", name)
     for place, ring in enumerate(rings):
-        holder = nested(polygon, "gml:interior" if place else "gml:exterior", "gml:LinearRing")
-        leaf(holder, "gml:posList", _positions(np.vstack([ring, ring[:1]])), srsDimension="3")
+        holder = add_nested(polygon, "gml:interior" if place else "gml:exterior", "gml:LinearRing")
+        add_child(holder, "gml:posList", _positions(np.vstack([ring, ring[:1]])), srsDimension="3")
 
 
 def srs_of(frame: Frame) -> dict[str, str]:
@@ -68,8 +68,8 @@ def envelope(frame: Frame, bounds: Floats) -> Iterator[Element]:
     yield description
     if len(bounds):
         box = SubElement(holder := Element("gml:boundedBy"), "gml:Envelope", srs_of(frame))
-        leaf(box, "gml:lowerCorner", _positions(bounds[0]))
-        leaf(box, "gml:upperCorner", _positions(bounds[1]))
+        add_child(box, "gml:lowerCorner", _positions(bounds[0]))
+        add_child(box, "gml:upperCorner", _positions(bounds[1]))
         yield holder
 
 

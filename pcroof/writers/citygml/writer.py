@@ -1,4 +1,4 @@
-"""Writing CityGML 2.0, a building at a time."""
+"""Writing buildings as CityGML 2.0, streamed one building at a time."""
 
 import re
 import shutil
@@ -16,7 +16,7 @@ from pcroof.core.arrays import Floats
 from pcroof.core.errors import PcroofWarning
 from pcroof.solid.shell import Solid
 from pcroof.writers.citygml.gfs import write_gfs
-from pcroof.writers.citygml.gml import add_polygon, envelope, leaf, nested, serialised, srs_of
+from pcroof.writers.citygml.gml import add_child, add_nested, add_polygon, envelope, serialised, srs_of
 from pcroof.writers.protocol import Context
 from pcroof.writers.records import Row, building_fields, building_row
 from pcroof.writers.surfaces import floor_polygons, roof_rows
@@ -34,7 +34,7 @@ XML_NAME = re.compile(r"[A-Za-z][\w.-]*", re.ASCII)  # the ids that pcroof makes
 
 
 class CityGmlWriter:
-    """The envelope comes first, so the buildings wait in a file of their own until it is known."""
+    """Writes the document. Its envelope comes first, so buildings go to a temporary file until that is known."""
 
     def __init__(self, path: Path, context: Context) -> None:
         self._path, self._context, self._srs = path, context, srs_of(context.frame)
@@ -51,10 +51,12 @@ class CityGmlWriter:
         member, ids = Element("core:cityObjectMember"), (f"_{number}.{k}" for k in count(1))
         own = SubElement(member, "bldg:Building")
         own.set("gml:id", building.id if XML_NAME.fullmatch(building.id) else f"_{number}")
-        leaf(own, "gml:name", building.id)
+        add_child(own, "gml:name", building.id)
         _add_attributes(own, building_row(building, number, self._context))
         if building.ridge_height is not None and building.ground_height is not None:
-            leaf(own, "bldg:measuredHeight", f"{building.ridge_height - building.ground_height:.3f}", uom="m")
+            add_child(
+                own, "bldg:measuredHeight", f"{building.ridge_height - building.ground_height:.3f}", uom="m"
+            )
         if "0" in self._lods and (floors := floor_polygons(building)):
             self._add_surfaces(own, "bldg:lod0FootPrint", floors, ids)
         solids = {lod: building.solids[lod] for lod in self._lods.values() if lod in building.solids}
@@ -62,7 +64,7 @@ class CityGmlWriter:
         for place in range(parts):
             part = own
             if parts > 1:
-                part = nested(own, "bldg:consistsOfBuildingPart", "bldg:BuildingPart")
+                part = add_nested(own, "bldg:consistsOfBuildingPart", "bldg:BuildingPart")
                 part.set("gml:id", next(ids))
             for lod in solids:
                 for solid in solids[lod][place : place + 1]:
@@ -84,32 +86,35 @@ class CityGmlWriter:
     def _add_solid(
         self, part: Element, building: Building, lod: str, solid: Solid, ids: Iterator[str]
     ) -> None:
-        """At LoD2 each polygon stands in its semantic surface, and the solid refers to it."""
-        body = nested(part, f"bldg:lod{lod[0]}Solid", "gml:Solid")
+        """Append a solid. At LoD2 each polygon is written in its semantic surface, and the solid refers to it by XLink."""
+        body = add_nested(part, f"bldg:lod{lod[0]}Solid", "gml:Solid")
         body.attrib |= self._srs
-        shell, vertices = nested(body, "gml:exterior", "gml:CompositeSurface"), self._placed(solid.vertices)
+        shell, vertices = (
+            add_nested(body, "gml:exterior", "gml:CompositeSurface"),
+            self._placed(solid.vertices),
+        )
         roofs = roof_rows(building, lod, solid)
         for place, (kind, surface) in enumerate(zip(solid.kinds, solid.surfaces)):
             holder, name = shell, next(ids)
             if lod >= "2":
                 SubElement(shell, "gml:surfaceMember", {"xlink:href": f"#{name}"})
-                semantic = nested(part, "bldg:boundedBy", f"bldg:{kind}")
+                semantic = add_nested(part, "bldg:boundedBy", f"bldg:{kind}")
                 semantic.set("gml:id", next(ids))
                 _add_attributes(semantic, roofs.get(place, {}))
-                holder = nested(semantic, "bldg:lod2MultiSurface", "gml:MultiSurface")
+                holder = add_nested(semantic, "bldg:lod2MultiSurface", "gml:MultiSurface")
                 holder.attrib |= self._srs
             add_polygon(holder, [vertices[list(ring)] for ring in surface], name)
 
     def _add_surfaces(
         self, parent: Element, tag: str, polygons: Iterable[Sequence[Floats]], ids: Iterator[str]
     ) -> None:
-        holder = nested(parent, tag, "gml:MultiSurface")
+        holder = add_nested(parent, tag, "gml:MultiSurface")
         holder.attrib |= self._srs
         for rings in polygons:
             add_polygon(holder, [self._placed(ring) for ring in rings], next(ids))
 
     def _placed(self, xyz: Floats) -> Floats:
-        """Output coordinates, which the envelope will hold."""
+        """Convert (n, 3) points to output coordinates, and extend the envelope to hold them."""
         placed = self._context.frame.to_output(xyz)
         both = np.vstack([self._bounds, placed])
         self._bounds = np.array([both.min(axis=0), both.max(axis=0)])
@@ -117,9 +122,9 @@ class CityGmlWriter:
 
 
 def _add_attributes(parent: Element, row: Row) -> None:
-    """CityGML has no null and no boolean: the first is left out, and the second is text."""
+    """Append generic attributes. CityGML has no null and no boolean, so nulls are left out and booleans are text."""
     for name, value in row.items():
         if value is not None:
             kind = float if isinstance(value, float) else type(value)
-            attribute = leaf(parent, ATTRIBUTES.get(kind, "gen:stringAttribute"), None, name=name)
-            leaf(attribute, "gen:value", str(value).lower() if kind is bool else str(value))
+            attribute = add_child(parent, ATTRIBUTES.get(kind, "gen:stringAttribute"), None, name=name)
+            add_child(attribute, "gen:value", str(value).lower() if kind is bool else str(value))

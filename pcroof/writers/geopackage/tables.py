@@ -1,4 +1,4 @@
-"""What is done to a GeoPackage through SQLite itself: given attributes, and the check that it is whole."""
+"""Direct SQLite access to a GeoPackage, to add the user's attributes and to check that the file is complete."""
 
 import re
 import sqlite3
@@ -36,9 +36,9 @@ def add_attributes(
 
 
 def check_whole(path: Path, counts: Mapping[str, tuple[int, ...]]) -> None:
-    """Raise OSError unless each table has so many rows, and so many in its index.
+    """Raise OSError unless each table and its spatial index have the two numbers of rows given in `counts`.
 
-    GDAL builds the index while it closes the file, and reports no error from then.
+    GDAL builds the index while it closes the file, and reports no errors at that stage.
     """
     try:
         with closing(sqlite3.connect(path)) as database:

@@ -1,4 +1,4 @@
-"""Writing GeoPackage: layers for buildings, faces, boundaries and vertices."""
+"""Writing a GeoPackage through pyogrio, with layers for buildings, faces, boundaries and vertices."""
 
 import sqlite3
 import warnings
@@ -24,7 +24,7 @@ NO_DATE = "2000-01-01T00:00:00.000Z"  # the time of writing would change the byt
 
 
 class GeoPackageWriter:
-    """Outlines come first, as that is the layer that programs open."""
+    """Writes the layers in batches. The buildings' outlines come first, as programs open the first layer by default."""
 
     def __init__(self, path: Path, context: Context) -> None:
         self._context, self._started, self._closing = context, False, ExitStack()

@@ -1,8 +1,9 @@
-"""The records in which a LAS file states its CRS and units."""
+"""Writing the CRS and units of a LAS file, as GeoTIFF keys or as WKT."""
 
 import struct
 
 import laspy
+from laspy.vlrs.known import WktCoordinateSystemVlr
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
@@ -16,9 +17,10 @@ CODES = {size: code for code, size in keys.UNIT_CODES.items()}
 
 
 def state_frame(header: laspy.LasHeader, frame: Frame) -> None:
-    """Put the frame in place of whatever the header said.
+    """Replace the header's CRS records with those of `frame`.
 
-    LAS before 1.4 knows only GeoTIFF keys. Where their codes cannot say all, the file becomes 1.4, with a WKT.
+    LAS before 1.4 knows only GeoTIFF keys. If EPSG codes cannot express the frame, the file becomes LAS 1.4
+    with a WKT.
     """
     for records in (header.vlrs, header.evlrs or []):
         records[:] = [record for record in records if record.user_id not in CRS_USERS]
@@ -31,11 +33,11 @@ def state_frame(header: laspy.LasHeader, frame: Frame) -> None:
         return
     header.version = max(header.version, laspy.header.Version(1, 4))
     crs = frame.file_crs or compound(site_grid(frame.metres_per_unit[0]), None, frame.metres_per_unit[1])
-    text = _wkt(crs).encode() + b"\0"
-    header.vlrs.append(laspy.VLR(keys.PROJECTION, keys.WKT, "OGC Transformation Record", text))
+    header.vlrs.append(WktCoordinateSystemVlr(_wkt(crs)))
 
 
 def _codes(frame: Frame) -> dict[int, int] | None:
+    """The GeoTIFF keys and their values for a frame, or None if some part of it has no code."""
     crs, heights = frame.file_crs, height_crs(frame.file_crs)
     codes = {keys.MODEL_TYPE: 1, keys.HEIGHT_UNIT: CODES.get(frame.metres_per_unit[1])}
     if crs is None:
@@ -57,7 +59,7 @@ def _code(crs: CRS) -> int | None:
 
 
 def _wkt(crs: CRS) -> str:
-    """WKT1, which is what the specification means, for every CRS that it can express."""
+    """The CRS as WKT1, which the LAS specification means, or as WKT2 if WKT1 cannot express it."""
     try:
         return crs.to_wkt("WKT1_GDAL") or crs.to_wkt()
     except CRSError:

@@ -1,4 +1,4 @@
-"""The extra bytes of an output: those of its input, and the dimensions that pcroof adds."""
+"""The layout and descriptors of a LAS output's extra bytes: the input's extra dimensions, and those that pcroof adds."""
 
 from collections.abc import Mapping, Sequence
 
@@ -30,10 +30,10 @@ WIDE = {"u": "<u8", "i": "<i8", "f": "<f8"}  # the types in which a descriptor h
 
 
 class ExtraBytes:
-    """The layout of the output's points, made from the input's `extras` and point format.
+    """The layout of the output's point records, made from the input's `extras` and point format.
 
-    New dimensions replace any of their names, and join the first describing record. Most programs read only
-    that one, and so find all that they found in the input, and the new ones too.
+    A new dimension replaces an old one of the same name. New ones are described in the first Extra Bytes
+    record, as most programs read only that one.
     """
 
     def __init__(
@@ -62,7 +62,7 @@ class ExtraBytes:
         self._ranges: dict[tuple[int, int], tuple[np.generic, np.generic]] = {}
 
     def copied(self, array: np.ndarray, values: Mapping[str, np.ndarray]) -> np.ndarray:
-        """Point records of the input in the output's layout, with the new dimensions' `values`."""
+        """Copy point records of the input into the output's layout, and fill in the `values` of the new dimensions."""
         result = np.empty(len(array), self.point_format.dtype())
         for start, end, place in self._moves:
             bytes_of(result)[:, place : place + end - start] = bytes_of(array)[:, start:end]
@@ -73,7 +73,7 @@ class ExtraBytes:
         return result
 
     def measure(self, array: np.ndarray) -> None:
-        """Take in records that are written, for the ranges that descriptors declare."""
+        """Update each dimension's minimum and maximum, which its descriptor declares, from records that are written."""
         for place, extra in enumerate(self._extras):
             no_data = extra.descriptor["no_data"].view(WIDE[extra.kind.kind])
             for k, values in enumerate(extra.stored(array).T if extra.options & (MIN | MAX) else ()):
@@ -86,7 +86,7 @@ class ExtraBytes:
                     self._ranges[place, k] = min(low, values.min()), max(high, values.max())
 
     def vlrs(self) -> list[laspy.VLR]:
-        """The describing records, with the ranges measured so far."""
+        """The Extra Bytes records, with the minima and maxima measured so far."""
         records: dict[int, bytes] = {}
         for place, extra in enumerate(self._extras):
             descriptor, wide = extra.descriptor.copy(), WIDE[extra.kind.kind]
@@ -101,8 +101,8 @@ class ExtraBytes:
         return [laspy.VLR(*EXTRA_BYTES, "Extra Bytes Record", data) for data in records.values()]
 
 
-def meaning(extra: Extra) -> tuple[object, ...]:
-    """What two files must agree on for their values to stand in one dimension."""
+def compatibility_key(extra: Extra) -> tuple[object, ...]:
+    """A value that is equal for two extra dimensions if their stored values can be joined in one dimension."""
     own = extra.descriptor
     declared = [
         own[name].tobytes()

@@ -1,4 +1,4 @@
-"""The inputs of a point output as LAS: copies of LAS files, or conversions of other formats."""
+"""Reading the inputs of a LAS output as LAS point records: copied from LAS files, or converted from other formats."""
 
 import copy
 import datetime
@@ -23,37 +23,40 @@ from pcroof.readers.ranking import parts_of
 from pcroof.readers.reading import Reading
 from pcroof.readers.source import Chunk
 from pcroof.writers.las.crs import state_frame
-from pcroof.writers.las.extra_bytes import meaning
+from pcroof.writers.las.extra_bytes import compatibility_key
 
 NO_DATE = datetime.date(2000, 1, 1)  # where the input has none; today's would change the bytes
-# Not copied: what is written anew, and COPC's and LAStools' indexes, as the points move.
+# Records that are not copied: those written anew, and the spatial indexes of COPC and LAStools, which would be wrong.
 STALE = (EXTRA_BYTES, LASZIP, ("copc", 1), ("copc", 1000), ("LAStools", 30))
-BRIGHTEST = 65535
+MAX_INTENSITY = 65535
 
-Part = tuple[
-    Path, Points, dict[str, np.ndarray]
-]  # an input, some of its points, and their further dimensions
+# An input's path, some of its points, and the values of their further dimensions.
+PointBatch = tuple[Path, Points, dict[str, np.ndarray]]
 
 
 @dataclass(frozen=True)
 class Sources:
-    """The output's `header` with the inputs' point format, and their points. `las` is the first, if it is LAS."""
+    """The header of the output, and a function that yields the inputs' points in batches.
+
+    `extras` are the inputs' extra dimensions, and `further` names those that a conversion adds. `las` is the
+    first input, if that is a LAS file.
+    """
 
     header: laspy.LasHeader
-    parts: Callable[[], Iterator[Part]]
+    parts: Callable[[], Iterator[PointBatch]]
     extras: Sequence[Extra] = ()
     further: tuple[str, ...] = ()
     las: LasFile | None = None
 
 
 def sources_of(paths: Sequence[Path], reading: Reading, frame: Frame) -> Sources:
-    """The inputs, under a header that states their frame."""
+    """Open the inputs, with a header that states their CRS and units."""
     las = check_writable(paths)
     return _converted(paths, reading, frame) if las is None else _copied(las, paths, reading, frame)
 
 
 def check_writable(sources: Sequence[Path]) -> LasFile | None:
-    """Refuse sources whose points one file cannot hold with nothing lost. Returns the first, if it is LAS."""
+    """Raise InputError if one LAS file cannot hold all these inputs without loss. Returns the first, if it is LAS."""
     files = (las_file(path) if file_head(path).startswith(b"LASF") else None for path in sources)
     first = next(files)
     for path, other in zip(sources[1:], files):
@@ -74,14 +77,14 @@ def check_writable(sources: Sequence[Path]) -> LasFile | None:
 
 
 def waveform_file(las: LasFile) -> Path | None:
-    """The file beside it that holds its waveforms, if there is one."""
+    """The external file that holds a LAS file's waveforms, or None if there is none."""
     beside = (las.path.with_suffix(suffix) for suffix in (".wdp", ".WDP", ".wdz"))
     external = las.header.global_encoding.waveform_data_packets_external
     return next((path for path in beside if external and path.is_file()), None)
 
 
 def new_header(low: np.ndarray, high: np.ndarray, frame: Frame, point_format: int = 6) -> laspy.LasHeader:
-    """For points to the millimetre between two corners. It states no CRS yet."""
+    """A LAS 1.4 header, without a CRS, for points to the millimetre between the (3,) corners `low` and `high`."""
     header = laspy.LasHeader(version="1.4", point_format=point_format)
     finest = [1e-9, 1e-9, 1e-3] if frame.file_crs is not None and frame.file_crs.is_geographic else [1e-3] * 3
     header.offsets = np.floor(low)
@@ -92,7 +95,7 @@ def new_header(low: np.ndarray, high: np.ndarray, frame: Frame, point_format: in
 
 def _signature(las: LasFile) -> tuple[object, ...]:
     layout = las.header.point_format
-    return layout.id, layout.size, tuple(las.header.scales), list(map(meaning, extras_of(las)))
+    return layout.id, layout.size, tuple(las.header.scales), list(map(compatibility_key, extras_of(las)))
 
 
 def _copied(las: LasFile, paths: Sequence[Path], reading: Reading, frame: Frame) -> Sources:
@@ -110,7 +113,7 @@ def _copied(las: LasFile, paths: Sequence[Path], reading: Reading, frame: Frame)
     if reading.crs is not None or reading.units is not None or (frame.crs is not None and not labelled):
         state_frame(header, frame)
 
-    def parts() -> Iterator[Part]:
+    def parts() -> Iterator[PointBatch]:
         for path in paths:
             with warnings.catch_warnings(action="ignore"):
                 count = true_count(own := las_file(path))
@@ -129,7 +132,7 @@ def _converted(paths: Sequence[Path], reading: Reading, frame: Frame) -> Sources
             corners += [sane.min(axis=0), sane.max(axis=0)]
         if len(values := chunk.others.get("intensity", ())):
             intensities += [np.min(values), np.max(values)]
-            fitting &= np.array_equal(values, np.rint(values).astype(float).clip(0, BRIGHTEST))
+            fitting &= np.array_equal(values, np.rint(values).astype(float).clip(0, MAX_INTENSITY))
         coloured |= chunk.colours is not None
     corners = corners or [np.zeros(3)]
     header = new_header(np.min(corners, axis=0), np.max(corners, axis=0), frame, 7 if coloured else 6)
@@ -137,7 +140,7 @@ def _converted(paths: Sequence[Path], reading: Reading, frame: Frame) -> Sources
         state_frame(header, frame)
     stretch = None if fitting else (min(0.0, *map(float, intensities)), max(1.0, *map(float, intensities)))
 
-    def parts() -> Iterator[Part]:
+    def parts() -> Iterator[PointBatch]:
         for path, chunk in chunks():
             exact = chunk.others.get("intensity", np.zeros(len(chunk.xyz)))
             yield path, _points(chunk, header, stretch), {"source_intensity": exact}
@@ -146,7 +149,7 @@ def _converted(paths: Sequence[Path], reading: Reading, frame: Frame) -> Sources
 
 
 def _points(chunk: Chunk, header: laspy.LasHeader, stretch: tuple[float, float] | None) -> Points:
-    """Intensities that LAS's whole numbers cannot hold are stretched from this range over theirs."""
+    """Convert a chunk to LAS records. With `stretch`, intensities are scaled from that range to 0 to 65535."""
     points, sane = Points.zeros(len(chunk.xyz), header=header), np.abs(chunk.xyz) < FARTHEST
     points.x, points.y, points.z = np.where(sane, chunk.xyz, header.offsets).T
     points.classification, points.withheld = chunk.classes, ~sane.all(axis=1)
@@ -156,7 +159,7 @@ def _points(chunk: Chunk, header: laspy.LasHeader, stretch: tuple[float, float] 
     points.gps_time = chunk.others.get("gps_time", np.zeros(len(points)))
     if (intensity := chunk.others.get("intensity")) is not None:
         points.intensity = (
-            intensity if stretch is None else np.rint(np.interp(intensity, stretch, (0, BRIGHTEST)))
+            intensity if stretch is None else np.rint(np.interp(intensity, stretch, (0, MAX_INTENSITY)))
         )
     for name, values in zip(CHANNELS, () if chunk.colours is None else chunk.colours.T):
         points[name] = values

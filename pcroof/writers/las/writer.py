@@ -1,4 +1,4 @@
-"""Writing points back as LAS or LAZ, with all they had and the dimensions that pcroof adds."""
+"""Writing points as LAS or LAZ through laspy, with all their original dimensions and those that pcroof adds."""
 
 import copy
 import shutil
@@ -34,9 +34,10 @@ def write_points(
     added: Mapping[str, np.ndarray],
     kept: np.ndarray | None = None,
 ) -> None:
-    """Copy the points of `sources`, or just the roof points `kept`. The arrays run over all of them, in order.
+    """Copy the points of `sources`, or only the roof points that the mask `kept` marks.
 
-    `added` holds extra dimensions, or new values for standard ones such as classification.
+    `added` holds extra dimensions, or new values for standard ones such as classification. Each array has a
+    value for every point of the sources, in their order.
     """
     inputs = sources_of(sources, reading, frame)
     header, standard = inputs.header, set(inputs.header.point_format.standard_dimension_names)
@@ -48,7 +49,11 @@ def write_points(
     with _writer(target, header, ExtraBytes(inputs.extras, header.point_format, new)) as write:
         for source, points, further in inputs.parts():
             rows = slice(start, start := start + len(points))
-            if _is_packed(target) and header.point_format.id in (9, 10) and np.any(points.scanner_channel):
+            if (
+                _is_compressed(target)
+                and header.point_format.id in (9, 10)
+                and np.any(points.scanner_channel)
+            ):
                 # lazrs garbles the wave packets of interleaved channels.
                 raise InputError(
                     f"{source}: waveforms from several channels cannot be compressed; write .las"
@@ -73,12 +78,12 @@ def write_new(target: Path, xyz: np.ndarray, crs: CRS | None, dimensions: Mappin
         write(points, dimensions, slice(None))
 
 
-def _is_packed(target: Path) -> bool:
+def _is_compressed(target: Path) -> bool:
     return target.suffix.lower() == ".laz"
 
 
 def _move_to_offsets(source: Path, points: Points, header: laspy.LasHeader) -> None:
-    """Tiles may differ in their offsets, which whole steps of the scale can make up for."""
+    """Shift the stored integer coordinates of a tile, in place, from its own offsets to those of the output."""
     for name, steps in zip("XYZ", np.rint((points.offsets - header.offsets) / header.scales)):
         if steps:
             moved = points.array[name] + np.int64(steps)
@@ -89,7 +94,7 @@ def _move_to_offsets(source: Path, points: Points, header: laspy.LasHeader) -> N
 
 @contextmanager
 def _writer(target: Path, header: laspy.LasHeader, extras: ExtraBytes) -> Iterator[Callable[..., None]]:
-    """Gives a function that takes points, their new values, and which of them to write."""
+    """Open the output, and yield a function that takes points, their new values, and which of them to write."""
     header, standard = copy.copy(header), set(header.point_format.standard_dimension_names)
     header._point_format = extras.point_format  # laspy's setter would describe the extra bytes in its own way
     header.vlrs.extend(extras.vlrs())
@@ -103,11 +108,11 @@ def _writer(target: Path, header: laspy.LasHeader, extras: ExtraBytes) -> Iterat
         extras.measure(array)
         writer.write_points(Points(array, header.point_format, header.scales, header.offsets))
 
-    backend = laspy.LazBackend.Lazrs if _is_packed(target) else None
+    backend = laspy.LazBackend.Lazrs if _is_compressed(target) else None
     try:
         with (
             target.open("wb") as stream,
-            laspy.LasWriter(stream, header, _is_packed(target), backend, False, "replace") as writer,
+            laspy.LasWriter(stream, header, _is_compressed(target), backend, False, "replace") as writer,
         ):
             yield write
             # The header is written again on closing, and with it the ranges.
@@ -122,7 +127,7 @@ def _writer(target: Path, header: laspy.LasHeader, extras: ExtraBytes) -> Iterat
 
 
 def _copy_waveforms(las: LasFile, target: Path) -> None:
-    """Points count their packets' places from the record's start, so a whole copy of it keeps them true."""
+    """Copy the waveform record or file unchanged. The points' offsets count from its start, so they stay valid."""
     if (beside := waveform_file(las)) is not None:
         shutil.copyfile(beside, target.with_suffix(beside.suffix))
     if las.waveforms is None:

@@ -1,4 +1,4 @@
-"""Writing the terrain as a GeoTIFF."""
+"""Writing the digital terrain model (DTM) as a GeoTIFF."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -18,7 +18,10 @@ NO_DATA = -9999.0
 def write_dtm(
     path: Path, extent: Floats, pixel: float, frame: Frame, tiles: Iterable[tuple[Cells, np.ndarray]]
 ) -> None:
-    """One band of heights over a (2, 3) extent, in the frame's units, from tiles on the same lattice."""
+    """Write one band of heights over a (2, 3) extent, in the frame's units.
+
+    `pixel` is in metres. Each tile is a grid aligned with the raster, and its heights indexed by [x, y].
+    """
     whole, unit = Cells.over(extent, pixel, np.zeros(2)), frame.scale[0]
     (left, bottom), (columns, rows) = whole.corner, whole.shape
     transform = Affine(pixel / unit, 0, left / unit, 0, -pixel / unit, (bottom + rows * pixel) / unit)

@@ -1,4 +1,4 @@
-"""A GeoTIFF that states its frame, and is known to be whole once it is closed."""
+"""Creating a tiled GeoTIFF through rasterio, with its CRS and units, and verifying it by reading it back."""
 
 import warnings
 import zlib
@@ -20,7 +20,10 @@ from pcroof.readers.raster.reader import LABELS, SOFTWARE
 
 
 class RasterFile:
-    """Takes windows that do not overlap. GDAL reports some failures only to its log, so all is read back."""
+    """An open raster, written in windows that do not overlap.
+
+    GDAL reports some failures only to its log, so each window's checksum is kept for `check`.
+    """
 
     def __init__(self, dataset: rasterio.io.DatasetWriter) -> None:
         self._dataset, self._written = dataset, list[tuple[Window, int]]()
@@ -28,7 +31,7 @@ class RasterFile:
         dataset.update_tags(**self._tags)
 
     def write(self, values: np.ndarray, window: Window) -> None:
-        """(bands, rows, columns) values."""
+        """Write (bands, rows, columns) values into a window."""
         values = np.ascontiguousarray(values, self._dataset.dtypes[0])
         self._dataset.write(values, window=window)
         self._written.append((window, _checksum(values)))
@@ -56,7 +59,11 @@ def created_raster(
     dtype: str,
     nodata: float | None,
 ) -> Iterator[RasterFile]:
-    """`crs` is a frame's `stated_crs`. Unless the bands are labels, the first holds heights in its unit."""
+    """Create a GeoTIFF of `shape` (rows, columns), yield it for writing, and verify it once it is closed.
+
+    `crs` is a frame's `stated_crs`. Unless the bands are labels, the first band holds heights in the unit of
+    that CRS.
+    """
     try:
         with writable_path(path) as plain, warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
@@ -89,11 +96,14 @@ def created_raster(
 
 
 def _for_keys(crs: CRS) -> CRS:
-    """GDAL would store a vertical CRS that has no code as one in metres. The band's unit then says what is known."""
+    """The CRS to store in GeoTIFF keys, without a vertical part that has no EPSG code.
+
+    GDAL would store such a part as one in metres. The band's unit states the true unit instead.
+    """
     heights = height_crs(crs)
     return crs if heights is None or heights.to_epsg() else placed_crs(crs)
 
 
 def _checksum(values: np.ndarray) -> int:
-    """GDAL may give back another NaN than it took."""
+    """A CRC-32 that treats all NaNs alike, as GDAL may return a NaN with other bits than it was given."""
     return zlib.crc32(np.nan_to_num(values, nan=-1e38).tobytes())

@@ -1,4 +1,4 @@
-"""Writing GeoTIFFs: the labels of a raster's pixels, and the fields u, s and z."""
+"""Writing GeoTIFFs of each pixel's building and plane, and of the Blake-Zisserman fields u, s and z."""
 
 import json
 from collections.abc import Iterable, Mapping
@@ -48,7 +48,10 @@ def write_labels(path: Path, pixels: Pixels, frame: Frame, values: Mapping[str, 
 
 
 def write_fields(path: Path, grid: Grid, frame: Frame, tiles: Iterable[tuple[Floats, np.ndarray]]) -> None:
-    """Bands u, s and z on a grid whose axes run east and north. A tile is its first centre, and (3, i, j) values."""
+    """Write the bands u (smoothed height), s (edges) and z (creases) on a grid whose axes run east and north.
+
+    Each tile is the (2,) centre of its first pixel, and its (3, columns, rows) values.
+    """
     unit, (columns, rows) = frame.scale[0], grid.shape
     left, top = grid.corners[3] / unit
     transform = Affine(grid.pixel / unit, 0, left, 0, -grid.pixel / unit, top)

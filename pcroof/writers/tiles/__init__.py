@@ -1,1 +1,1 @@
-"""3D Tiles 1.1: buildings placed on the globe, sorted into a tree, and written as glTF."""
+"""Writing 3D Tiles 1.1: buildings are placed on the globe, sorted into a quadtree, and written as glTF."""

@@ -1,4 +1,4 @@
-"""One tile's content: a binary glTF whose corners know their building, by EXT_mesh_features."""
+"""Encoding one tile as binary glTF, with EXT_mesh_features to tell each vertex's building and face."""
 
 import json
 import struct
@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pcroof.core.arrays import Floats
-from pcroof.writers.tiles.mesh import Mesh
-from pcroof.writers.tiles.metadata import Json, Table
+from pcroof.writers.tiles.mesh import TileMesh
+from pcroof.writers.tiles.metadata import Json, PropertyTable
 
 ROOF_COLOUR, WALL_COLOUR = (150, 50, 35, 255), (215, 210, 195, 255)
 Y_UP = np.array([[1, 0, 0], [0, 0, -1], [0, 1, 0]])  # glTF's axes, which a viewer turns back to z up
@@ -17,8 +17,12 @@ VERTICES, INDICES = 34962, 34963
 MATTE = {"pbrMetallicRoughness": {"metallicFactor": 0, "roughnessFactor": 1}}
 
 
-def glb_of(meshes: Sequence[Mesh], places: Floats, tables: tuple[Table, Table]) -> bytes:
-    """`places` are those of all the meshes' corners, in the tileset's axes. `tables`: buildings and faces."""
+def glb_of(meshes: Sequence[TileMesh], places: Floats, tables: tuple[PropertyTable, PropertyTable]) -> bytes:
+    """Encode meshes as one GLB.
+
+    `places` holds the (n, 3) positions of all the meshes' vertices, in the tileset's axes. `tables` are the
+    property tables of buildings and of faces.
+    """
     buffer, sizes = _Buffer(), [len(mesh.corners) for mesh in meshes]
     corners, middle = np.concatenate([mesh.corners for mesh in meshes]), _middle(places)
     triangles = np.vstack([start + mesh.triangles for start, mesh in zip(np.cumsum([0, *sizes]), meshes)])
@@ -56,7 +60,7 @@ def glb_of(meshes: Sequence[Mesh], places: Floats, tables: tuple[Table, Table]) 
 
 
 def _middle(places: Floats) -> Floats:
-    """Single precision holds a millimetre to 8 km, so a tile has an origin of its own, in whole kilometres."""
+    """The tile's own origin: its centre, rounded to kilometres. Single precision keeps millimetres only up to 8 km."""
     return np.round((places.min(axis=0) + places.max(axis=0)) / 2, -3) + 0.0
 
 
@@ -82,7 +86,7 @@ def _document(primitive: Json, metadata: Json, middle: Floats) -> Json:
 
 
 class _Buffer:
-    """The binary chunk, with its views and accessors. All starts at multiples of 8, as doubles must."""
+    """The binary chunk of a GLB, with its views and accessors. Views are aligned to 8 bytes, as doubles require."""
 
     def __init__(self) -> None:
         self._data, self._views, self._accessors = bytearray(), list[Json](), list[Json]()

@@ -1,4 +1,4 @@
-"""The folder that a tileset stands in: made if need be, and rid of the tiles that a new tileset makes useless."""
+"""Creating a tileset's folder, and removing the old tiles once a new tileset has replaced the one that named them."""
 
 import re
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ TILE = re.compile(rf'"uri":"({PREFIX}[0-9a-f]{{12}})/(\d+)\.glb"')
 
 @contextmanager
 def tended(tileset: Path) -> Iterator[None]:
-    """Around the writing of a tileset. If that fails, the folder is left as it was."""
+    """Create the folder before a tileset is written, and remove unused tiles after. A failure leaves it as it was."""
     made = [folder for folder in tileset.parents if not folder.exists()]
     try:
         tileset.parent.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""From working coordinates to the Earth-centred ones (EPSG:4978) in which a tileset lives."""
+"""Converting working coordinates to a tileset's Earth-centred, Earth-fixed ones (ECEF, EPSG:4978), through PROJ."""
 
 import warnings
 
@@ -13,7 +13,11 @@ from pcroof.core.frame import Frame
 
 
 class Globe:
-    """Map heights count from the geoid. A PROJ grid gives its height above the ellipsoid, or else the user does."""
+    """Converts to ECEF, which needs heights above the ellipsoid.
+
+    Map heights count from the geoid. Its height above the ellipsoid comes from a PROJ grid, or else from
+    `geoid_height`.
+    """
 
     def __init__(self, frame: Frame, geoid_height: float | None, name: str) -> None:
         if frame.crs is None or not on_earth(frame):
@@ -22,8 +26,8 @@ class Globe:
         self._to_ellipsoid, self._said = _to_ellipsoid(frame.crs), set[str]()
         self._to_centre = Transformer.from_crs(4979, 4978, always_xy=True)
 
-    def centred(self, xyz: Floats) -> Floats:
-        """(n, 3) points of one building. Each is converted, as a map's grid is turned and scaled."""
+    def to_ecef(self, xyz: Floats) -> Floats:
+        """Convert the (n, 3) points of one building. Each is converted alone, as a map's grid is rotated and scaled."""
         longitudes, latitudes = degrees(self._frame, xyz[:, :2]).T
         heights = xyz[:, 2] + self._geoid_at(xyz[0, :2])
         centred = np.column_stack(self._to_centre.transform(longitudes, latitudes, heights))
@@ -63,7 +67,7 @@ class Globe:
 
 
 def _to_ellipsoid(crs: CRS) -> Transformer | None:
-    """None unless the CRS says what its heights count from, and PROJ has the means to convert them."""
+    """A transformer to ellipsoidal heights, or None if the CRS has no vertical part or PROJ lacks the grid for it."""
     if len(crs.axis_info) < 3:
         return None
     try:

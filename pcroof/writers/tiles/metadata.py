@@ -1,4 +1,4 @@
-"""Rows as the property tables of EXT_structural_metadata, which a viewer shows for what is picked."""
+"""Encoding attributes as the property tables of EXT_structural_metadata, which a viewer shows for a picked feature."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -13,8 +13,11 @@ Json = dict[str, Any]
 NUMBERS: dict[str, tuple[str, float]] = {"INT32": ("<i4", -(2**31)), "FLOAT64": ("<f8", -1e308)}
 
 
-class Table:
-    """A class of features. It is shown every row first, so that a column has one type in all the tiles."""
+class PropertyTable:
+    """The schema of one class of features, and its encoder.
+
+    Pass every row to `note` before any is written, so that a column has the same type in all tiles.
+    """
 
     def __init__(self, name: str, fields: Mapping[str, type]) -> None:
         self.name, self._fields = name, fields
@@ -28,7 +31,7 @@ class Table:
             self._identifiers[field] = identifier
 
     def note(self, row: Row) -> None:
-        """Take account of a row that will be written."""
+        """Record what decides the columns' types: the largest integers, and whether any text is empty."""
         for field, value in row.items():
             if isinstance(value, int):
                 self._largest[field] = max(self._largest[field], abs(value))
@@ -36,7 +39,7 @@ class Table:
                 self._with_empty.add(field)
 
     def definition(self) -> Json:
-        """The class, for the schema."""
+        """The definition of the class in the glTF schema."""
         return {"properties": {self._identifiers[field]: self._property(field) for field in self._fields}}
 
     def written(self, rows: Sequence[Row], add_view: Callable[[bytes], int]) -> Json:
@@ -60,7 +63,7 @@ class Table:
         return {"class": self.name, "count": len(rows), "properties": columns}
 
     def _property(self, field: str) -> Json:
-        """Booleans are 0 and 1, as the format's own have no null. Integers too long for a double are text."""
+        """A column's definition. Booleans are 0 and 1, as the format's own have no null. Integers beyond 2⁵³ are text."""
         kind, largest = self._fields[field], self._largest[field]
         if issubclass(kind, str) or (kind is int and largest > 2**53):
             return {"name": field, "type": "STRING", "noData": "\0" * (field in self._with_empty)}

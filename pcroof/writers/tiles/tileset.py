@@ -1,4 +1,4 @@
-"""The tileset: a quadtree whose tiles hold the largest buildings of their squares, and whose children add the rest."""
+"""Writing a 3D Tiles quadtree with additive refinement: a tile holds its largest buildings, its children the rest."""
 
 import hashlib
 import tempfile
@@ -17,8 +17,8 @@ from pcroof.writers.tiles.content import glb_of
 from pcroof.writers.tiles.folder import OPENING, PREFIX
 from pcroof.writers.tiles.globe import Globe
 from pcroof.writers.tiles.mesh import mesh_of
-from pcroof.writers.tiles.metadata import Table
-from pcroof.writers.tiles.store import ALL, Span, Store
+from pcroof.writers.tiles.metadata import PropertyTable
+from pcroof.writers.tiles.store import ALL, KeyRange, MeshStore
 
 MOST_BUILDINGS, MOST_TRIANGLES = 400, 40_000  # in a tile, which then has about 2 MB
 # A viewer loads a tile's children once its error spans 16 pixels. As 8 times the size of the largest building
@@ -28,13 +28,16 @@ MARGIN = 0.05  # m round a box, for the rounding to single precision
 
 
 class TilesetWriter:
-    """Buildings wait on disk. The tiles' folder is named by their checksum, so two tilesets never mix."""
+    """Stores buildings on disk until `finish`. The tiles' folder is named by their checksum, so tilesets never mix."""
 
     def __init__(self, path: Path, context: Context) -> None:
         self._path, self._context = path, context
         self._globe = Globe(context.frame, context.geoid_height, path.name)
-        self._tables = Table("building", building_fields(context)), Table("face", face_fields(context))
-        self._store, self._folder = Store(path.with_name("meshes.sqlite")), path.with_name(PREFIX)
+        self._tables = (
+            PropertyTable("building", building_fields(context)),
+            PropertyTable("face", face_fields(context)),
+        )
+        self._store, self._folder = MeshStore(path.with_name("meshes.sqlite")), path.with_name(PREFIX)
         self._floors, self._buildings = np.zeros(3), 0
         self._tiles, self._checksum = 0, hashlib.sha256()
 
@@ -49,7 +52,7 @@ class TilesetWriter:
 
     def finish(self) -> None:
         middle = self._floors / self._buildings if self._buildings else self._context.extent.mean(axis=0)
-        origin = self._globe.centred(middle[None])[0].round(3)
+        origin = self._globe.to_ecef(middle[None])[0].round(3)
         axes = self._globe.axes_at(origin)
         transform = np.column_stack([np.vstack([axes, origin]), [0, 0, 0, 1]]).ravel().tolist()
         with tempfile.TemporaryFile("w+", dir=self._path.parent) as tree:
@@ -66,8 +69,8 @@ class TilesetWriter:
                 stream.writelines(line.replace(PREFIX, name) for line in tree)
                 stream.write("}}\n")
 
-    def _write_tile(self, span: Span, origin: Floats, axes: Floats, tree: IO[str]) -> Floats:
-        """Write a tile's glTF, and its members with its children's into `tree`. Returns its (2, 3) bounds."""
+    def _write_tile(self, span: KeyRange, origin: Floats, axes: Floats, tree: IO[str]) -> Floats:
+        """Write a tile's GLB, and its JSON with that of its children into `tree`. Returns its (2, 3) bounds."""
         bounds, left = self._write_content(span, origin, axes, tree)
         for place, quarter in enumerate(quarters := self._store.quarters(span)):
             tree.write(",{" if place else '"children":[{')
@@ -80,7 +83,9 @@ class TilesetWriter:
         )
         return bounds
 
-    def _write_content(self, span: Span, origin: Floats, axes: Floats, tree: IO[str]) -> tuple[Floats, float]:
+    def _write_content(
+        self, span: KeyRange, origin: Floats, axes: Floats, tree: IO[str]
+    ) -> tuple[Floats, float]:
         meshes, left = self._store.take(span, MOST_BUILDINGS, MOST_TRIANGLES)
         if not meshes:
             return np.zeros((2, 3)), left
@@ -93,7 +98,7 @@ class TilesetWriter:
         return np.array([places.min(axis=0), places.max(axis=0)]), left
 
     def _extras(self) -> dict[str, str]:
-        """Attributes keep the heights of the input, which the geometry does not."""
+        """The input's CRS and unit of height. Height attributes are still in those, although the geometry is not."""
         frame = self._context.frame
         return {
             "source_crs": crs_name(frame.crs),

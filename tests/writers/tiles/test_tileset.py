@@ -162,7 +162,7 @@ def test_heights_go_by_a_grid_or_by_the_given_height_or_with_a_warning(tmp_path,
     with_grid = CRS(f"+proj=utm +zone=32 +datum=WGS84 +geoidgrids={tmp_path / 'geoid.tif'} +vunits=m")
 
     def height(crs, geoid_height=None, east=0):
-        centred = Globe(Frame(crs), geoid_height, "tileset.json").centred(
+        centred = Globe(Frame(crs), geoid_height, "tileset.json").to_ecef(
             np.array([site]) + np.array([east, 0, 0])
         )
         return Transformer.from_crs(4978, 4979).transform(*centred[0])[2] - site[2]
