@@ -1,1 +1,1 @@
-"""One file for each input format, and CRS and units."""
+"""Readers for point clouds, surface models and footprints, and the resolution of their CRS and units."""

@@ -1,4 +1,4 @@
-"""What PLY, PCD and text files hold beside coordinates, under the names that LAS gives it."""
+"""Mapping the attribute columns of PLY, PCD and text clouds to LAS's: colour, intensity, returns and class."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -25,7 +25,7 @@ STRAY = 0.01  # share of the values that may lie beyond a colour's range, as no-
 
 
 def attribute_columns(titles: Iterable[str]) -> dict[str, int]:
-    """The place among `titles` of each attribute that has one. Colour needs all three channels."""
+    """Map each recognised attribute to its index in `titles`. Colour counts only with all three channels."""
     keys = [re.sub(r"^scalar|[\W_]", "", re.sub(r"[(\[].*", "", title.lower())) for title in titles]
     found = {}
     for name, spellings in SPELLINGS.items():
@@ -37,9 +37,10 @@ def attribute_columns(titles: Iterable[str]) -> dict[str, int]:
 
 
 def unnamed_attributes(columns: Mapping[int, list[float]]) -> dict[str, int]:
-    """Colour and intensity among the columns after x, y and z of a file with no header, from their first values.
+    """Guess which columns of a file with no header are colour and intensity.
 
-    Colour is three columns of bytes in a row. Intensity is a single column, alone or beside those.
+    `columns` holds the first values of each column after x, y and z, by its index. Colour is three adjacent
+    columns of bytes. Intensity is a single column, alone or beside those.
     """
     places, values = list(columns), [np.array(own) for own in columns.values()]
     is_byte = [bool(np.isin(own, np.arange(256)).all() and own.max() > MOST_RETURNS) for own in values]
@@ -53,17 +54,17 @@ def unnamed_attributes(columns: Mapping[int, list[float]]) -> dict[str, int]:
 
 
 class ColourDepth:
-    """Brings one file's colours to 16 bits. The first values that are not black decide its depth for good.
+    """Detects a file's colour depth from its first non-black values, and scales its colours to 16 bits.
 
-    LAS asks for 16 bits, but many files hold 8 in the same field, and PLY and text may run from 0 to 1.
-    A `sample` from all over the file may be too small to show that it has 8 bits, but can show that it has 16.
+    LAS asks for 16 bits, but many files hold 8 in the same field, and PLY and text may run from 0 to 1. A
+    `sample` from all over the file can prove that it has 16 bits, but is too small to prove that it has 8.
     """
 
     def __init__(self, sample: np.ndarray | None = None) -> None:
         self._factor = 1 if sample is not None and _factor(sample) == 1 else None
 
     def full(self, colours: np.ndarray) -> NDArray[np.uint16]:
-        """(n, 3) colours as they stand in the file, from 0 to 65535."""
+        """Scale (n, 3) colours from the file's own range to the range from 0 to 65535."""
         self._factor = self._factor or _factor(colours)
         if colours.dtype == np.uint16 and self._factor in (None, 1):
             return colours
@@ -71,6 +72,7 @@ class ColourDepth:
 
 
 def _factor(colours: np.ndarray) -> int | None:
+    """Return the factor that brings these colours to 16 bits, or None if they are all black."""
     lit = colours[colours > 0]
     if not len(lit):
         return None
@@ -79,13 +81,13 @@ def _factor(colours: np.ndarray) -> int | None:
     return 65535 if colours.dtype.kind == "f" and np.mean(lit > 1) <= STRAY else 256
 
 
-def went_on(return_number: np.ndarray, number_of_returns: np.ndarray) -> np.ndarray:
-    """Where the pulse went on to a later return."""
+def has_later_return(return_number: np.ndarray, number_of_returns: np.ndarray) -> np.ndarray:
+    """Mark the points whose laser pulse had a later return."""
     return (return_number > 0) & (return_number < number_of_returns)
 
 
 def chunk_of(xyz: Floats, attributes: Mapping[str, np.ndarray], depth: ColourDepth) -> Chunk:
-    """A chunk of points with any of the attributes in SPELLINGS."""
+    """Make a chunk from (n, 3) points and (n,) attributes that are named as the keys of SPELLINGS."""
     others, none = (
         {name: np.nan_to_num(values) for name, values in attributes.items()},
         np.zeros(len(xyz), bool),
@@ -94,12 +96,12 @@ def chunk_of(xyz: Floats, attributes: Mapping[str, np.ndarray], depth: ColourDep
     colours = (
         depth.full(np.column_stack([others.pop(name) for name in CHANNELS])) if "red" in others else None
     )
-    passed = went_on(others.get("return_number", none), others.get("number_of_returns", none))
+    passed = has_later_return(others.get("return_number", none), others.get("number_of_returns", none))
     return Chunk(xyz, classes, none, passed, colours, others)
 
 
 def whole_file(xyz: Floats, columns: Mapping[str, np.ndarray]) -> Chunk:
-    """The one chunk of a file that is read at once. `columns` have the file's own names."""
+    """Make the single chunk of a file that is read at once. `columns` have the file's own names."""
     usable = {name: np.ravel(values) for name, values in columns.items() if np.size(values) == len(xyz)}
     values = list(usable.values())
     return chunk_of(xyz, {name: values[k] for name, k in attribute_columns(usable).items()}, ColourDepth())

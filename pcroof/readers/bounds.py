@@ -1,4 +1,4 @@
-"""Where a file's points lie, as far as that can be known without reading them."""
+"""Bounding boxes from file headers, by which a run skips the tiles that lie far from its area."""
 
 import warnings
 from pathlib import Path
@@ -10,18 +10,18 @@ from pcroof.core.errors import InputError
 from pcroof.core.frame import Frame
 from pcroof.readers.clouds import file_head, frame_of, open_reader, raster_driver
 from pcroof.readers.las.layout import las_file
-from pcroof.readers.las.reader import is_las, places_of, records, spread
+from pcroof.readers.las.reader import coordinates_of, is_las, records, sample_records
 from pcroof.readers.reading import Reading
 
 FEW = 100_000  # points: a file with no more has too few chunks to sample, and is quick to read
-SIDE_STEPS = 11  # places along each side of the bounds, as a projection bends them
+SIDE_STEPS = 11  # points along each side of the bounds, since reprojection bends the sides
 
 
 def file_bounds(path: Path, reading: Reading) -> tuple[Floats, Frame] | None:
-    """(x0, y0, x1, y1) in working metres, and the file's frame. None if only reading the file can tell.
+    """Return the file's (x0, y0, x1, y1) in working metres and its frame, or None if the header cannot tell.
 
-    A raster's bounds are exact. Those in a LAS header are believed if its count is right, and they hold
-    points from all over the file.
+    A raster's bounds are exact. Those in a LAS header are trusted only if its point count is right and they
+    contain a sample of points from all over the file.
     """
     if not raster_driver(file_head(path)) and not is_las(path):
         return None
@@ -44,7 +44,7 @@ def file_bounds(path: Path, reading: Reading) -> tuple[Floats, Frame] | None:
 
 
 def claimed_bounds(path: Path, frame: Frame) -> Floats | None:
-    """What the header of a damaged LAS file says, if it can be read, taken to be in this frame."""
+    """Return the unverified (x0, y0, x1, y1) in a damaged LAS file's header, in metres, assuming `frame`."""
     try:
         header = las_file(path).header
     except InputError:
@@ -54,10 +54,11 @@ def claimed_bounds(path: Path, frame: Frame) -> Floats | None:
 
 
 def _las_corners(path: Path, count: int) -> Floats | None:
+    """Return (n, 2) points that span a LAS file, or None if its header's bounds cannot be trusted."""
     las = las_file(path)
     if count <= FEW:
-        return places_of(next(records(las, count, count)))[:, :2] if count else None
-    sample, slack = places_of(spread(las, count))[:, :2], np.abs(las.header.scales[:2])
+        return coordinates_of(next(records(las, count, count)))[:, :2] if count else None
+    sample, slack = coordinates_of(sample_records(las, count))[:, :2], np.abs(las.header.scales[:2])
     low, high = las.header.mins[:2], las.header.maxs[:2]
     inside = len(sample) > 1 and ((sample >= low - slack) & (sample <= high + slack)).all()
     return np.array([low, high]) if inside and count == las.header.point_count else None

@@ -1,4 +1,4 @@
-"""Reading the solids of CityJSON and CityJSONSeq."""
+"""Reading the solids of a CityJSON or CityJSONSeq model, for comparison with a scan."""
 
 import json
 from pathlib import Path
@@ -11,7 +11,7 @@ from pcroof.solid.shell import Solid
 
 
 def read_solids(path: Path, frame: Frame) -> list[Solid]:
-    """Each object's most detailed solid, in metres if the file is in the units of `frame`."""
+    """Return each city object's solid of the highest LoD, scaled from the units of `frame` to metres."""
     solids, decoder, text = [], json.JSONDecoder(), path.read_text("utf-8-sig", "replace").strip()
     try:
         lines = [text] if decoder.raw_decode(text)[1] == len(text) else text.split("\n")

@@ -1,4 +1,4 @@
-"""Opening a cloud of any format, told by its content."""
+"""Format detection by a file's first bytes, and reading a cloud of any format into metres."""
 
 import os
 import re
@@ -43,7 +43,7 @@ def read(
 
 
 def read_cloud(path: Path, reading: Reading) -> Cloud:
-    """`read`, with its keywords in one piece."""
+    """Read a whole file into memory, as `read` does, with the keywords given as one `Reading`."""
     reader = open_reader(path, reading)
     frame = frame_of(path, reader, reading)
     parts = [cloud_of(chunk, path, frame) for chunk in (plain_chunk(np.empty((0, 3))), *reader.chunks())]
@@ -60,7 +60,7 @@ def read_cloud(path: Path, reading: Reading) -> Cloud:
 
 
 def file_head(path: Path) -> bytes:
-    """The first bytes of a file that must exist and hold something."""
+    """Return a file's first 4096 bytes. A missing, unreadable or empty file is an InputError."""
     try:
         with path.open("rb") as stream:
             head = stream.read(4096)
@@ -76,14 +76,14 @@ def file_head(path: Path) -> bytes:
 
 
 def raster_driver(head: bytes) -> str | None:
-    """GDAL's name for the raster format that starts so, if it is one."""
+    """Return the name of the GDAL driver for a file that starts with `head`, or None if it is no raster."""
     if head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
         return "GTiff"
     return "AAIGrid" if re.match(rb"(?i)\s*n(cols|rows)\s", head) else None
 
 
 def open_reader(path: Path, reading: Reading) -> Reader:
-    """The reader that suits the file's content."""
+    """Detect the file's format from its content, whatever its extension, and open it."""
     head = file_head(path)
     if driver := raster_driver(head):
         from pcroof.readers.raster.reader import open_raster
@@ -110,7 +110,7 @@ def open_reader(path: Path, reading: Reading) -> Reader:
 
 
 def frame_of(path: Path, reader: Reader, reading: Reading) -> Frame:
-    """The file's frame, judged by a few of its points."""
+    """Resolve the file's CRS and units, and check them against a sample of its points."""
     if reader.sample is not None:
         sample = reader.sample()
     else:
@@ -123,7 +123,7 @@ def frame_of(path: Path, reader: Reader, reading: Reading) -> Frame:
 
 
 def cloud_of(chunk: Chunk, path: Path, frame: Frame) -> Cloud:
-    """A chunk of the file `path`, in metres."""
+    """Convert a chunk of the file `path` to metres, and mark which of its points are usable."""
     xyz = frame.to_metres(chunk.xyz)
     colours = None if chunk.colours is None else (chunk.colours >> 8).astype(np.uint8)
     return Cloud(

@@ -1,4 +1,4 @@
-"""Paths that are safe to give to GDAL, which takes some characters in them for archives and addresses."""
+"""Temporary aliases for paths that GDAL would misread as archives, URLs or virtual file systems."""
 
 import re
 import shutil
@@ -10,18 +10,21 @@ from pathlib import Path
 from pcroof.readers.side_files import with_side_files
 
 # pyogrio and rasterio parse a path as a URL, and can only pass on names that are valid UTF-8.
-AWKWARD = re.compile(r"[!?;\t\r\n\ud800-\udfff]|^/vsi|^//|\.zip$")
+MISREAD = re.compile(r"[!?;\t\r\n\ud800-\udfff]|^/vsi|^//|\.zip$")
 
 
-def is_awkward(path: Path) -> bool:
-    """Whether GDAL might open another file than this one."""
-    return bool(AWKWARD.search(str(path.absolute())))
+def is_misread_by_gdal(path: Path) -> bool:
+    """Tell whether GDAL, given this path, might open something other than the file."""
+    return bool(MISREAD.search(str(path.absolute())))
 
 
 @contextmanager
 def readable_path(path: Path, suffix: str | None = None) -> Iterator[Path]:
-    """The file and its side files under a plain name, with this `suffix` if its driver insists on one."""
-    if not is_awkward(path) and suffix in (None, path.suffix.lower()):
+    """Yield a path under which GDAL reads this file and its sidecars, linking them elsewhere if it must.
+
+    `suffix` is the extension that the file's driver insists on, if any.
+    """
+    if not is_misread_by_gdal(path) and suffix in (None, path.suffix.lower()):
         yield path.absolute()
         return
     with tempfile.TemporaryDirectory(prefix="pcroof-") as folder:
@@ -42,12 +45,12 @@ def readable_path(path: Path, suffix: str | None = None) -> Iterator[Path]:
 
 @contextmanager
 def writable_path(path: Path) -> Iterator[Path]:
-    """Where GDAL can write what is to become `path`."""
-    if not is_awkward(path):
+    """Yield a path that GDAL can write to. On exit, what it wrote is moved to `path`."""
+    if not is_misread_by_gdal(path):
         yield path.absolute()
         return
     with tempfile.TemporaryDirectory(
-        prefix="pcroof-", dir=None if is_awkward(path.parent) else path.parent
+        prefix="pcroof-", dir=None if is_misread_by_gdal(path.parent) else path.parent
     ) as folder:
         plain = Path(folder, "output" + path.suffix)
         yield plain

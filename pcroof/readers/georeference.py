@@ -1,4 +1,7 @@
-"""From what a file declares, what the user says and how the numbers look, to a Frame."""
+"""Resolving a file's CRS and units into a `Frame`, from its metadata, the user's flags and its coordinates.
+
+Clouds in degrees or in a distorting Mercator projection are worked on in the local UTM zone.
+"""
 
 import warnings
 from collections.abc import Sequence
@@ -20,13 +23,13 @@ MOST_DISTORTION = 0.01  # of lengths; national grids stay far below, Web Mercato
 
 
 class LooksLikeDegrees(InputError):
-    """The file names no CRS in degrees, and its numbers cannot be lengths. `crs` is the one that it names."""
+    """The coordinates look like degrees, but the file's CRS, kept in `crs`, is missing or projected."""
 
     crs: CRS | None = None
 
 
 def parse_crs(text: str | int | CRS | None) -> CRS | None:
-    """The CRS that a user named."""
+    """Parse a CRS that the user gave in any form that PROJ accepts."""
     try:
         return None if text is None else CRS.from_user_input(text)
     except CRSError:
@@ -34,7 +37,7 @@ def parse_crs(text: str | int | CRS | None) -> CRS | None:
 
 
 def parse_units(text: str | None) -> tuple[float, float] | None:
-    """Metres per unit in plan and height, from "ft" or "m,us-ft"."""
+    """Parse text such as "ft" or "m,us-ft" into metres per unit, in plan and in height."""
     if text is None:
         return None
     names = [name.strip().lower() for name in text.split(",")]
@@ -50,10 +53,11 @@ def resolve_frame(
     crs: CRS | None,
     units: tuple[float, float] | None,
 ) -> Frame:
-    """The frame of the file `name`, some of whose (n, 3) points are `sample`.
+    """Decide the frame of the file `name`, of which `sample` holds some (n, 3) points.
 
-    Plan CRS, height CRS and both units are each taken from the first source that has them: `units`, `crs`,
-    then what the file has `declared`. Heights that nothing gives a unit share the plan's.
+    The horizontal CRS, the vertical CRS and the unit of each are taken from the first source that gives them:
+    `units`, then `crs`, then what the file has `declared`. Heights with no stated unit share the horizontal
+    one.
     """
     flags = [Statement("--units", None, *units or (None, None)), Statement("--crs", crs)]
     found = ranked([*flags, *declared], sample)
@@ -69,14 +73,14 @@ def resolve_frame(
     height_unit = parts.height_unit or plan_unit
     if parts.plan is None:
         return Frame(None, (plan_unit, height_unit))
-    whole, zone = _whole_crs(parts, height_unit), _zone_if_needed(parts.plan, sample, plan_unit)
+    whole, zone = _whole_crs(parts, height_unit), _utm_zone_if_needed(parts.plan, sample, plan_unit)
     if zone is None:
         return Frame(whole, (plan_unit, height_unit))
     return Frame(compound(zone, parts.heights, height_unit), (1.0, height_unit), whole)
 
 
 def _check(name: str, parts: Parts, sample: Floats, has_units: bool) -> None:
-    """Refuse a CRS that the numbers cannot be in."""
+    """Refuse a geocentric CRS, and a CRS that the sample's coordinates cannot be in."""
     crs = parts.plan
     if crs is not None and crs.is_geocentric:
         raise InputError(f"{name}: {crs_name(crs)} is geocentric and has no heights; project the cloud first")
@@ -95,7 +99,7 @@ def _check(name: str, parts: Parts, sample: Floats, has_units: bool) -> None:
 
 
 def _whole_crs(parts: Parts, height_unit: float) -> CRS:
-    """The CRS that was named, if it says all that is believed; else one put together from the parts."""
+    """Return the stated CRS if it agrees with all the resolved parts, or else build a compound CRS from them."""
     assert parts.plan is not None
     own = parts_of(Statement("", parts.plan))
     believed = parts.heights, parts.plan_unit, height_unit
@@ -106,6 +110,7 @@ def _whole_crs(parts: Parts, height_unit: float) -> CRS:
 
 
 def _looks_like_degrees(sample: Floats) -> bool:
+    """Tell whether the points lie within the range of degrees, and too close together to be in metres."""
     if not len(sample) or (np.abs(sample[:, :2]) > [180, 90]).any():
         return False
     from scipy.spatial import cKDTree
@@ -116,8 +121,8 @@ def _looks_like_degrees(sample: Floats) -> bool:
     )
 
 
-def _zone_if_needed(crs: CRS, sample: Floats, plan_unit: float) -> CRS | None:
-    """The local UTM zone, if plan coordinates in `crs` are no true lengths."""
+def _utm_zone_if_needed(crs: CRS, sample: Floats, plan_unit: float) -> CRS | None:
+    """Return the local UTM zone if distances in `crs` are not true lengths, and otherwise None."""
     flat = plan_crs(crs)
     # Other projections are only far off where a file has the wrong CRS, and then the numbers serve best.
     method = "" if flat.coordinate_operation is None else flat.coordinate_operation.method_name

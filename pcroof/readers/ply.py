@@ -1,4 +1,4 @@
-"""Reading PLY, through trimesh."""
+"""Reading the vertices of a PLY file as a point cloud, through trimesh."""
 
 import re
 import warnings
@@ -15,7 +15,7 @@ COARSE_SINGLES = 2.0**18  # from here on, single precision has steps of 3 cm or 
 
 
 def open_ply(path: Path, head: bytes) -> Reader:
-    """A reader for the vertices of a PLY file, which starts with `head`."""
+    """Open a PLY file whose first bytes are `head`. The whole file is read into memory."""
     from trimesh.exchange.ply import load_ply
 
     claim = re.search(rb"element\s+vertex\s+(\d+)", head)
@@ -34,12 +34,12 @@ def open_ply(path: Path, head: bytes) -> Reader:
         raise InputError(
             f"{path}: the file is cut off: its header promises {promised} points, but it holds {len(xyz)}"
         )
-    warn_if_coarse(path, xyz)
+    warn_if_float32(path, xyz)
     return Reader("PLY", Declared(), lambda: iter([chunk]), len(xyz))
 
 
-def warn_if_coarse(path: Path, xyz: Floats) -> None:
-    """Say so if map coordinates were stored in single precision."""
+def warn_if_float32(path: Path, xyz: Floats) -> None:
+    """Warn if the (n, 3) points are map coordinates that were rounded to float32."""
     large = xyz[np.abs(xyz) > COARSE_SINGLES]
     if len(large) > 10 and (large == large.astype(np.float32)).all():
         step = np.spacing(np.abs(large).max().astype(np.float32))

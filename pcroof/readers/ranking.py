@@ -1,4 +1,4 @@
-"""Which of the statements about a file's coordinates are believed, and where they disagree."""
+"""Precedence among the sources of a file's CRS and units: which one is used, and where they conflict."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -29,7 +29,10 @@ DEGREE = 111_000.0  # m
 
 
 class Parts(NamedTuple):
-    """The four things that can be said of coordinates. `plan` is the whole CRS whose plan is meant."""
+    """The four properties of coordinates that are resolved separately. Units are in metres.
+
+    `plan` is a whole CRS, of which only the horizontal part counts. `heights` is a vertical CRS.
+    """
 
     plan: CRS | None
     heights: CRS | None
@@ -39,14 +42,14 @@ class Parts(NamedTuple):
 
 @dataclass(frozen=True)
 class Ranked:
-    """What is believed, and a sentence for each part on which sources disagree."""
+    """The resolved parts, and one sentence of warning for each part on which the sources conflict."""
 
     parts: Parts
     conflicts: list[str]
 
 
 def parts_of(statement: Statement) -> Parts:
-    """What a statement says, in so many words or by the axes of its CRS."""
+    """Split a statement into its parts. A unit that it does not give outright comes from its CRS's axes."""
     crs, heights = statement.crs, height_crs(statement.crs)
     axes = [] if crs is None else [axis.unit_conversion_factor for axis in crs.axis_info]
     flat = plan_crs(crs) if len(axes) > 1 else None
@@ -61,7 +64,7 @@ def parts_of(statement: Statement) -> Parts:
 
 
 def ranked(statements: Sequence[Statement], sample: Floats) -> Ranked:
-    """For each part, the first statement that has it stands. `sample` are (n, 3) points of the file."""
+    """Take each part from the first statement that gives it. `sample` holds (n, 3) points of the file."""
     said = [(statement.origin, parts_of(statement)) for statement in statements]
     conflicts: list[str] = []
 
@@ -76,7 +79,9 @@ def ranked(statements: Sequence[Statement], sample: Floats) -> Ranked:
                 break
         return claims[0][1] if claims else None
 
-    plan = first("plan", "the CRS", lambda crs: crs_name(plan_crs(crs)), lambda a, b: _one_grid(a, b, sample))
+    plan = first(
+        "plan", "the CRS", lambda crs: crs_name(plan_crs(crs)), lambda a, b: _same_position(a, b, sample)
+    )
     in_degrees = plan is not None and plan_crs(plan).is_geographic
     parts = Parts(
         plan,
@@ -87,8 +92,8 @@ def ranked(statements: Sequence[Statement], sample: Floats) -> Ranked:
     return Ranked(parts, conflicts)
 
 
-def _one_grid(first: CRS, second: CRS, sample: Floats) -> bool:
-    """Whether two CRSs put the points in one place, their units aside."""
+def _same_position(first: CRS, second: CRS, sample: Floats) -> bool:
+    """Tell whether two CRSs put the sample's first point in the same place, disregarding their units."""
     if same_plan(first, second):
         return True
     own, other = plan_crs(first), plan_crs(second)

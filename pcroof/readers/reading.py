@@ -1,4 +1,4 @@
-"""What a user can say about input files, in place of what they say themselves."""
+"""The user's options for reading inputs, which override or complete a file's own metadata."""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from pcroof.readers.georeference import parse_crs, parse_units
 
 @dataclass(frozen=True)
 class Reading:
-    """The keywords of `read`, checked. Its docstring explains them."""
+    """The keywords of `pcroof.read`, which documents them. They are validated on construction."""
 
     crs: str | int | CRS | None = None
     units: str | None = None

@@ -1,11 +1,11 @@
-"""The files that lie beside a raster or a vector file and are read with it."""
+"""Finding sidecar files, such as .prj, .dbf and world files, which GDAL reads together with a file."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-# In place of the file's own extension, or added to it: a Shapefile's parts, world files, what GDAL notes
-# of CRS and no-data, and the changes to a GeoPackage that are still in its log.
+# These replace the file's extension or are added to it: a Shapefile's parts, world files, GDAL's auxiliary
+# files, and a GeoPackage's write-ahead log.
 ENDINGS = (
     *(".dbf", ".shx", ".cpg", ".prj", ".qpj"),
     *(".tfw", ".tifw", ".tiffw", ".wld", ".tab", ".aux", ".aux.xml", ".xml", ".msk", ".ovr"),
@@ -14,7 +14,7 @@ ENDINGS = (
 
 
 def with_side_files(paths: Iterable[Path]) -> Iterator[Path]:
-    """Each path, followed by those of its side files that hold anything, in whatever case they are named."""
+    """Yield each path, followed by its non-empty sidecar files. Names are matched regardless of case."""
     listings: dict[Path, dict[str, list[Path]]] = {}
     for path in paths:
         if path.parent not in listings:
@@ -26,6 +26,7 @@ def with_side_files(paths: Iterable[Path]) -> Iterator[Path]:
 
 
 def _listing(folder: Path) -> dict[str, list[Path]]:
+    """Index a folder's entries by their lower-case names."""
     listing = defaultdict(list)
     try:
         for path in sorted(folder.iterdir()):

@@ -1,4 +1,4 @@
-"""What a LAS file's records say of its CRS and units: WKT, and GeoTIFF keys."""
+"""Parsing a LAS file's CRS and units from its WKT record and its GeoTIFF keys."""
 
 import struct
 import warnings
@@ -15,19 +15,20 @@ from pcroof.readers.las.layout import LasFile
 from pcroof.readers.source import Statement
 
 PROJECTION = "LASF_Projection"
-WKT, KEYS, DOUBLES, TEXTS = 2112, 34735, 34736, 34737  # its records
+WKT, KEYS, DOUBLES, TEXTS = 2112, 34735, 34736, 34737  # the ids of the projection records
 MODEL_TYPE, GEOGRAPHIC, PROJECTED, PLAN_UNIT, VERTICAL, HEIGHT_UNIT = 1024, 2048, 3072, 3076, 4096, 4099
 DATUM, ELLIPSOID, CITATION, CONVERSION, METHOD = 2050, 2056, 3073, 3074, 3075
 USER_DEFINED = 32767
 UNIT_CODES = {9001: UNITS["m"], 9002: UNITS["ft"], 9003: UNITS["us-ft"]}
 
-Keys = dict[int, tuple[int, int, int]]  # where each key's value lies, its length, and the value or its place
+Keys = dict[int, tuple[int, int, int]]  # by key: the record that holds its value, a count, a value or offset
 
 
 def statements_of(las: LasFile) -> tuple[Statement, ...]:
-    """The WKT comes first, unless the header does not point to it and the keys name a CRS by its code.
+    """Return what the file's records say about its CRS and units, the most trusted first.
 
-    laspy's own reading overlooks the unit keys and user-defined projections, and can raise.
+    The WKT comes first, unless the header's WKT bit is clear and the GeoTIFF keys give an EPSG code. laspy's
+    `parse_crs` is not used, as it ignores the unit keys and user-defined projections, and can raise.
     """
     records = {number: b"".join(las.data_of(PROJECTION, number)[:1]) for number in (KEYS, DOUBLES, TEXTS)}
     rows = struct.iter_unpack("<4H", records[KEYS][8 : len(records[KEYS]) // 8 * 8])
@@ -37,7 +38,7 @@ def statements_of(las: LasFile) -> tuple[Statement, ...]:
     projected = PROJECTED in codes or METHOD in codes or codes.get(MODEL_TYPE) == 1
     key, wkt = PROJECTED if projected else GEOGRAPHIC, list(_wkt(las))
     coded = _by_code(codes.get(key))
-    plan = coded or (None if wkt else _spelt_out(las.path, keys, records, projected))
+    plan = coded or (None if wkt else _user_defined_crs(las.path, keys, records, projected))
     heights = _by_code(codes.get(VERTICAL))
     by_keys = [
         Statement(f"GeoTIFF key {PLAN_UNIT}", plan_unit=_unit(las.path, PLAN_UNIT, codes)),
@@ -67,6 +68,7 @@ def _by_code(code: int | None) -> CRS | None:
 
 
 def _unit(path: Path, key: int, codes: dict[int, int]) -> float | None:
+    """Return the metres per unit that a GeoTIFF unit key gives, if it gives any."""
     code = codes.get(key, USER_DEFINED)
     if code in UNIT_CODES or code == USER_DEFINED:
         return UNIT_CODES.get(code)
@@ -79,8 +81,8 @@ def _unit(path: Path, key: int, codes: dict[int, int]) -> float | None:
     return None
 
 
-def _spelt_out(path: Path, keys: Keys, records: dict[int, bytes], projected: bool) -> CRS | None:
-    """The CRS that the keys give by its parameters. GDAL reads them, from a GeoTIFF of one pixel."""
+def _user_defined_crs(path: Path, keys: Keys, records: dict[int, bytes], projected: bool) -> CRS | None:
+    """Return the CRS that the keys define by parameters. GDAL parses them, wrapped in a one-pixel GeoTIFF."""
     if not set(keys) & ({PROJECTED, CITATION, CONVERSION, METHOD} if projected else {DATUM, ELLIPSOID}):
         return None
     from rasterio.errors import RasterioError
@@ -105,13 +107,14 @@ def _spelt_out(path: Path, keys: Keys, records: dict[int, bytes], projected: boo
 
 
 def _tiff(keys: Keys, records: dict[int, bytes]) -> bytes:
+    """Build a one-pixel GeoTIFF that carries these keys."""
     text, short, double = 2, 3, 12  # TIFF's types
     directory = struct.pack("<4H", 1, 1, 0, len(keys))
     directory += b"".join(struct.pack("<4H", key, *keys[key]) for key in sorted(keys))
     # Width, height, bits, black as zero, and the place and length of the pixel, for which any byte serves.
     plain = {256: 1, 257: 1, 258: 8, 262: 1, 273: 8, 279: 1}
     entries = [struct.pack("<HHII", tag, short, 1, value) for tag, value in plain.items()]
-    texts = records[TEXTS].replace(b"\0", b"|").ljust(8, b"|") + b"\0"  # LAS parts them with zeros
+    texts = records[TEXTS].replace(b"\0", b"|").ljust(8, b"|") + b"\0"  # LAS separates texts with zeros
     body = b""
     for tag, kind, size, data in (
         (KEYS, short, 2, directory),

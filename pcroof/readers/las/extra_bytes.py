@@ -1,4 +1,4 @@
-"""The extra bytes of LAS points, as the records that describe them lay them out."""
+"""Parsing LAS "extra bytes": the user-defined dimensions that follow each point's standard fields."""
 
 from dataclasses import dataclass
 
@@ -7,21 +7,10 @@ import numpy as np
 from pcroof.readers.las.layout import SPECIFICATION, LasFile
 
 EXTRA_BYTES = SPECIFICATION, 4
-TYPES = (
-    "u1",
-    "i1",
-    "u2",
-    "i2",
-    "u4",
-    "i4",
-    "u8",
-    "i8",
-    "f4",
-    "f8",
-)  # 1 to 10; then pairs, and triples, of them
-NO_DATA, MIN, MAX, SCALE, OFFSET = (
-    1 << bit for bit in range(5)
-)  # the options; for type 0 they are its length
+# Data types 1 to 10. Types 11 to 20 are pairs of these, and 21 to 30 are triples.
+TYPES = ("u1", "i1", "u2", "i2", "u4", "i4", "u8", "i8", "f4", "f8")
+# The bits of a descriptor's options. For type 0, which is untyped, that field holds the length instead.
+NO_DATA, MIN, MAX, SCALE, OFFSET = (1 << bit for bit in range(5))
 DESCRIPTOR = np.dtype(
     [
         *[("reserved", "u2"), ("type", "u1"), ("options", "u1"), ("name", "S32"), ("unused", "u4")],
@@ -33,7 +22,12 @@ DESCRIPTOR = np.dtype(
 
 @dataclass(frozen=True)
 class Extra:
-    """A dimension: its DESCRIPTOR, which of the file's describing records has that, and its first byte in a point."""
+    """One extra dimension.
+
+    descriptor: its entry, of type DESCRIPTOR, in an extra bytes record.
+    record: which of the file's extra bytes records holds that entry.
+    start: the offset of its first byte within a point record.
+    """
 
     descriptor: np.ndarray
     record: int
@@ -45,7 +39,7 @@ class Extra:
 
     @property
     def kind(self) -> np.dtype:
-        """The type of each of its one to three values; bytes if it has no type."""
+        """The type of each of its one to three values, or uint8 for an untyped dimension."""
         return np.dtype(TYPES[(self._type - 1) % 10] if self._type else "u1")
 
     @property
@@ -58,11 +52,11 @@ class Extra:
         return int(self.descriptor["options"]) if self._type else 0
 
     def stored(self, array: np.ndarray) -> np.ndarray:
-        """Its (n, k) values in these point records, before any scale."""
+        """Return its (n, k) raw values in these point records, without scale or offset."""
         return np.ascontiguousarray(bytes_of(array)[:, self.start : self.end]).view(self.kind)
 
     def values(self, array: np.ndarray) -> np.ndarray:
-        """Its first value in each of these point records, scaled."""
+        """Return its first value in each of these point records, with scale and offset applied."""
         values = self.stored(array)[:, 0]
         values = values * self.descriptor["scale"][0] if self.options & SCALE else values
         return values + self.descriptor["offset"][0] if self.options & OFFSET else values
@@ -73,7 +67,7 @@ class Extra:
 
 
 def extras_of(las: LasFile) -> list[Extra]:
-    """The described dimensions, as far as the points have room for them. Undescribed bytes may follow."""
+    """List the described extra dimensions that fit in the file's point records. Undescribed bytes may follow."""
     extras, layout = list[Extra](), las.header.point_format
     for record, data in enumerate(las.data_of(*EXTRA_BYTES)):
         for descriptor in np.frombuffer(data, DESCRIPTOR, len(data) // DESCRIPTOR.itemsize):
@@ -87,5 +81,5 @@ def extras_of(las: LasFile) -> list[Extra]:
 
 
 def bytes_of(array: np.ndarray) -> np.ndarray:
-    """Point records as rows of bytes."""
+    """View n point records as an (n, record length) array of bytes."""
     return array.view(np.uint8).reshape(len(array), array.dtype.itemsize)

@@ -1,6 +1,7 @@
-"""The parts of a LAS or LAZ file, with the header's claims held against the file's size.
+"""Parsing the structure of a LAS or LAZ file (header, VLRs, points, EVLRs), checked against the file's size.
 
-laspy only gets the header proper. The records stay as bytes, so that a copy of them is exact.
+laspy parses only the header itself. The variable-length records stay as bytes, so that they can be copied
+exactly.
 """
 
 import io
@@ -23,9 +24,11 @@ LASZIP = "laszip encoded", 22204
 
 @dataclass(frozen=True)
 class LasFile:
-    """The points lie from byte `start` to `end`. To the `header`, all extra bytes are one dimension.
+    """The structure of a LAS or LAZ file, without its points.
 
-    `waveforms` are the first and last byte of that record, which may be too large to hold, and is no EVLR here.
+    header: laspy's header, in which all extra bytes count as one dimension.
+    start, end: the byte range of the point data.
+    waveforms: the byte range of the waveform record, which can be too large for memory and is not in `evlrs`.
     """
 
     path: Path
@@ -37,7 +40,7 @@ class LasFile:
     waveforms: tuple[int, int] | None
 
     def data_of(self, user: str, number: int) -> list[bytes]:
-        """The contents of the VLRs and EVLRs of one kind."""
+        """Return the contents of the VLRs and EVLRs that have this user id and record id."""
         return [
             own.record_data
             for own in self.vlrs + self.evlrs
@@ -45,14 +48,14 @@ class LasFile:
         ]
 
     def points_of(self, data: bytes | bytearray) -> laspy.ScaleAwarePointRecord:
-        """Uncompressed records as points."""
+        """Wrap uncompressed point records as laspy's points."""
         header = self.header
         array = np.frombuffer(data, header.point_format.dtype())
         return laspy.ScaleAwarePointRecord(array, header.point_format, header.scales, header.offsets)
 
 
 def las_file(path: Path) -> LasFile:
-    """The parts of a file that starts with LASF."""
+    """Parse the structure of a file that starts with the signature LASF."""
     with damage_reported(path), path.open("rb") as stream:
         size, head = path.stat().st_size, bytearray(stream.read(227))
         length, start, count = struct.unpack_from("<HII", head, 94) if len(head) == 227 else (0, size + 1, 0)
@@ -77,7 +80,7 @@ def las_file(path: Path) -> LasFile:
 
 @contextmanager
 def damage_reported(path: Path) -> Iterator[None]:
-    """Whatever laspy or lazrs raise becomes an InputError."""
+    """Turn whatever laspy or lazrs raises into an InputError that names the file."""
     try:
         yield
     except (PcroofError, KeyboardInterrupt, GeneratorExit, SystemExit):
@@ -97,7 +100,7 @@ def _record(user: bytes, number: int, description: bytes, data: bytes) -> laspy.
 
 
 def _vlrs(data: bytes, count: int) -> tuple[list[laspy.VLR], bytes]:
-    """The records that there is room for, and the bytes left between them and the points."""
+    """Parse up to `count` VLRs from `data`. Also return the bytes left between them and the points."""
     vlrs: list[laspy.VLR] = []
     place = 0
     while len(vlrs) < count and place + VLR.size <= len(data):
@@ -110,6 +113,7 @@ def _vlrs(data: bytes, count: int) -> tuple[list[laspy.VLR], bytes]:
 def _evlrs(
     path: Path, stream: BinaryIO, header: laspy.LasHeader, size: int
 ) -> tuple[list[laspy.VLR], tuple[int, int] | None]:
+    """Read the EVLRs. The waveform record is not read, and only its byte range is returned."""
     evlrs, waveforms, place = [], None, header.start_of_first_evlr
     for _ in range(header.number_of_evlrs):
         stream.seek(min(place, size))
@@ -125,7 +129,10 @@ def _evlrs(
 
 
 def _waveforms(stream: BinaryIO, place: int, start: int, size: int) -> tuple[int, int] | None:
-    """LAS 1.3 counts no extended records, and only points at this one. Some writers misspell its user."""
+    """Return the byte range of a LAS 1.3 waveform record, to which the header points without counting it.
+
+    Some writers misspell its user id, so only the start of that is checked.
+    """
     if not start <= place <= size - EVLR.size:
         return None
     stream.seek(place)

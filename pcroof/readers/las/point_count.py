@@ -1,4 +1,4 @@
-"""How many points a LAS or LAZ file holds. The data counts, not the header."""
+"""Counting the points of a LAS or LAZ file from its size or its chunk table, as headers often count wrongly."""
 
 import struct
 import warnings
@@ -11,9 +11,9 @@ import numpy as np
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.readers.las.layout import LASZIP, LasFile, damage_reported
 
-UNCHUNKED, LAYERED = 1, 3  # LASzip's compressors; the one between them is chunked, point by point
-LOOKED_AT = 1000  # records, where their values decide
-REACH = 10  # times their own span from the counted points: further out, bytes are not taken for points
+UNCHUNKED, LAYERED = 1, 3  # LASzip's compressor ids; id 2 is chunked, and compresses point by point
+LOOKED_AT = 1000  # records sampled to judge whether trailing bytes are points
+REACH = 10  # times the counted points' extent: trailing records farther away than this are not points
 MOST_TRIED = 2_000_000  # points in a last chunk that is decoded to count them; the usual chunk has 50,000
 PADDING = 1  # byte at the end of a chunk that a decoder may not need
 
@@ -21,7 +21,10 @@ Chunks = list[tuple[int, int]]  # the points and the bytes in each
 
 
 def true_count(las: LasFile) -> int:
-    """Warns if the header counts too few. Refuses if it counts too many, as the file may then be cut off."""
+    """Return the number of points that the file holds.
+
+    If the header counts fewer, a warning says so. If it counts more, the file may be cut off, and is refused.
+    """
     claimed = las.header.point_count
     with damage_reported(las.path), las.path.open("rb") as stream:
         count = (_compressed if las.header.are_points_compressed else _plain)(las, stream)
@@ -40,7 +43,10 @@ def true_count(las: LasFile) -> int:
 
 
 def chunk_table(las: LasFile, stream: BinaryIO) -> Chunks | None:
-    """None for the early LAZ that has no chunks. Where all are of one size, the last one's count is too high."""
+    """Return the points and bytes in each LAZ chunk, or None for the early form of LAZ that has no chunks.
+
+    In a file with a fixed chunk size, the last chunk is listed as full even if it is not.
+    """
     settings, size = las.data_of(*LASZIP)[0], las.path.stat().st_size
     if settings[0] == UNCHUNKED:
         if struct.unpack_from("<I", settings, 12)[0] in (0, 2**32 - 1) or not las.header.point_count:
@@ -69,6 +75,7 @@ def _number(stream: BinaryIO, place: int, layout: str) -> int:
 
 
 def _compressed(las: LasFile, stream: BinaryIO) -> int:
+    """Count the points of a LAZ file."""
     settings, chunks = las.data_of(*LASZIP)[0], chunk_table(las, stream)
     if chunks is None:
         return int(las.header.point_count)
@@ -87,7 +94,10 @@ def _compressed(las: LasFile, stream: BinaryIO) -> int:
 
 
 def _last_chunk(las: LasFile, data: bytes, claimed: int, most: int) -> int:
-    """Nothing states how many points the last chunk holds, but decoding exactly those uses up its bytes."""
+    """Count the points in a last chunk that does not state its count.
+
+    Decoding exactly the right number of points uses up the chunk's bytes, so that number is found by bisection.
+    """
     settings, size = las.data_of(*LASZIP)[0], las.header.point_format.size
 
     def runs_out(count: int, own: bytes) -> bool:
@@ -106,7 +116,11 @@ def _last_chunk(las: LasFile, data: bytes, claimed: int, most: int) -> int:
 
 
 def _plain(las: LasFile, stream: BinaryIO) -> int:
-    """Bytes beyond the counted records are points too, unless they are padding or look like something else."""
+    """Count the points of an uncompressed file.
+
+    Bytes after the records that the header counts are points too, unless they are zeros or decode to
+    coordinates far from the counted points.
+    """
     size, claimed = las.header.point_format.size, int(las.header.point_count)
     room = (las.end - las.start) // size
 

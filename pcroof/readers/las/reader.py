@@ -1,4 +1,4 @@
-"""Reading LAS, LAZ and COPC."""
+"""Streaming the points of a LAS, LAZ or COPC file in file order, decompressed by lazrs."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -9,7 +9,7 @@ import lazrs
 import numpy as np
 
 from pcroof.core.arrays import Floats
-from pcroof.readers.attributes import CHANNELS, ColourDepth, went_on
+from pcroof.readers.attributes import CHANNELS, ColourDepth, has_later_return
 from pcroof.readers.las.crs import statements_of
 from pcroof.readers.las.extra_bytes import extras_of
 from pcroof.readers.las.layout import LASZIP, LasFile, damage_reported, las_file
@@ -18,33 +18,33 @@ from pcroof.readers.source import CHUNK, NOISE_CLASSES, Chunk, Declared, Reader
 
 ROOF_ONLY = "pcroof", 1  # the empty record that marks a file from which the ground was filtered
 CHUNK_BYTES = 32_000_000  # records with many extra dimensions come fewer at a time
-SAMPLE = 5000  # first points, by which the CRS is checked
-SPREAD = 500  # points from all over a file
+SAMPLE = 5000  # points at the start of a file, against which its CRS is checked
+SPREAD = 500  # points in a sample from all over a file
 
 Points: TypeAlias = laspy.ScaleAwarePointRecord
 
 
 def is_las(path: Path) -> bool:
-    """Whether the file starts as LAS and LAZ do."""
+    """Tell whether the file has the signature of LAS and LAZ."""
     with path.open("rb") as stream:
         return stream.read(4) == b"LASF"
 
 
 def open_las(path: Path) -> Reader:
-    """A reader for a file that starts with LASF."""
+    """Open a file that starts with the signature LASF."""
     las = las_file(path)
     header, count = las.header, true_count(las)
     kind = "COPC" if las.data_of("copc", 1) else "LAZ" if header.are_points_compressed else "LAS"
 
     def chunks() -> Iterator[Chunk]:
         coloured = "red" in header.point_format.standard_dimension_names
-        depth = ColourDepth(_colours(spread(las, count)) if coloured else None)
+        depth = ColourDepth(_colours(sample_records(las, count)) if coloured else None)
         for points in records(las, count):
             yield Chunk(
-                places_of(points),
+                coordinates_of(points),
                 np.array(points.classification, np.uint8),
                 np.array(points.withheld, bool),
-                went_on(np.asarray(points.return_number), np.asarray(points.number_of_returns)),
+                has_later_return(np.asarray(points.return_number), np.asarray(points.number_of_returns)),
                 depth.full(_colours(points)) if coloured else None,
             )
 
@@ -54,7 +54,7 @@ def open_las(path: Path) -> Reader:
                 np.array(points.classification), NOISE_CLASSES
             )
             if usable.any():
-                return places_of(points)[usable]
+                return coordinates_of(points)[usable]
         return np.empty((0, 3))
 
     declared = Declared(statements_of(las), roof_only=bool(las.data_of(*ROOF_ONLY)))
@@ -64,7 +64,7 @@ def open_las(path: Path) -> Reader:
 
 
 def records(las: LasFile, count: int, step: int | None = None) -> Iterator[Points]:
-    """The file's first `count` records, a chunk at a time."""
+    """Yield the file's first `count` point records, `step` at a time."""
     size = las.header.point_format.size
     step = step or min(CHUNK, CHUNK_BYTES // size)
     with damage_reported(las.path), las.path.open("rb") as stream:
@@ -82,8 +82,11 @@ def records(las: LasFile, count: int, step: int | None = None) -> Iterator[Point
             yield las.points_of(data)
 
 
-def spread(las: LasFile, count: int) -> Points:
-    """A few records from all over the file. In LAZ they are the chunks' first, which are not compressed."""
+def sample_records(las: LasFile, count: int) -> Points:
+    """Read a few hundred records from all over the file.
+
+    In LAZ these are the first records of the chunks, which are stored uncompressed.
+    """
     size = las.header.point_format.size
     with damage_reported(las.path), las.path.open("rb") as stream:
         if las.header.are_points_compressed:
@@ -99,13 +102,13 @@ def spread(las: LasFile, count: int) -> Points:
         return las.points_of(data)
 
 
-def places_of(points: Points) -> Floats:
-    """(n, 3) coordinates."""
+def coordinates_of(points: Points) -> Floats:
+    """Return the records' (n, 3) coordinates, with the header's scale and offset applied."""
     return np.column_stack([points.x, points.y, points.z])
 
 
 def extra_dimensions(path: Path, names: Sequence[str]) -> dict[str, np.ndarray]:
-    """Those of these extra dimensions that the file has, in the order asked for. Only LAS has any."""
+    """Read those of the named extra dimensions that the file has, in the order of `names`. Only LAS has any."""
     if not is_las(path):
         return {}
     las = las_file(path)

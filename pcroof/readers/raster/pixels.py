@@ -1,4 +1,4 @@
-"""A raster's heights as rows of square pixels, with NaN for no data."""
+"""Reading a raster's heights in strips, with no-data masking and bilinear resampling to square pixels."""
 
 import numpy as np
 import rasterio
@@ -6,19 +6,19 @@ from rasterio.enums import MaskFlags
 from rasterio.windows import Window
 
 from pcroof.core.arrays import Floats, Ints
-from pcroof.readers.raster.resampling import OldPixels, old_pixels
+from pcroof.readers.raster.resampling import OriginalGrid, original_grid
 
 NO_HEIGHTS = (-9999, -32767, -32768, -99999)  # no-data values that files forget to declare
-LOWEST, HIGHEST = -9000, 1e9  # and heights, once scaled, that can only be such
+LOWEST, HIGHEST = -9000, 1e9  # scaled heights beyond these can only mean no data
 SAMPLE = 512  # pixels on a side
 
 
 def heights_of(
     raster: rasterio.DatasetReader, shape: tuple[int, int], first: int, count: int
 ) -> Floats | None:
-    """`count` rows from `first` of the raster stretched to `shape`. None if they are all empty.
+    """Read `count` rows from row `first` of the raster, resampled to `shape`. Return None if all are empty.
 
-    Gaps are masked first, so that no value is blended with one that means no data.
+    No-data pixels become NaN before the interpolation, so that no height is blended with a no-data value.
     """
     if shape == raster.shape:
         return _masked(raster, first, count)
@@ -26,18 +26,18 @@ def heights_of(
     across = (np.arange(shape[1]) + 0.5) * raster.width / shape[1] - 0.5
     top, bottom = max(int(down[0]), 0), min(int(down[-1]) + 2, raster.height)
     heights = _masked(raster, top, bottom - top)
-    return None if heights is None else _between_rows(_between_rows(heights, down - top).T, across).T
+    return None if heights is None else _interpolate_rows(_interpolate_rows(heights, down - top).T, across).T
 
 
-def resampled_from(raster: rasterio.DatasetReader) -> tuple[OldPixels, OldPixels] | None:
-    """The coarser pixels, down and across, that the raster was made from, judged by its middle."""
+def resampled_from(raster: rasterio.DatasetReader) -> tuple[OriginalGrid, OriginalGrid] | None:
+    """Detect the coarser grid that the raster was upsampled from, if any, in a window at its centre."""
     top, left = (max((size - SAMPLE) // 2, 0) for size in raster.shape)
     heights = _masked(raster, top, min(SAMPLE, raster.height), left, SAMPLE)
-    return None if heights is None else old_pixels(heights, (top, left))
+    return None if heights is None else original_grid(heights, (top, left))
 
 
 def heights_at(raster: rasterio.DatasetReader, rows: Ints, columns: Ints) -> Floats | None:
-    """Those rows and columns, in rising order. None if they are all empty."""
+    """Read the heights at these ascending rows and columns. Return None if all are empty."""
     heights = _masked(raster, int(rows[0]), int(rows[-1] - rows[0]) + 1)
     return None if heights is None else heights[np.ix_(rows - rows[0], columns)]
 
@@ -45,6 +45,7 @@ def heights_at(raster: rasterio.DatasetReader, rows: Ints, columns: Ints) -> Flo
 def _masked(
     raster: rasterio.DatasetReader, first: int, count: int, left: int = 0, most: int | None = None
 ) -> Floats | None:
+    """Read a window as scaled heights with NaN for no data. Return None if it is empty."""
     window = Window(left, first, min(most or raster.width, raster.width), count)
     stored = raster.read(1, window=window)
     if stored.flat[0] == raster.nodata and (stored == stored.flat[0]).all():
@@ -62,8 +63,8 @@ def _masked(
     return np.where(known, heights, np.nan) if known.any() else None
 
 
-def _between_rows(heights: Floats, places: Floats) -> Floats:
-    """Linear between rows; beside a gap, the nearest row stands alone."""
+def _interpolate_rows(heights: Floats, places: Floats) -> Floats:
+    """Interpolate linearly at fractional row numbers. Beside a gap, the nearest row's value is taken."""
     places = places.clip(0, len(heights) - 1)
     above, share = np.floor(places).astype(int), (places % 1)[:, None]
     blend = heights[above] * (1 - share) + heights[np.ceil(places).astype(int)] * share

@@ -1,4 +1,4 @@
-"""Reading GeoTIFF and ASCII grids as the points at their pixels' centres."""
+"""Reading a digital surface model (GeoTIFF or ASCII grid) as one point at the centre of each pixel."""
 
 import math
 import re
@@ -17,7 +17,7 @@ from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.units import spelt_unit
 from pcroof.readers.gdal_paths import readable_path
 from pcroof.readers.raster.pixels import heights_at, heights_of, resampled_from
-from pcroof.readers.raster.resampling import OldPixels
+from pcroof.readers.raster.resampling import OriginalGrid
 from pcroof.readers.reading import Reading
 from pcroof.readers.side_files import with_side_files
 from pcroof.readers.source import CHUNK, Chunk, Declared, Filled, Pixels, Reader, Statement, plain_chunk
@@ -29,7 +29,7 @@ SOFTWARE = "TIFFTAG_SOFTWARE", "pcroof"
 
 
 def open_raster(path: Path, driver: str, reading: Reading) -> Reader:
-    """A reader that gives every pixel, row by row, with NaN for no data. Oblong pixels are resampled to squares."""
+    """Open a raster for reading row by row, with NaN for no data. Oblong pixels are resampled to squares."""
     with _opened(path, driver) as raster:
         _check_bands(path, raster)
         statements = _statements(path, raster, reading)
@@ -72,14 +72,14 @@ def open_raster(path: Path, driver: str, reading: Reading) -> Reader:
 
 
 def centres(pixels: Pixels, cells: Ints, heights: Floats | float) -> Floats:
-    """(n, 3) points at the pixels of these numbers."""
+    """Return the (n, 3) points at the centres of the pixels with these row-major indices."""
     a, b, c, d, e, f = pixels.transform
     row, column = (own + 0.5 for own in np.divmod(cells, pixels.shape[1]))
     return np.column_stack(np.broadcast_arrays(column * a + row * b + c, column * d + row * e + f, heights))
 
 
 def made_by_pcroof(path: Path) -> bool:
-    """Whether a GeoTIFF holds labels, fields or a terrain that pcroof wrote."""
+    """Tell whether a GeoTIFF is an output of pcroof: labels, edge fields or a terrain model."""
     try:
         with _opened(path, "GTiff") as raster:
             return raster.descriptions in (LABELS, FIELDS) or SOFTWARE in raster.tags().items()
@@ -97,6 +97,7 @@ def _check_bands(path: Path, raster: rasterio.DatasetReader) -> None:
 
 
 def _statements(path: Path, raster: rasterio.DatasetReader, reading: Reading) -> tuple[Statement, ...]:
+    """Return what the raster and its sidecar files say about its CRS and units, the most trusted first."""
     crs = CRS.from_wkt(raster.crs.to_wkt(version="WKT2_2019")) if raster.crs else None
     if crs is not None and crs.is_engineering and crs.axis_info[0].unit_name == "unknown":
         crs = None  # what GDAL makes of keys that say nothing
@@ -123,6 +124,7 @@ def _statements(path: Path, raster: rasterio.DatasetReader, reading: Reading) ->
 
 
 def _pixels(path: Path, raster: rasterio.DatasetReader, reading: Reading) -> Pixels:
+    """Return the grid of square pixels on which the raster is read, or refuse a raster that is too large."""
     a, b, c, d, e, f = tuple(raster.transform)[:6]
     if (size := reading.pixel_size) is not None:
         a, b, d, e, f = size, 0.0, 0.0, -size, raster.height * size if raster.transform.is_identity else f
@@ -143,8 +145,8 @@ def _pixels(path: Path, raster: rasterio.DatasetReader, reading: Reading) -> Pix
     return Pixels((a * across, b * down, c, d * across, e * down, f), (rows, columns))
 
 
-def _coarser(path: Path, pixels: Pixels, down: OldPixels, across: OldPixels) -> Pixels:
-    """The pixels that a resampled raster was made from."""
+def _coarser(path: Path, pixels: Pixels, down: OriginalGrid, across: OriginalGrid) -> Pixels:
+    """Return the grid that an upsampled raster was made from, and warn that it is read on that grid."""
     message = (
         f"{path}: it was resampled from pixels {across.period:.3g} times as wide, and is read at their size"
     )

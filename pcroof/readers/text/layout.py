@@ -1,4 +1,4 @@
-"""Working out how a text cloud is laid out: separator, decimal mark, header and columns."""
+"""Detecting the layout of a delimited text cloud from its first lines: separator, decimal mark, header, columns."""
 
 import csv
 import re
@@ -25,13 +25,13 @@ HINT = "name the x, y and z columns with --columns"
 
 @dataclass(frozen=True)
 class Dialect:
-    """How a line parts into fields, and a field reads as a number."""
+    """A field separator (None for any run of blanks) and a decimal mark."""
 
     separator: str | None
     decimal: str
 
     def split(self, line: str) -> list[str]:
-        """The fields, without quotes and padding."""
+        """Split a line into its fields, without quotes and padding."""
         if self.separator is None:
             return [field.strip("\"'") for field in line.split()]
         fields = line.split(self.separator)
@@ -42,19 +42,26 @@ class Dialect:
         return [field.strip().strip("'") for field in fields]
 
     def number(self, field: str) -> float | None:
-        """The field's value, or None."""
+        """Parse a field as a number, which may have digit grouping. Return None if it is not one."""
         if not _number_pattern(self.decimal).fullmatch(field := field.replace("\u2212", "-")):
             return None
         return float(re.sub(rf"[^-+\deE{self.decimal}]", "", field).replace(",", "."))
 
     def numeric(self, line: str) -> tuple[int, ...]:
-        """Which of a line's fields are numbers."""
+        """Return the indices of the line's fields that are numbers."""
         return tuple(k for k, field in enumerate(self.split(line)) if self.number(field) is not None)
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The points start at line `first`, from 0. Most have `width` fields, and numbers up to `last_number`."""
+    """How to parse a text cloud.
+
+    first: the index of the first line that holds a point.
+    width: the usual number of fields in a line.
+    last_number: the index of the last numeric field.
+    degrees: whether the header names longitude and latitude.
+    units: the metres per unit that the header gives, in plan and in height.
+    """
 
     dialect: Dialect
     first: int
@@ -74,9 +81,12 @@ def _number_pattern(decimal: str) -> re.Pattern[str]:
 
 
 def detect_layout(name: str, lines: list[str], chosen: Sequence[str | int] | None) -> Layout:
-    """The layout of the file `name` from its first lines. `chosen` are three names, or numbers from 1."""
+    """Detect the layout of the file `name` from its first `lines`.
+
+    `chosen` overrides the columns of x, y and z, by name or by number from 1.
+    """
     dialect = max(
-        (Dialect(s, d) for s in SEPARATORS for d in ".,"), key=lambda dialect: _merit(dialect, lines)
+        (Dialect(s, d) for s in SEPARATORS for d in ".,"), key=lambda dialect: _dialect_score(dialect, lines)
     )
     shapes = [dialect.numeric(line) for line in lines]
     usual = Counter(shape for shape in shapes if len(shape) >= 3).most_common(1)
@@ -128,8 +138,12 @@ def detect_layout(name: str, lines: list[str], chosen: Sequence[str | int] | Non
     )
 
 
-def _merit(dialect: Dialect, lines: list[str]) -> tuple[int, int, int]:
-    """Rows with three numbers or more; then the fewest fields that are none; then no digit grouping."""
+def _dialect_score(dialect: Dialect, lines: list[str]) -> tuple[int, int, int]:
+    """Score a dialect on the last lines of the sample; the highest score wins.
+
+    It prefers more rows with three numbers, then fewer fields with digits that do not parse, then less digit
+    grouping.
+    """
     rows = [
         [(field, dialect.number(field)) for field in dialect.split(line) if field] for line in lines[-40:]
     ]
@@ -146,13 +160,14 @@ def _words(title: str) -> list[str]:
 
 
 def _key(title: str) -> str:
-    """A column's name without its unit and ornaments: "x" from "//X_coord [m]"."""
+    """Reduce a column's title to its bare name: "x" from "//X_coord [m]"."""
     return " ".join(
         word for word in _words(re.sub(r"[(\[].*", "", title)) if word not in {*FILLERS, *FOOT_NAMES}
     )
 
 
 def _unit(title: str) -> float | None:
+    """Return the metres per unit that a column's title names, as "Z (ft)" does."""
     words = set(_words(title))
     feet = [FOOT_NAMES[word] for word in sorted(words) if word in FOOT_NAMES]
     if feet:
@@ -161,7 +176,10 @@ def _unit(title: str) -> float | None:
 
 
 def _header(above: list[str], dialect: Dialect) -> list[str]:
-    """The last line above the points that names coordinates; else the one just above, if it has their shape."""
+    """Return the column titles from the lines `above` the points, or none.
+
+    They are in the last line that names coordinates, or else in the last line if it splits as the points do.
+    """
     candidates = []
     for line in reversed(above):
         line = line.strip("\n").lstrip("#/% ")
@@ -177,6 +195,7 @@ def _header(above: list[str], dialect: Dialect) -> list[str]:
 
 
 def _named(name: str, header: list[str]) -> list[int]:
+    """Find the columns of x, y and z by their titles."""
     columns = []
     for axis, names in zip("xyz", NAMES):
         found = [k for k, title in enumerate(header) if _key(title) in names]
@@ -194,6 +213,7 @@ def _named(name: str, header: list[str]) -> list[int]:
 
 
 def _chosen(name: str, chosen: Sequence[str | int], header: list[str], width: int) -> list[int]:
+    """Find the columns that the user gave by title or by number."""
     titles, columns = [title.lower() for title in header], []
     for choice in map(str, chosen):
         if titles.count(choice.lower()) == 1:
@@ -213,6 +233,7 @@ def _all_whole(rows: list[list[str]], columns: Sequence[int]) -> bool:
 
 
 def _unnamed(name: str, rows: list[list[str]], numeric: tuple[int, ...], dialect: Dialect) -> list[int]:
+    """Take the first three numeric columns of a file with no header, unless that is ambiguous."""
     if len(numeric) > 3 and _all_whole(rows, numeric[:1]):
         if not _all_whole(rows, numeric[1:4]) or [
             int(row[numeric[0]]) - k for k, row in enumerate(rows)

@@ -1,4 +1,4 @@
-"""Reading clouds that have a point in each line of text."""
+"""Streaming a delimited text cloud (XYZ, CSV, PTS), which has one point in each line."""
 
 import codecs
 import re
@@ -30,7 +30,10 @@ MARKS = {
 
 
 def encoding_of(head: bytes) -> str:
-    """The encoding of text that starts so. Digits read the same in UTF-8 and every legacy code page."""
+    """Detect the encoding of a text file from its first bytes.
+
+    Any single-byte code page is taken for Windows-1252, as digits are the same in all of them.
+    """
     for mark, encoding in MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -45,7 +48,7 @@ def encoding_of(head: bytes) -> str:
 
 
 def open_text(path: Path, encoding: str, columns: Sequence[str | int] | None) -> Reader:
-    """A reader for a text cloud. `columns` are x, y and z by name, or by number from 1."""
+    """Open a text cloud. `columns` are those of x, y and z, by name or by number from 1."""
     sample = list(islice(_lines(path, encoding), SAMPLE))
     layout = detect_layout(str(path), sample, columns)
     count = path.stat().st_size * len(sample) // len("".join(sample).encode(encoding, "replace"))
@@ -84,7 +87,7 @@ def _lines(path: Path, encoding: str) -> Iterator[str]:
 
 
 def _parse(lines: list[str], layout: Layout) -> tuple[Floats, list[int]]:
-    """The chosen columns, and the places of the lines that hold something but no point."""
+    """Parse lines into an (n, columns) array. Also return the indices of the lines that could not be used."""
     dialect = layout.dialect
     if dialect.decimal == "." and any(map(str.strip, lines)):
         try:

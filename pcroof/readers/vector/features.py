@@ -1,4 +1,4 @@
-"""A vector file's features as they stand in it, and the types that their attributes can have."""
+"""The features of a vector layer as they were read, and the types of their attribute columns."""
 
 import json
 from dataclasses import dataclass
@@ -26,7 +26,13 @@ class Mixed(str):
 
 @dataclass(frozen=True)
 class Features:
-    """`columns` hold None for null, and `schema` their types. `numbers` stand in for ids where there are none."""
+    """The features of one layer.
+
+    shapes: (n,) shapely geometries, in `crs`.
+    numbers: the feature ids (FIDs), which serve as ids where no field does.
+    columns: each attribute's values, with None for null.
+    schema: each attribute's type.
+    """
 
     crs: CRS | None
     shapes: np.ndarray
@@ -36,7 +42,7 @@ class Features:
 
 
 def kind_of(values: list[Any]) -> type:
-    """The one type that holds all these JSON values exactly."""
+    """Return the one column type that holds all these JSON values without loss."""
     kinds = {type(value) for value in values if value is not None} or {str}
     largest = max((abs(value) for value in values if type(value) is int), default=0)
     if kinds == {int, float} and largest <= 2**53:
@@ -45,5 +51,5 @@ def kind_of(values: list[Any]) -> type:
 
 
 def as_text(value: Any) -> str | None:
-    """A value of a Mixed column, for a table."""
+    """Format a value of a Mixed column as JSON text, for a table. Text and null stay as they are."""
     return value if value is None or isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -1,4 +1,4 @@
-"""Reading given footprints from GeoPackage, Shapefile, GeoJSON or FlatGeobuf."""
+"""Reading the user's footprints from a vector file, and reprojecting and repairing them for a cloud."""
 
 import warnings
 from collections.abc import Callable
@@ -34,7 +34,7 @@ SMALLEST = 0.01  # m²
 
 @dataclass(frozen=True)
 class Footprints:
-    """A file's shapes as they stand in it, with their ids and attributes. `schema` gives the attributes' types."""
+    """A file's footprints in its own CRS, with their ids and attributes. `schema` gives the attributes' types."""
 
     path: Path
     crs: CRS | None
@@ -47,9 +47,11 @@ class Footprints:
 def read_footprints(
     path: Path, id_field: str | None, layer: str | None = None, where: str | None = None
 ) -> Footprints:
-    """Without `id_field`, ids come from a field called id, or else from the features' numbers.
+    """Read the footprints in a GeoPackage, Shapefile, GeoJSON or FlatGeobuf file.
 
-    `layer` is by default the first that holds polygons. `where` is an SQL condition on the attributes.
+    id_field: the field of ids. By default it is a field called id, or else the features' numbers.
+    layer: by default the first that holds polygons.
+    where: an SQL condition on the attributes.
     """
     features = _features(path, layer, where)
     shapes, table, crs = features.shapes, features.columns, features.crs
@@ -78,12 +80,12 @@ def read_footprints(
 
 
 def lots_of(footprints: Footprints, frame: Frame) -> list[Lot]:
-    """The footprints in working coordinates, mended where they must be, with ids that differ."""
+    """Convert the footprints to working coordinates, repair invalid ones, and make their ids unique."""
     to_metres = _to_metres(footprints, frame)
     lots, taken, used = [], set(map(as_text, footprints.ids)), set()
     shapes = shapely.transform(footprints.shapes, to_metres)
     for row, (own, shape, attributes) in enumerate(zip(footprints.ids, shapes, footprints.attributes), 1):
-        area, note = _mended(shape)
+        area, note = _repaired(shape)
         name = as_text(own) or ""
         if not name or name in used:
             note = "; ".join(filter(None, [note, "its id was missing or already in use"]))
@@ -119,7 +121,10 @@ def _features(path: Path, layer: str | None, where: str | None) -> Features:
 
 
 def _as_utf8(features: Features) -> Features:
-    """A Shapefile that names no encoding is read as Latin-1. Such text is only valid UTF-8 if it is UTF-8."""
+    """Decode a Shapefile's text again as UTF-8, if all of it is valid as such.
+
+    GDAL reads a Shapefile that names no encoding as Latin-1, and real Latin-1 text is hardly ever valid UTF-8.
+    """
 
     def recoded(value: Any) -> Any:
         return value.encode("latin-1").decode() if isinstance(value, str) else value
@@ -132,6 +137,7 @@ def _as_utf8(features: Features) -> Features:
 
 
 def _to_metres(footprints: Footprints, frame: Frame) -> Callable[[Floats], Floats]:
+    """Return the function that takes (n, 2) coordinates of the footprints to the cloud's working metres."""
     path, crs = footprints.path, footprints.crs or frame.file_crs
     if footprints.crs is None and crs is not None:
         warnings.warn(f"{path}: no CRS, so the cloud's is assumed", PcroofWarning, 2)
@@ -150,7 +156,8 @@ def _to_metres(footprints: Footprints, frame: Frame) -> Callable[[Floats], Float
     return lambda xy: np.column_stack(convert.transform(*xy.T)) * frame.scale[0]
 
 
-def _mended(shape: shapely.Geometry | None) -> tuple[shapely.Geometry | None, str | None]:
+def _repaired(shape: shapely.Geometry | None) -> tuple[shapely.Geometry | None, str | None]:
+    """Return a valid polygon for the shape, or None, with a note on what was wrong with it."""
     if shape is None or shape.is_empty or not np.isfinite(shapely.get_coordinates(shape)).all():
         return None, "the footprint has no usable geometry"
     note = None

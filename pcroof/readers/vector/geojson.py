@@ -1,4 +1,4 @@
-"""Reading GeoJSON. GDAL reads its shapes and CRS, but would retype its properties and renumber its ids."""
+"""Reading GeoJSON: geometry and CRS through GDAL, and properties and ids through `json`, as GDAL retypes them."""
 
 import json
 import math
@@ -13,7 +13,7 @@ from pcroof.readers.vector.ogr import read_layer
 
 
 def read_geojson(path: Path, encoding: str, layer: str | None, where: str | None) -> Features:
-    """A Feature's id counts as its property `id`, unless the file has such a property."""
+    """Read the features for which `where` holds. A Feature's id becomes the property `id`, if there is none."""
     document = _document(path, encoding)
     if document.get("type") == "Feature":
         document = {"type": "FeatureCollection", "crs": document.get("crs"), "features": [document]}
@@ -51,6 +51,7 @@ def read_geojson(path: Path, encoding: str, layer: str | None, where: str | None
 
 
 def _document(path: Path, encoding: str) -> dict[str, Any]:
+    """Parse the file as JSON, with null for numbers that are not finite. A CRS given as a link is refused."""
     try:
         text = path.read_bytes().decode(encoding.replace("cp1252", "utf-8"))
         document: dict[str, Any] = json.loads(text, parse_constant=lambda _: None, parse_float=_finite)

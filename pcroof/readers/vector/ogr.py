@@ -1,4 +1,4 @@
-"""Reading a layer through GDAL, with its values as the file has them."""
+"""Reading a vector layer through pyogrio (GDAL's OGR), keeping the types, nulls and digits of its attributes."""
 
 import math
 import warnings
@@ -30,7 +30,7 @@ OPTIONS = {"ESRI Shapefile": {"ADJUST_TYPE": "YES"}, "GeoJSON": {"DATE_AS_STRING
 def read_layer(
     path: Path, source: Path | bytes, driver: str, layer: str | None, where: str | None
 ) -> Features:
-    """The features of a layer for which `where` holds. `source` is what GDAL opens for the file `path`."""
+    """Read the features of a layer for which `where` holds. GDAL opens `source`, and messages name `path`."""
     try:
         with warnings.catch_warnings():
             # GDAL's own are about faults that come back with each footprint.
@@ -44,6 +44,7 @@ def read_layer(
 
 
 def _layer(path: Path, source: Path | bytes, wanted: str | None) -> int:
+    """Return the index of the wanted layer, or else of the first that can hold polygons."""
     layers = pyogrio.list_layers(source).tolist()
     names = [name for name, _ in layers]
     if wanted is not None:
@@ -99,7 +100,7 @@ def _features(
 
 
 def _plain(value: Any, kind: Any) -> Any:
-    """A value that JSON can hold."""
+    """Convert a value from pyogrio to a plain Python value that JSON can hold."""
     if value is None or (isinstance(value, float | np.floating) and not math.isfinite(value)):
         return None
     if isinstance(value, np.ndarray):

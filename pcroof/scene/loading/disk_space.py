@@ -1,4 +1,4 @@
-"""Saying how much disk a run needs, once it turns out to have too little."""
+"""Turning a full disk during loading into an error that estimates the space that the run needs."""
 
 import errno
 import shutil
@@ -19,8 +19,8 @@ MOST_OPENED = 20  # inputs, whose points for each byte then stand for those of a
 
 
 @contextmanager
-def room_for(files: Sequence[Path], reading: Reading, folder: Path) -> Iterator[None]:
-    """While these files are spooled into `folder`, a full disk is an error that gives the space needed."""
+def full_disk_reported(files: Sequence[Path], reading: Reading, folder: Path) -> Iterator[None]:
+    """Wrap the spooling of `files` into `folder`, so that a full disk raises an OutputError with the space needed."""
     try:
         yield
     except OSError as error:
@@ -40,6 +40,7 @@ def room_for(files: Sequence[Path], reading: Reading, folder: Path) -> Iterator[
 
 
 def _points(files: Sequence[Path], reading: Reading) -> float:
+    """Estimate the number of points in all the files, from the points per byte of a few."""
     points, size = 0, 0
     for path in files[:: -(-len(files) // MOST_OPENED)]:
         try:

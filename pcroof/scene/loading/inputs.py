@@ -1,4 +1,4 @@
-"""The input files of a run, and whether they and the footprints belong together."""
+"""Listing a run's input files, and checking that they and the footprints share a CRS and an area."""
 
 import codecs
 import warnings
@@ -31,9 +31,9 @@ OWN_TABLE = b"building,face,"
 
 
 def input_files(inputs: Sequence[Path]) -> list[Path]:
-    """The files that the inputs stand for. A folder gives its LAS and LAZ files, or else its other clouds.
+    """Expand the inputs into files. A folder gives its LAS and LAZ files, or else its other clouds and rasters.
 
-    What pcroof wrote into a folder is passed over, unless there is nothing else but its point outputs.
+    pcroof's own outputs in a folder are skipped, unless its point outputs are all that the folder holds.
     """
     files = []
     for path in inputs:
@@ -53,6 +53,7 @@ def input_files(inputs: Sequence[Path]) -> list[Path]:
 
 
 def _is_own(path: Path) -> bool:
+    """Tell whether a raster or CSV file is an output of pcroof."""
     if path.suffix.lower() in (".tif", ".tiff"):
         from pcroof.readers.raster.reader import made_by_pcroof
 
@@ -63,7 +64,7 @@ def _is_own(path: Path) -> bool:
 
 
 def files_near(files: Sequence[Path], reading: Reading, box: Sequence[float], margin: float) -> list[Path]:
-    """The files that may have points within `margin` metres of a box in the outputs' coordinates."""
+    """Return the files that may have points within `margin` metres of a box in the outputs' coordinates."""
     known, damaged = {}, []
     for path in files:
         try:
@@ -94,9 +95,9 @@ def _overlap(first: Floats, second: Floats) -> bool:
 
 
 def check_frame(path: Path, frame: Frame, first_path: Path, first: Frame) -> tuple[Path, Frame]:
-    """Refuse a tile whose coordinates mean something else than an earlier one's.
+    """Refuse a file whose CRS or units differ from those of an earlier file.
 
-    Returns the one of the two that says more, for later tiles to be held against.
+    Returns the path and frame of the one with the more complete CRS, against which later files are checked.
     """
     if not frame.same_as(first):
         own, other = (
@@ -111,7 +112,10 @@ def check_frame(path: Path, frame: Frame, first_path: Path, first: Frame) -> tup
 
 
 def lattice_of(first: Spooled) -> Lattice:
-    """One lattice for all tiles, so that they show no seams: a north-up raster's own, or one to suit the points."""
+    """Choose the pixel grid on which all tiles are rasterised, so that they join without seams.
+
+    A north-up raster keeps its own grid. Any other input gets one whose pixel size suits its point spacing.
+    """
     sampling, pixels = first.sampling or Sampling(CLOUD_PIXEL, LEAST_NOISE), first.declared.pixels
     if pixels is None or first.frame.source is not None or pixels.transform[1] or pixels.transform[3]:
         return Lattice(np.zeros(2), max(CLOUD_PIXEL, round(sampling.spacing, 1)), sampling.noise)
@@ -124,7 +128,7 @@ def lattice_of(first: Spooled) -> Lattice:
 
 
 def with_crs_of(frame: Frame, footprints: Footprints) -> Frame:
-    """A cloud that names no CRS is taken to be in that of its footprints, if that is a projected one in its units."""
+    """Give a cloud that has no CRS that of its footprints, if theirs is projected and in the cloud's unit."""
     crs = footprints.crs
     if frame.crs is not None or crs is None or not plan_crs(crs).is_projected:
         return frame
@@ -137,7 +141,7 @@ def with_crs_of(frame: Frame, footprints: Footprints) -> Frame:
 
 
 def lots_on_cloud(footprints: Footprints, name: str, extent: Floats, frame: Frame) -> list[Lot]:
-    """The footprints' lots. They are refused if all lie outside the (2, 3) extent of the cloud `name`."""
+    """Return the footprints' lots, or refuse them if none touches the (2, 3) `extent` of the cloud `name`."""
     lots = lots_of(footprints, frame)
     if shapely.intersects([lot.area for lot in lots], shapely.box(*extent[:, :2].ravel())).any():
         return lots

@@ -1,4 +1,4 @@
-"""A run's inputs, spooled and tiled."""
+"""The loading pass of a run: spool the inputs to disk, divide them into tiles, and assign the footprints."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -18,7 +18,7 @@ from pcroof.footprints.lots import Lot
 from pcroof.readers.clouds import file_head
 from pcroof.readers.source import Pixels
 from pcroof.readers.vector.footprints import Footprints, read_footprints
-from pcroof.scene.loading.disk_space import room_for
+from pcroof.scene.loading.disk_space import full_disk_reported
 from pcroof.scene.loading.inputs import check_frame, lattice_of, lots_on_cloud, with_crs_of
 from pcroof.scene.loading.selection import Selection, files_for, selection_of
 from pcroof.scene.loading.spool import Spooled, spool
@@ -27,12 +27,20 @@ from pcroof.scene.lots import by_tile
 from pcroof.scene.options import Options
 from pcroof.surface.points import LEAST_POINTS, too_few
 
-COARSE = 1.5  # m: with pixels this large, a house is all edges, and has no region between them
+COARSE = 1.5  # m: from this pixel size on, the edges detector finds no region inside a house
 
 
 @dataclass(frozen=True)
 class Scene:
-    """`extent` is (2, 3). `given` are the footprints' lots by tile, and `schema` their attributes' types."""
+    """A run's inputs after loading.
+
+    name: how messages refer to the inputs.
+    folder: the working folder, which holds the spooled points.
+    extent: the (2, 3) lowest and highest coordinates of the usable points, in metres.
+    given: the lots of the user's footprints, by tile, or None if buildings are to be detected.
+    schema: the types of the footprints' attributes.
+    selection: the part of the land that is wanted, or None for all of it.
+    """
 
     name: str
     files: Sequence[Path]
@@ -48,29 +56,29 @@ class Scene:
 
     @property
     def records(self) -> int:
-        """How many the inputs hold, usable or not."""
+        """The number of points in the inputs, usable or not."""
         return sum(part.records for part in self.spooled)
 
     @property
     def points(self) -> int:
-        """How many are usable."""
+        """The number of usable points."""
         return _usable(self.spooled)
 
     @property
     def pixels(self) -> Pixels | None:
-        """Those of the first input, if it is a raster."""
+        """The grid of the first input, if it is a raster."""
         return self.spooled[0].declared.pixels
 
     @property
     def lattice(self) -> Lattice | None:
-        """For the detectors that work on a surface model."""
+        """The pixel grid for the detectors that work on a surface model, if one of them is used."""
         return lattice_of(self.spooled[0]) if self.options.detect in ("edges", "rectangles") else None
 
 
 def read_scene(
     files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report
 ) -> Scene:
-    """Spool the inputs into `folder`, and place the footprints."""
+    """Spool the inputs into `folder`, divide them into tiles, and assign any footprints to the tiles."""
     for path in files:
         file_head(path)
     files = files_for(files, options, _name(files))
@@ -112,6 +120,8 @@ def _spool(
     workers: Workers,
     report: Report,
 ) -> list[Spooled]:
+    """Spool each file in a task of its own. The first goes alone, as the others take its frame."""
+
     def task(number: int, shared: Frame | None) -> Task:
         path = files[number].absolute() if workers.remote else files[number]
         return Task(f"input-{number}", spool, (path, number, options.reading, shared, folder))
@@ -121,7 +131,7 @@ def _spool(
 
     spooled: list[Spooled] = []
     meanwhile(0)
-    with warnings.catch_warnings(), room_for(files, options.reading, folder):
+    with warnings.catch_warnings(), full_disk_reported(files, options.reading, folder):
         if given is not None and given.crs is not None:
             warnings.filterwarnings("ignore", ".*no CRS, so metres", PcroofWarning)
         spooled += workers.results([task(0, None)], meanwhile=meanwhile)

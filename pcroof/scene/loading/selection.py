@@ -1,4 +1,4 @@
-"""`--box`: which files, land and lots are needed for the buildings whose middles lie in it."""
+"""Restricting a run to `--box`: the files to read, the land to survey and the buildings to keep."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -29,18 +29,18 @@ TOUCHING = 2.0  # m: an outline can lie this far outside its lot, and a party wa
 
 @dataclass(frozen=True)
 class Selection:
-    """The `box` in working coordinates, and the `land` round it that is surveyed."""
+    """The wanted `box`, and the larger `land` that is surveyed, both as (x0, y0, x1, y1) in working metres."""
 
     box: Floats
     land: Floats
 
     def near(self, lots: list[Lot]) -> list[Lot]:
-        """The found lots that may yield a building in the box."""
+        """Return the detected lots that may yield a building in the box."""
         reach = shapely.box(*grown(self.box, TOUCHING))
         return [lot for lot in lots if lot.area is not None and lot.area.envelope.intersects(reach)]
 
     def with_neighbours(self, lots: list[Lot]) -> list[Lot]:
-        """The given lots in the box, and those that they may share a wall with."""
+        """Return the given lots whose centroids are in the box, and those that may share a wall with them."""
         areas = np.array([lot.area for lot in lots], object)
         inside = areas[[self._holds(area) for area in areas]]
         return [
@@ -48,7 +48,10 @@ class Selection:
         ]
 
     def chosen(self, buildings: Iterable[Building]) -> Iterator[Building]:
-        """Those in the box. Its upper and right sides are not in it, so boxes side by side share none."""
+        """Yield the buildings whose centroids are in the box.
+
+        The box excludes its upper and right sides, so that adjacent boxes share no building.
+        """
         land = shapely.box(*self.land)
         for building in buildings:
             if self._holds(building.footprint):
@@ -64,7 +67,7 @@ class Selection:
 
 
 def files_for(files: Sequence[Path], options: Options, name: str) -> Sequence[Path]:
-    """Without those whose headers place them far outside the box."""
+    """Drop the files whose headers place them far outside the box."""
     if options.box is None:
         return files
     if near := files_near(files, options.reading, options.box, _margin(options)):
@@ -73,7 +76,7 @@ def files_for(files: Sequence[Path], options: Options, name: str) -> Sequence[Pa
 
 
 def selection_of(options: Options, frame: Frame, index: Ints, name: str) -> Selection | None:
-    """None without a box. `index` is that of the spooled points."""
+    """Return the run's selection, or None if it has no box. `index` is that of the spooled points."""
     if options.box is None:
         return None
     box = np.array(options.box, float) * frame.scale[0]

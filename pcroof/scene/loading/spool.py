@@ -1,4 +1,8 @@
-"""The inputs' points, sorted by place into plain files, so that any window of them can be read at once."""
+"""Spooling: an external bucket sort of the inputs' points by 64 m grid cell, so that any window is quick to read.
+
+Each chunk of an input becomes one binary file, a "part", in which the points of each cell, or "bucket", are
+contiguous. An index lists those runs, and is all that stays in memory.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,7 +31,13 @@ COLUMN, ROW, INPUT, PART, START, COUNT = range(6)
 
 @dataclass(frozen=True)
 class Spooled:
-    """One input: its `index`, its number of records, its usable points by class, and their (2, 3) extent."""
+    """What is known of one input once it is spooled.
+
+    index: (runs, 6) integers that say where each bucket's points are stored.
+    records: its number of points, usable or not.
+    classes: (256,) counts of its usable points by class.
+    extent: the (2, 3) lowest and highest coordinates of those, in metres.
+    """
 
     frame: Frame
     index: Ints
@@ -39,7 +49,11 @@ class Spooled:
 
 
 def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folder: Path) -> Spooled:
-    """Copy the usable points of input `number` into `folder`. Inputs in degrees take the `shared` zone."""
+    """Copy the usable points of input `number` into `folder`, sorted by bucket.
+
+    An input in degrees is projected to the UTM zone of the `shared` frame, so that all inputs have the same
+    one.
+    """
     reader = open_reader(path, reading)
     frame = frame_of(path, reader, reading)
     frame = shared if shared is not None and frame.source is not None and frame.same_as(shared) else frame
@@ -71,7 +85,7 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
 
 
 def _by_bucket(xyz: Floats, rows: Ints) -> tuple[Ints, Ints, Ints]:
-    """The rows sorted by bucket, the (2, b) column and row of each bucket, and where it starts among them."""
+    """Sort `rows` by bucket. Also return the (2, b) column and row of each bucket, and where its run starts."""
     keys = np.floor(xyz[:, 0][rows] / BUCKET).astype(np.int64) << 32
     keys += np.floor(xyz[:, 1][rows] / BUCKET).astype(np.int64)
     order = np.argsort(keys, kind="stable")
@@ -80,7 +94,7 @@ def _by_bucket(xyz: Floats, rows: Ints) -> tuple[Ints, Ints, Ints]:
 
 
 def read_window(folder: Path, index: Ints, bounds: Floats) -> np.ndarray:
-    """The records, among those that `index` lists, within (x0, y0, x1, y1)."""
+    """Read the spooled records within (x0, y0, x1, y1), from the runs that `index` lists."""
     parts = [np.empty(0, RECORD)]
     for _, _, number, part, start, count in index.tolist():
         table = np.fromfile(_part_file(folder, number, part), RECORD, count, offset=start * RECORD.itemsize)

@@ -1,4 +1,4 @@
-"""Square tiles over the land that has points. Empty land gets none."""
+"""Dividing the spooled points into square tiles with overlapping halos, which are processed independently."""
 
 import math
 from collections import defaultdict
@@ -19,9 +19,9 @@ Key = tuple[int, int]
 
 
 class Tiling:
-    """The tiles for an index of spooled points. It depends on the points alone, not on their files.
+    """A grid of tiles over the buckets that hold points. It does not depend on how the points were split into files.
 
-    With `land`, there are only those that this box touches.
+    Empty land gets no tiles. With `land`, a box (x0, y0, x1, y1), only the tiles that touch it are kept.
     """
 
     def __init__(self, index: Ints, land: Floats | None = None) -> None:
@@ -42,31 +42,31 @@ class Tiling:
             self._runs = {key: self._runs[key] for key in self.keys}
 
     def bounds(self, key: Key) -> Floats:
-        """(x0, y0, x1, y1)."""
+        """Return a tile's (x0, y0, x1, y1) in metres."""
         low = (self._corner + np.array(key) * self._side) * BUCKET
         return np.append(low, low + self._side * BUCKET)
 
     def key_at(self, x: float, y: float) -> Key:
-        """The tile at a place, whether or not it has points."""
+        """Return the key of the tile at a position, whether or not that tile has points."""
         i, j = (
             math.floor((value / BUCKET - corner) / self._side) for value, corner in zip((x, y), self._corner)
         )
         return i, j
 
     def keys_over(self, bounds: Floats) -> Iterator[Key]:
-        """The tiles with points that a box touches."""
+        """Yield the keys of the tiles that have points and touch a box."""
         (i0, j0), (i1, j1) = self.key_at(*bounds[:2]), self.key_at(*bounds[2:])
         if (i1 - i0 + 1) * (j1 - j0 + 1) > len(self.keys):
             return (key for key in self.keys if i0 <= key[0] <= i1 and j0 <= key[1] <= j1)
         return ((i, j) for i in range(i0, i1 + 1) for j in range(j0, j1 + 1) if (i, j) in self._runs)
 
     def window(self, key: Key) -> tuple[Floats, Ints]:
-        """A tile's bounds with its halo, and the part of the index that reaches into them."""
+        """Return a tile's bounds grown by the halo, and the rows of the index that overlap them."""
         bounds = grown(self.bounds(key), HALO)
         return bounds, self.index_over(bounds)
 
     def index_over(self, bounds: Floats) -> Ints:
-        """The part of the index that reaches into a box."""
+        """Return the rows of the index whose buckets overlap a box."""
         runs = self._index[[run for other in self.keys_over(bounds) for run in self._runs[other]]]
         low = runs[:, [COLUMN, ROW]] * BUCKET
         return runs[((low < bounds[2:]) & (low + BUCKET > bounds[:2])).all(axis=1)]

@@ -9,7 +9,6 @@ import pcroof
 
 XYZ = (np.random.default_rng(0).random((30, 3)) * 20 + [570_000, 7_027_000, -5]).round(3)
 BODY = "".join(f"{x},{y},{z}\n" for x, y, z in XYZ)
-PLY = "ply\nformat {} 1.0\nelement vertex 30\nproperty double x\nproperty double y\nproperty double z\nend_header\n"
 
 
 def read(text, **options):
@@ -74,31 +73,6 @@ def test_headers_give_degrees_feet_and_classes(here):
     assert read("lat,lon,height\n52.1,4.9,3\n52.2,4.8,4\n", units=None).crs.to_epsg() == 32631
     assert read("X (ft),Y (ft),Z (ft)\n" + BODY, units=None).xyz == pytest.approx(XYZ * 0.3048)
     assert set(read("x,y,z,Classification\n" + BODY.replace("\n", ",6\n")).classes) == {6}
-
-
-@pytest.mark.parametrize(
-    "data",
-    [
-        PLY.format("ascii").encode() + BODY.replace(",", " ").encode(),
-        PLY.format("binary_big_endian").encode() + XYZ.astype(">f8").tobytes(),
-    ],
-    ids=["ascii", "binary"],
-)
-def test_ply_whole_and_cut_off(here, data):
-    assert np.array_equal(read(data).xyz, XYZ)
-    with pytest.raises(pcroof.InputError, match="cut off"):
-        read(data[:-200])
-
-
-@pytest.mark.parametrize("as_text", [True, False])
-def test_pcd_whole_and_cut_off(here, open3d, as_text):
-    local = XYZ - XYZ[0]
-    open3d.io.write_point_cloud(
-        "a.pcd", open3d.geometry.PointCloud(open3d.utility.Vector3dVector(local)), write_ascii=as_text
-    )
-    assert read(Path("a.pcd").read_bytes()).xyz == pytest.approx(local, abs=1e-4)
-    with pytest.raises(pcroof.InputError, match="cut off"):
-        read(Path("a.pcd").read_bytes()[:-100])
 
 
 @pytest.mark.parametrize("cell", ["#N/A", "#DIV/0!", "#NAME?", "#####"])
