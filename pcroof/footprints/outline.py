@@ -5,7 +5,7 @@ import shapely
 
 from pcroof.core.arrays import Floats
 from pcroof.footprints.lots import NEIGHBOURLY, SMALLEST_PIECE
-from pcroof.geometry.places import Places, as_places, as_xy
+from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
 from pcroof.roof.drafting import Drafting
 from pcroof.roof.evidence import gather_evidence
 from pcroof.surface.delaunay import delaunay
@@ -33,7 +33,7 @@ def land_of(neighbours: shapely.Geometry, area: shapely.Geometry) -> shapely.Geo
     """The land that is nearer to the neighbours than to this area. Outlines that keep off it cannot overlap."""
     reach, corner = area.envelope.buffer(NEIGHBOURLY, join_style="mitre"), np.array(area.bounds[:2])
     own, others = (
-        np.unique(as_places(shapely.get_coordinates(shapely.segmentize(shape, 1.0)).round(3)))
+        np.unique(as_complex(shapely.get_coordinates(shapely.segmentize(shape, 1.0)).round(3)))
         for shape in (area, neighbours)
     )
     others = np.setdiff1d(others[shapely.contains_xy(reach, others.real, others.imag)], own, True)
@@ -48,7 +48,7 @@ def land_of(neighbours: shapely.Geometry, area: shapely.Geometry) -> shapely.Geo
     )
 
 
-def _voronoi_borders(sites: Places, count: int) -> Places:
+def _voronoi_borders(sites: ComplexXY, count: int) -> ComplexXY:
     """(s, 2) the sides that part the cells of the first `count` sites, none of them outermost, from the others'."""
     triangles = delaunay(as_xy(sites))
     first, second = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()

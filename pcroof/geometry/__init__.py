@@ -1,1 +1,1 @@
-"""Plan geometry that knows no roof: graphs, cuts, grids, masks and straight runs."""
+"""Computational geometry in plan: planar graphs, polygons, pixel grids and line fitting. It knows no roof."""

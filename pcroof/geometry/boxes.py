@@ -1,4 +1,4 @@
-"""Boxes in plan, as (x0, y0, x1, y1)."""
+"""Axis-aligned bounding boxes in plan, as (x0, y0, x1, y1), and the points that lie in them."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Cutting a box into convex cells by one segment after another: a binary space partition.
+"""A binary space partition (BSP) that cuts a box into convex cells, held as a half-edge structure.
 
 A segment cuts right across every cell that it touches. Each cut is a change of links between
 half-edges, so rounding can make a cell thin, but can never leave a gap or an overlap.
@@ -11,7 +11,7 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
-from pcroof.geometry.places import Places, dot
+from pcroof.geometry.complex_xy import ComplexXY, dot
 
 ON_LINE = 1e-7  # m: far above rounding, and far below anything built
 VERTICES, SIDES, NODES = range(3)
@@ -25,13 +25,13 @@ class Cells:
     round that cell. Cells have a `first` half-edge, `centres` and `areas`, and edges have `lengths`.
     """
 
-    places: Places
+    places: ComplexXY
     head: Ints
     following: Ints
     cell: Ints
     line: Ints
     first: Ints
-    centres: Places
+    centres: ComplexXY
     areas: Floats
     lengths: Floats
 
@@ -39,7 +39,7 @@ class Cells:
 class _Mesh(NamedTuple):
     """Cells while they are cut. A cell that was `cut_by` a line is a node, whose `children` are that and the next."""
 
-    places: Places
+    places: ComplexXY
     head: Ints
     following: Ints
     cell: Ints
@@ -50,7 +50,7 @@ class _Mesh(NamedTuple):
     counts: Ints
 
 
-def cut_cells(box: Places, ends: Places, normals: Places, lines: Ints) -> Cells:
+def cut_cells(box: ComplexXY, ends: ComplexXY, normals: ComplexXY, lines: Ints) -> Cells:
     """The cells of the 4 anticlockwise corners `box`, cut in turn by segments with these (s, 2) `ends`.
 
     Segment k lies on line `lines[k]`, which has that row of the unit `normals`, and passes its first segment's start.
@@ -64,7 +64,7 @@ def cut_cells(box: Places, ends: Places, normals: Places, lines: Ints) -> Cells:
         room *= 4
 
 
-def _box(corners: Places, room: int) -> _Mesh:
+def _box(corners: ComplexXY, room: int) -> _Mesh:
     head, following, cell = np.empty((3, 2 * room), np.int64)
     line, first, cut_by, children = np.full((4, room), -1)
     places = np.empty(room, complex)
@@ -96,7 +96,13 @@ def _beside(place: complex, normal: complex, offset: float) -> float:
 
 @kernel
 def _cut_all(
-    mesh: _Mesh, ends: Places, lines: Ints, normals: Places, offsets: Floats, nodes: Ints, stretches: Places
+    mesh: _Mesh,
+    ends: ComplexXY,
+    lines: Ints,
+    normals: ComplexXY,
+    offsets: Floats,
+    nodes: Ints,
+    stretches: ComplexXY,
 ) -> bool:
     """Pass each segment down the tree of cuts, to the cells that it touches. False if the arrays are full."""
     for segment in range(len(lines)):

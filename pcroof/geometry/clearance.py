@@ -1,4 +1,6 @@
-"""How close segments come to one another. With whole numbers for coordinates, a crossing is found exactly."""
+"""Sweep-line searches for points and segments that nearly touch, which would make a polygon invalid.
+
+With whole numbers for coordinates, a crossing is found exactly."""
 
 import math
 
@@ -6,7 +8,7 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
-from pcroof.geometry.places import Places
+from pcroof.geometry.complex_xy import ComplexXY
 
 ASLANT = np.array([0.48, 0.6, 0.64])  # a unit vector along which nothing is built
 
@@ -22,7 +24,7 @@ def close_pairs(points: Floats, reach: float) -> Ints:
     return np.hstack(found).T
 
 
-def clearances(starts: Places, ends: Places, reach: float) -> tuple[Floats, Places]:
+def clearances(starts: ComplexXY, ends: ComplexXY, reach: float) -> tuple[Floats, ComplexXY]:
     """Each segment's distance from the nearest other, up to `reach`, and the place where it is least.
 
     It is 0 where two cross. An end that two segments share does not count.
@@ -34,7 +36,9 @@ def clearances(starts: Places, ends: Places, reach: float) -> tuple[Floats, Plac
 
 
 @kernel
-def _sweep(starts: Places, ends: Places, order: Ints, reach: float, least: Floats, where: Places) -> None:
+def _sweep(
+    starts: ComplexXY, ends: ComplexXY, order: Ints, reach: float, least: Floats, where: ComplexXY
+) -> None:
     """Compare each segment with those that begin, from west to east, before it ends."""
     for rank in range(len(order)):
         own = order[rank]

@@ -1,4 +1,4 @@
-"""The connected pieces of a graph. On the tiny graphs of one building, scipy's set-up would take most of the time."""
+"""Connected components by union-find. On the tiny graphs of one building, scipy's set-up would take most of the time."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Polygons that share their borders, held as one planar graph."""
+"""A planar graph that holds polygons with shared borders, so that no gap can open between them."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""A pixel grid that is turned to lie along a building."""
+"""A rotated pixel grid that lies along a building, and scan-line filling of polygons on it."""
 
 import math
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.kernels import kernel
-from pcroof.geometry.places import Places, as_places
+from pcroof.geometry.complex_xy import ComplexXY, as_complex
 
 MOST_PIXELS = 4_000_000  # a larger building gets larger pixels
 
@@ -24,7 +24,7 @@ class Grid:
 
     def to_pixels(self, xy: Floats) -> Floats:
         """(n, 2) places as fractional (i, j)."""
-        places = as_places(xy)
+        places = as_complex(xy)
         _to_pixels(places.reshape(-1), *self.origin.tolist(), *(self.axes / self.pixel).ravel().tolist())
         return places[..., None].view(float)
 
@@ -51,7 +51,7 @@ class Grid:
     def paint(self, xy: Floats, edges: Ints, left: Ints, right: Ints) -> Ints:
         """An image of the regions to the `left` and `right` of (e, 2) edges, with -1 around them all."""
         changes = np.zeros(self.shape, np.int64)
-        _cross_rows(changes, as_places(self.to_pixels(xy))[edges.ravel()], left - right)
+        _cross_rows(changes, as_complex(self.to_pixels(xy))[edges.ravel()], left - right)
         return changes
 
     def within(self, sides: Floats) -> Bools:
@@ -74,7 +74,7 @@ def grid_around(xy: Floats, pixel: float, margin: float, outline: Floats | None 
     It lies along the smallest rectangle round them, or round the (k, 2) corners of their `outline`.
     """
     guide = shapely.linestrings(xy if outline is None else outline)
-    sides = np.diff(as_places(shapely.get_coordinates(shapely.oriented_envelope(guide))))
+    sides = np.diff(as_complex(shapely.get_coordinates(shapely.oriented_envelope(guide))))
     along = max(sides.tolist(), key=abs, default=0) or 1
     axes = np.array([[along.real, along.imag], [-along.imag, along.real]]) / abs(along)
     turned = axes @ xy.T
@@ -85,7 +85,7 @@ def grid_around(xy: Floats, pixel: float, margin: float, outline: Floats | None 
 
 
 @kernel
-def _cross_rows(changes: Ints, ends: Places, differences: Ints) -> None:
+def _cross_rows(changes: Ints, ends: ComplexXY, differences: Ints) -> None:
     """Where an edge crosses a row, add its change of region. Summing along the row then gives the region."""
     rows, columns = changes.shape
     for edge in range(len(differences)):
@@ -105,7 +105,7 @@ def _cross_rows(changes: Ints, ends: Places, differences: Ints) -> None:
 
 
 @kernel
-def _to_pixels(places: Places, x0: float, y0: float, a: float, b: float, c: float, d: float) -> None:
+def _to_pixels(places: ComplexXY, x0: float, y0: float, a: float, b: float, c: float, d: float) -> None:
     for k in range(len(places)):
         x, y = places[k].real - x0, places[k].imag - y0
         places[k] = complex(a * x + b * y, c * x + d * y)

@@ -1,4 +1,4 @@
-"""Margins along the sides of an outline, each of its own width."""
+"""Offsetting each side of a polygon by its own width, with mitred corners, to make the strips under eaves."""
 
 import numpy as np
 import shapely

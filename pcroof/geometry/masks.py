@@ -1,4 +1,4 @@
-"""Masks of pixels: discs round places, closing, erosion and borders."""
+"""Binary morphology with discs (dilation, erosion and closing), and tracing the contours of a mask."""
 
 import math
 from itertools import pairwise

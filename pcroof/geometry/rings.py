@@ -1,4 +1,4 @@
-"""From a graph's edges to the rings round its regions, on an integer grid, where every test of sides is exact."""
+"""Tracing the rings round each region of a planar graph, on an integer grid where orientation tests are exact."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -8,8 +8,8 @@ import shapely
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.geometry.clearance import clearances
+from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
 from pcroof.geometry.graph import CRUMB, Graph
-from pcroof.geometry.places import Places, as_places, as_xy
 
 GRID = 1e-4  # m. Products of coordinates stay exact in float64 for a building up to 9 km across
 STRAIGHT = 5e-4  # m: a few steps of the grid, within which vertices are in line
@@ -43,7 +43,7 @@ def rings_of(graph: Graph) -> Rings:
     """The rings round all regions but the outside. Raises Tangle if edges cross, all but touch, or disagree."""
     points = np.rint(graph.xy / GRID).astype(np.int64)
     tail, region = graph.edges.ravel(), np.array([graph.left, graph.right]).T.ravel()
-    starts, twin = as_places(points)[tail], np.arange(len(tail)) ^ 1
+    starts, twin = as_complex(points)[tail], np.arange(len(tail)) ^ 1
     clear, where = clearances(starts[::2], starts[1::2], CRUMB / GRID)
     following, doubled = _following(tail, np.angle(starts[twin] - starts))
     wrong = doubled | (region[following] != region) | (starts == starts[twin])
@@ -81,7 +81,7 @@ def _off_chord(arm: complex, chord: complex) -> float:
     return abs(arm - chord * min(max((arm / chord).real, 0), 1)) if chord else abs(arm)
 
 
-def _refuse(places: Places) -> None:
+def _refuse(places: ComplexXY) -> None:
     if len(places):
         raise Tangle(as_xy(places) * GRID)
 
@@ -108,7 +108,7 @@ def _cycles(following: Ints, firsts: Ints) -> tuple[Ints, Ints]:
     return np.array(sides, np.int64), np.array(limits)
 
 
-def _outer_rings(corners: Places, limits: Ints, region: Ints, areas: Floats) -> Ints:
+def _outer_rings(corners: ComplexXY, limits: Ints, region: Ints, areas: Floats) -> Ints:
     """A hole belongs to the smallest ring round it, which must be of its own region."""
     outer, holes = np.arange(len(areas)), np.flatnonzero(areas < 0)
     if len(holes):

@@ -1,4 +1,4 @@
-"""Cutting a ragged border into straight runs, by dynamic programming."""
+"""Piecewise linear fitting of a ragged border by dynamic programming (segmented least squares)."""
 
 import cmath
 import math
@@ -7,7 +7,7 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
-from pcroof.geometry.places import Places, as_places, as_xy, dot
+from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 
 RUN_PRICE = 0.01  # m³ of squared distance along the border that a further run must save
 RAGGEDNESS = 2.0  # ... plus this many spacings cubed, for the gaps between the outermost points
@@ -15,7 +15,7 @@ ASKEW = 3.0  # a run off the main directions costs this many times as much
 LONGEST_RUN = 400  # samples; it bounds the work, and collinear runs are joined later
 
 
-def straight_runs(samples: Places, first: Ints, directions: Floats, spacing: float) -> Places:
+def straight_runs(samples: ComplexXY, first: Ints, directions: Floats, spacing: float) -> ComplexXY:
     """(r, 2) the ends of segments along open borders of evenly spaced samples, given one after another.
 
     `first` is, for each sample, where its border starts. The segments prefer the `directions`, in radians,
@@ -41,14 +41,14 @@ def straight_runs(samples: Places, first: Ints, directions: Floats, spacing: flo
 
 @kernel
 def _cut(
-    sums: Places,
+    sums: ComplexXY,
     first: Ints,
-    main: Places,
+    main: ComplexXY,
     price: float,
     askew: float,
     best: Floats,
     starts: Ints,
-    doubled: Places,
+    doubled: ComplexXY,
 ) -> None:
     """For each end: the cost of the cheapest cutting, where its last run starts, and that run's doubled angle."""
     for end in range(2, len(best)):
@@ -74,7 +74,7 @@ def moment_rectangle(xy: Floats, directions: Floats, cell: float) -> Floats:
 
     Of the `directions` it takes the one that makes it smallest. A side of length L has variance L²/12.
     """
-    places = as_places(xy)
+    places = as_complex(xy)
     centre = complex(places.sum()) / len(places)
     arms, boxes = places - centre, []
     # Along a direction at angle t, the variance is the mean of |z|² + Re(z²·e^(−2it)), halved.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.geometry.complex_xy import as_complex, as_xy
 from pcroof.geometry.graph import Graph
-from pcroof.geometry.places import as_places, as_xy
 from pcroof.geometry.rings import Tangle
 from pcroof.roof.heights import RoofPlanes, height, upward_normal
 from pcroof.roof.search import LEAST_STEP
@@ -78,7 +78,7 @@ def _meetings(sketch: Sketch, planes: RoofPlanes) -> tuple[Bools, Meetings]:
 def _check_strain(graph: Graph, xy: Floats, planes: RoofPlanes, after: Floats, meetings: Meetings) -> None:
     """The fault is at each vertex that moved too far, and at the widest gap that a face closed by moving too far."""
     before, most = planes.coefficients, np.minimum(LEAST_LIFT + 3 * GIVE / np.sqrt(planes.areas), MOST_LIFT)
-    strained = ~(np.abs(as_places(xy - graph.xy)) <= MOST_SHIFT)
+    strained = ~(np.abs(as_complex(xy - graph.xy)) <= MOST_SHIFT)
     change, sides = (after - before) * upward_normal(before)[:, 2:], np.array([graph.left, graph.right])
     lifts = np.abs(height(change[sides][:, :, None], xy[graph.edges])).max(axis=2)
     lifted = (lifts > most[sides]) & (sides >= 0)
@@ -117,7 +117,7 @@ def _vertex_terms(sketch: Sketch, normals: Floats, misses: Floats, creases: Bool
 
 def _plane_terms(planes: RoofPlanes, first: int) -> Terms:
     """Planes keep their height at their points' centre, their pitch, and above all their aspect."""
-    count, gradients = len(planes.areas), as_places(planes.coefficients)
+    count, gradients = len(planes.areas), as_complex(planes.coefficients)
     uphill = np.exp(1j * np.angle(gradients))
     rows, weights = np.zeros((3, count, 3)), np.ones((3, count))
     rows[0, :, :2], rows[0, :, 2], rows[1:, :, :2] = planes.centres, 1, as_xy(np.array([uphill, 1j * uphill]))

@@ -4,9 +4,9 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats
+from pcroof.geometry.complex_xy import as_complex
 from pcroof.geometry.components import components
 from pcroof.geometry.graph import graph_of, tidied
-from pcroof.geometry.places import as_places
 from pcroof.geometry.rings import STRAIGHT
 from pcroof.roof.faces import Partition
 from pcroof.roof.heights import height
@@ -41,7 +41,7 @@ def levels(partition: Partition, xyz: Floats, least: float) -> Partition:
         tops[group, 2] = max(block_height(xyz[own]) if len(own) else corners.z[modelled].mean(), least)
     graph = graph.relabelled(group_of)
     into, out = graph.through()
-    before, here, after = as_places(graph.xy)[[graph.edges[into, 0], *graph.edges[out].T]]
+    before, here, after = as_complex(graph.xy)[[graph.edges[into, 0], *graph.edges[out].T]]
     turns = np.abs(np.angle((after - here) / (here - before))) * np.minimum(
         abs(after - here), abs(here - before)
     )

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints
-from pcroof.geometry.places import Places, as_places, as_xy
+from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
 from pcroof.roof.heights import height
 from pcroof.roof.image import OUTSIDE, LabelImage
 
@@ -28,10 +28,10 @@ class Borders:
     planes meets.
     """
 
-    drops: Places
+    drops: ComplexXY
     sizes: Ints
     closed: Bools
-    creases: Places
+    creases: ComplexXY
     pairs: Ints
 
 
@@ -66,9 +66,9 @@ def trace(
     return Borders(*_stretches(samples, ring, drop), samples[crease], pairs[crease])
 
 
-def _samples(image: LabelImage) -> tuple[Places, Places, Ints, Bools]:
+def _samples(image: LabelImage) -> tuple[ComplexXY, ComplexXY, Ints, Bools]:
     """Every other point of every ring, the outward unit normal there and its ring; and which rings are holes."""
-    points = as_places(image.grid.to_plan(np.concatenate([ring for _, ring in image.rings])))
+    points = as_complex(image.grid.to_plan(np.concatenate([ring for _, ring in image.rings])))
     sizes = np.array([len(ring) for _, ring in image.rings])
     ring = np.repeat(np.arange(len(sizes)), sizes // 2)
     first, size = (np.cumsum(sizes) - sizes)[ring], sizes[ring]
@@ -78,7 +78,7 @@ def _samples(image: LabelImage) -> tuple[Places, Places, Ints, Bools]:
     return points[::2], -1j * tangents / (np.abs(tangents) + 1e-12), ring, holes
 
 
-def _stretches(samples: Places, ring: Ints, chosen: Bools) -> tuple[Places, Ints, Bools]:
+def _stretches(samples: ComplexXY, ring: Ints, chosen: Bools) -> tuple[ComplexXY, Ints, Bools]:
     """The unbroken stretches of chosen samples: their samples, their sizes, and which are whole rings."""
     sizes = np.bincount(ring)
     first = np.cumsum(sizes) - sizes

@@ -6,8 +6,8 @@ import numpy as np
 
 from pcroof.core.arrays import Floats
 from pcroof.geometry.clearance import close_pairs
+from pcroof.geometry.complex_xy import as_complex, as_xy, dot
 from pcroof.geometry.graph import Graph
-from pcroof.geometry.places import as_places, as_xy, dot
 from pcroof.geometry.rings import Tangle
 from pcroof.roof.adjustment import adjust
 from pcroof.roof.evidence import Evidence
@@ -43,7 +43,7 @@ class Drafting:
     def give_way(self, faults: Floats) -> None:
         """Weld with more care round these (k, 2) places, and then with more force. After that, merge faces there."""
         self._attempts, fresh = self._attempts + 1, list[complex]()
-        for place in as_places(faults).tolist():
+        for place in as_complex(faults).tolist():
             if all(abs(place - other) > CAUTION for other in fresh):
                 fresh.append(place)
                 times = int(np.count_nonzero(np.abs(self._faults - place) < CAUTION)) + 2 - len(SPECKS)
@@ -61,7 +61,7 @@ class Drafting:
         straight = (line[into] == line[out]) & (line[into] >= 0)
         graph, longest = graph.joined(into[straight], out[straight])
         graph, line = graph.compact(), line[longest]
-        places = as_places(graph.xy)
+        places = as_complex(graph.xy)
         start, end = places[graph.edges.T]
         normals = np.where(
             line >= 0, np.append(evidence.normals, 1)[line], 1j * np.exp(1j * np.angle(end - start))

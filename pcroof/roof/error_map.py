@@ -7,9 +7,9 @@ from scipy import ndimage
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
+from pcroof.geometry.complex_xy import ComplexXY, as_complex
 from pcroof.geometry.grid import Grid, Raster
 from pcroof.geometry.masks import eroded
-from pcroof.geometry.places import Places, as_places
 from pcroof.geometry.runs import moment_rectangle
 from pcroof.planes.labels import members
 from pcroof.roof.faces import Partition
@@ -54,7 +54,7 @@ def deviations(
         np.full((2, *grid.shape), np.nan),
     )
     equations = np.column_stack([-planes, np.ones(len(planes))]) * upward_normal(planes)[:, 2:]
-    pixels, reach = as_places(faces.grid.to_pixels(xyz[:, :2])), grid.pixel / faces.grid.pixel
+    pixels, reach = as_complex(faces.grid.to_pixels(xyz[:, :2])), grid.pixel / faces.grid.pixel
     _deviate(np.ascontiguousarray(xyz), pixels, faces.values, equations, reach, apart, face_of, *errors)
     return apart, face_of, Raster(errors[0], grid)
 
@@ -62,7 +62,7 @@ def deviations(
 @kernel
 def _deviate(
     xyz: Floats,
-    pixels: Places,
+    pixels: ComplexXY,
     faces: Ints,
     equations: Floats,
     reach: float,

@@ -7,9 +7,9 @@ import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.geometry.cells import Cells, cut_cells
+from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
 from pcroof.geometry.directions import main_directions
 from pcroof.geometry.graph import segments_of, tidied
-from pcroof.geometry.places import Places, as_places, as_xy
 from pcroof.roof.borders import trace
 from pcroof.roof.candidates import candidates
 from pcroof.roof.heights import RoofPlanes
@@ -29,7 +29,7 @@ class Evidence:
     image: LabelImage
     directions: Floats
     cells: Cells
-    normals: Places
+    normals: ComplexXY
     inside: Bools | None
     doubts: tuple[str, ...]
     spacing: float
@@ -58,7 +58,7 @@ def gather_evidence(
         planes, image, caps = capped(planes, image, sides, spacing)
         creases = np.concatenate([creases, caps])
     drops = drop_segments(borders, directions, spacing)
-    segments, lines, normals = merge_lines(as_places(sides), creases, drops, spacing)
-    cells = cut_cells(as_places(image.grid.corners), segments, normals, lines)
+    segments, lines, normals = merge_lines(as_complex(sides), creases, drops, spacing)
+    cells = cut_cells(as_complex(image.grid.corners), segments, normals, lines)
     inside = None if outline is None else shapely.contains_xy(outline, cells.centres.real, cells.centres.imag)
     return Evidence(planes, image, directions, cells, normals, inside, found.doubts, spacing)

@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats, Ints
+from pcroof.geometry.complex_xy import as_complex
 from pcroof.geometry.components import components
 from pcroof.geometry.graph import Graph
-from pcroof.geometry.places import as_places
 from pcroof.geometry.rings import GRID, straight_stretches
 from pcroof.roof.heights import height
 
@@ -107,7 +107,7 @@ class Partition:
     @cached_property
     def facades(self) -> list[list[list[list[int]]]]:
         """For each piece and each ring of its outline, the outer first: the sides along each straight stretch."""
-        outer, places = np.flatnonzero(self.twin < 0), as_places(self.xy)[self.start].tolist()
+        outer, places = np.flatnonzero(self.twin < 0), as_complex(self.xy)[self.start].tolist()
         leaving = dict(zip(self.start[outer].tolist(), outer.tolist()))
         ends = self.start[self.following].tolist()
         pieces: list[list[list[list[int]]]] = [[] for _ in range(self.piece_of.max(initial=-1) + 1)]

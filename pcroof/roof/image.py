@@ -8,9 +8,9 @@ from scipy import ndimage
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.kernels import kernel
+from pcroof.geometry.complex_xy import as_complex
 from pcroof.geometry.grid import Grid, grid_around
 from pcroof.geometry.masks import borders, closing, eroded, stamp
-from pcroof.geometry.places import as_places
 
 OUTSIDE, GAP, ROUGH = -1, -2, -3  # no roof; no points, but roof around; points on no plane
 PIXEL = 0.5  # spacings
@@ -71,7 +71,7 @@ class Canvas:
 
         A narrow one is left out, unless it is `sure`. Returns its area.
         """
-        grid, spacing, places = self.grid, self._spacing * sparseness, as_places(pixels)
+        grid, spacing, places = self.grid, self._spacing * sparseness, as_complex(pixels)
         radius = max(CLOSING * spacing, 2.0)
         i, j = (math.floor(own.min() - radius - 2) for own in (places.real, places.imag))
         places -= complex(i, j)

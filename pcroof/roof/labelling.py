@@ -4,8 +4,8 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
+from pcroof.geometry.complex_xy import as_xy
 from pcroof.geometry.components import components
-from pcroof.geometry.places import as_xy
 from pcroof.roof.evidence import Evidence
 from pcroof.roof.heights import SPIRE, RoofPlanes, height, upward_normal
 from pcroof.roof.image import GAP, OUTSIDE, ROUGH

@@ -9,8 +9,8 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
+from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 from pcroof.geometry.masks import signed_area
-from pcroof.geometry.places import Places, as_places, as_xy, dot
 from pcroof.geometry.runs import moment_rectangle, straight_runs
 from pcroof.roof.borders import LEAST_FOLD, LEAST_SAMPLES, Borders
 from pcroof.roof.heights import height
@@ -25,7 +25,7 @@ EXTENSION = 2.5  # m, at the least, at each end; a line then runs on until it me
 FIXED = 1e18  # the weight of a line that must not move
 
 
-def crease_segments(borders: Borders, coefficients: Floats) -> Places:
+def crease_segments(borders: Borders, coefficients: Floats) -> ComplexXY:
     """The stretch of each pair of planes' intersection along which they touch."""
     keys = borders.pairs @ [len(coefficients), 1]
     order = np.argsort(keys, kind="stable")
@@ -36,8 +36,8 @@ def crease_segments(borders: Borders, coefficients: Floats) -> Places:
         coefficients[a] - coefficients[b],
         np.asarray(np.add.reduceat(places, first) / sizes, complex),
     )
-    folded = np.abs(as_places(difference)) > LEAST_FOLD / 2  # regularity may have made the planes parallel
-    across = np.where(folded, as_places(difference), 1)
+    folded = np.abs(as_complex(difference)) > LEAST_FOLD / 2  # regularity may have made the planes parallel
+    across = np.where(folded, as_complex(difference), 1)
     centres -= height(difference, as_xy(centres)) / across.conj()
     along = 1j * across / np.abs(across)
     reach = dot(places - np.repeat(centres, sizes), np.repeat(along, sizes))
@@ -45,7 +45,7 @@ def crease_segments(borders: Borders, coefficients: Floats) -> Places:
     return (centres + ends * along).T[folded & (sizes >= LEAST_SAMPLES)]
 
 
-def drop_segments(borders: Borders, directions: Floats, spacing: float) -> Places:
+def drop_segments(borders: Borders, directions: Floats, spacing: float) -> ComplexXY:
     """Straight runs along the drops. Small details become rectangles, given directions."""
     sizes, segments, ragged = borders.sizes, [], np.ones(len(borders.sizes), bool)
     ends = np.cumsum(sizes)
@@ -54,7 +54,7 @@ def drop_segments(borders: Borders, directions: Floats, spacing: float) -> Place
         if 0 < signed_area(drop) < max(SMALL_DETAIL, 12 * spacing**2):
             # A border's samples spread wider than the area within: by √2 for a square.
             middle = drop.mean(axis=0)
-            corners = as_places(moment_rectangle(middle + (drop - middle) / math.sqrt(2), directions, 0))
+            corners = as_complex(moment_rectangle(middle + (drop - middle) / math.sqrt(2), directions, 0))
             segments.append(corners[np.array([[0, 1], [1, 2], [2, 3], [3, 0]])])
             ragged[k] = False
     samples, sizes = borders.drops[np.repeat(ragged, sizes)], sizes[ragged]
@@ -63,7 +63,9 @@ def drop_segments(borders: Borders, directions: Floats, spacing: float) -> Place
     return joined[np.abs(joined[:, 1] - joined[:, 0]) > 0.01]
 
 
-def merge_lines(sides: Places, creases: Places, drops: Places, spacing: float) -> tuple[Places, Ints, Places]:
+def merge_lines(
+    sides: ComplexXY, creases: ComplexXY, drops: ComplexXY, spacing: float
+) -> tuple[ComplexXY, Ints, ComplexXY]:
     """Join the drops that lie along one line, a crease or one of an outline's `sides`. Only drops move.
 
     Returns the segments that cut the plan, in order; the line of each; and the lines' unit normals.
@@ -87,7 +89,7 @@ def merge_lines(sides: Places, creases: Places, drops: Places, spacing: float) -
 
 @kernel
 def _merge(
-    centres: Places, along: Places, lows: Floats, highs: Floats, weights: Floats, tolerances: Floats
+    centres: ComplexXY, along: ComplexXY, lows: Floats, highs: Floats, weights: Floats, tolerances: Floats
 ) -> None:
     """Add each line to the nearest earlier one that it lies along, within its tolerance, and clear its weight."""
     for new in range(len(centres)):

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pcroof.geometry.complex_xy import as_complex, as_xy
 from pcroof.geometry.graph import Graph
-from pcroof.geometry.places import as_places, as_xy
 from pcroof.roof.faces import Partition
 
 CHAMFER = 0.32  # m cut from a corner: any less would leave a needle for a wall
@@ -49,7 +49,7 @@ def pinches(partition: Partition) -> list[Cut]:
 
 def chamfered(partition: Partition, cuts: list[Cut]) -> Graph:
     """The graph of the faces, with these corners cut."""
-    graph, places = partition.graph, as_places(partition.xy).tolist()
+    graph, places = partition.graph, as_complex(partition.xy).tolist()
     left = dict(zip(map(tuple, graph.edges.tolist()), graph.left.tolist()))
     left |= zip(map(tuple, graph.edges[:, ::-1].tolist()), graph.right.tolist())
     for vertex, wedge, heir in cuts:
@@ -71,7 +71,7 @@ def _wedges(partition: Partition) -> dict[int, list[Wedge]]:
     if not crowded.any():
         return {}
     start, end = partition.start, partition.start[partition.following]
-    levels, places = partition.corners.z[partition.corners.of_side], as_places(partition.xy).tolist()
+    levels, places = partition.corners.z[partition.corners.of_side], as_complex(partition.xy).tolist()
     out, back = np.flatnonzero(crowded[start]), np.flatnonzero(crowded[end] & (partition.twin < 0))
     rows = [*zip(*(own[out].tolist() for own in (start, end, partition.face, levels)))]
     rows += [(vertex, far, -1, -math.inf) for vertex, far in zip(end[back].tolist(), start[back].tolist())]

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pcroof.core.arrays import Floats
+from pcroof.geometry.complex_xy import as_complex, as_xy
 from pcroof.geometry.directions import (
     off_square,
 )
-from pcroof.geometry.places import as_places, as_xy
 from pcroof.roof.heights import RoofPlanes, height
 
 ASPECT_WEIGHT = 0.5  # m of side that one m² of a 45° plane is worth
@@ -35,7 +35,7 @@ def aspect_hints(planes: RoofPlanes) -> tuple[Floats, Floats]:
 def regularise(planes: RoofPlanes, directions: Floats) -> RoofPlanes:
     """Make planes level, or face along a main direction with a shared pitch, where their points allow."""
     # A roof has few planes, on which plain numbers are quicker than arrays.
-    fitted, spreads = as_places(planes.coefficients).tolist(), planes.spreads.tolist()
+    fitted, spreads = as_complex(planes.coefficients).tolist(), planes.spreads.tolist()
     gradients, aligned = list(fitted), []
     for plane, (own, spread) in enumerate(zip(fitted, spreads)):
         turn = min((off_square(cmath.phase(own) - angle) for angle in directions.tolist()), key=abs)

@@ -13,7 +13,7 @@ import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.kernels import kernel
-from pcroof.geometry.places import Places
+from pcroof.geometry.complex_xy import ComplexXY
 
 # Costs are in m² of wrong area.
 CREASE = 0.6  # a crease's cost, as a share of a step's
@@ -42,7 +42,7 @@ class Terms(NamedTuple):
     `seen`, and the `spots` (x, y, z, area). No roof may be under `lowest`.
     """
 
-    places: Places
+    places: ComplexXY
     head: Ints
     following: Ints
     cell: Ints

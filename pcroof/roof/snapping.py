@@ -6,8 +6,8 @@ A face's neck, or a hairline between lines that nearly coincide, has no short ed
 import numpy as np
 
 from pcroof.geometry.clearance import close_pairs
+from pcroof.geometry.complex_xy import as_complex, as_xy
 from pcroof.geometry.graph import Graph
-from pcroof.geometry.places import as_places, as_xy
 from pcroof.roof.welding import FREE, SPECK, Sketch, merged, straightened
 
 MOST_SNAPS = 200  # bounds the work on one roof
@@ -20,7 +20,7 @@ def snapped(sketch: Sketch) -> Sketch:
         if (found := _touch(sketch)) is None:
             break
         vertex, edge, foot = found
-        graph, places = sketch.graph, as_places(sketch.graph.xy)
+        graph, places = sketch.graph, as_complex(sketch.graph.xy)
         if sketch.holds()[vertex] == FREE:
             places[vertex] = foot
         rows = np.append(np.arange(len(graph.edges)), edge)
@@ -40,12 +40,12 @@ def _without_necks(sketch: Sketch) -> Sketch:
         free, other = sorted(into[pair], key=lambda vertex: holds[vertex])
         if holds[free] == FREE:
             into[into == free] = other
-    return straightened(merged(sketch, as_places(sketch.graph.xy), into))
+    return straightened(merged(sketch, as_complex(sketch.graph.xy), into))
 
 
 def _touch(sketch: Sketch) -> tuple[int, int, complex] | None:
     """A vertex, the edge that it touches, and the nearest place on that. A given outline never touches itself."""
-    vertices, places = np.flatnonzero(~sketch.bold), as_places(sketch.graph.xy)
+    vertices, places = np.flatnonzero(~sketch.bold), as_complex(sketch.graph.xy)
     if not len(vertices):
         return None
     start, end = places[sketch.graph.edges.T]

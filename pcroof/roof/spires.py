@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
-from pcroof.geometry.places import Places, as_places, as_xy, dot
+from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 
 LEAST_POINTS = 12  # twice the unknowns
 LEAST_HEIGHT = 2.0  # m
@@ -27,7 +27,7 @@ class Spire:
     top: float
     slope: float
     radius: float
-    normals: Places
+    normals: ComplexXY
     rows: Ints
 
     def samples(self, spacing: float) -> tuple[Floats, Ints]:
@@ -43,7 +43,7 @@ class Spire:
 def spire_among(xyz: Floats, loose: Ints) -> Spire | None:
     """The spire that these rows of (n, 3) points make, if they make one."""
     tip = xyz[loose[xyz[loose, 2].argmax()]]
-    places, depths = as_places(xyz - tip), tip[2] - xyz[:, 2]
+    places, depths = as_complex(xyz - tip), tip[2] - xyz[:, 2]
     loose = loose[np.abs(places[loose]) < RADII[1]]
     if len(loose) < LEAST_POINTS or depths[loose].max() < LEAST_HEIGHT:
         return None
@@ -76,11 +76,11 @@ def spire_among(xyz: Floats, loose: Ints) -> Spire | None:
     return Spire(centre + complex(*tip[:2]), top, 1 / spread, radius, normals, rows)
 
 
-def _radii(arms: Places, normals: Places) -> Floats:
+def _radii(arms: ComplexXY, normals: ComplexXY) -> Floats:
     return dot(arms[:, None], normals).max(axis=1)
 
 
-def _fit(places: Places, depths: Floats, sides: int) -> tuple[float, complex, float, float, Places]:
+def _fit(places: ComplexXY, depths: Floats, sides: int) -> tuple[float, complex, float, float, ComplexXY]:
     """The misfit, centre, radius at no depth, its growth with depth, and normals of a pyramid with so many sides."""
     centre, tip_radius, radii = 0j, 0.0, np.abs(places)
     spread = float(np.median(radii / (depths + 0.1)))

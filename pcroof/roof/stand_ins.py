@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
+from pcroof.geometry.complex_xy import ComplexXY, as_complex
 from pcroof.geometry.components import components
-from pcroof.geometry.places import Places, as_places
 from pcroof.planes.labels import keep_common
 from pcroof.roof.heights import RoofPlanes, height, level_planes
 from pcroof.roof.image import VOID, LabelImage
@@ -40,7 +40,7 @@ def rough_regions(loose: Floats, planes: Floats, image: LabelImage, spacing: flo
 
 def capped(
     planes: RoofPlanes, image: LabelImage, sides: Floats, spacing: float
-) -> tuple[RoofPlanes, LabelImage, Places]:
+) -> tuple[RoofPlanes, LabelImage, ComplexXY]:
     """Add a level plane wherever one would run far past its points into an unscanned part within the (s, 2, 2) `sides`.
 
     Also returns the image with those as the nearest there, and the creases between the planes and their caps.
@@ -62,7 +62,7 @@ def capped(
             centre, uphill = xy[rows].mean(axis=0), complex(*own[:2])
             foot = complex(*centre) - (height(own, centre) - level) / uphill.conjugate()
             along = 1j * uphill / abs(uphill)
-            reach = ((as_places(xy[rows]) - foot) / along).real
+            reach = ((as_complex(xy[rows]) - foot) / along).real
             caps = np.vstack(
                 [caps, foot + np.array([reach.min() - grid.pixel, reach.max() + grid.pixel]) * along]
             )

@@ -8,8 +8,8 @@ import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.kernels import kernel
+from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 from pcroof.geometry.graph import Graph
-from pcroof.geometry.places import Places, as_places, as_xy, dot
 from pcroof.roof.heights import height
 from pcroof.roof.search import LEAST_STEP
 
@@ -33,7 +33,7 @@ class Sketch:
     """
 
     graph: Graph
-    normals: Places
+    normals: ComplexXY
     offsets: Floats
     bounded: bool
     faults: Ints
@@ -62,7 +62,7 @@ class Sketch:
         Both are measured at right angles to the steeper plane. The gap is infinite at the outline.
         """
         graph, normals = self.graph, self.normals[:, None]
-        ends = as_places(graph.xy)[graph.edges]
+        ends = as_complex(graph.xy)[graph.edges]
         feet = as_xy(ends - normals * (dot(ends, normals) - self.offsets[:, None]))
         slant = np.sqrt(1 + coefficients[:, 0] ** 2 + coefficients[:, 1] ** 2)
         difference = coefficients[graph.left] - coefficients[graph.right]
@@ -82,7 +82,7 @@ class _Spokes(NamedTuple):
 
     first: Ints
     edge: Ints
-    normals: Places
+    normals: ComplexXY
     offsets: Floats
     shifts: Floats
     weights: Floats
@@ -97,7 +97,11 @@ def weld(sketch: Sketch, coefficients: Floats) -> Sketch:
         short = np.flatnonzero(specks | ((lengths < WELD) & (faults == 0)))
         if not len(short):
             break
-        short, places, into = short[np.argsort(lengths[short])], as_places(graph.xy), np.arange(len(graph.xy))
+        short, places, into = (
+            short[np.argsort(lengths[short])],
+            as_complex(graph.xy),
+            np.arange(len(graph.xy)),
+        )
         gaps, folds = sketch.gaps(coefficients)
         creases, pinned = gaps.max(axis=1) < LEAST_STEP, sketch.pinned
         shifts = np.where(creases, np.minimum(CREASE_SHIFT / (folds + 1e-9), WELD), LINE_SHIFT)
@@ -122,13 +126,13 @@ def straightened(sketch: Sketch) -> Sketch:
     graph, (into, out) = sketch.graph, sketch.graph.through()
     turns = np.abs((sketch.normals[into] / sketch.normals[out]).imag)
     loose = sketch.bold[graph.edges[out, 0]] & ~sketch.pinned[out]
-    before, here, after = as_places(graph.xy)[[graph.edges[into, 0], *graph.edges[out].T]]
+    before, here, after = as_complex(graph.xy)[[graph.edges[into, 0], *graph.edges[out].T]]
     aside = np.abs(((here - before) * (after - before).conj()).imag) / (np.abs(after - before) + 1e-12)
     straight = np.where(loose, (turns < STRAIGHT) & (aside < LINE_SHIFT), turns < 1e-9)
     return sketch.of_edges(*graph.joined(into[straight], out[straight])) if straight.any() else sketch
 
 
-def merged(sketch: Sketch, places: Places, into: Ints) -> Sketch:
+def merged(sketch: Sketch, places: ComplexXY, into: Ints) -> Sketch:
     """With each vertex moved `into` another. Where a triangle has collapsed, its two sides become one edge."""
     edges, left, right = into[sketch.graph.edges], sketch.graph.left.copy(), sketch.graph.right.copy()
     keys, kept = edges.min(axis=1) * len(into) + edges.max(axis=1), edges[:, 0] != edges[:, 1]
@@ -146,7 +150,7 @@ def merged(sketch: Sketch, places: Places, into: Ints) -> Sketch:
 
 @kernel
 def _contract(
-    places: Places, ends: Ints, short: Ints, leeway: Floats, holds: Ints, spokes: _Spokes, into: Ints
+    places: ComplexXY, ends: Ints, short: Ints, leeway: Floats, holds: Ints, spokes: _Spokes, into: Ints
 ) -> int:
     """Shrink each edge to the place where the lines at its ends come closest, if that is close enough."""
     count = 0

@@ -1,1 +1,1 @@
-"""Extruding a ready roof into a solid, and validating it."""
+"""Closed solids: extruding a roof down to its floor, cutting in eaves, and validating the result."""

@@ -1,4 +1,4 @@
-"""How far points lie from a solid's surfaces."""
+"""Point-to-surface distances from a solid, for its RMSE and for the check against the scan."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
-from pcroof.geometry.places import Places, as_places
+from pcroof.geometry.complex_xy import ComplexXY, as_complex
 from pcroof.solid.shell import Solid, flattened, surface_axes
 
 REACH = 3.0  # m in plan round a solid, within which points are measured against it
@@ -49,14 +49,14 @@ def distances(solid: Solid, xyz: Floats) -> Floats:
 
 
 @lru_cache(maxsize=4)  # the figures and the doubts ask in turn
-def _in_own_planes(solid: Solid) -> tuple[Floats, Ints, Places, Places]:
+def _in_own_planes(solid: Solid) -> tuple[Floats, Ints, ComplexXY, ComplexXY]:
     """The `frames`, `limits`, `starts` and `ends` that `_measure` takes."""
     flat = flattened(solid)
     axes, firsts = surface_axes(flat), flat.limits[:-1]
     turned = np.einsum("sij,sj->si", axes[flat.surface], flat.local[flat.start])
     low, high = np.minimum.reduceat(turned, firsts), np.maximum.reduceat(turned, firsts)
     frames = np.concatenate([axes, -(low + high)[:, :, None] / 2, (high - low)[:, :, None] / 2], axis=2)
-    starts = as_places(turned - (low + high)[flat.surface] / 2)
+    starts = as_complex(turned - (low + high)[flat.surface] / 2)
     return frames, flat.limits, starts, starts[flat.following]
 
 
@@ -77,8 +77,8 @@ def _measure(
     surfaces: Ints,
     frames: Floats,
     limits: Ints,
-    starts: Places,
-    ends: Places,
+    starts: ComplexXY,
+    ends: ComplexXY,
     nearest: Floats,
 ) -> None:
     """`frames` give each axis of a surface, its middle along that, and half its size. Its sides lie in its own plane."""

@@ -1,4 +1,4 @@
-"""A solid whose roof overhangs its walls, as a slab with a soffit."""
+"""The LoD2.3 solid, whose roof overhangs its walls as a slab with a soffit, built as one column for each cell in plan."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats
-from pcroof.solid.cells import Cells, Place, cells_of
 from pcroof.solid.joining import Corner, Surface, solid_of
 from pcroof.solid.shell import GROUND, ROOF, SOFFIT, WALL, Solid
+from pcroof.solid.wall_plan import XY, WallPlan, overlay_walls
 
 SAME_LEVEL = 0.004  # m between heights at one place that are one corner
 
@@ -24,7 +24,7 @@ def undercut(solid: Solid, walls: shapely.Geometry, thickness: float, unit: Floa
     surfaces = shapely.transform(solid.polygons(), lambda xyz: xyz - origin, include_z=True)
     floor = shapely.get_coordinates(surfaces[kinds == GROUND], include_z=True)[0, 2]
     faces = surfaces[kinds == ROOF]
-    cells = cells_of(faces, shapely.transform(walls, lambda xy: xy - origin[:2]), thickness)
+    cells = overlay_walls(faces, shapely.transform(walls, lambda xy: xy - origin[:2]), thickness)
     columns = _Columns(cells, faces, float(floor), thickness)
     return solid_of([*columns.roofs(), *columns.undersides(), *columns.walls()], origin, unit)
 
@@ -32,10 +32,10 @@ def undercut(solid: Solid, walls: shapely.Geometry, thickness: float, unit: Floa
 class _Columns:
     """Each cell is filled from its bottom, which is the floor or a soffit, up to the roof."""
 
-    def __init__(self, cells: Cells, faces: np.ndarray, floor: float, thickness: float) -> None:
+    def __init__(self, cells: WallPlan, faces: np.ndarray, floor: float, thickness: float) -> None:
         self._cells, self._floor = cells, floor
-        self._levels: dict[Place, list[float]] = defaultdict(list)
-        self._tops: dict[tuple[Place, int], float] = {}
+        self._levels: dict[XY, list[float]] = defaultdict(list)
+        self._tops: dict[tuple[XY, int], float] = {}
         planes = []
         for face, polygon in enumerate(faces):
             corners = shapely.get_coordinates(polygon, include_z=True)
@@ -48,7 +48,7 @@ class _Columns:
             for ring in _rings(polygon)
             for side in pairwise(ring + ring[:1])
         }
-        self._spans: dict[tuple[Place, int], tuple[float, float]] = {}
+        self._spans: dict[tuple[XY, int], tuple[float, float]] = {}
         for (place, _), cell in self._sides.items():
             a, b, c = planes[face := int(cells.face[cell])]
             if (place, face) not in self._tops:
@@ -85,23 +85,23 @@ class _Columns:
                     up, down = self._upright(b, low[1], high[1]), self._upright(a, low[0], high[0])[::-1]
                     yield WALL, [up + down]
 
-    def _level(self, place: Place, z: float) -> float:
+    def _level(self, place: XY, z: float) -> float:
         levels = self._levels[place]
         if not (same := [level for level in levels if abs(level - z) < SAME_LEVEL]):
             levels.append(z)
         return same[0] if same else z
 
-    def _upright(self, place: Place, low: float, high: float) -> list[Corner]:
+    def _upright(self, place: XY, low: float, high: float) -> list[Corner]:
         """Every corner passed on the way up, as other surfaces end there."""
         return [(place, z) for z in sorted(self._levels[place]) if low <= z <= high]
 
 
-def _rings(polygon: shapely.Polygon) -> list[list[Place]]:
+def _rings(polygon: shapely.Polygon) -> list[list[XY]]:
     return [
         [(x, y) for x, y in shapely.get_coordinates(ring)[:-1].tolist()]
         for ring in shapely.get_rings(polygon)
     ]
 
 
-def _joined(polygons: np.ndarray) -> Iterator[list[list[Place]]]:
+def _joined(polygons: np.ndarray) -> Iterator[list[list[XY]]]:
     return map(_rings, shapely.orient_polygons(shapely.get_parts(shapely.coverage_union_all(polygons))))

@@ -1,4 +1,4 @@
-"""From a roof's partition to closed solids: roof faces, walls at every step and along the outline, a floor."""
+"""Extrusion of a roof's partition into closed solids: roof faces, walls at steps and along the outline, and a floor."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A solid from loose surfaces, with walls in one plane made one and no corner on a straight edge."""
+"""Stitching separate surfaces into one solid: coplanar walls are merged, and collinear vertices dropped."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -8,12 +8,12 @@ import numpy as np
 
 from pcroof.core.arrays import Floats
 from pcroof.geometry.components import components
-from pcroof.solid.cells import Place
 from pcroof.solid.shell import PRECISION, ROOF, WALL, Solid
+from pcroof.solid.wall_plan import XY
 
 IN_LINE = 2e-3  # radians between walls that are one; rounding turns a short wall by about as much
 
-Corner = tuple[Place, float]  # a place in plan, and a height
+Corner = tuple[XY, float]  # a place in plan, and a height
 Surface = tuple[str, list[list[Corner]]]  # its kind and its rings
 
 

@@ -1,4 +1,4 @@
-"""A solid, as the closed shell of its surfaces."""
+"""The boundary representation of a solid: a closed shell of flat surfaces, with its volume and its triangles."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -61,7 +61,7 @@ class Solid:
 
 
 @dataclass(frozen=True)
-class Flat:
+class ShellArrays:
     """A solid in flat arrays. Each side has its `start`, its `surface`, and the side `following` it in its ring.
 
     `rings` and `limits` say where each ring and each surface begins, and the last ends. `local` are the (v, 3) vertices
@@ -78,7 +78,7 @@ class Flat:
 
 
 @lru_cache(maxsize=4)  # validating, measuring and writing ask in turn; a solid itself stays small
-def flattened(solid: Solid) -> Flat:
+def flattened(solid: Solid) -> ShellArrays:
     """The solid in flat arrays."""
     rings = [ring for surface in solid.surfaces for ring in surface]
     start, local = np.array([*chain.from_iterable(rings)], np.int64), solid.vertices - solid.vertices[0]
@@ -88,10 +88,10 @@ def flattened(solid: Solid) -> Flat:
     (x, y, z), (u, v, w) = local[start].T, local[start[following]].T
     areas = np.add.reduceat(np.array([y * w - z * v, z * u - x * w, x * v - y * u]).T, limits[:-1]) / 2
     surface = np.repeat(np.arange(len(areas)), limits[1:] - limits[:-1])
-    return Flat(start, following, surface, firsts, limits, local, areas)
+    return ShellArrays(start, following, surface, firsts, limits, local, areas)
 
 
-def surface_axes(flat: Flat) -> Floats:
+def surface_axes(flat: ShellArrays) -> Floats:
     """(s, 3, 3) for each surface, unit vectors that run level in it, up it, and out of it."""
     x, y, z = flat.areas.T
     facing, tilt = np.arctan2(y, x), np.arctan2(np.hypot(x, y), z)

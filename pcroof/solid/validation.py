@@ -1,4 +1,4 @@
-"""Whether solids are valid, by the rules and tolerances of val3dity (ISO 19107)."""
+"""Validation of solids by the rules and tolerances of val3dity (ISO 19107; Ledoux, 2018)."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -9,9 +9,9 @@ import shapely
 
 from pcroof.core.arrays import Bools, Floats
 from pcroof.geometry.clearance import clearances, close_pairs
+from pcroof.geometry.complex_xy import as_complex
 from pcroof.geometry.components import components
-from pcroof.geometry.places import as_places
-from pcroof.solid.shell import GROUND, PRECISION, ROOF, Flat, Solid, flattened, surface_axes
+from pcroof.solid.shell import GROUND, PRECISION, ROOF, ShellArrays, Solid, flattened, surface_axes
 
 SNAP = 0.0015  # m between vertices; val3dity joins those within a millimetre
 PLANAR = 0.008  # m from a surface's plane; val3dity allows a centimetre
@@ -67,7 +67,7 @@ def _floor(solid: Solid) -> shapely.Geometry:
 # Each check gives its words, and the sides at which they hold. It may count on those before it.
 
 
-def _topology(solid: Solid, flat: Flat) -> Iterator[tuple[str, Bools]]:
+def _topology(solid: Solid, flat: ShellArrays) -> Iterator[tuple[str, Bools]]:
     start, count, sizes = flat.start, len(flat.local), np.diff(flat.rings)
     distinct = np.array([len(set(ring)) for rings in solid.surfaces for ring in rings])
     yield "a ring repeats a vertex, or has too few", np.repeat(distinct < np.maximum(sizes, 3), sizes)
@@ -90,13 +90,13 @@ def _topology(solid: Solid, flat: Flat) -> Iterator[tuple[str, Bools]]:
     )
 
 
-def _surfaces(solid: Solid, flat: Flat) -> Iterator[tuple[str, Bools]]:
+def _surfaces(solid: Solid, flat: ShellArrays) -> Iterator[tuple[str, Bools]]:
     surface, firsts, areas = flat.surface, flat.limits[:-1], np.sqrt((flat.areas**2).sum(axis=1))
     yield "a surface has no area", (areas < SNAP**2)[surface]
     turned = np.einsum("sij,sj->si", surface_axes(flat)[surface], flat.local[flat.start])
     turned -= (np.add.reduceat(turned, firsts) / np.diff(flat.limits)[:, None])[surface]
     yield "a surface is not flat", np.abs(turned[:, 2]) > PLANAR
-    uneven, places = np.maximum.reduceat(np.abs(turned[:, 2]), firsts), as_places(turned)
+    uneven, places = np.maximum.reduceat(np.abs(turned[:, 2]), firsts), as_complex(turned)
     widths = 2 * np.maximum.reduceat(np.abs(turned[:, 0]), firsts) + 1
     places += (np.cumsum(widths) - widths / 2)[surface]  # side by side, so that one sweep serves all
     clear = clearances(places, places[flat.following], STEADY * PLANAR)[0]
@@ -121,13 +121,13 @@ def _tips(polygon: shapely.Polygon) -> bool:
     return bool((np.abs(facing[:, 2]) < TIPPED * np.linalg.norm(facing, axis=1)).any())
 
 
-def _body(solid: Solid, flat: Flat) -> Iterator[tuple[str, Bools]]:
+def _body(solid: Solid, flat: ShellArrays) -> Iterator[tuple[str, Bools]]:
     """The roof must cover the floor exactly once, from above. Then no two surfaces can cross."""
     roof, ground = (np.array([own == kind for own in solid.kinds])[flat.surface] for kind in (ROOF, GROUND))
     upward, z = flat.areas[flat.surface, 2], flat.local[flat.start, 2]
     yield "the solid is inside out", (roof & (upward <= 0)) | (ground & (upward >= 0))
     yield "the roof or the floor is missing", np.full(len(z), not (roof.any() and ground.any()))
     yield "the roof reaches the floor", roof & (z <= z[ground].max())
-    places, crossing = as_places(flat.local)[flat.start], np.zeros(len(z), bool)
+    places, crossing = as_complex(flat.local)[flat.start], np.zeros(len(z), bool)
     crossing[roof] = clearances(places[roof], places[flat.following[roof]], TOUCH)[0] < TOUCH
     yield "roof faces overlap", crossing

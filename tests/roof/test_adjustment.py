@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import shapely
 
+from pcroof.geometry.complex_xy import as_complex, dot
 from pcroof.geometry.graph import graph_of
-from pcroof.geometry.places import as_places, dot
 from pcroof.geometry.rings import Tangle
 from pcroof.roof.adjustment import _check_strain, _meetings, adjust
 from pcroof.roof.heights import RoofPlanes, height
@@ -13,7 +13,7 @@ from pcroof.roof.welding import Sketch
 def saw_teeth(count, area, twist):
     """Faces of 4 x 6 m that rise and fall in turn. Every other one is twisted by so many m for each m along y."""
     graph = graph_of(np.array([shapely.box(4 * k, -3, 4 * k + 4, 3) for k in range(count)])).compact()
-    start, end = as_places(graph.xy)[graph.edges.T]
+    start, end = as_complex(graph.xy)[graph.edges.T]
     normals = 1j * (end - start) / np.abs(end - start)
     k = np.arange(count)
     slopes, centres = 0.5 - k % 2, np.column_stack([4.0 * k + 2, 0 * k])

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import shapely
 
+from pcroof.geometry.complex_xy import as_complex, dot
 from pcroof.geometry.graph import graph_of
-from pcroof.geometry.places import as_places, dot
 from pcroof.geometry.rings import Tangle
 from pcroof.roof.partition import partition_of
 from pcroof.roof.snapping import snapped
@@ -16,7 +16,7 @@ def test_a_hairline_along_the_outline_collapses():
     graph, planes = graph_of(np.array([west, east])).compact(), np.array([[0, 0, 5.0], [0, 0, 6]])
     with pytest.raises(Tangle):
         partition_of(graph, planes)
-    start, end = as_places(graph.xy)[graph.edges.T]
+    start, end = as_complex(graph.xy)[graph.edges.T]
     normals = 1j * (end - start) / np.abs(end - start)
     sketch = snapped(Sketch(graph, normals, dot(start, normals), True, np.ones(len(graph.xy), np.int64)))
     partition = partition_of(sketch.graph, planes)

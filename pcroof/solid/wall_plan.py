@@ -1,4 +1,4 @@
-"""A solid's roof in plan, cut into cells where walls stand back from its edge."""
+"""Overlaying a roof's faces with the outline of its walls, to find which cells of the plan are overhang."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,11 +12,11 @@ from pcroof.core.arrays import Bools, Floats, Ints
 NEAR = 0.01  # m: a wall this near to the roof's edge stands at it, and one this near to a corner meets it
 CORNER = 0.04  # m: the same for the end of a wall
 
-Place = tuple[float, float]
+XY = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Cells:
+class WallPlan:
     """`polygons` that share their corners, with the roof's `face` over each, and whether it is `walled` in."""
 
     polygons: np.ndarray
@@ -24,7 +24,7 @@ class Cells:
     walled: Bools
 
 
-def cells_of(faces: np.ndarray, walls: shapely.Geometry, thickness: float) -> Cells:
+def overlay_walls(faces: np.ndarray, walls: shapely.Geometry, thickness: float) -> WallPlan:
     """Cut the 3D polygons of a roof by the outline of its `walls`."""
     plans, edges = shapely.force_2d(faces), shapely.multilinestrings(list(_edges(faces, thickness)))
     lines = _set_back(walls, shapely.union_all(plans), edges)
@@ -33,12 +33,12 @@ def cells_of(faces: np.ndarray, walls: shapely.Geometry, thickness: float) -> Ce
     middles = shapely.point_on_surface(polygons)
     cell, face = shapely.STRtree(plans).query(middles, "within")
     walled = shapely.dwithin(walls, middles[cell], NEAR / 10)
-    return Cells(shapely.orient_polygons(polygons[cell]), face, walled)
+    return WallPlan(shapely.orient_polygons(polygons[cell]), face, walled)
 
 
 def _edges(faces: np.ndarray, thickness: float) -> Iterator[shapely.LineString]:
     """Each once, with a corner where a step grows higher than the slab is thick, so that slabs part there."""
-    heights: dict[tuple[Place, Place], Floats] = {}
+    heights: dict[tuple[XY, XY], Floats] = {}
     for ring in shapely.get_rings(faces):
         for a, b in pairwise(shapely.get_coordinates(ring, include_z=True).tolist()):
             heights[(a[0], a[1]), (b[0], b[1])] = np.array([a[2], b[2]])
