@@ -14,10 +14,10 @@ from pcroof.geometry.graph import segments_of
 from pcroof.geometry.grid import grid_around
 from pcroof.geometry.rings import Tangle
 from pcroof.roof.blocks import block, block_height, levels
-from pcroof.roof.drafting import Drafting
 from pcroof.roof.evidence import gather_evidence
-from pcroof.roof.faces import Partition
-from pcroof.roof.labelling import HEADROOM
+from pcroof.roof.partition.drafting import Drafting
+from pcroof.roof.partition.faces import Partition
+from pcroof.roof.partition.labelling import HEADROOM
 from pcroof.roof.result import Roof, describe
 from pcroof.solid.extrusion import extrude
 from pcroof.solid.shell import Solid

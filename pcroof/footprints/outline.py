@@ -6,8 +6,8 @@ import shapely
 from pcroof.core.arrays import Floats
 from pcroof.footprints.lots import NEIGHBOURLY, SMALLEST_PIECE
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
-from pcroof.roof.drafting import Drafting
 from pcroof.roof.evidence import gather_evidence
+from pcroof.roof.partition.drafting import Drafting
 from pcroof.surface.delaunay import delaunay
 
 CLEAR_OF = 0.03  # m that an outline keeps from its neighbours' land: more than simplifying it can take back

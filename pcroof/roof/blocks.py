@@ -8,9 +8,9 @@ from pcroof.geometry.complex_xy import as_complex
 from pcroof.geometry.components import components
 from pcroof.geometry.graph import graph_of, tidied
 from pcroof.geometry.rings import STRAIGHT
-from pcroof.roof.faces import Partition
 from pcroof.roof.heights import height
-from pcroof.roof.partition import partition_of
+from pcroof.roof.partition.faces import Partition
+from pcroof.roof.partition.tracing import partition_of
 
 BLOCK_QUANTILE = 0.7  # of the roof points' heights, as in the 3DBAG
 LEVEL_STEP = 3.0  # m: a lower step, about a storey, does not part two levels

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
-from pcroof.roof.faces import Partition
+from pcroof.roof.partition.faces import Partition
 
 LEVEL_RIDGE = 0.09  # gradient (5°) along a convex crease, above which it is a hip
 DETAIL_SHARE = 0.5  # of its only neighbour's area; two halves of a gable are no details of each other

@@ -12,8 +12,8 @@ from pcroof.geometry.grid import Grid, Raster
 from pcroof.geometry.masks import eroded
 from pcroof.geometry.runs import moment_rectangle
 from pcroof.planes.labels import members
-from pcroof.roof.faces import Partition
 from pcroof.roof.heights import upward_normal
+from pcroof.roof.partition.faces import Partition
 
 ACCURATE = 0.25  # m: the paper's band for its SAQ
 MISSING = 0.5  # m above the model, from which on something is missing

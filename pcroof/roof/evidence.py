@@ -14,7 +14,7 @@ from pcroof.roof.borders import trace
 from pcroof.roof.candidates import candidates
 from pcroof.roof.heights import RoofPlanes
 from pcroof.roof.image import LabelImage
-from pcroof.roof.lines import crease_segments, drop_segments, merge_lines
+from pcroof.roof.partition.lines import crease_segments, drop_segments, merge_lines
 from pcroof.roof.regularity import aspect_hints, regularise
 from pcroof.roof.stand_ins import capped
 

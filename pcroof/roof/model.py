@@ -10,8 +10,8 @@ from pcroof.core.axes import axes_of, with_axes
 from pcroof.core.cloud import Cloud
 from pcroof.core.settings import Settings
 from pcroof.planes.segmentation import Segmentation, segment
-from pcroof.roof.drafting import Drafting
 from pcroof.roof.evidence import gather_evidence
+from pcroof.roof.partition.drafting import Drafting
 from pcroof.roof.result import Roof, describe
 from pcroof.surface.points import distinct, refusal, require_area
 

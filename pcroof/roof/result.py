@@ -14,8 +14,8 @@ from pcroof.geometry.grid import Grid, Raster
 from pcroof.planes.plane import azimuth_of, slope_of
 from pcroof.roof.boundaries import Boundary, adjacency_matrix, classify, detail_faces, junctions
 from pcroof.roof.error_map import Detail, deviations, face_image, missing_planes, saq
-from pcroof.roof.faces import Partition
 from pcroof.roof.heights import upward_normal
+from pcroof.roof.partition.faces import Partition
 from pcroof.roof.wireframe import wireframe
 
 if TYPE_CHECKING:

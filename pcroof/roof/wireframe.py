@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
-from pcroof.roof.faces import Partition
+from pcroof.roof.partition.faces import Partition
 
 STRAIGHT = 0.01  # m: a corner this close to the line between its only two neighbours is none
 

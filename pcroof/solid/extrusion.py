@@ -4,8 +4,8 @@ import numpy as np
 
 from pcroof.core.arrays import Floats
 from pcroof.geometry.graph import Graph
-from pcroof.roof.faces import Partition
-from pcroof.roof.partition import traced
+from pcroof.roof.partition.faces import Partition
+from pcroof.roof.partition.tracing import traced
 from pcroof.solid.shell import GROUND, PRECISION, ROOF, WALL, Solid
 
 Surface = tuple[str, list[list[int]]]

@@ -5,9 +5,9 @@ import shapely
 from pcroof.geometry.complex_xy import as_complex, dot
 from pcroof.geometry.graph import graph_of
 from pcroof.geometry.rings import Tangle
-from pcroof.roof.adjustment import _check_strain, _meetings, adjust
 from pcroof.roof.heights import RoofPlanes, height
-from pcroof.roof.welding import Sketch
+from pcroof.roof.partition.adjustment import _check_strain, _meetings, adjust
+from pcroof.roof.partition.welding import Sketch
 
 
 def saw_teeth(count, area, twist):

@@ -5,9 +5,9 @@ import shapely
 from pcroof.geometry.complex_xy import as_complex, dot
 from pcroof.geometry.graph import graph_of
 from pcroof.geometry.rings import Tangle
-from pcroof.roof.partition import partition_of
-from pcroof.roof.snapping import snapped
-from pcroof.roof.welding import Sketch
+from pcroof.roof.partition.snapping import snapped
+from pcroof.roof.partition.tracing import partition_of
+from pcroof.roof.partition.welding import Sketch
 
 
 def test_a_hairline_along_the_outline_collapses():

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from pcroof import simulate
 from pcroof.geometry.graph import graph_of
-from pcroof.roof.partition import partition_of
+from pcroof.roof.partition.tracing import partition_of
 from pcroof.solid.distance import distances
 from pcroof.solid.extrusion import extrude
 from pcroof.solid.validation import fault

@@ -9,14 +9,14 @@ from pcroof.geometry.clearance import close_pairs
 from pcroof.geometry.complex_xy import as_complex, as_xy, dot
 from pcroof.geometry.graph import Graph
 from pcroof.geometry.rings import Tangle
-from pcroof.roof.adjustment import adjust
 from pcroof.roof.evidence import Evidence
-from pcroof.roof.faces import Partition
 from pcroof.roof.heights import height, level_planes
-from pcroof.roof.labelling import HEADROOM, label_cells
-from pcroof.roof.partition import partition_of
-from pcroof.roof.snapping import snapped
-from pcroof.roof.welding import SPECK, SPECKS, Sketch, straightened, weld
+from pcroof.roof.partition.adjustment import adjust
+from pcroof.roof.partition.faces import Partition
+from pcroof.roof.partition.labelling import HEADROOM, label_cells
+from pcroof.roof.partition.snapping import snapped
+from pcroof.roof.partition.tracing import partition_of
+from pcroof.roof.partition.welding import SPECK, SPECKS, Sketch, straightened, weld
 
 CAUTION = 1.0  # m round a fault, where only specks are welded from then on
 FIRST_MERGE = 0.05  # m round a fault that no weld mends, in which faces merge; it doubles each further time

@@ -5,8 +5,8 @@ import numpy as np
 from pcroof.core.arrays import Floats
 from pcroof.geometry.graph import Graph
 from pcroof.geometry.rings import Tangle, rings_of
-from pcroof.roof.faces import Partition
-from pcroof.roof.pinches import chamfered, pinches
+from pcroof.roof.partition.faces import Partition
+from pcroof.roof.partition.pinches import chamfered, pinches
 
 MOST_ROUNDS = 8  # of cutting corners; each cuts one at a vertex
 

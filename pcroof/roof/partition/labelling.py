@@ -9,7 +9,7 @@ from pcroof.geometry.components import components
 from pcroof.roof.evidence import Evidence
 from pcroof.roof.heights import SPIRE, RoofPlanes, height, upward_normal
 from pcroof.roof.image import GAP, OUTSIDE, ROUGH
-from pcroof.roof.search import FORBIDDEN, Terms, lower_cost
+from pcroof.roof.partition.search import FORBIDDEN, Terms, lower_cost
 
 # Costs are in m² of wrong area. The prices are those of `detail` 1, and are divided by it.
 CORNER = 0.07

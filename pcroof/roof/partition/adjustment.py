@@ -7,8 +7,8 @@ from pcroof.geometry.complex_xy import as_complex, as_xy
 from pcroof.geometry.graph import Graph
 from pcroof.geometry.rings import Tangle
 from pcroof.roof.heights import RoofPlanes, height, upward_normal
-from pcroof.roof.search import LEAST_STEP
-from pcroof.roof.welding import FIXED, Sketch
+from pcroof.roof.partition.search import LEAST_STEP
+from pcroof.roof.partition.welding import FIXED, Sketch
 
 # Weights of squared errors. A plane's height counts once for each m² of its points.
 EXACT = 1e7  # faces meeting at a crease, the direction of a step, a given outline

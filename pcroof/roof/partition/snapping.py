@@ -8,7 +8,7 @@ import numpy as np
 from pcroof.geometry.clearance import close_pairs
 from pcroof.geometry.complex_xy import as_complex, as_xy
 from pcroof.geometry.graph import Graph
-from pcroof.roof.welding import FREE, SPECK, Sketch, merged, straightened
+from pcroof.roof.partition.welding import FREE, SPECK, Sketch, merged, straightened
 
 MOST_SNAPS = 200  # bounds the work on one roof
 

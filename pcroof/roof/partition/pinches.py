@@ -9,7 +9,7 @@ import numpy as np
 
 from pcroof.geometry.complex_xy import as_complex, as_xy
 from pcroof.geometry.graph import Graph
-from pcroof.roof.faces import Partition
+from pcroof.roof.partition.faces import Partition
 
 CHAMFER = 0.32  # m cut from a corner: any less would leave a needle for a wall
 OF_EDGE = 0.4  # of an edge's length, at the most, so that the cuts at its two ends stay apart

@@ -11,7 +11,7 @@ from pcroof.core.kernels import kernel
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 from pcroof.geometry.graph import Graph
 from pcroof.roof.heights import height
-from pcroof.roof.search import LEAST_STEP
+from pcroof.roof.partition.search import LEAST_STEP
 
 WELD = 0.7  # m: a shorter edge may shrink to a corner
 SPECK = 0.02  # m: a shorter edge always does
