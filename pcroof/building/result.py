@@ -9,6 +9,7 @@ from pyproj import CRS
 
 from pcroof.building.walls import Walls
 from pcroof.core.arrays import Floats, Ints
+from pcroof.core.cloud import Cloud
 from pcroof.core.frame import Frame
 from pcroof.footprints.lots import Lot
 from pcroof.planes.plane import Plane
@@ -82,6 +83,7 @@ class Building:
     _walls: Walls | None = None  # until its party walls are known
     _frame: Frame = field(default_factory=Frame)
     _points: PointResults | None = None
+    _scan: Cloud | None = None  # all the points round it, if `keep_scan` was asked for
     _source: Any = None  # the run that made it, as `scene.source.Source`
 
     @property

@@ -13,6 +13,7 @@ from pcroof.building.result import Building, failed, in_block
 from pcroof.building.site import Modelling
 from pcroof.core.arrays import Floats, Ints, joined
 from pcroof.core.axes import with_axes
+from pcroof.core.cloud import Cloud
 from pcroof.core.errors import SettingError
 from pcroof.core.frame import Frame
 from pcroof.footprints.blocks import NEARBY
@@ -22,10 +23,13 @@ from pcroof.geometry.boxes import grown, rows_within, within
 from pcroof.ground.floor import GROUND_FAR, Ground, ground_of
 from pcroof.scene.loading.spool import read_window
 from pcroof.scene.loading.tiles import Key
+from pcroof.scene.nearby_scan import REACH, scan_around
 from pcroof.scene.options import Options
 from pcroof.scene.sunlight import Sunlight
 from pcroof.scene.survey import ground_file, points_file
 from pcroof.surface.neighbours import Search
+
+SCAN_REACH = REACH + NEARBY  # m round the lots in which the scan is loaded; an outline may reach past its lot
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Batch:
     options: Options
     frame: Frame
     sunlight: Sunlight | None = None
-    index: Ints | None = None  # the spool's index of the points around the lots, if eaves are looked for
+    index: Ints | None = None  # the spool's index of the points around the lots, if the job needs them all
 
 
 def run_batch(batch: Batch) -> list[Building]:
@@ -52,11 +56,11 @@ def run_batch(batch: Batch) -> list[Building]:
         tables.append(table.take(rows_within(table["xyz"], grown(bounds, 1))))
         nodes.append(ground[within(ground, grown(bounds, GROUND_FAR))])
     table, ground = joined(tables), np.vstack(nodes)
-    scan = (
-        None if batch.index is None else read_window(batch.folder, batch.index, grown(bounds, NEARBY))["xyz"]
-    )
+    scan = None if batch.index is None else read_window(batch.folder, batch.index, grown(bounds, SCAN_REACH))
     data = _BatchData(batch, table, ground, Search(ground[:, :2]), scan)
     buildings = [building for lot in batch.lots for building in data.guarded(lot, data.buildings, lot)]
+    if batch.options.keep_scan:
+        buildings = [replace(own, _scan=data.scan_around(own)) for own in buildings]
     buildings = with_axes(buildings, batch.frame.axes)
     return buildings if batch.sunlight is None else batch.sunlight.on(buildings)
 
@@ -66,14 +70,14 @@ class _BatchData:
     """The data loaded for a batch.
 
     `table` has its BUILDING_POINT records. `nodes` are (g, 3) ground points, and `search` finds the nearest of
-    them in plan. `scan` has all (n, 3) points nearby, and is loaded only for finding eaves.
+    them in plan. `scan` has the spooled records of all points nearby, if `Options.needs_scan`.
     """
 
     batch: Batch
     table: np.ndarray
     nodes: Floats
     search: Search
-    scan: Floats | None
+    scan: np.ndarray | None
 
     def guarded(self, lot: Lot, work: Callable[..., list[Building]], *arguments: object) -> list[Building]:
         """Call `work`, and turn an unexpected error into a failed building for the lot."""
@@ -102,11 +106,18 @@ class _BatchData:
             return self._building(houses[0], ground)
         return [own for house in houses for own in self.guarded(house.lot, self._building, house, None)]
 
+    def scan_around(self, building: Building) -> Cloud | None:
+        """Return all the points round a building, or None if it has no footprint or the scan was not loaded."""
+        if self.scan is None or building.footprint is None:
+            return None
+        return scan_around(building.footprint, self.scan, self.batch.frame)
+
     def _building(self, house: House, ground: Ground | None) -> list[Building]:
         lot, modelling, options = house.lot, house.modelling, self.batch.options
         assert lot.area is not None
-        if self.scan is not None:
-            modelling = replace(modelling, scan=self.scan[within(self.scan, grown(lot.area.bounds, NEARBY))])
+        if self.scan is not None and "2.3" in options.lods:
+            xyz = self.scan["xyz"]
+            modelling = replace(modelling, scan=xyz[within(xyz, grown(lot.area.bounds, NEARBY))])
         building = in_block(options.job.do(lot, house.records, ground or self._ground(lot), modelling), lot)
         return [building if options.per_point else replace(building, _points=None)]
 

@@ -108,6 +108,8 @@ class Keywords:
     )
     z_scale: float | None = setting(None, "Multiply a raster's heights by this.", "FACTOR", float, "reading")
 
+    # It has no flag: the command sets it when an output shows the scan.
+    keep_scan: bool = False
     # It changes no result, and its flag has another default: see `flags.Jobs`.
     workers: int = field(default=1, repr=False)
 

@@ -45,6 +45,11 @@ class Options(Keywords):
         return tuple(self.lod)
 
     @property
+    def needs_scan(self) -> bool:
+        """Whether modelling loads all the points round each building, and not only the building's own."""
+        return self.keep_scan or "2.3" in self.lods
+
+    @property
     def reading(self) -> Reading:
         """The settings that say how to read the input files."""
         return Reading(**self._shared_with(Reading))

@@ -38,6 +38,7 @@ def _taking(holder: Callable[P, Keywords]) -> Callable[[Any], _Reconstruct[P]]:
 def reconstruct(inputs: Inputs, **keywords: Any) -> Iterator[Building]:
     """Model every building in a file, a folder, or several files that are tiles of one scene.
 
+    keep_scan: Keep all the points round each building, so that a report from `write` can show them.
     workers: Processes to use. More than one needs the script's `if __name__ == "__main__":` guard.
     """
     paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(path) for path in inputs]

@@ -23,12 +23,11 @@ from pcroof.execution.saved_results import load_result
 from pcroof.execution.serialisation import unpack
 from pcroof.execution.tasks import Task
 from pcroof.execution.workers import Report, WorkerDied, Workers
-from pcroof.footprints.blocks import NEARBY
 from pcroof.footprints.lots import Lot
 from pcroof.geometry.boxes import grown
 from pcroof.geometry.grid import Grid
 from pcroof.ground.floor import GROUND_FAR
-from pcroof.scene.batches import Batch, run_batch
+from pcroof.scene.batches import SCAN_REACH, Batch, run_batch
 from pcroof.scene.loading.scene import Scene, read_scene
 from pcroof.scene.loading.tiles import Key
 from pcroof.scene.lots import in_order, lots_in
@@ -139,8 +138,8 @@ class Run:
         tiles = sorted({key for reach in reaches for key in self.scene.tiling.keys_over(reach)})
         bounds = shapely.total_bounds([lot.area for lot in lots])
         sun = self.sunlight.around(bounds, self.scene.tiling) if self.sunlight and tiles else None
-        eaves = tiles and "2.3" in self.scene.options.lods
-        index = self.scene.tiling.index_over(grown(bounds, NEARBY)) if eaves else None
+        with_scan = tiles and self.scene.options.needs_scan
+        index = self.scene.tiling.index_over(grown(bounds, SCAN_REACH)) if with_scan else None
         batch = Batch(self.scene.folder, lots, tiles, self.scene.options, self.scene.frame, sun, index)
         return Task(name, run_batch, (batch,))
 
