@@ -13,7 +13,7 @@ from pcroof.core.frame import Frame
 from pcroof.evaluation.metrics import Figures, distance_metrics, label_metrics, mask_metrics, polygon_metrics
 from pcroof.filter.roof_points import filter_roof
 from pcroof.footprints.areas import areas_of
-from pcroof.readers.cityjson import read_solids
+from pcroof.readers.city.reader import is_city_model, open_city_model
 from pcroof.readers.clouds import file_head, read_cloud
 from pcroof.readers.las.reader import extra_dimensions
 from pcroof.readers.reading import Reading
@@ -27,7 +27,7 @@ BUILDING_CLASS = 6
 
 
 def compare_files(found: Path, reference: Path, reading: Reading) -> dict[str, Figures]:
-    """Compare two footprint files, two clouds, or a CityJSON model and a cloud.
+    """Compare two footprint files, two clouds, or a city model and a cloud.
 
     Returns the metrics by the title of their row. `reading` applies to whichever files are clouds.
     """
@@ -40,11 +40,12 @@ def compare_files(found: Path, reference: Path, reading: Reading) -> dict[str, F
         chosen = filter_roof(cloud).mask if marked is None else marked[0]
         if not chosen.any():
             raise InputError(f"{reference}: it has no roof points to measure from")
-        return {
-            "distances, m": distance_metrics(
-                nearest_distances(read_solids(found, cloud.frame), cloud.xyz[chosen])
-            )
-        }
+        solids = [
+            solid
+            for building in open_city_model(found).buildings()
+            for solid in building.transformed(lambda xyz: xyz * cloud.frame.scale).finest_solids
+        ]
+        return {"distances, m": distance_metrics(nearest_distances(solids, cloud.xyz[chosen]))}
     if kinds == ("cloud", "cloud"):
         return _points(found, reference, reading)
     raise InputError(
@@ -54,9 +55,11 @@ def compare_files(found: Path, reference: Path, reading: Reading) -> dict[str, F
 
 def _kind(path: Path) -> str:
     """Tell from its first bytes whether a file is a "model", "footprints" or a "cloud"."""
+    if is_city_model(path):
+        return "model"
     head = file_head(path)
     if head.lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{"):
-        return "model" if b'"CityJSON"' in head or b'"CityObjects"' in head else "footprints"
+        return "footprints"
     return "footprints" if head.startswith(SIGNATURES) else "cloud"
 
 

@@ -8,6 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from pcroof.building.result import Building
+from pcroof.change.result import Update
 from pcroof.core.arrays import Floats
 from pcroof.core.frame import Frame
 from pcroof.filter.histogram import Histogram
@@ -34,6 +35,7 @@ class Context:
     solar: bool = False  # whether faces have their irradiation
     geoid_height: float | None = None
     colour_by: str | None = None
+    update: Update | None = None  # set if the run updates an earlier model
 
     @property
     def origin(self) -> Floats:

@@ -1,0 +1,1 @@
+"""Change detection: an earlier city model held against a new scan."""
