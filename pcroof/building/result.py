@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import shapely
@@ -12,6 +13,7 @@ from pcroof.core.arrays import Floats, Ints
 from pcroof.core.cloud import Cloud
 from pcroof.core.frame import Frame
 from pcroof.footprints.lots import Lot
+from pcroof.measures.lengths import lengths_of
 from pcroof.planes.plane import Plane
 from pcroof.roof.result import Face, Roof
 from pcroof.solid.shell import Solid
@@ -36,6 +38,13 @@ class PointResults:
     edge: Floats
     crease: Floats
     planes: tuple[Plane, ...] = ()
+
+
+def _length_of(form: str) -> Any:
+    """Make the property that gives a building's metres of one form of edge."""
+    return property(
+        lambda self: self.lengths.get(form), doc=f"Metres of {form}, or None without a roof model."
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +99,19 @@ class Building:
     def faces(self) -> tuple[Face, ...]:
         """The faces of all its roofs."""
         return tuple(face for roof in self.roofs for face in roof.faces)
+
+    @cached_property
+    def lengths(self) -> Mapping[str, float]:
+        """The metres of ridge, hip, valley, eave, rake, flashing and transition. Empty without a roof model."""
+        return lengths_of(self.roofs) if self.roofs else {}
+
+    ridge_length = _length_of("ridge")
+    hip_length = _length_of("hip")
+    valley_length = _length_of("valley")
+    eave_length = _length_of("eave")
+    rake_length = _length_of("rake")
+    flashing_length = _length_of("flashing")
+    transition_length = _length_of("transition")
 
     @property
     def total_irradiation(self) -> float | None:

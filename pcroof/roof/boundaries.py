@@ -1,5 +1,7 @@
 """Boundaries in the paper's classes, their order round each face, and which planes adjoin."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,10 +9,10 @@ import numpy as np
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.roof.partition.faces import Partition
 
-LEVEL_RIDGE = 0.09  # gradient (5°) along a convex crease, above which it is a hip
+LEVEL = math.tan(math.radians(5))  # an edge or a face with a lower gradient is level
+MIN_STEP = 0.05  # m; faces whose heights differ by less meet in a crease
 DETAIL_SHARE = 0.5  # of its only neighbour's area; two halves of a gable are no details of each other
 KINDS = "outer", "inner", "detail"
-FORMS = None, "step", "valley", "ridge", "hip"
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +21,8 @@ class Boundary:
 
     kind: "outer", "inner", "detail" (round a face that has a single neighbour: the paper's type S),
     or "missing" (round something that stands on the roof and has no plane).
-    form: "ridge", "hip", "valley" or "step" between two faces, otherwise None. A step's line is its upper one.
+    form: "eave" or "rake" on the outline; "ridge", "hip", "valley", "transition" or "step" between two faces;
+    None for the kind "missing". A step's line is its upper one.
     faces: the places in `Roof.faces` of the two faces it parts, or of the one it ends or stands on.
     """
 
@@ -31,6 +34,27 @@ class Boundary:
     def __repr__(self) -> str:
         length = np.linalg.norm(self.line[1] - self.line[0])
         return f"<Boundary: {self.kind}{', ' + self.form if self.form else ''}, {length:.2f} m>"
+
+
+def free_form(line: Floats) -> str:
+    """Name a (2, 3) edge at which a roof ends: an eave if it is level, and otherwise a rake."""
+    dx, dy, dz = (line[1] - line[0]).tolist()
+    return "eave" if abs(dz) < LEVEL * math.hypot(dx, dy) else "rake"
+
+
+def crease_form(line: Floats, left: Sequence[float], right: Sequence[float]) -> str:
+    """Name a (2, 3) edge at which two faces meet, given their gradients (dz/dx, dz/dy) to its left and right.
+
+    A level crease is a ridge if both faces fall from it, and otherwise a transition, such as a change of pitch.
+    A sloping one is a hip if it is convex, and a valley if it is concave.
+    """
+    dx, dy, dz = (line[1] - line[0]).tolist()
+    run = math.hypot(dx, dy)
+    # How far each face falls from the edge, over a distance equal to the edge's run.
+    falls = left[0] * dy - left[1] * dx, right[1] * dx - right[0] * dy
+    if abs(dz) < LEVEL * run:
+        return "ridge" if min(falls) > LEVEL * run else "transition"
+    return "hip" if sum(falls) > 0 else "valley"
 
 
 def adjacency_matrix(partition: Partition, plane_of: Ints) -> Bools:
@@ -63,21 +87,18 @@ def classify(partition: Partition, is_detail: Bools, origin: Floats) -> list[Bou
         graph.xy[graph.edges],
         np.where((own - other).sum(axis=1)[:, None] > 0, own, other),
     )
-    (dx, dy, dz), fold = (
-        (lines[:, 1] - lines[:, 0]).T,
-        partition.face_planes[graph.left] - partition.face_planes[graph.right],
-    )
-    # In a valley, the left face rises above the other's plane.
-    tests = (
-        ~inner,
-        (own != other).any(axis=1),
-        fold[:, 1] * dx > fold[:, 0] * dy,
-        np.abs(dz) <= LEVEL_RIDGE * np.hypot(dx, dy),
-    )
-    forms = np.argmax([*tests, np.ones(len(sides), bool)], axis=0).tolist()
+    gradients, steps = partition.face_planes[:, :2].tolist(), np.abs(own - other).mean(axis=1) > MIN_STEP
+    forms = [
+        free_form(line)
+        if right < 0
+        else "step"
+        if step
+        else crease_form(line, gradients[left], gradients[right])
+        for line, step, left, right in zip(lines, steps.tolist(), graph.left.tolist(), graph.right.tolist())
+    ]
     kinds = (inner * (1 + (is_detail[graph.left] | is_detail[graph.right]))).tolist()
     return [
-        Boundary(KINDS[kind], FORMS[form], line, (left,) if right < 0 else (right, left))
+        Boundary(KINDS[kind], form, line, (left,) if right < 0 else (right, left))
         for kind, form, line, left, right in zip(
             kinds, forms, lines + origin, graph.left.tolist(), graph.right.tolist()
         )

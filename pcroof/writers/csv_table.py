@@ -7,7 +7,14 @@ from typing import Any
 
 from pcroof.building.result import Building
 from pcroof.writers.protocol import Context
-from pcroof.writers.records import SOLAR_BUILDING_FIELDS, building_row, face_fields, face_row, given_names
+from pcroof.writers.records import (
+    LENGTHS,
+    SOLAR_BUILDING_FIELDS,
+    building_row,
+    face_fields,
+    face_row,
+    given_names,
+)
 
 OF_BUILDING = ("building_id", "status", "reason", "doubts")
 
@@ -23,7 +30,7 @@ class CsvWriter:
         given = given_names(context).values()
         solar = SOLAR_BUILDING_FIELDS if context.solar else {}
         self._columns, self._table = (
-            [*face_fields(context), *OF_BUILDING, *solar, *given],
+            [*face_fields(context), *OF_BUILDING, *solar, *given, *LENGTHS],
             csv.writer(self._stream),
         )
         if context.schema:  # without attributes, all is ASCII, and plain readers are spared the mark

@@ -1,5 +1,6 @@
 """Writing buildings as DXF R12, which every CAD program reads, through ezdxf."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -8,11 +9,15 @@ from ezdxf.addons.r12writer import R12FastStreamWriter
 
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
+from pcroof.measures.lengths import FORMS, straight_edges
 from pcroof.solid.shell import ROOF
 from pcroof.writers.protocol import Context
 
 COLOURS = {"outer": 5, "inner": 1, "detail": 1, "missing": 3}  # the paper's blue, red and green
+FORM_COLOURS = dict(zip(FORMS, (1, 30, 5, 3, 4, 6, 8)))  # AutoCAD colour indices
 LABEL_HEIGHT = 0.5  # m
+DIMENSION_HEIGHT = 0.2  # m, which prints 2 mm high at 1:100
+MIN_DIMENSIONED = 3 * DIMENSION_HEIGHT  # a shorter edge is shorter than its own figure
 
 
 class DxfWriter:
@@ -30,13 +35,41 @@ class DxfWriter:
                 self._frame.to_output(solid.vertices).tolist(), solid.triangles()[0].tolist(), layer="SOLIDS"
             )
         for boundary in (boundary for roof in building.roofs for boundary in roof.boundaries):
-            layer = "_".join(filter(None, [boundary.kind, boundary.form])).upper()
+            layer = (f"{boundary.kind}_{boundary.form}" if len(boundary.faces) > 1 else boundary.kind).upper()
             start, end = self._frame.to_output(boundary.line).tolist()
             self._drawing.add_line(start, end, layer=layer, color=COLOURS[boundary.kind])
+        self._add_plan(building)
         if building.footprint is not None:
             place = self._frame.to_output(_label_place(building, self._lowest)).tolist()
             self._drawing.add_text(
                 _literal(building.id), place, LABEL_HEIGHT / self._frame.scale[0], layer="IDS"
+            )
+
+    def _add_plan(self, building: Building) -> None:
+        """Draw the roof at height 0, with a layer for each form, and each edge's true length beside it."""
+        unit = self._frame.scale[0]
+        for edge in straight_edges(building.roofs):
+            start, end = self._frame.to_output(edge.line[:, :2])
+            colour = FORM_COLOURS[edge.form]
+            self._drawing.add_line(
+                start.tolist(), end.tolist(), layer=f"PLAN_{edge.form.upper()}", color=colour
+            )
+            if math.dist(start, end) * unit < MIN_DIMENSIONED:
+                continue
+            angle = (
+                math.atan2(*(end - start)[::-1]) + math.pi / 2
+            ) % math.pi - math.pi / 2  # never upside down
+            # Flashing lies under an eave or a rake in plan, so its figure goes on the other side.
+            offset = DIMENSION_HEIGHT / unit * (-1 if edge.form == "flashing" else 1)
+            place = (start + end) / 2 + offset * np.array([-math.sin(angle), math.cos(angle)])
+            self._drawing.add_text(
+                f"{edge.length / unit:.2f}",
+                place.tolist(),
+                DIMENSION_HEIGHT / unit,
+                align="MIDDLE_CENTER",
+                rotation=math.degrees(angle),
+                layer="PLAN_DIMENSIONS",
+                color=colour,
             )
 
     def finish(self) -> None:

@@ -9,6 +9,8 @@ import shapely
 
 from pcroof.building.result import Building
 from pcroof.core.frame import Frame
+from pcroof.core.units import unit_name
+from pcroof.measures.lengths import FORMS
 from pcroof.readers.vector.features import Mixed, as_text
 from pcroof.roof.result import Face
 from pcroof.writers.protocol import Context
@@ -19,6 +21,7 @@ Feature = tuple[shapely.Geometry | None, Row]
 HEIGHTS = ("ground_height", "eave_height", "ridge_height", "roof_height_50p", "roof_height_70p")
 MEASURES = ("volume", "point_density", "rmse", "saq", "no_data")
 AREAS = ("party_wall_area", "outer_wall_area", "roof_area", "floor_area")
+LENGTHS = tuple(f"{form}_length" for form in FORMS)
 BUILDING_FIELDS: dict[str, type] = {
     "id": str,
     "building_id": int,
@@ -29,7 +32,7 @@ BUILDING_FIELDS: dict[str, type] = {
     "point_count": int,
     "doubts": str,
     "block_id": str,
-    **dict.fromkeys(AREAS, float),
+    **dict.fromkeys(AREAS + LENGTHS, float),
 }
 FACE_FIELDS: dict[str, type] = {
     "building": str,
@@ -54,17 +57,18 @@ RESERVED = {*BUILDING_FIELDS, *FACE_FIELDS, "fid", "geom", "geometry", "layer"}
 def building_fields(context: Context) -> dict[str, type]:
     """The names and types of what `building_row` gives, in its order."""
     given = {new: context.schema[old] for old, new in given_names(context).items()}
-    return BUILDING_FIELDS | (SOLAR_BUILDING_FIELDS if context.solar else {}) | given
+    return BUILDING_FIELDS | (SOLAR_BUILDING_FIELDS if context.solar else {}) | _units_field(context) | given
 
 
 def face_fields(context: Context) -> dict[str, type]:
     """The names and types of what `face_row` gives, in its order."""
-    return FACE_FIELDS | (SOLAR_FACE_FIELDS if context.solar else {})
+    return FACE_FIELDS | (SOLAR_FACE_FIELDS if context.solar else {}) | _units_field(context)
 
 
 def given_names(context: Context) -> dict[str, str]:
     """The output name of each attribute of the user's footprints: its own, with `source_` before it if that is taken."""
     names, taken = {}, RESERVED | ({*SOLAR_BUILDING_FIELDS, *SOLAR_FACE_FIELDS} if context.solar else set())
+    taken |= set(_units_field(context))
     for name in context.schema:
         names[name] = name
         while names[name].lower() in taken:
@@ -87,8 +91,9 @@ def building_row(building: Building, number: int, context: Context) -> Row:
         "point_count": building.point_count,
         "doubts": building.doubts,
         "block_id": building.block_id,
-        **{name: rounded(getattr(building, name), 2) for name in AREAS},
+        **{name: rounded(getattr(building, name), 2) for name in AREAS + LENGTHS},
         **({"total_irradiation": rounded(building.total_irradiation, 0)} if context.solar else {}),
+        **units_row(context.frame),
         **{
             new: as_text(building.attributes.get(old))
             if context.schema[old] is Mixed
@@ -118,7 +123,22 @@ def face_row(building: Building, number: int, face: Face, frame: Frame) -> Row:
         "rms": rounded(face.rms, 3),
         "point_count": face.count,
         **solar_row(face),
+        **units_row(frame),
     }
+
+
+def units_row(frame: Frame) -> Row:
+    """A note for rows whose heights are in another unit than their other figures. Otherwise it is empty."""
+    unit = frame.metres_per_unit[1]
+    return (
+        {}
+        if unit == 1
+        else {"figure_units": f"heights: {unit_name(unit)}; lengths, areas and volumes: metre"}
+    )
+
+
+def _units_field(context: Context) -> dict[str, type]:
+    return dict.fromkeys(units_row(context.frame), str)
 
 
 def solar_row(face: Face) -> Row:

@@ -48,7 +48,7 @@ def test_faces_are_flat_and_fill_the_outline_once(roof_scan, kind):
 def test_a_hip_roof_is_regular_and_its_boundaries_are_classed(roof_scan):
     roof = pcroof.model_roof(roof_scan("hip", noise=0.05, turn=11).xyz)
     assert Counter((own.kind, own.form) for own in roof.boundaries) == {
-        ("outer", None): 4,
+        ("outer", "eave"): 4,
         ("inner", "hip"): 4,
         ("inner", "ridge"): 1,
     }

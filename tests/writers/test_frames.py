@@ -63,7 +63,7 @@ def test_every_output_states_the_unit_of_heights(in_feet):
 
 def test_a_dxf_label_stands_on_its_roof(in_feet):
     pcroof.write(in_feet, "a.dxf")
-    (label,), face = ezdxf.readfile("a.dxf").query("TEXT"), in_feet.faces[0]
+    (label,), face = ezdxf.readfile("a.dxf").query('TEXT[layer=="IDS"]'), in_feet.faces[0]
     assert (np.array(label.dxf.insert) * [1, 1, US_FOOT] - face.rings[0][0]) @ face.normal == pytest.approx(
         0, abs=0.01
     )
