@@ -14,7 +14,7 @@ from pcroof import __version__
 from pcroof.cli.commands import classify, evaluate, filter, footprints, info, model, segment, simulate, view
 from pcroof.cli.console import with_error_handling
 from pcroof.cli.flags import Debug
-from pcroof.cli.settings import SpacedBox
+from pcroof.cli.settings import SpacedNumbers
 from pcroof.core.optional import hide_unused
 
 app = typer.Typer(
@@ -35,7 +35,7 @@ for _name, _module in {
     "view": view,
     "simulate": simulate,
 }.items():
-    app.command(_name, cls=SpacedBox)(with_error_handling(_module.command))
+    app.command(_name, cls=SpacedNumbers)(with_error_handling(_module.command))
 
 
 def _show_version(wanted: bool) -> None:

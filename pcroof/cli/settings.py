@@ -20,15 +20,16 @@ Command = Callable[..., None]
 PLAIN = (float, int, str, Path)
 
 
-class SpacedBox(TyperCommand):
-    """A command whose `--box` also accepts four numbers separated by spaces, as in GDAL and roofer."""
+class SpacedNumbers(TyperCommand):
+    """A command whose `--box` and `--at` also accept numbers separated by spaces, as GDAL and web maps give them."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         args = list(args)
         for place, word in enumerate(args):
-            four = args[place + 1 : place + 5] if word == "--box" else []
-            if len(four) == 4 and all(re.fullmatch(r"[-+\d.eE]+", number) for number in four):
-                args[place + 1 : place + 5] = [",".join(four)]
+            count = {"--box": 4, "--at": 2}.get(word, 0)
+            own = [number.removesuffix(",") for number in args[place + 1 : place + 1 + count]]
+            if own and len(own) == count and all(re.fullmatch(r"[-+\d.eE]+", number) for number in own):
+                args[place + 1 : place + 1 + count] = [",".join(own)]
         return super().parse_args(ctx, args)
 
 

@@ -65,6 +65,19 @@ def is_saved(folder: Path, name: str) -> bool:
         return False
 
 
+def discard_if_changed(folder: Path, name: str, state: str, spared: str | None = None) -> None:
+    """Delete the saved results unless `state` is what the last call with this `name` was given.
+
+    Results whose names start with `spared` are kept.
+    """
+    if is_saved(folder, name) and load_result(folder, name) == state:
+        return
+    for path in list(folder.glob(f"*{SUFFIX}")):
+        if spared is None or not path.name.startswith(spared):
+            path.unlink()
+    save_result(folder, name, state)
+
+
 def _parts(folder: Path, name: str) -> tuple[Checksums, bytes]:
     path = folder / f"{name}{SUFFIX}"
     checksum, _, body = path.read_bytes().partition(b"\n")

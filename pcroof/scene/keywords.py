@@ -38,6 +38,9 @@ class Keywords:
     box: Sequence[float] | None = setting(
         None, "Only the buildings whose middles lie in this box.", "XMIN,YMIN,XMAX,YMAX", numbers, "area"
     )
+    at: Sequence[float] | None = setting(
+        None, "Only the building at this place, in map coordinates or degrees.", "X,Y", numbers, "area"
+    )
     whole_blocks: bool = setting(False, "One building for each block, not parted into houses.", group="area")
     lod: str | Sequence[str] = setting(
         "2.2", f"One or more of {', '.join(LODS)}; by default 2.2.", "LOD", words, repeatable=True

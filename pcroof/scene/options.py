@@ -86,8 +86,12 @@ class Options(Keywords):
             len(box) == 4 and all(-math.inf < low < high < math.inf for low, high in (box[::2], box[1::2]))
         ):
             raise SettingError("a box is four numbers, xmin, ymin, xmax and ymax, each min below its max")
+        if (at := self.at) is not None and not (len(at) == 2 and all(map(math.isfinite, at))):
+            raise SettingError("a place is two numbers: x and y, or latitude and longitude in either order")
 
     def _check_combinations(self) -> None:
+        if self.at is not None and self.box is not None:
+            raise SettingError("give a place or a box, not both")
         if self.detect is not None and self.footprints is not None:
             raise SettingError("given footprints leave nothing to detect")
         if self.keep_fields and self.detect != "edges":

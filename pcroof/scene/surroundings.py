@@ -12,11 +12,11 @@ from pcroof.core.arrays import Floats, Ints
 from pcroof.execution.saved_results import save_side_file
 from pcroof.execution.tasks import Task
 from pcroof.execution.workers import Workers
-from pcroof.geometry.boxes import grown, within
+from pcroof.geometry.boxes import within
 from pcroof.ground.cells import skin
 from pcroof.scene.loading.scene import Scene
 from pcroof.scene.loading.spool import read_window
-from pcroof.scene.loading.tiles import HALO, Key
+from pcroof.scene.loading.tiles import Key
 
 LEAST_VIEW = 256.0  # m each way over which a terrain is fitted: a hall of 200 m and its yard
 
@@ -40,8 +40,7 @@ def surroundings_of(scene: Scene, workers: Workers) -> dict[Key, Surroundings]:
 
     No tile needs them if every input has a ground class.
     """
-    classes = list(scene.options.ground_classes)
-    if not scene.options.ignore_classes and all(part.classes[classes].any() for part in scene.spooled):
+    if has_ground_class(scene):
         return {}
     found = {key: own for key in scene.tiling.keys if (own := _surroundings(scene, key)).keys}
     tasks = (
@@ -56,15 +55,22 @@ def surroundings_of(scene: Scene, workers: Workers) -> dict[Key, Surroundings]:
     return found
 
 
+def has_ground_class(scene: Scene) -> bool:
+    """Whether every input has points in a ground class that the run uses."""
+    classes = list(scene.options.ground_classes)
+    return not scene.options.ignore_classes and all(part.classes[classes].any() for part in scene.spooled)
+
+
 def _surroundings(scene: Scene, key: Key) -> Surroundings:
-    window, (first, last) = grown(scene.tiling.bounds(key), HALO), scene.extent[:, :2]
+    window, (first, last) = scene.tiling.survey_window(key)[0], scene.extent[:, :2]
     low, high = np.maximum(window[:2], first), np.minimum(window[2:], last)
     start = np.maximum(np.minimum((low + high - LEAST_VIEW) / 2, last - LEAST_VIEW), first)
     wider_low, wider_high = np.minimum(low, start), np.maximum(high, np.minimum(start + LEAST_VIEW, last))
-    if (wider_low == low).all() and (wider_high == high).all():
+    if (low > high).any() or ((wider_low == low).all() and (wider_high == high).all()):
         return Surroundings(window, window, [])
     bounds = np.append(wider_low, wider_high)
-    return Surroundings(bounds, window, sorted(set(scene.tiling.keys_over(bounds)) - {key}))
+    seen = set() if scene.tiling.surveyed is not None else {key}
+    return Surroundings(bounds, window, sorted(set(scene.tiling.keys_over(bounds)) - seen))
 
 
 def _save_skin(folder: Path, key: Key, index: Ints, core: Floats) -> None:

@@ -10,6 +10,7 @@ from pcroof.core.errors import InputError
 from pcroof.execution.tasks import Task
 from pcroof.execution.workers import Report, Workers
 from pcroof.filter.histogram import Histogram
+from pcroof.geometry.boxes import within
 from pcroof.scene.loading.scene import Scene
 from pcroof.scene.loading.tiles import Key
 from pcroof.scene.lots import joined
@@ -67,17 +68,18 @@ def tile_tasks(scene: Scene, workers: Workers) -> Iterator[TileTask]:
     classified = np.array(
         [part.classes[list(options.building_classes)].sum() >= LEAST_POINTS for part in spooled]
     )
-    starts, alone = np.cumsum([0] + [part.records for part in spooled]), len(tiling.keys) == 1
+    starts = np.cumsum([0] + [part.records for part in spooled])
+    alone = len(tiling.keys) == 1 and within(scene.extent, tiling.survey_window(tiling.keys[0])[0]).all()
     around = surroundings_of(scene, workers)
     return (
         TileTask(
             scene.folder,
             key,
             tiling.bounds(key),
-            *tiling.window(key),
+            *tiling.survey_window(key),
             starts,
             classified,
-            alone,
+            bool(alone),
             options,
             scene.lattice,
             around.get(key),

@@ -2,7 +2,7 @@
 
 import codecs
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +16,6 @@ from pcroof.core.frame import Frame
 from pcroof.core.units import unit_name
 from pcroof.footprints.dsm import CLOUD_PIXEL, FINEST, Lattice
 from pcroof.footprints.lots import Lot
-from pcroof.geometry.boxes import grown
 from pcroof.readers.bounds import claimed_bounds, file_bounds
 from pcroof.readers.clouds import file_head
 from pcroof.readers.reading import Reading
@@ -63,8 +62,8 @@ def _is_own(path: Path) -> bool:
     )
 
 
-def files_near(files: Sequence[Path], reading: Reading, box: Sequence[float], margin: float) -> list[Path]:
-    """Return the files that may have points within `margin` metres of a box in the outputs' coordinates."""
+def files_near(files: Sequence[Path], reading: Reading, wanted: Callable[[Frame], Floats]) -> list[Path]:
+    """Return the files that may have points in the (n, 4) boxes that `wanted` gives, in a frame's working metres."""
     known, damaged = {}, []
     for path in files:
         try:
@@ -73,7 +72,7 @@ def files_near(files: Sequence[Path], reading: Reading, box: Sequence[float], ma
             damaged.append(path)
     if (first := next((own[1] for own in known.values() if own), None)) is None:
         return list(files)
-    reach = grown(np.asarray(box) * first.scale[0], margin)
+    reach = wanted(first)
     # A file in another frame stays, to be refused as it would be without a box.
     alike = {
         path: own[0]
@@ -90,8 +89,8 @@ def files_near(files: Sequence[Path], reading: Reading, box: Sequence[float], ma
     return [path for path in files if path not in far]
 
 
-def _overlap(first: Floats, second: Floats) -> bool:
-    return bool((first[:2] <= second[2:]).all() and (second[:2] <= first[2:]).all())
+def _overlap(box: Floats, others: Floats) -> bool:
+    return bool(((box[:2] <= others[:, 2:]) & (others[:, :2] <= box[2:])).all(axis=1).any())
 
 
 def check_frame(path: Path, frame: Frame, first_path: Path, first: Frame) -> tuple[Path, Frame]:

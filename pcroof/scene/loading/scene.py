@@ -10,6 +10,7 @@ import numpy as np
 from pcroof.core.arrays import Floats
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.frame import Frame
+from pcroof.execution.saved_results import discard_if_changed
 from pcroof.execution.tasks import Task
 from pcroof.execution.workers import Report, Workers
 from pcroof.footprints.blocks import in_blocks
@@ -17,9 +18,10 @@ from pcroof.footprints.dsm import Lattice
 from pcroof.footprints.lots import Lot
 from pcroof.readers.clouds import file_head
 from pcroof.readers.source import Pixels
-from pcroof.readers.vector.footprints import Footprints, read_footprints
+from pcroof.readers.vector.footprints import Footprints, lots_of, read_footprints
 from pcroof.scene.loading.disk_space import full_disk_reported
 from pcroof.scene.loading.inputs import check_frame, lattice_of, lots_on_cloud, with_crs_of
+from pcroof.scene.loading.place import Place, Search
 from pcroof.scene.loading.selection import Selection, files_for, selection_of
 from pcroof.scene.loading.spool import Spooled, spool
 from pcroof.scene.loading.tiles import Key, Tiling
@@ -52,7 +54,7 @@ class Scene:
     tiling: Tiling
     given: dict[Key, list[Lot]] | None
     schema: Mapping[str, type]
-    selection: Selection | None = None
+    selection: Selection | Place | None = None
 
     @property
     def records(self) -> int:
@@ -76,12 +78,24 @@ class Scene:
 
 
 def read_scene(
-    files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report
+    files: Sequence[Path],
+    options: Options,
+    folder: Path,
+    workers: Workers,
+    report: Report,
+    search: Search | None = None,
 ) -> Scene:
-    """Spool the inputs into `folder`, divide them into tiles, and assign any footprints to the tiles."""
+    """Spool the inputs into `folder`, divide them into tiles, and assign any footprints to the tiles.
+
+    `search` says how much land is taken round `options.at`.
+    """
+    search = search or Search()
     for path in files:
         file_head(path)
-    files = files_for(files, options, _name(files))
+    files = files_for(files, options, search, _name(files))
+    if options.at is not None:
+        discard_if_changed(folder, "input-files", repr(files))
+        discard_if_changed(folder, "search", repr(search), spared="input-")
     name, given = _name(files), None
     if options.footprints:
         given = read_footprints(options.footprints, options.id_field, options.layer, options.where)
@@ -91,15 +105,18 @@ def read_scene(
     extents = np.array([part.extent for part in spooled])
     extent = np.array([extents[:, 0].min(axis=0), extents[:, 1].max(axis=0)])
     frame, index = spooled[0].frame, np.vstack([part.index for part in spooled])
-    selection = selection_of(options, frame, index, name)
-    tiling = Tiling(index, None if selection is None else selection.land)
+    frame = frame if given is None else with_crs_of(frame, given)
+    selection = selection_of(options, search, frame, index, name)
+    surveyed = selection.surveyed if isinstance(selection, Place) else None
+    tiling = Tiling(index, None if selection is None else selection.land, surveyed)
     if given is None:
         fine = spooled[0].declared.pixels and lattice_of(spooled[0]).pixel < COARSE
         if fine and not (options.detect or options.roof_only or options.rules_only):
             options = replace(options, detect="edges")
         return Scene(name, files, options, folder, spooled, frame, extent, tiling, None, {}, selection)
-    frame = with_crs_of(frame, given)
-    lots = in_blocks(lots_on_cloud(given, name, extent, frame))
+    lots = in_blocks(
+        lots_on_cloud(given, name, extent, frame) if options.at is None else lots_of(given, frame)
+    )
     lots = lots if selection is None else selection.with_neighbours(lots)
     groups = by_tile((lot.area for lot in lots), tiling)
     placed = {key: [lots[place] for place in places] for key, places in groups.items()}

@@ -1,8 +1,9 @@
-"""Restricting a run to `--box`: the files to read, the land to survey and the buildings to keep."""
+"""Restricting a run to `--box` or `--at`: the files to read, the land to survey and the buildings to keep."""
 
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,14 @@ from pcroof.core.frame import Frame
 from pcroof.footprints.lots import Lot
 from pcroof.geometry.boxes import grown, within
 from pcroof.scene.loading.inputs import files_near
+from pcroof.scene.loading.place import (
+    TOUCHING,
+    Place,
+    Search,
+    outside_the_cloud,
+    place_of,
+    possible_positions,
+)
 from pcroof.scene.loading.spool import BUCKET, COLUMN, ROW
 from pcroof.scene.options import Options
 from pcroof.solar.skyline import REACH
@@ -24,7 +33,6 @@ MISSED = (
     "the box lies outside the points; it is in the outputs' coordinates, which for an input in degrees are "
     "those of its UTM zone, and pcroof info shows the extent and CRS"
 )
-TOUCHING = 2.0  # m: an outline can lie this far outside its lot, and a party wall between two
 
 
 @dataclass(frozen=True)
@@ -66,17 +74,33 @@ class Selection:
         return area is not None and bool(within(shapely.get_coordinates(area.centroid), self.box).any())
 
 
-def files_for(files: Sequence[Path], options: Options, name: str) -> Sequence[Path]:
-    """Drop the files whose headers place them far outside the box."""
-    if options.box is None:
+def wanted_land(options: Options, search: Search, frame: Frame) -> Floats:
+    """Return the (n, 4) boxes to read, in working metres: one for `--box`, or one for each meaning of `--at`."""
+    if options.at is not None:
+        return np.array([search.land(own, options) for own in possible_positions(options.at, frame)])
+    return grown(np.array([options.box], float) * frame.scale[0], _margin(options))
+
+
+def missed(options: Options, name: str) -> InputError:
+    """Return the error for a box or place that has no points near it."""
+    return InputError(f"{name}: {MISSED}") if options.at is None else outside_the_cloud(name, options.at)
+
+
+def files_for(files: Sequence[Path], options: Options, search: Search, name: str) -> Sequence[Path]:
+    """Drop the files whose headers place them far from the box or place."""
+    if options.box is None and options.at is None:
         return files
-    if near := files_near(files, options.reading, options.box, _margin(options)):
+    if near := files_near(files, options.reading, partial(wanted_land, options, search)):
         return near
-    raise InputError(f"{name}: {MISSED}")
+    raise missed(options, name)
 
 
-def selection_of(options: Options, frame: Frame, index: Ints, name: str) -> Selection | None:
-    """Return the run's selection, or None if it has no box. `index` is that of the spooled points."""
+def selection_of(
+    options: Options, search: Search, frame: Frame, index: Ints, name: str
+) -> Selection | Place | None:
+    """Return the run's selection, or None if it has no box or place. `index` is that of the spooled points."""
+    if options.at is not None:
+        return place_of(options, search, frame, index, name)
     if options.box is None:
         return None
     box = np.array(options.box, float) * frame.scale[0]

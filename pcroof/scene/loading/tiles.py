@@ -22,9 +22,11 @@ class Tiling:
     """A grid of tiles over the buckets that hold points. It does not depend on how the points were split into files.
 
     Empty land gets no tiles. With `land`, a box (x0, y0, x1, y1), only the tiles that touch it are kept.
+    With `surveyed`, a smaller box, buildings are looked for in that alone.
     """
 
-    def __init__(self, index: Ints, land: Floats | None = None) -> None:
+    def __init__(self, index: Ints, land: Floats | None = None, surveyed: Floats | None = None) -> None:
+        self.surveyed = surveyed
         self._index, buckets = index, index[:, [COLUMN, ROW]]
         self._corner = buckets.min(axis=0)
         span = int(np.ptp(buckets, axis=0).max()) + 1
@@ -63,6 +65,14 @@ class Tiling:
     def window(self, key: Key) -> tuple[Floats, Ints]:
         """Return a tile's bounds grown by the halo, and the rows of the index that overlap them."""
         bounds = grown(self.bounds(key), HALO)
+        return bounds, self.index_over(bounds)
+
+    def survey_window(self, key: Key) -> tuple[Floats, Ints]:
+        """Return what `window` does, cut to the surveyed box. The bounds are inverted if nothing is left."""
+        bounds, index = self.window(key)
+        if (box := self.surveyed) is None:
+            return bounds, index
+        bounds = np.append(np.maximum(bounds[:2], box[:2]), np.minimum(bounds[2:], box[2:]))
         return bounds, self.index_over(bounds)
 
     def index_over(self, bounds: Floats) -> Ints:

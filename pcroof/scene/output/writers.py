@@ -63,6 +63,7 @@ def _settings(scene: Scene) -> dict[str, str]:
         "Layer": options.layer,
         "Where": options.where,
         "Box": None if options.box is None else ", ".join(f"{number:.10g}" for number in options.box),
+        "Place": None if options.at is None else ", ".join(f"{number:.10g}" for number in options.at),
         "Building classes": "ignored"
         if options.ignore_classes
         else f"{', '.join(map(str, options.building_classes))}, if present",

@@ -1,0 +1,70 @@
+"""The search for the building at `--at`: survey a little land, and widen it until the building lies whole within."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from pcroof.core.errors import PcroofWarning
+from pcroof.execution.saved_results import load_result
+from pcroof.execution.workers import Report, Workers
+from pcroof.geometry.boxes import grown
+from pcroof.scene.loading.place import TOUCHING, Place, Search
+from pcroof.scene.loading.scene import Scene, read_scene
+from pcroof.scene.options import Options
+from pcroof.scene.surroundings import LEAST_VIEW, has_ground_class
+from pcroof.scene.surveying import survey_scene, tile_name
+
+CLEARANCE = 10.0  # m of land needed beyond the building, for its floor and its neighbours' outlines
+FARTHEST_SEARCH = 200.0  # m within which the nearest building is looked for, if none is at the place
+LONGEST_REACH = 800.0  # m from the place: few buildings or terraces are longer
+
+
+def locate(files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report) -> Scene:
+    """Load the least land that holds the building at `options.at`. Raises InputError if there is none."""
+    search = Search()
+    while True:
+        scene = read_scene(files, options, folder, workers, report, search)
+        place = scene.selection
+        assert isinstance(place, Place)
+        if not (search.view or options.roof_only or has_ground_class(scene)):
+            search = replace(search, view=LEAST_VIEW / 2)
+            continue
+        areas = _areas(scene, workers, report)
+        distances, reach = place.distances(areas), np.array(search.reach)
+        nearest = distances.min(initial=np.inf)
+        cut = _beyond(scene.extent[:, :2].ravel(), place.surveyed)
+        if nearest > place.radius:
+            if not (sides := cut & (reach < min(nearest, FARTHEST_SEARCH))).any():
+                raise place.no_building(areas[distances.argmin()] if areas else None, FARTHEST_SEARCH)
+        else:
+            place = replace(place, radius=nearest + 2 * TOUCHING)
+            wanted = (
+                areas if scene.given else [areas[row] for row in np.flatnonzero(distances <= place.radius)]
+            )
+            sides = cut & _beyond(grown(shapely.total_bounds(wanted), CLEARANCE), place.surveyed)
+            if (reach[sides] >= LONGEST_REACH).all():
+                if sides.any():
+                    message = f"the building reaches over {LONGEST_REACH:.0f} m from the place, and is cut off there"
+                    warnings.warn(f"{scene.name}: {message}; use --box", PcroofWarning, 2)
+                return replace(scene, selection=place)
+        search = replace(
+            search, reach=tuple(np.where(sides, 2 * reach, reach).clip(0, LONGEST_REACH).tolist())
+        )
+
+
+def _areas(scene: Scene, workers: Workers, report: Report) -> list[shapely.Geometry]:
+    """Return the selected footprints, or else survey the land and return the areas of all the buildings on it."""
+    if scene.given is not None:
+        return [lot.area for lots in scene.given.values() for lot in lots]
+    crossing = survey_scene(scene, workers, report).crossing
+    whole = (area for key in scene.tiling.keys for area in load_result(scene.folder, tile_name(key))[0].areas)
+    return [*whole, *(area for areas in crossing.values() for area in areas)]
+
+
+def _beyond(box: np.ndarray, land: np.ndarray) -> np.ndarray:
+    """Mark the sides, in the order x0, y0, x1, y1, on which a box reaches out of the land."""
+    return np.append(box[:2] < land[:2], box[2:] > land[2:])
