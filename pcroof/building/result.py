@@ -14,6 +14,7 @@ from pcroof.core.cloud import Cloud
 from pcroof.core.frame import Frame
 from pcroof.footprints.lots import Lot
 from pcroof.measures.lengths import lengths_of
+from pcroof.measures.result import Installation, Obstruction, Panel
 from pcroof.planes.plane import Plane
 from pcroof.roof.result import Face, Roof
 from pcroof.solid.shell import Solid
@@ -61,6 +62,7 @@ class Building:
     doubts: why it should be checked, as fixed phrases parted by ";". None if there is no cause.
     block_id: the same for buildings that stand wall to wall.
     party_wall_area, outer_wall_area, roof_area, floor_area: m² of its most detailed solids.
+    obstructions: what stands on its roof, largest first.
     """
 
     id: str
@@ -88,6 +90,8 @@ class Building:
     outer_wall_area: float | None = None
     roof_area: float | None = None
     floor_area: float | None = None
+    obstructions: tuple[Obstruction, ...] = ()
+    _installation: Installation | None = None  # if panels were asked for
     _attached: tuple[str, ...] = ()  # the ids of those that stand wall to wall with it
     _walls: Walls | None = None  # until its party walls are known
     _frame: Frame = field(default_factory=Frame)
@@ -118,6 +122,31 @@ class Building:
         """kWh a year on all its faces, if solar yield was asked for."""
         lit = [face.area * face.irradiation for face in self.faces if face.irradiation is not None]
         return sum(lit) if lit else None
+
+    @property
+    def panels(self) -> tuple[Panel, ...]:
+        """The solar panels proposed for it. The four figures that follow are None unless `panels` was asked for."""
+        return self._installation.panels if self._installation else ()
+
+    @property
+    def panel_count(self) -> int | None:
+        """The number of its panels."""
+        return len(self.panels) if self._installation else None
+
+    @property
+    def peak_power(self) -> float | None:
+        """The rated kW of its panels."""
+        return len(self.panels) * self._installation.watts / 1000 if self._installation else None
+
+    @property
+    def monthly_energy(self) -> tuple[float, ...] | None:
+        """The kWh that its panels give in each month, from January."""
+        return self._installation.monthly_energy if self._installation else None
+
+    @property
+    def energy(self) -> float | None:
+        """The kWh that its panels give in a year."""
+        return sum(self._installation.monthly_energy) if self._installation else None
 
     @property
     def __geo_interface__(self) -> dict[str, Any]:

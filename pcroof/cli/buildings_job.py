@@ -9,7 +9,7 @@ from pcroof.cli.console import counted
 from pcroof.cli.running import input_summary, open_run
 from pcroof.scene.keywords import Writing
 from pcroof.scene.options import Options
-from pcroof.scene.output.formats import POINT_FILES, SHOW_SCAN, WRITERS
+from pcroof.scene.output.formats import POINT_FILES, SHOW_OBSTRUCTIONS, SHOW_SCAN, WRITERS
 from pcroof.scene.output.per_point import PerPoint
 from pcroof.scene.output.writers import context_of, folders_for, open_writer
 from pcroof.writers.atomic import extension_of
@@ -39,6 +39,8 @@ def run_buildings_job(
     with_points = any(extension in POINT_FILES for extension in extensions)
     keep_scan = any(extension in SHOW_SCAN for extension in extensions)
     options = replace(options, per_point=with_points or ".html" in extensions, keep_scan=keep_scan)
+    if options.job.solids and any(extension in SHOW_OBSTRUCTIONS for extension in extensions):
+        options = replace(options, find_obstructions=True)
     outputs = [*outputs, *filter(None, [fields])]
     if with_points:
         check_writable(files)

@@ -3,6 +3,7 @@
 import dataclasses
 import difflib
 import inspect
+import re
 import textwrap
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -71,6 +72,14 @@ def numbers(text: str) -> tuple[float, ...]:
         return tuple(map(float, words(text)))
     except ValueError:
         raise SettingError(f"takes numbers, not {text!r}") from None
+
+
+def dimensions(text: str) -> tuple[float, ...]:
+    """Parse numbers that are separated by an x or by commas, such as 1.13x1.72."""
+    try:
+        return tuple(map(float, re.split("[xX×,]", text)))
+    except ValueError:
+        raise SettingError(f"takes a size such as 1.13x1.72, not {text!r}") from None
 
 
 def whole_numbers(text: str) -> tuple[int, ...]:

@@ -23,7 +23,7 @@ from pcroof.geometry.boxes import grown, rows_within, within
 from pcroof.ground.floor import GROUND_FAR, Ground, ground_of
 from pcroof.scene.loading.spool import read_window
 from pcroof.scene.loading.tiles import Key
-from pcroof.scene.nearby_scan import REACH, scan_around
+from pcroof.scene.nearby_scan import REACH, scan_around, with_obstructions
 from pcroof.scene.options import Options
 from pcroof.scene.sunlight import Sunlight
 from pcroof.scene.survey import ground_file, points_file
@@ -59,6 +59,8 @@ def run_batch(batch: Batch) -> list[Building]:
     scan = None if batch.index is None else read_window(batch.folder, batch.index, grown(bounds, SCAN_REACH))
     data = _BatchData(batch, table, ground, Search(ground[:, :2]), scan)
     buildings = [building for lot in batch.lots for building in data.guarded(lot, data.buildings, lot)]
+    if batch.options.needs_obstructions:
+        buildings = [with_obstructions(own, data.scan_around(own)) for own in buildings]
     if batch.options.keep_scan:
         buildings = [replace(own, _scan=data.scan_around(own)) for own in buildings]
     buildings = with_axes(buildings, batch.frame.axes)

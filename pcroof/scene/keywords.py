@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pcroof.core.declaration import named_numbers, numbers, setting, whole_numbers, words
+from pcroof.core.declaration import dimensions, named_numbers, numbers, setting, whole_numbers, words
 from pcroof.core.errors import SettingError
 from pcroof.core.settings import BZ_NAMES
 
@@ -50,6 +50,24 @@ class Keywords:
     )
     solar: PathLike | None = setting(
         None, "Find each face's yearly irradiation and shading, from an EPW or TMY3 file.", "WEATHER", Path
+    )
+    panels: Sequence[float] | None = setting(
+        None, "With solar, lay out panels of this size in metres, such as 1.13x1.72.", "WxH", dimensions
+    )
+    panel_watts: float | None = setting(
+        None, "A panel's rating; by default 220 W for each m².", "WATTS", float
+    )
+    setback: float | None = setting(
+        None, "Keep panels this far from edges and obstructions; by default 0.25.", "METRES", float
+    )
+    panel_tilt: float | None = setting(
+        None, "The tilt of panels on flat roofs; by default 15.", "DEGREES", float
+    )
+    min_light: float | None = setting(
+        None,
+        "Place no panel with under this share of the best plane's light; by default 0.5.",
+        "SHARE",
+        float,
     )
     detect: str | None = setting(None, DETECTOR_HELP, "|".join(DETECTORS))
 
@@ -126,6 +144,9 @@ class Writing:
     )
     colour_by: str | None = setting(
         None, f"Colour the PNG and the report by {', '.join(COLOURINGS)}.", "FIGURE", group="writing"
+    )
+    imperial: bool = setting(
+        False, "Give the PDF and the SVG in feet, squares and twelfths.", group="writing"
     )
 
     def __post_init__(self) -> None:

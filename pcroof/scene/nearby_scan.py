@@ -1,8 +1,11 @@
 """Cutting out the scan round each building, for the outputs and measures that need more than its roof points."""
 
+from dataclasses import replace
+
 import numpy as np
 import shapely
 
+from pcroof.building.result import BLOCK, Building
 from pcroof.core.cloud import Cloud
 from pcroof.core.frame import Frame
 from pcroof.geometry.boxes import grown, rows_within
@@ -27,3 +30,16 @@ def scan_around(footprint: shapely.Geometry, records: np.ndarray, frame: Frame) 
     return Cloud(
         near["xyz"].copy(), near["class"].copy(), usable, near["passed"].copy(), "scan", frame, colours
     )
+
+
+def with_obstructions(building: Building, scan: Cloud | None) -> Building:
+    """Return the building with what the scan shows on its roof. A flat-topped block has no true roof to measure from."""
+    if scan is None or not building.faces or building.status == BLOCK:
+        return building
+    from pcroof.measures.obstructions import find_obstructions
+
+    try:
+        return replace(building, obstructions=find_obstructions(building.roofs, scan))
+    except (ValueError, ArithmeticError, LookupError, shapely.errors.GEOSException) as error:
+        note = f"an error in pcroof left it without obstructions: {error}"
+        return replace(building, reason="; ".join(filter(None, [building.reason, note])))

@@ -7,12 +7,21 @@ from pathlib import Path
 from typing import Any
 
 from pcroof.building.jobs import MODEL, Job
-from pcroof.core.declaration import declarations
+from pcroof.core.declaration import declarations, dimensions
 from pcroof.core.errors import SettingError
 from pcroof.core.settings import UP, Settings
 from pcroof.footprints.window import Detection
 from pcroof.readers.reading import Reading
 from pcroof.scene.keywords import DETECTORS, LODS, Keywords
+
+# The lowest value, the default and the highest value of each of the panels' settings.
+PANEL_RANGES = {
+    "panel_watts": (5, None, 2500),
+    "setback": (0, 0.25, 10),
+    "panel_tilt": (0, 15.0, 60),
+    "min_light": (0, 0.5, 1),
+}
+WATTS_PER_SQUARE_METRE = 220  # the default rating, which is an efficiency of 22%
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +34,7 @@ class Options(Keywords):
     direction: Sequence[float] | str = UP
     rules_only: bool = False
     keep_fields: bool = False
+    find_obstructions: bool = False  # set when an output shows them
     per_point: bool = False  # keep what was found at each point
 
     def __post_init__(self) -> None:
@@ -37,6 +47,7 @@ class Options(Keywords):
         object.__setattr__(self, "lod", tuple(sorted(set(map(str, lods)))))
         _ = self.reading, self.settings  # constructing these validates them
         self._check_values()
+        self._check_panels()
         self._check_combinations()
 
     @property
@@ -45,9 +56,14 @@ class Options(Keywords):
         return tuple(self.lod)
 
     @property
+    def needs_obstructions(self) -> bool:
+        """Whether obstructions are sought: for an output that shows them, or to keep panels off them."""
+        return self.find_obstructions or self.panels is not None
+
+    @property
     def needs_scan(self) -> bool:
         """Whether modelling loads all the points round each building, and not only the building's own."""
-        return self.keep_scan or "2.3" in self.lods
+        return self.keep_scan or self.needs_obstructions or "2.3" in self.lods
 
     @property
     def reading(self) -> Reading:
@@ -88,6 +104,25 @@ class Options(Keywords):
             raise SettingError("a box is four numbers, xmin, ymin, xmax and ymax, each min below its max")
         if (at := self.at) is not None and not (len(at) == 2 and all(map(math.isfinite, at))):
             raise SettingError("a place is two numbers: x and y, or latitude and longitude in either order")
+
+    def _check_panels(self) -> None:
+        """Check the panels' settings, and fill in the defaults of those that are not given."""
+        if self.panels is None:
+            if given := [name for name in PANEL_RANGES if getattr(self, name) is not None]:
+                raise SettingError(f"{given[0].replace('_', ' ')} needs panels, such as 1.13x1.72")
+            return
+        if self.solar is None:
+            raise SettingError("panels need solar, a file with a year of weather")
+        size = dimensions(self.panels) if isinstance(self.panels, str) else tuple(map(float, self.panels))
+        if len(size) != 2 or not all(0.3 <= side <= 3 for side in size):
+            raise SettingError("a panel's size is two lengths from 0.3 to 3 metres, such as 1.13x1.72")
+        object.__setattr__(self, "panels", size)
+        watts = 5.0 * round(WATTS_PER_SQUARE_METRE * math.prod(size) / 5)
+        for name, (low, default, high) in PANEL_RANGES.items():
+            if (value := getattr(self, name)) is None:
+                object.__setattr__(self, name, watts if default is None else default)
+            elif not low <= value <= high:
+                raise SettingError(f"{name.replace('_', ' ')} is {value:g}, but must be from {low} to {high}")
 
     def _check_combinations(self) -> None:
         if self.at is not None and self.box is not None:

@@ -42,7 +42,7 @@ def reconstruct(inputs: Inputs, **keywords: Any) -> Iterator[Building]:
     workers: Processes to use. More than one needs the script's `if __name__ == "__main__":` guard.
     """
     paths = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else [Path(path) for path in inputs]
-    options = Options(**vars(Keywords(**keywords)))
+    options = Options(**vars(Keywords(**keywords)), find_obstructions=True)
     if not paths or options.workers < 1:
         raise SettingError("there must be at least one input and one worker")
     return _buildings(input_files(paths), options)

@@ -38,7 +38,6 @@ from pcroof.scene.sunlight import Sunlight, sunlight_on
 from pcroof.scene.survey import fields_file
 from pcroof.scene.surveying import SceneSurvey, survey_scene, tile_name
 from pcroof.scene.warm_up import warm_up
-from pcroof.solar.sky import sky_of
 from pcroof.solar.weather import read_weather
 
 BATCH = 12  # the most lots in one task
@@ -157,9 +156,9 @@ class Run:
 
 def start_run(files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report) -> Run:
     """Read the inputs into `folder`, and survey every tile."""
-    sky = None if options.solar is None else sky_of(read_weather(options.solar))
+    weather = None if options.solar is None else read_weather(options.solar)
     scene = (read_scene if options.at is None else locate)(files, options, folder, workers, report)
-    sunlight = None if sky is None else sunlight_on(scene, sky, workers, report)
+    sunlight = None if weather is None else sunlight_on(scene, weather, workers, report)
     return Run(scene, survey_scene(scene, workers, report), workers, report, sunlight)
 
 

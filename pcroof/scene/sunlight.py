@@ -7,8 +7,10 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats, Ints
@@ -21,9 +23,14 @@ from pcroof.geometry.boxes import grown
 from pcroof.scene.loading.scene import Scene
 from pcroof.scene.loading.spool import read_window
 from pcroof.scene.loading.tiles import Key, Tiling
+from pcroof.scene.options import PANEL_RANGES, Options
 from pcroof.solar.faces import with_sun
-from pcroof.solar.sky import Sky
+from pcroof.solar.sky import Sky, sky_of
 from pcroof.solar.skyline import GAP, REACH, Skyline, bare_skyline, cells_over, skyline_of
+from pcroof.solar.weather import Weather
+
+if TYPE_CHECKING:
+    from pcroof.solar.panels import PanelDesign
 
 SHARED = 64.0  # m by which a skyline is made larger, so that it serves the next buildings too
 FAR_STATION = 100_000.0  # m: the sun's path then differs by up to a degree, and the clouds by more
@@ -36,6 +43,7 @@ class Sunlight:
     sky: Sky
     folder: Path
     tiles: dict[Key, Floats]
+    design: "PanelDesign | None" = None  # if panels are to be laid out
 
     def around(self, bounds: Floats, tiling: Tiling) -> "Sunlight":
         """Return a copy with only the tiles that can cast shade on a box."""
@@ -56,8 +64,12 @@ class Sunlight:
 
     def _on_one(self, building: Building, skyline_over: Callable[[Floats], Skyline]) -> Building:
         try:
-            return with_sun(building, self.sky, skyline_over)
-        except (ValueError, ArithmeticError, LookupError) as error:
+            building = with_sun(building, self.sky, skyline_over)
+            if self.design is None or not building.faces:
+                return building
+            bounds = shapely.total_bounds([roof.outline for roof in building.roofs])
+            return self.design.applied_to(building, self.sky, skyline_over(grown(bounds, REACH)))
+        except (ValueError, ArithmeticError, LookupError, shapely.errors.GEOSException) as error:
             note = f"an error in pcroof left it without solar yield: {error}"
             return replace(building, reason="; ".join(filter(None, [building.reason, note])))
 
@@ -74,8 +86,9 @@ class Sunlight:
         return skyline
 
 
-def sunlight_on(scene: Scene, sky: Sky, workers: Workers, report: Report) -> Sunlight:
+def sunlight_on(scene: Scene, weather: Weather, workers: Workers, report: Report) -> Sunlight:
     """Check that the weather file suits the scene's position, and compute every tile's skyline."""
+    sky = sky_of(weather)
     middle = scene.extent[:, :2].mean(axis=0, keepdims=True)
     if not on_earth(scene.frame) or not np.isfinite(place := degrees(scene.frame, middle)[0]).all():
         raise InputError(f"{scene.name}: solar yield needs a CRS, to know where north is; give --crs")
@@ -93,7 +106,17 @@ def sunlight_on(scene: Scene, sky: Sky, workers: Workers, report: Report) -> Sun
     report("shade", 0, len(tiles))
     for done, _ in enumerate(workers.results(tasks), 1):
         report("shade", done, len(tiles))
-    return Sunlight(sky, scene.folder, tiles)
+    return Sunlight(sky, scene.folder, tiles, _panel_design(scene.options, weather))
+
+
+def _panel_design(options: Options, weather: Weather) -> "PanelDesign | None":
+    if options.panels is None:
+        return None
+    from pcroof.solar.panels import PanelDesign
+    from pcroof.solar.pvwatts import daylight_of
+
+    settings = {name: getattr(options, name) for name in PANEL_RANGES}
+    return PanelDesign(daylight_of(weather), (options.panels[0], options.panels[1]), **settings)
 
 
 def _save_skyline(folder: Path, key: Key, bounds: Floats, index: Ints) -> None:

@@ -9,11 +9,11 @@ from pcroof.building.result import Building
 from pcroof.writers.protocol import Context
 from pcroof.writers.records import (
     LENGTHS,
-    SOLAR_BUILDING_FIELDS,
     building_row,
     face_fields,
     face_row,
     given_names,
+    solar_building_fields,
 )
 
 OF_BUILDING = ("building_id", "status", "reason", "doubts")
@@ -28,7 +28,7 @@ class CsvWriter:
     def __init__(self, path: Path, context: Context) -> None:
         self._context, self._stream = context, path.open("w", encoding="utf-8", newline="")
         given = given_names(context).values()
-        solar = SOLAR_BUILDING_FIELDS if context.solar else {}
+        solar = solar_building_fields(context)
         self._columns, self._table = (
             [*face_fields(context), *OF_BUILDING, *solar, *given, *LENGTHS],
             csv.writer(self._stream),

@@ -15,6 +15,7 @@ from pcroof.writers.protocol import Context
 
 COLOURS = {"outer": 5, "inner": 1, "detail": 1, "missing": 3}  # the paper's blue, red and green
 FORM_COLOURS = dict(zip(FORMS, (1, 30, 5, 3, 4, 6, 8)))  # AutoCAD colour indices
+PANEL_COLOUR, OBSTRUCTION_COLOUR = 150, 40
 LABEL_HEIGHT = 0.5  # m
 DIMENSION_HEIGHT = 0.2  # m, which prints 2 mm high at 1:100
 MIN_DIMENSIONED = 3 * DIMENSION_HEIGHT  # a shorter edge is shorter than its own figure
@@ -38,12 +39,22 @@ class DxfWriter:
             layer = (f"{boundary.kind}_{boundary.form}" if len(boundary.faces) > 1 else boundary.kind).upper()
             start, end = self._frame.to_output(boundary.line).tolist()
             self._drawing.add_line(start, end, layer=layer, color=COLOURS[boundary.kind])
+        for panel in building.panels:
+            corners = self._frame.to_output(panel.corners)
+            self._drawing.add_3dface(corners.tolist(), layer="PANELS", color=PANEL_COLOUR)
+            self._add_ring(corners, "PLAN_PANELS", PANEL_COLOUR)
+        for ring in (ring for one in building.obstructions for ring in shapely.get_rings(one.outline)):
+            corners = self._frame.to_output(shapely.get_coordinates(ring)[:-1])
+            self._add_ring(corners, "PLAN_OBSTRUCTIONS", OBSTRUCTION_COLOUR)
         self._add_plan(building)
         if building.footprint is not None:
             place = self._frame.to_output(_label_place(building, self._lowest)).tolist()
             self._drawing.add_text(
                 _literal(building.id), place, LABEL_HEIGHT / self._frame.scale[0], layer="IDS"
             )
+
+    def _add_ring(self, corners: Floats, layer: str, colour: int) -> None:
+        self._drawing.add_polyline_2d(corners[:, :2].tolist(), closed=True, layer=layer, color=colour)
 
     def _add_plan(self, building: Building) -> None:
         """Draw the roof at height 0, with a layer for each form, and each edge's true length beside it."""

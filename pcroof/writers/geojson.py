@@ -12,11 +12,11 @@ from pcroof.core.crs import plan_crs, transformer
 from pcroof.core.errors import OutputError
 from pcroof.core.frame import Frame
 from pcroof.writers.protocol import Context
-from pcroof.writers.records import dumps, face_features, json_row
+from pcroof.writers.records import dumps, face_features, json_row, obstruction_features, panel_features
 
 
 class GeoJsonWriter:
-    """Writes each building's outline, then its faces in 3D. The property `layer` tells the two apart."""
+    """Writes each building's outline, then its faces, obstructions and panels in 3D. `layer` tells them apart."""
 
     def __init__(self, path: Path, context: Context) -> None:
         crs = context.frame.crs
@@ -33,6 +33,8 @@ class GeoJsonWriter:
     def add(self, building: Building, number: int) -> None:
         features = [("buildings", building.footprint, json_row(building, number, self._in_metres))]
         features += [("faces", *feature) for feature in face_features(building, self._in_metres.frame)]
+        features += [("obstructions", *feature) for feature in obstruction_features(building)]
+        features += [("panels", *feature) for feature in panel_features(building)]
         for layer, shape, row in features:
             geometry = None
             if shape is not None:

@@ -14,6 +14,7 @@ from pcroof.solid.shell import ROOF
 from pcroof.writers.protocol import Context
 
 ROOF_COLOUR, WALL_COLOUR = (150, 50, 35, 255), (215, 210, 195, 255)
+PANEL_COLOUR = (15, 30, 75, 255)
 
 
 class GlbWriter:
@@ -43,6 +44,19 @@ class GlbWriter:
                 process=False,
             )
             self._scene.add_geometry(mesh, node_name=building.id, geom_name=building.id)
+        if building.panels:
+            self._add_panels(building)
+
+    def _add_panels(self, building: Building) -> None:
+        """Add all of a building's panels as one node, so that a viewer can hide them."""
+        corners = np.array([panel.corners for panel in building.panels])[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+        mesh = trimesh.Trimesh(
+            (corners - self._origin)[:, [0, 2, 1]] * [1, 1, -1],
+            np.arange(len(corners)).reshape(-1, 3),
+            vertex_colors=np.tile(np.array(PANEL_COLOUR, np.uint8), (len(corners), 1)),
+            process=False,
+        )
+        self._scene.add_geometry(mesh, node_name=f"{building.id}/panels", geom_name=f"{building.id}/panels")
 
     def finish(self) -> None:
         if not self._scene.is_empty:

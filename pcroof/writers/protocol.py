@@ -35,6 +35,9 @@ class Context:
     solar: bool = False  # whether faces have their irradiation
     geoid_height: float | None = None
     colour_by: str | None = None
+    imperial: bool = False
+    panels: bool = False  # whether panels were laid out
+    given_footprints: bool = False
     update: Update | None = None  # set if the run updates an earlier model
 
     @property

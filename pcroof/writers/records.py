@@ -50,6 +50,13 @@ BOUNDARY_FIELDS: dict[str, type] = {
 }
 VERTEX_FIELDS: dict[str, type] = {"building": str, "type": str}
 SOLAR_BUILDING_FIELDS: dict[str, type] = {"total_irradiation": float}
+MONTHS = tuple(f"energy_{month:02}" for month in range(1, 13))
+PANEL_BUILDING_FIELDS: dict[str, type] = {
+    "panel_count": int,
+    **dict.fromkeys(("peak_power", "energy", *MONTHS), float),
+}
+OBSTRUCTION_FIELDS: dict[str, type] = {"building": str, "face": int, "height": float, "area": float}
+PANEL_FIELDS: dict[str, type] = {"building": str, "face": int, "energy": float, "shading": float}
 SOLAR_FACE_FIELDS: dict[str, type] = {"irradiation": float, "shading": float}
 RESERVED = {*BUILDING_FIELDS, *FACE_FIELDS, "fid", "geom", "geometry", "layer"}
 
@@ -57,7 +64,14 @@ RESERVED = {*BUILDING_FIELDS, *FACE_FIELDS, "fid", "geom", "geometry", "layer"}
 def building_fields(context: Context) -> dict[str, type]:
     """The names and types of what `building_row` gives, in its order."""
     given = {new: context.schema[old] for old, new in given_names(context).items()}
-    return BUILDING_FIELDS | (SOLAR_BUILDING_FIELDS if context.solar else {}) | _units_field(context) | given
+    return BUILDING_FIELDS | solar_building_fields(context) | _units_field(context) | given
+
+
+def solar_building_fields(context: Context) -> dict[str, type]:
+    """The names and types of a building's figures of light and of electricity, as far as they were asked for."""
+    return (SOLAR_BUILDING_FIELDS if context.solar else {}) | (
+        PANEL_BUILDING_FIELDS if context.panels else {}
+    )
 
 
 def face_fields(context: Context) -> dict[str, type]:
@@ -67,7 +81,10 @@ def face_fields(context: Context) -> dict[str, type]:
 
 def given_names(context: Context) -> dict[str, str]:
     """The output name of each attribute of the user's footprints: its own, with `source_` before it if that is taken."""
-    names, taken = {}, RESERVED | ({*SOLAR_BUILDING_FIELDS, *SOLAR_FACE_FIELDS} if context.solar else set())
+    names, taken = (
+        {},
+        RESERVED | ({*solar_building_fields(context), *SOLAR_FACE_FIELDS} if context.solar else set()),
+    )
     taken |= set(_units_field(context))
     for name in context.schema:
         names[name] = name
@@ -93,6 +110,7 @@ def building_row(building: Building, number: int, context: Context) -> Row:
         "block_id": building.block_id,
         **{name: rounded(getattr(building, name), 2) for name in AREAS + LENGTHS},
         **({"total_irradiation": rounded(building.total_irradiation, 0)} if context.solar else {}),
+        **(_panels_row(building) if context.panels else {}),
         **units_row(context.frame),
         **{
             new: as_text(building.attributes.get(old))
@@ -100,6 +118,16 @@ def building_row(building: Building, number: int, context: Context) -> Row:
             else building.attributes.get(old)
             for old, new in given_names(context).items()
         },
+    }
+
+
+def _panels_row(building: Building) -> Row:
+    monthly = building.monthly_energy or (None,) * 12
+    return {
+        "panel_count": building.panel_count,
+        "peak_power": rounded(building.peak_power, 3),
+        "energy": rounded(building.energy, 0),
+        **{name: rounded(value, 0) for name, value in zip(MONTHS, monthly)},
     }
 
 
@@ -166,6 +194,20 @@ def boundary_features(building: Building) -> Iterator[Feature]:
                 dict(zip(BOUNDARY_FIELDS, (building.id, boundary.kind, boundary.form, length, *faces))),
             )
         first += len(roof.faces)
+
+
+def obstruction_features(building: Building) -> Iterator[Feature]:
+    """Yield each obstruction as a 3D polygon on its face, with its row. Its height is in metres, like its area."""
+    for one in building.obstructions:
+        values = building.id, one.face + 1, rounded(one.height, 2), rounded(one.area, 2)
+        yield one.outline, dict(zip(OBSTRUCTION_FIELDS, values))
+
+
+def panel_features(building: Building) -> Iterator[Feature]:
+    """Yield each panel as a 3D polygon, with its row."""
+    for one in building.panels:
+        values = building.id, one.face + 1, rounded(one.energy, 1), rounded(one.shading, 3)
+        yield shapely.Polygon(one.corners), dict(zip(PANEL_FIELDS, values))
 
 
 def vertex_features(building: Building) -> Iterator[Feature]:

@@ -102,7 +102,13 @@ def test_the_tables_have_every_building_and_no_formula(town, rows):
         name: pyogrio.read_info("out.gpkg", layer=name)["features"]
         for name, _ in pyogrio.list_layers("out.gpkg")
     }
-    assert list(counts.items()) == [("buildings", 3), ("faces", 6), ("boundaries", 17), ("vertices", 14)]
+    assert list(counts.items()) == [
+        ("buildings", 3),
+        ("faces", 6),
+        ("boundaries", 17),
+        ("vertices", 14),
+        ("obstructions", 0),
+    ]
     table = rows("out.csv")
     assert [row["building"] for row in table].count(f"'{HOSTILE}") == 4
     assert {row["source_status"] for row in table} == {"'+listed"}

@@ -16,5 +16,6 @@ WRITERS = {
     ".html": "pcroof.report.html:HtmlWriter",
     ".png": "pcroof.report.png:PictureWriter",
 }
+SHOW_OBSTRUCTIONS = (".gpkg", ".geojson", ".dxf", ".html")
 SHOW_SCAN = (".html",)  # for these, each building carries the points round it
 POINT_FILES = (".laz", ".las")  # copies of the input, which need no writer of buildings

@@ -31,6 +31,8 @@ def context_of(run: Run) -> Context:
         run.surveyed.histogram,
         inputs,
         options.solar is not None,
+        panels=options.panels is not None,
+        given_footprints=options.footprints is not None,
     )
 
 
@@ -73,6 +75,10 @@ def _settings(scene: Scene) -> dict[str, str]:
         "Noise (m)": settings.noise or "measured",
         "Ground height": options.ground_height,
         "Weather": options.solar and options.solar.name,
+        "Panels": options.panels and "{:g} × {:g} m, {:g} W".format(*options.panels, options.panel_watts),
+        "Setback (m)": options.setback,
+        "Tilt on flat roofs (°)": options.panel_tilt,
+        "Least share of light": options.min_light,
         **settings.bz,
         "Made with": f"pcroof {__version__}",
     }

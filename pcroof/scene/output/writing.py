@@ -79,8 +79,8 @@ def _checked(buildings: Iterable[Building], context: Context, path: Path) -> Ite
         own, fault = _context(building, path), None
         if id(own.frame) not in runs and not _same_output(own.frame, context.frame):
             fault = f"is in {crs_name(own.frame.crs)}, and the first in {crs_name(context.frame.crs)}, or in other units"
-        elif (own.lods, own.solar) != (context.lods, context.solar):
-            fault = "was made with another lod or solar setting than the first"
+        elif (own.lods, own.solar, own.panels) != (context.lods, context.solar, context.panels):
+            fault = "was made with another lod, solar or panels setting than the first"
         elif building.id in ids:
             fault = "comes twice"
         for name, value in building.attributes.items():

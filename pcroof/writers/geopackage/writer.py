@@ -37,7 +37,10 @@ class GeoPackageWriter:
                 "faces": ("Polygon Z", records.face_fields(context)),
                 "boundaries": ("LineString Z", records.BOUNDARY_FIELDS),
                 "vertices": ("Point Z", records.VERTEX_FIELDS),
+                "obstructions": ("Polygon Z", records.OBSTRUCTION_FIELDS),
             }
+        if context.panels:
+            self._layers["panels"] = ("Polygon Z", records.PANEL_FIELDS)
         self._waiting: dict[str, list[Feature]] = {name: [] for name in self._layers}
         self._counts = {name: np.zeros(2, int) for name in self._layers}  # rows, and those with a shape
 
@@ -49,6 +52,9 @@ class GeoPackageWriter:
             self._waiting["faces"] += records.face_features(building, self._context.frame)
             self._waiting["boundaries"] += records.boundary_features(building)
             self._waiting["vertices"] += records.vertex_features(building)
+            self._waiting["obstructions"] += records.obstruction_features(building)
+        if self._context.panels:
+            self._waiting["panels"] += records.panel_features(building)
         if number % BATCH == 0:
             self._flush()
 
