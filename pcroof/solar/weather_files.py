@@ -144,7 +144,7 @@ def _data(path: Path, rows: Sequence[Row], columns: dict[str, int]) -> tuple[lis
     rows = [
         row
         for row in rows
-        if len(row.cells) > first + 2
+        if len(row.cells) > max(first, 3)
         and row.cells[first][:1].isdigit()
         and not re.match("#|[A-Za-z]{4,}[^.,/-]*$", row.cells[0])
     ]

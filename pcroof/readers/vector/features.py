@@ -40,6 +40,13 @@ class Features:
     columns: dict[str, list[Any]]
     schema: dict[str, type]
 
+    def only(self, rows: list[int]) -> "Features":
+        """Return the features at these indices."""
+        columns = {name: [values[row] for row in rows] for name, values in self.columns.items()}
+        return Features(
+            self.crs, self.shapes[rows], [self.numbers[row] for row in rows], columns, self.schema
+        )
+
 
 def kind_of(values: list[Any]) -> type:
     """Return the one column type that holds all these JSON values without loss."""

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -47,13 +47,13 @@ class Footprints:
 def read_footprints(
     path: Path, id_field: str | None, layer: str | None = None, where: str | None = None
 ) -> Footprints:
-    """Read the footprints in a GeoPackage, Shapefile, GeoJSON or FlatGeobuf file.
+    """Read the footprints in a GeoPackage, Shapefile, GeoJSON, FlatGeobuf, CityJSON or CityGML file.
 
     id_field: the field of ids. By default it is a field called id, or else the features' numbers.
     layer: by default the first that holds polygons.
     where: an SQL condition on the attributes.
     """
-    features = _features(path, layer, where)
+    features = _features(path, layer, where and where.strip())
     shapes, table, crs = features.shapes, features.columns, features.crs
     if not len(shapes) or shapely.get_dimensions(shapes).max() < 2:
         raise InputError(
@@ -82,11 +82,11 @@ def read_footprints(
 def lots_of(footprints: Footprints, frame: Frame) -> list[Lot]:
     """Convert the footprints to working coordinates, repair invalid ones, and make their ids unique."""
     to_metres = _to_metres(footprints, frame)
-    lots, taken, used = [], set(map(as_text, footprints.ids)), set()
+    lots, taken, used = [], set(map(_id_text, footprints.ids)), set()
     shapes = shapely.transform(footprints.shapes, to_metres)
     for row, (own, shape, attributes) in enumerate(zip(footprints.ids, shapes, footprints.attributes), 1):
         area, note = _repaired(shape)
-        name = as_text(own) or ""
+        name = _id_text(own) or ""
         if not name or name in used:
             note = "; ".join(filter(None, [note, "its id was missing or already in use"]))
             name = f"{name or 'row'}-{row}"
@@ -98,42 +98,34 @@ def lots_of(footprints: Footprints, frame: Frame) -> list[Lot]:
 
 
 def _features(path: Path, layer: str | None, where: str | None) -> Features:
+    from pcroof.readers.city.reader import is_city_model
+    from pcroof.readers.vector.city import read_city_features
     from pcroof.readers.vector.geojson import read_geojson
     from pcroof.readers.vector.ogr import read_layer
+    from pcroof.readers.vector.where import matching
 
+    if is_city_model(path):
+        return matching(path, read_city_features(path), where)
     head = file_head(path)
     driver, suffix = next((own for start, own in DRIVERS.items() if head.startswith(start)), (None, None))
     if driver is None:
         if not head.decode(encoding_of(head), "replace").lstrip().startswith("{"):
-            raise InputError(f"{path}: footprints must be GeoPackage, Shapefile, GeoJSON or FlatGeobuf")
+            raise InputError(
+                f"{path}: footprints must be GeoPackage, Shapefile, GeoJSON, FlatGeobuf, CityJSON or CityGML"
+            )
         return read_geojson(path, encoding_of(head), layer, where)
     own_layer = suffix == ".shp" and layer is not None and layer.lower() == path.stem.lower()
+    sides = {own.suffix.lower() for own in with_side_files([path])} if suffix == ".shp" else None
+    if sides is not None and ".dbf" not in sides:
+        warnings.warn(f"{path}: its .dbf is missing, and with it all ids and attributes", PcroofWarning, 2)
     with readable_path(path, suffix) as plain:
-        features = read_layer(path, plain, driver, None if own_layer else layer, where)
-    if suffix == ".shp":
-        sides = {own.suffix.lower() for own in with_side_files([path])}
-        if ".dbf" not in sides:
-            warnings.warn(
-                f"{path}: its .dbf is missing, and with it all ids and attributes", PcroofWarning, 2
-            )
-        return features if ".cpg" in sides else _as_utf8(features)
-    return features
+        guess_utf8 = sides is not None and ".cpg" not in sides
+        return read_layer(path, plain, driver, None if own_layer else layer, where, guess_utf8)
 
 
-def _as_utf8(features: Features) -> Features:
-    """Decode a Shapefile's text again as UTF-8, if all of it is valid as such.
-
-    GDAL reads a Shapefile that names no encoding as Latin-1, and real Latin-1 text is hardly ever valid UTF-8.
-    """
-
-    def recoded(value: Any) -> Any:
-        return value.encode("latin-1").decode() if isinstance(value, str) else value
-
-    try:
-        columns = {recoded(name): list(map(recoded, values)) for name, values in features.columns.items()}
-    except UnicodeError:
-        return features
-    return replace(features, columns=columns, schema=dict(zip(columns, features.schema.values())))
+def _id_text(value: Any) -> str | None:
+    """Spell an id. A Shapefile keeps long whole numbers in a real field, and they get no ".0"."""
+    return as_text(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
 def _to_metres(footprints: Footprints, frame: Frame) -> Callable[[Floats], Floats]:

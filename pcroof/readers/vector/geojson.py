@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from pcroof.core.errors import InputError
-from pcroof.readers.vector.features import Features, Mixed, as_text, kind_of
+from pcroof.readers.vector.features import Features, kind_of
 from pcroof.readers.vector.ogr import read_layer
+from pcroof.readers.vector.where import matching
 
 
 def read_geojson(path: Path, encoding: str, layer: str | None, where: str | None) -> Features:
@@ -29,25 +30,15 @@ def read_geojson(path: Path, encoding: str, layer: str | None, where: str | None
     if any(own.get("id") is not None for own in features) and all(v is None for v in columns.get("id", ())):
         columns = {"id": [], **columns} | {"id": [own.get("id") for own in features]}
     schema = {name: kind_of(values) for name, values in columns.items()}
-    tested = {
-        name: list(map(as_text, own)) if schema[name] is Mixed else own
-        for name, own in columns.items()
-        if where
-    }
     document = {key: document[key] for key in ("type", "crs") if document.get(key)}
     document["name"] = layer or "footprints"  # it has one layer, by whatever name
     document["features"] = [
-        {
-            "type": "Feature",
-            "id": row,
-            "geometry": own.get("geometry"),
-            "properties": {name: values[row] for name, values in tested.items()},
-        }
+        {"type": "Feature", "id": row, "geometry": own.get("geometry"), "properties": {}}
         for row, own in enumerate(features)
     ]
-    found = read_layer(path, json.dumps(document).encode(), "GeoJSON", layer, where)
+    found = read_layer(path, json.dumps(document).encode(), "GeoJSON", layer, None)
     chosen = {name: [values[row] for row in found.numbers] for name, values in columns.items()}
-    return replace(found, columns=chosen, schema=schema)
+    return matching(path, replace(found, columns=chosen, schema=schema), where)
 
 
 def _document(path: Path, encoding: str) -> dict[str, Any]:

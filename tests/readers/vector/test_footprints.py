@@ -172,3 +172,22 @@ def test_footprints_on_a_site_grid_are_taken_as_they_are_with_a_warning():
     site = Frame(pyproj.CRS('LOCAL_CS["site",LOCAL_DATUM["x",0],UNIT["metre",1]]'))
     with pytest.warns(pcroof.PcroofWarning, match=r"from its EPSG:25832.* to the cloud's site"):
         assert lots_of(read_footprints(save("a.gpkg", {}), None), site)[0].area.equals(SHAPES[0])
+
+
+@pytest.mark.parametrize("name", ["a.gpkg", "a.shp", "a.geojson"])
+def test_whole_ids_in_a_real_field_have_no_decimals(name):
+    source = save(name, {"id": np.array([363100012164939.0, 2.5, 363100012164939.0])})
+    assert ids(source) == ["363100012164939", "2.5", "363100012164939-3"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["a.city.json", "a.city.jsonl", "a.gml"])
+def test_a_city_model_serves_as_footprints(street, name):
+    pcroof.write(street.buildings, name)
+    found = lots_of(read_footprints(Path(name), None), FRAME)
+    assert [lot.id for lot in found] == [building.id for building in street.buildings]
+    for lot, building in zip(found[:2], street.buildings):
+        assert lot.area.symmetric_difference(building.footprint).area < 0.01
+        assert lot.attributes["roof_type"] == building.roof_type
+    assert found[2].area is None
+    assert ids(Path(name), None, None, "roof_type = 'flat'") == ["NL.two-halves"]
