@@ -11,11 +11,13 @@ from pcroof.cli.first_run import announced_compilation
 from pcroof.core.errors import InputError, OutputError, SettingError
 from pcroof.execution.machine import usable_cores
 from pcroof.execution.progress import clear_progress, files_in, fingerprint, has_work, open_progress
+from pcroof.execution.saved_results import check_manifest, manifest_of
 from pcroof.execution.workers import Workers
 from pcroof.scene.options import Options
 from pcroof.scene.run import Run, start_run
 from pcroof.scene.warm_up import warm_up
 from pcroof.writers.atomic import check_outputs, drafts
+from pcroof.writers.locking import companion, locked
 
 SUFFIXES = (".copc", ".roof", ".planes", ".classified")
 
@@ -44,27 +46,37 @@ def open_workspace(
     """Yield the folder for saved progress, the workers, and a temporary path to write for each output.
 
     The temporary files replace `outputs` only on success. After an interruption the progress folder is kept, so that
-    the same command resumes.
+    the same command resumes. A second run to any of the outputs is refused meanwhile.
     """
     sources = [*files, *files_in(options)]
     check_outputs(outputs, sources)
-    folder = (
-        outputs[0]
-        .absolute()
-        .with_name(f"{os.fsencode(outputs[0].name)[:200].decode(errors='ignore')}.progress")
-    )
-    count = jobs or usable_cores()
+    with (
+        locked(outputs),
+        _resumable(sources, outputs, options, jobs or usable_cores(), scheduler) as workspace,
+    ):
+        yield workspace
+
+
+@contextmanager
+def _resumable(
+    sources: Sequence[Path], outputs: Sequence[Path], options: Options, count: int, scheduler: str | None
+) -> Iterator[tuple[Path, Workers, list[Path]]]:
+    folder = companion(outputs[0], "{}.progress")
     with announced_compilation(count), Workers(folder, count, scheduler, warm_up) as workers:
         try:
             if found := open_progress(folder, fingerprint(sources, options)):
                 note(found)
         except OSError as error:
             raise OutputError(f"{outputs[0]}: cannot be written: {error.strerror}") from error
+        manifest = manifest_of(folder)
         try:
             with drafts(outputs, hashlib.sha256(os.fsencode(folder)).hexdigest()[:16]) as paths:
                 yield folder, workers, paths
+                check_manifest(folder, manifest)
         except BaseException as error:
             workers.stop()
+            if manifest_of(folder) != manifest:  # the folder is now another run's
+                raise
             refused = isinstance(error, InputError | SettingError | OutputError) and not isinstance(
                 error.__cause__, OSError
             )

@@ -4,8 +4,9 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor, wait
+from contextlib import ExitStack, contextmanager
 
 from pcroof.execution.machine import most_processes
 from pcroof.execution.tasks import POLL_INTERVAL
@@ -33,7 +34,8 @@ class Pool:
                 self.count, multiprocessing.get_context("spawn"), _start_worker
             )
         try:
-            return self._executor.submit(call)
+            with _interrupts_held():  # a worker process may start here
+                return self._executor.submit(call)
         except BrokenExecutor as error:
             broken: Future[None] = Future()
             broken.set_exception(error)
@@ -61,6 +63,28 @@ class Pool:
                 process.terminate()
             self._executor.shutdown(cancel_futures=True)
             self._executor = None
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Hold Ctrl-C and SIGTERM back until the block ends, and keep Ctrl-C from the processes that it starts.
+
+    A worker spends a second on imports before it can choose to ignore Ctrl-C, and would end in a traceback. It
+    inherits the mask of blocked signals. Windows has no such mask.
+    """
+    received: list[int] = []
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            for kind in (signal.SIGINT, signal.SIGTERM):
+                if callable(signal.getsignal(kind)):
+                    before = signal.signal(kind, lambda number, _: received.append(number))
+                    restore.callback(signal.signal, kind, before)
+        if hasattr(signal, "pthread_sigmask"):
+            mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+            restore.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+        yield
+    if received:
+        signal.raise_signal(received[0])
 
 
 def _start_worker() -> None:

@@ -11,10 +11,9 @@ from typing import Any
 
 from pcroof.core.errors import OutputError
 from pcroof.core.version import VERSION
-from pcroof.execution.saved_results import SUFFIX
+from pcroof.execution.saved_results import MANIFEST, SUFFIX
 from pcroof.readers.side_files import with_side_files
 
-MANIFEST = "pcroof-progress.json"
 FORMAT = 2  # 0.1.0 saved pickles, which are never read, and named no format
 HEAD = 4096  # bytes of each input that are compared, for edits that keep a file's size and time
 

@@ -14,13 +14,16 @@ from typing import Any
 
 import numpy as np
 
+from pcroof.core.errors import OutputError
 from pcroof.execution.serialisation import pack, unpack
 
 SUFFIX = ".result"
+MANIFEST = "pcroof-progress.json"  # says for which inputs and settings a folder's results were made
 BLOCK = 1 << 22  # bytes checked at a time
 
 Checksums = dict[str, int]
 _written: ContextVar[Checksums] = ContextVar("side files of the running task")
+_manifest: ContextVar[bytes | None] = ContextVar("the manifest under which the running task began")
 
 
 def save_side_file(path: Path, data: np.ndarray | bytes) -> None:
@@ -38,6 +41,33 @@ def side_files_written() -> Iterator[Checksums]:
         yield _written.get()
     finally:
         _written.reset(token)
+
+
+def manifest_of(folder: Path) -> bytes | None:
+    """The contents of a progress folder's manifest, or None if it has none."""
+    try:
+        return (folder / MANIFEST).read_bytes()
+    except FileNotFoundError:
+        return None
+
+
+def check_manifest(folder: Path, expected: bytes | None) -> None:
+    """Raise OutputError if another run has taken the folder over.
+
+    A lock usually prevents that. But a file system may have no locks, and a cluster's task may outlive its run.
+    """
+    if manifest_of(folder) != expected:
+        raise OutputError(f"{folder}: another run has replaced or removed the progress saved here")
+
+
+@contextmanager
+def under_present_manifest(folder: Path) -> Iterator[None]:
+    """Inside the `with` block, saving fails once the folder's manifest has changed."""
+    token = _manifest.set(manifest_of(folder))
+    try:
+        yield
+    finally:
+        _manifest.reset(token)
 
 
 def save_result(folder: Path, name: str, result: Any, side_files: Checksums | None = None) -> None:
@@ -100,6 +130,8 @@ def _write(path: Path, data: bytes | memoryview) -> None:
     draft = path.with_name(f"{path.name}.{os.urandom(6).hex()}.draft")
     try:
         draft.write_bytes(data)
+        if (expected := _manifest.get(None)) is not None:
+            check_manifest(path.parent, expected)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)

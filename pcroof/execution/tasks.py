@@ -14,7 +14,7 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from pcroof.core.errors import PcroofError, PcroofWarning
-from pcroof.execution.saved_results import save_result, side_files_written
+from pcroof.execution.saved_results import save_result, side_files_written, under_present_manifest
 
 POLL_INTERVAL = 1.0  # seconds between checks on a running task
 
@@ -41,7 +41,12 @@ def execute(folder: Path, task: Task, on_share: ShareListener | None = None) -> 
         raise PcroofError(
             f"{folder}: a worker cannot see this folder; outputs must lie on a path that all share"
         )
-    token = _listener.set(on_share or _share_writer(folder, task))
+    with under_present_manifest(folder):
+        return _run_and_save(folder, task, on_share or _share_writer(folder, task))
+
+
+def _run_and_save(folder: Path, task: Task, on_share: ShareListener) -> tuple[Any, list[str]]:
+    token = _listener.set(on_share)
     try:
         with (
             _thread_pools(len(sys.modules)).limit(limits=1),
