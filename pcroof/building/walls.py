@@ -1,6 +1,7 @@
 """The areas of a building's shell, and how much of its walls it shares with its neighbours."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -13,6 +14,8 @@ from pcroof.footprints.blocks import WALL_TO_WALL
 from pcroof.solid.shell import GROUND, ROOF, WALL, Solid
 
 FACING = np.cos(np.radians(10))  # between two walls that are one party wall
+
+Patch = tuple[int, shapely.Geometry]  # a wall's index, and a part of it in metres along it and upwards
 
 
 @dataclass(frozen=True)
@@ -62,9 +65,9 @@ def walls_of(solids: Sequence[Solid]) -> Walls:
     return Walls(np.vstack(rings), np.cumsum([0, *map(len, rings[:-1])]), normals / np.abs(normals))
 
 
-def shared_area(some: Walls, others: Walls) -> float:
-    """The m² over which two buildings' walls stand face to face."""
-    (start, end), normals, area = some.ends, some.normals, 0.0
+def shared_patches(some: Walls, others: Walls) -> Iterator[tuple[Patch, Patch]]:
+    """Yield each area over which two buildings' walls stand face to face, as a patch of either's wall."""
+    (start, end), normals = some.ends, some.normals
     # The others' ends in each wall's own frame: out from it, and along it.
     first, last = (others.ends[:, None, :] - start[:, None]) / normals[:, None]
     low, high = np.maximum(last.imag, 0), np.minimum(first.imag, np.abs(end - start)[:, None])
@@ -72,6 +75,16 @@ def shared_area(some: Walls, others: Walls) -> float:
     for own, other in zip(*np.nonzero(facing & (high > low))):
         ends = np.array([last[own, other], first[own, other]])
         if abs(np.interp((low[own, other] + high[own, other]) / 2, ends.imag, ends.real)) <= WALL_TO_WALL:
-            view = start[own], normals[own]
-            area += some.seen(own, *view).intersection(others.seen(other, *view)).area
-    return area
+            ours, theirs = (
+                some.seen(own, *view).intersection(others.seen(other, *view))
+                for view in ((start[own], normals[own]), (others.ends[0, other], others.normals[other]))
+            )
+            yield (int(own), ours), (int(other), theirs)
+
+
+def covered_area(patches: Iterable[Patch]) -> float:
+    """The m² of a building's walls that some patches cover. What two neighbours both cover counts once."""
+    by_wall = defaultdict(list)
+    for wall, shape in patches:
+        by_wall[wall].append(shape)
+    return float(sum(shapely.union_all(by_wall[wall]).area for wall in sorted(by_wall)))

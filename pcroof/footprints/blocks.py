@@ -1,11 +1,13 @@
 """Which lots stand wall to wall, and so make one block."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
+from pcroof.core.arrays import Ints
 from pcroof.footprints.lots import Lot
 from pcroof.geometry.components import components
 
@@ -24,6 +26,7 @@ def in_blocks(lots: Sequence[Lot]) -> list[Lot]:
     block_of, names = components(len(lots), own[attached], other[attached])[1].tolist(), dict[int, str]()
     for lot, block in zip(lots, block_of):
         names[block] = min(names.get(block, lot.id), lot.id)
+    lots = _with_overlaps_noted(lots, areas, own[own < other], other[own < other])
     limits = np.searchsorted(own, np.arange(len(lots) + 1)).tolist()
     return [
         replace(
@@ -34,6 +37,23 @@ def in_blocks(lots: Sequence[Lot]) -> list[Lot]:
         )
         for lot, block, start, end in zip(lots, block_of, limits, limits[1:])
     ]
+
+
+def _with_overlaps_noted(lots: Sequence[Lot], areas: np.ndarray, some: Ints, others: Ints) -> list[Lot]:
+    """Add a note to both lots of each pair that overlaps by more than walls that are drawn one by one do."""
+    noted, common = list(lots), shapely.intersection(areas[some], areas[others])
+    deep = shapely.area(common) > 0
+    deep[deep] = ~shapely.is_empty(shapely.buffer(common[deep], -WALL_TO_WALL / 2, quad_segs=1))
+    partners = defaultdict(list)
+    for one, other in zip(some[deep].tolist(), others[deep].tolist()):
+        partners[one].append(lots[other].id)
+        partners[other].append(lots[one].id)
+    for row, names in partners.items():
+        whose = names[0] + f" and {len(names) - 1} more" * (len(names) > 1)
+        noted[row] = lots[row].noted(
+            f"its footprint overlaps that of {whose}, so the two count that part twice and share no wall there"
+        )
+    return noted
 
 
 def _attached(some: np.ndarray, others: np.ndarray) -> np.ndarray:
