@@ -10,12 +10,37 @@ import numpy as np
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
 from pcroof.core.crs import plan_crs
+from pcroof.core.errors import OutputError
 from pcroof.solid.shell import GROUND, PRECISION, ROOF, SOFFIT, WALL, Solid
-from pcroof.writers.protocol import Context
+from pcroof.writers.protocol import PART_MARK, Context
 from pcroof.writers.records import Row, dumps, json_row
 from pcroof.writers.surfaces import floor_polygons, roof_rows
 
 Json = dict[str, Any]
+
+
+class _PartIds:
+    """Names building parts `ID/part-1` and on. An x is added for as long as a building or a part has that id."""
+
+    def __init__(self, path: Path, context: Context) -> None:
+        self._name, self._buildings, self._parts = path.name, set(context.part_like_ids), set[str]()
+
+    def of(self, building: Building) -> list[str]:
+        """The ids of a building's parts. There are none if it is in one piece."""
+        if building.id in self._parts:
+            raise OutputError(
+                f"{self._name}: {building.id} is the id of a building, and of an earlier one's part"
+            )
+        if PART_MARK in building.id:
+            self._buildings.add(building.id)
+        count, names = max(map(len, building.solids.values()), default=0), []
+        for number in range(1, count + 1) if count > 1 else ():
+            name = f"{building.id}{PART_MARK}{number}"
+            while name in self._buildings or name in self._parts:
+                name += "x"
+            self._parts.add(name)
+            names.append(name)
+        return names
 
 
 class CityJsonSeqWriter:
@@ -23,10 +48,11 @@ class CityJsonSeqWriter:
 
     def __init__(self, path: Path, context: Context) -> None:
         self._context, self._stream = context, path.open("w", encoding="utf-8", newline="\n")
+        self._parts = _PartIds(path, context)
         self._stream.write(dumps(_head(context) | {"CityObjects": {}, "vertices": []}) + "\n")
 
     def add(self, building: Building, number: int) -> None:
-        objects, vertices = _city_objects(building, number, self._context, 0)
+        objects, vertices = _city_objects(building, number, self._context, 0, self._parts.of(building))
         feature = {"type": "CityJSONFeature", "id": building.id, "CityObjects": objects, "vertices": vertices}
         self._stream.write(dumps(feature) + "\n")
 
@@ -40,11 +66,13 @@ class CityJsonWriter:
     def __init__(self, path: Path, context: Context) -> None:
         self._context, self._stream = context, path.open("w", encoding="utf-8", newline="\n")
         self._vertices = tempfile.TemporaryFile("w+", dir=path.parent)  # noqa: SIM115
-        self._count = 0
+        self._count, self._parts = 0, _PartIds(path, context)
         self._stream.write(dumps(_head(context))[:-1] + ',"CityObjects":{')
 
     def add(self, building: Building, number: int) -> None:
-        objects, vertices = _city_objects(building, number, self._context, self._count)
+        objects, vertices = _city_objects(
+            building, number, self._context, self._count, self._parts.of(building)
+        )
         self._stream.write("," * (number > 1) + dumps(objects)[1:-1])
         self._vertices.write("," * bool(self._count and vertices) + dumps(vertices)[1:-1])
         self._count += len(vertices)
@@ -70,7 +98,7 @@ def _head(context: Context) -> Json:
 
 
 def _city_objects(
-    building: Building, number: int, context: Context, first: int
+    building: Building, number: int, context: Context, first: int, parts: list[str]
 ) -> tuple[Json, list[list[int]]]:
     """The CityObjects of a Building and its parts, and their integer vertices, which are numbered from `first`."""
     numbers: dict[tuple[int, ...], int] = {}
@@ -85,20 +113,18 @@ def _city_objects(
     if "0" in context.lods and (floors := floor_polygons(building)):
         boundaries = [list(map(indexed, rings)) for rings in floors]
         own["geometry"].append({"type": "MultiSurface", "lod": "0", "boundaries": boundaries})
-    in_parts = any(len(solids) > 1 for solids in building.solids.values())
     for lod, solids in building.solids.items():
-        for place, solid in enumerate(solids, 1):
+        for place, solid in enumerate(solids):
             holder = own
-            if in_parts:
-                name = f"{building.id}/part-{place}"
+            if parts:
                 holder = objects.setdefault(
-                    name, {"type": "BuildingPart", "parents": [building.id], "geometry": []}
+                    parts[place], {"type": "BuildingPart", "parents": [building.id], "geometry": []}
                 )
             holder["geometry"].append(
                 _solid(solid, lod, indexed(solid.vertices), roof_rows(building, lod, solid))
             )
-    if in_parts:
-        own["children"] = list(objects)[1:]
+    if parts:
+        own["children"] = parts
     return objects, [list(vertex) for vertex in numbers]
 
 

@@ -14,6 +14,7 @@ from pcroof.core.frame import Frame
 from pcroof.filter.histogram import Histogram
 
 NEAR_ORIGIN = 10_000  # coordinates below this keep their millimetres in single precision
+PART_MARK = "/part-"  # between a building's id and a number, in the id of a building part
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Context:
     imperial: bool = False
     panels: bool = False  # whether panels were laid out
     given_footprints: bool = False
+    part_like_ids: frozenset[str] = frozenset()  # of buildings to come; no building part may be named so
     update: Update | None = None  # set if the run updates an earlier model
 
     @property

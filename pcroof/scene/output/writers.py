@@ -11,7 +11,7 @@ from pcroof.core.units import unit_name
 from pcroof.scene.loading.scene import Scene
 from pcroof.scene.output.formats import TILESET, WRITERS
 from pcroof.scene.run import Run
-from pcroof.writers.protocol import Context, Writer
+from pcroof.writers.protocol import PART_MARK, Context, Writer
 from pcroof.writers.tiles.folder import tended
 
 
@@ -33,6 +33,9 @@ def context_of(run: Run) -> Context:
         options.solar is not None,
         panels=options.panels is not None,
         given_footprints=options.footprints is not None,
+        part_like_ids=frozenset(
+            lot.id for lots in (scene.given or {}).values() for lot in lots if PART_MARK in lot.id
+        ),
     )
 
 

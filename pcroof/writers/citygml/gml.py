@@ -46,14 +46,17 @@ def srs_of(frame: Frame) -> dict[str, str]:
     """The attributes that give a geometry's CRS, as far as it has a code.
 
     A URN promises the authority's order of axes. Where that begins with the northing, the short form
-    is used, which readers take as easting first.
+    is used, which readers take as easting first. It has room for one EPSG code, so the heights' CRS may be left to
+    the description.
     """
     if (crs := frame.crs) is None or not (plan := plan_crs(crs).to_authority()):
         return {"srsDimension": "3"}
     whole, height = crs.to_authority(), crs.sub_crs_list[-1].to_authority() if crs.is_compound else None
     codes = [whole] if whole else [plan, height] if height and height[0] == plan[0] else [plan]
     if crs.axis_info[0].direction == "north":
-        name = f"{codes[0][0]}:" + "+".join(code for _, code in codes)
+        if codes[0][0] != "EPSG":
+            return {"srsDimension": "3"}
+        name = f"EPSG:{codes[0][1]}"
     else:
         name = "urn:ogc:def" + ":crs," * (len(codes) > 1) + ":" * (len(codes) == 1)
         name += ",".join(f"crs:{authority}::{code}" for authority, code in codes)

@@ -1,11 +1,9 @@
 """Writing buildings as CityGML 2.0, streamed one building at a time."""
 
-import re
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element, SubElement
 
@@ -17,6 +15,7 @@ from pcroof.core.errors import PcroofWarning
 from pcroof.solid.shell import Solid
 from pcroof.writers.citygml.gfs import write_gfs
 from pcroof.writers.citygml.gml import add_child, add_nested, add_polygon, envelope, serialised, srs_of
+from pcroof.writers.citygml.ids import gml_id, member_ids
 from pcroof.writers.protocol import Context
 from pcroof.writers.records import Row, building_fields, building_row
 from pcroof.writers.surfaces import floor_polygons, roof_rows
@@ -30,7 +29,19 @@ HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
  {CITYGML}/generics/2.0 {SCHEMAS}/generics/2.0/generics.xsd">
 """
 ATTRIBUTES = {int: "gen:intAttribute", float: "gen:doubleAttribute"}
-XML_NAME = re.compile(r"[A-Za-z][\w.-]*", re.ASCII)  # the ids that pcroof makes up begin with an underscore
+# GDAL reads these elements into fields, so a generic attribute of the same name gets the prefix `source_`.
+STANDARD = ("name", "gml_id", "roofType", "measuredHeight")
+ROOF_TYPES = "http://www.sig3d.org/codelists/standard/building/2.0/_AbstractBuilding_roofType.xml"
+ROOF_CODES = {
+    "flat": "1000",
+    "stepped": "1000",  # flat roofs at several levels
+    "shed": "1010",
+    "gable": "1030",
+    "hip": "1040",
+    "mansard": "1060",
+    "pyramid": "1070",
+    "complex": "1130",
+}
 
 
 class CityGmlWriter:
@@ -40,6 +51,7 @@ class CityGmlWriter:
         self._path, self._context, self._srs = path, context, srs_of(context.frame)
         self._members = tempfile.TemporaryFile(dir=path.parent)  # noqa: SIM115
         self._bounds = np.empty((0, 3))
+        self._names = _generic_names(building_fields(context))
         self._lods = {lod[0]: lod for lod in sorted(context.lods)}
         if left_out := sorted(set(context.lods) - set(self._lods.values())):
             message = (
@@ -48,11 +60,14 @@ class CityGmlWriter:
             warnings.warn(message, PcroofWarning, 2)
 
     def add(self, building: Building, number: int) -> None:
-        member, ids = Element("core:cityObjectMember"), (f"_{number}.{k}" for k in count(1))
+        member, ids = Element("core:cityObjectMember"), member_ids(building.id)
         own = SubElement(member, "bldg:Building")
-        own.set("gml:id", building.id if XML_NAME.fullmatch(building.id) else f"_{number}")
+        own.set("gml:id", gml_id(building.id))
         add_child(own, "gml:name", building.id)
-        _add_attributes(own, building_row(building, number, self._context))
+        row = building_row(building, number, self._context)
+        _add_attributes(own, {self._names[name]: value for name, value in row.items()})
+        if building.roof_type in ROOF_CODES:
+            add_child(own, "bldg:roofType", ROOF_CODES[building.roof_type], codeSpace=ROOF_TYPES)
         if building.ridge_height is not None and building.ground_height is not None:
             add_child(
                 own, "bldg:measuredHeight", f"{building.ridge_height - building.ground_height:.3f}", uom="m"
@@ -79,9 +94,8 @@ class CityGmlWriter:
             shutil.copyfileobj(self._members, stream)
             stream.write(b"</core:CityModel>\n")
         geometry = "lod0FootPrint" if (finest := max(self._lods)) == "0" else f"lod{finest}Solid"
-        write_gfs(
-            self._path.with_suffix(".gfs"), geometry, self._srs.get("srsName"), building_fields(self._context)
-        )
+        fields = {self._names[name]: kind for name, kind in building_fields(self._context).items()}
+        write_gfs(self._path.with_suffix(".gfs"), geometry, self._srs.get("srsName"), fields)
 
     def _add_solid(
         self, part: Element, building: Building, lod: str, solid: Solid, ids: Iterator[str]
@@ -121,10 +135,22 @@ class CityGmlWriter:
         return placed
 
 
+def _generic_names(fields: Collection[str]) -> dict[str, str]:
+    """The name of the generic attribute for each field."""
+    names, taken = {}, {name.lower() for name in (*fields, *STANDARD)}
+    for name in fields:
+        names[name] = name
+        while name in STANDARD and names[name].lower() in taken:
+            names[name] = f"source_{names[name]}"
+    return names
+
+
 def _add_attributes(parent: Element, row: Row) -> None:
     """Append generic attributes. CityGML has no null and no boolean, so nulls are left out and booleans are text."""
     for name, value in row.items():
         if value is not None:
             kind = float if isinstance(value, float) else type(value)
+            if kind is int and not -(2**31) <= value < 2**31:  # citygml4j reads an intAttribute in 32 bits
+                kind = str
             attribute = add_child(parent, ATTRIBUTES.get(kind, "gen:stringAttribute"), None, name=name)
             add_child(attribute, "gen:value", str(value).lower() if kind is bool else str(value))

@@ -62,7 +62,7 @@ def test_solids_surfaces_and_parts(document, street):
 def test_ids_and_attributes_stay_text(document, street):
     gable, halves, none = document.findall(".//{*}Building")
     assert attributes(gable)["id"] == gable.find("{*}name").text == street.buildings[0].id
-    assert (gable.get(ID), halves.get(ID)) == ("_1", "NL.two-halves")
+    assert (gable.get(ID), halves.get(ID)) == ("_007.20..3c.b.3e..26..22..e9..d..a..5d..5d..3e.", "NL.two-halves")
     assert [attributes(own).get("note") for own in (gable, halves, none)] == ["\ufffd", "", None]
     assert (attributes(gable)["2 floors"], attributes(gable)["listed"]) == (str(2**60 + 1), "true")
 
@@ -93,6 +93,7 @@ def test_of_two_levels_that_share_an_element_the_finer_is_kept(street, here):
         ("EPSG:7415", "urn:ogc:def:crs:EPSG::7415"),
         ("EPSG:25832+7837", "urn:ogc:def:crs,crs:EPSG::25832,crs:EPSG::7837"),
         ("EPSG:3006", "EPSG:3006"),  # northing first
+        ("EPSG:31467+5783", "EPSG:31467"),
         ("+proj=tmerc +lon_0=7.3 +ellps=GRS80", None),
     ],
 )
