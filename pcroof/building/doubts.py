@@ -61,7 +61,8 @@ def check(building: Building, own: np.ndarray, roof: np.ndarray) -> Check:
         )
     near, empty = 1.0, 0.0
     if building.faces and building.finest_solids and len(under):
-        near = float(np.mean(nearest_distances(building.finest_solids, under) <= NEAR))
+        if max(building.solids) >= "2":  # a flat top at LoD1 is not meant to fit a pitched roof
+            near = float(np.mean(nearest_distances(building.finest_solids, under) <= NEAR))
         reach = max(SUPPORT, 2 * np.sqrt(building.footprint.area / len(points)))
         apart = Search(np.ascontiguousarray(points)).query(roof_places(building), 1, reach)[0]
         empty = float(np.isinf(apart).sum() / max(len(apart), 1))

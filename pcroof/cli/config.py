@@ -1,8 +1,10 @@
 """Job files for `--config`: TOML whose keys are the long names of flags. Flags on the command line override them."""
 
 import inspect
+import os
 import tomllib
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -85,4 +87,12 @@ def _single(key: str, value: Any, kind: type, folder: Path) -> Any:
     allowed = {str: (str, int, float), float: (int, float), Path: (str,)}.get(kind, (kind,))
     if type(value) not in allowed or (kind is Path and "\0" in value):
         raise SettingError(f"{key} takes {WANTED.get(kind, 'text or numbers')}, not {value!r}")
-    return str(folder / Path(value).expanduser()) if kind is Path else kind(value)
+    return _path(value, folder) if kind is Path else kind(value)
+
+
+def _path(text: str, folder: Path) -> str:
+    """Resolve a path as a shell would: a closing slash stays, and so does a tilde that names no user."""
+    path = Path(text)
+    with suppress(RuntimeError):
+        path = path.expanduser()
+    return str(folder / path) + os.sep * text.endswith(("/", os.sep))

@@ -3,7 +3,6 @@
 import errno
 import os
 import shutil
-import tempfile
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
@@ -36,13 +35,20 @@ def check_outputs(outputs: Sequence[Path], inputs: Iterable[Path]) -> None:
         if output.resolve() in named:
             raise SettingError(f"{output}: two outputs would get this name")
         named.add(output.resolve())
+        if output.name.lower().endswith((".copc.laz", ".copc.las")):
+            raise SettingError(
+                f"{output}: pcroof writes plain LAS and LAZ, and other programs would take this name for COPC; "
+                "leave out the .copc"
+            )
         try:
             if output.exists() and any(map(partial(os.path.samestat, output.stat()), sources)):
                 raise OutputError(f"{output}: the output is also an input; choose another name with -o")
             _check_replaceable(output)
             if not output.parent.is_dir():
                 raise OutputError(f"{output}: cannot be written: there is no folder {output.parent}")
-            tempfile.TemporaryFile(dir=output.parent).close()
+            # Not by `tempfile`, which on Windows before Python 3.13 retries for ever in a denied folder.
+            (probe := output.with_name(f".pcroof-probe-{os.urandom(8).hex()}")).touch(exist_ok=False)
+            probe.unlink()
         except OSError as error:
             raise OutputError(f"{output}: cannot be written: {error.strerror}") from error
 

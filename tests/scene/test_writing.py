@@ -65,7 +65,7 @@ def test_what_a_file_could_not_hold_is_refused_and_leaves_nothing(street, here, 
     for buildings, name, cause in [
         ([gable, gable], "a.city.json", "comes twice"),
         ([gable, *pcroof.reconstruct(elsewhere)], "a.gpkg", "is in EPSG:25833"),
-        ([gable, replace(halves, attributes={"new": 1})], "a.csv", "which the first lacks"),
+        (iter([gable, replace(halves, attributes={"new": 1})]), "a.csv", "which the first lacks"),
         ([gable, replace(halves, attributes={"2 floors": 1.5})], "a.gpkg", "whose type is int"),
         (gable.faces, "a.csv", "only buildings"),
         ([gable], "a.laz", "do not keep the input's points"),

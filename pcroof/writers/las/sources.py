@@ -151,7 +151,9 @@ def _converted(paths: Sequence[Path], reading: Reading, frame: Frame) -> Sources
 def _points(chunk: Chunk, header: laspy.LasHeader, stretch: tuple[float, float] | None) -> Points:
     """Convert a chunk to LAS records. With `stretch`, intensities are scaled from that range to 0 to 65535."""
     points, sane = Points.zeros(len(chunk.xyz), header=header), np.abs(chunk.xyz) < FARTHEST
-    points.x, points.y, points.z = np.where(sane, chunk.xyz, header.offsets).T
+    # A row with a no-data value took no part in the header's extent, so its other coordinates may not fit either.
+    fitting = np.abs(chunk.xyz - header.offsets) < (2**31 - 1) * header.scales
+    points.x, points.y, points.z = np.where(sane & fitting, chunk.xyz, header.offsets).T
     points.classification, points.withheld = chunk.classes, ~sane.all(axis=1)
     number = chunk.others.get("return_number", np.ones(len(points)))
     points.return_number = number.clip(0, 15).astype(np.uint8)

@@ -24,6 +24,7 @@ from pcroof.writers.las.extra_bytes import ExtraBytes
 from pcroof.writers.las.sources import new_header, sources_of, waveform_file
 
 BLOCK = 1 << 22  # bytes of waveforms copied at a time
+NOISE, HIGH_NOISE = 7, 18
 
 
 def write_points(
@@ -104,6 +105,10 @@ def _writer(target: Path, header: laspy.LasHeader, extras: ExtraBytes) -> Iterat
     def write(points: Points, values: Mapping[str, np.ndarray], chosen: slice | np.ndarray) -> None:
         for name in standard & set(values):
             points[name] = values[name]
+        if "classification" in values and header.point_format.id < 6:  # these formats have one class of noise
+            points.classification = np.where(
+                values["classification"] == HIGH_NOISE, NOISE, points.classification
+            )
         array = extras.copied(points.array, values)[chosen]
         extras.measure(array)
         writer.write_points(Points(array, header.point_format, header.scales, header.offsets))

@@ -1,5 +1,6 @@
 """Creating a tiled GeoTIFF through rasterio, with its CRS and units, and verifying it by reading it back."""
 
+import math
 import warnings
 import zlib
 from collections.abc import Iterator
@@ -14,9 +15,14 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
 from pcroof.core.crs import height_crs, placed_crs
+from pcroof.core.errors import PcroofWarning
 from pcroof.core.units import unit_name
 from pcroof.readers.gdal_paths import writable_path
 from pcroof.readers.raster.reader import LABELS, SOFTWARE
+
+BLOCK = 256  # pixels along a block's side, which is GDAL's default
+# Readers other than GDAL need every block, even an empty one. Each takes about a millisecond to compress.
+MOST_BLOCKS = 65_536
 
 
 class RasterFile:
@@ -64,6 +70,12 @@ def created_raster(
     `crs` is a frame's `stated_crs`. Unless the bands are labels, the first band holds heights in the unit of
     that CRS.
     """
+    sparse = nodata is not None and math.prod(-(-side // BLOCK) for side in shape) > MOST_BLOCKS
+    if sparse:
+        message = (
+            "it is so large that its empty blocks are left out, and so only programs built on GDAL open it"
+        )
+        warnings.warn(f"{path.name}: {message}", PcroofWarning, 2)
     try:
         with writable_path(path) as plain, warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
@@ -79,7 +91,7 @@ def created_raster(
                 nodata,
                 tiled=True,
                 compress="deflate",
-                sparse_ok=nodata is not None,
+                sparse_ok=sparse,
                 bigtiff="if_safer",
             ) as dataset:
                 dataset.descriptions = bands

@@ -62,7 +62,10 @@ def test_solids_surfaces_and_parts(document, street):
 def test_ids_and_attributes_stay_text(document, street):
     gable, halves, none = document.findall(".//{*}Building")
     assert attributes(gable)["id"] == gable.find("{*}name").text == street.buildings[0].id
-    assert (gable.get(ID), halves.get(ID)) == ("_007.20..3c.b.3e..26..22..e9..d..a..5d..5d..3e.", "NL.two-halves")
+    assert (gable.get(ID), halves.get(ID)) == (
+        "_007.20..3c.b.3e..26..22..e9..d..a..5d..5d..3e.",
+        "NL.two-halves",
+    )
     assert [attributes(own).get("note") for own in (gable, halves, none)] == ["\ufffd", "", None]
     assert (attributes(gable)["2 floors"], attributes(gable)["listed"]) == (str(2**60 + 1), "true")
 
