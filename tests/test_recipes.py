@@ -12,6 +12,7 @@ import pyogrio.raw
 import pytest
 import rasterio
 import shapely
+from pypdf import PdfReader
 
 from pcroof import simulate
 
@@ -45,6 +46,15 @@ def follow(cli, save_las):
         return names, scan
 
     return run
+
+
+def test_from_an_address_to_a_roof_report(follow, weather):
+    shutil.copy(weather, "weather.epw")
+    follow("From an address to a roof report")
+    text = " ".join(page.extract_text() for page in PdfReader("roof.pdf").pages)
+    assert "36.10000° N, 79.95018° W" in text and text.count("Roof report") == 1
+    count, power, energy = re.search(r"All\s+(\d+)\s+([\d.]+)\s+\d+%\s+[\d,]+\s+([\d,]+)", text).groups()
+    assert int(count) >= 20 and 700 < float(energy.replace(",", "")) / float(power) < 1400
 
 
 def test_classify_a_drone_flight(follow):

@@ -8,16 +8,13 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats
-from pcroof.measures.lengths import height_on
+from pcroof.measures.faces import FLAT, height_on, plan_axes
 from pcroof.measures.result import Obstruction
 from pcroof.roof.result import Face
 
 CLAMP = 0.02  # m between two panels
 STANDOFF = 0.1  # m from the roof up to a panel's lower side
-FLAT, STEEPEST = (
-    5.0,
-    65.0,
-)  # degrees of slope below which panels stand on racks, and above which a face gets none
+STEEPEST = 65.0  # degrees of slope above which a face gets no panels
 OFFSETS = 7  # positions of the first row that are tried within the slack, and as many within one row's pitch
 
 
@@ -89,13 +86,11 @@ def _row_axes(face: Face, on_racks: bool, equator: Floats) -> Floats:
 
     Rows on a slope are level. Racks stand square to the roof's sides, and face the side nearest to the equator.
     """
-    front = face.normal[:2]
+    front = np.array([0, 0, -1.0])
     if on_racks:
-        sides = np.diff(face.rings[0][:, :2], axis=0, append=face.rings[0][:1, :2])
-        x, y = sides[np.linalg.norm(sides, axis=1).argmax()]
-        fronts = np.array([[x, y], [-y, x], [-x, -y], [y, -x]])
-        front = fronts[(fronts @ equator).argmax()]
-    along = np.cross(face.normal, np.append(front, 0) if on_racks else [0, 0, -1])
+        fronts = np.vstack([plan_axes(face), -plan_axes(face)])
+        front = np.append(fronts[(fronts @ equator).argmax()], 0)
+    along = np.cross(face.normal, front)
     along /= np.linalg.norm(along)
     return np.array([along, np.cross(face.normal, along)])
 

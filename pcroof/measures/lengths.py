@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pcroof.core.arrays import Floats
+from pcroof.measures.faces import height_on
 from pcroof.roof.boundaries import free_form
-from pcroof.roof.result import Face, Roof
+from pcroof.roof.result import Roof
 
 FORMS = "ridge", "hip", "valley", "eave", "rake", "flashing", "transition"
 STRAIGHT = math.cos(math.radians(2))  # two edges that turn by less than this angle are measured as one
@@ -24,12 +25,6 @@ class Edge(NamedTuple):
     def length(self) -> float:
         """Metres along the edge, not in plan."""
         return math.dist(*self.line.tolist())
-
-
-def height_on(face: Face, xy: Floats) -> Floats:
-    """Return the heights of a face's plane at (..., 2) positions."""
-    corner = face.rings[0][0]
-    return corner[2] - (xy - corner[:2]) @ face.normal[:2] / face.normal[2]
 
 
 def edges_of(roofs: Sequence[Roof]) -> Iterator[Edge]:

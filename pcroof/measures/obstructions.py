@@ -14,7 +14,7 @@ import shapely
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.cloud import Cloud
 from pcroof.geometry.components import components
-from pcroof.measures.lengths import height_on
+from pcroof.measures.faces import height_on, plan_axes
 from pcroof.measures.result import Obstruction
 from pcroof.roof.result import Face, Roof
 from pcroof.surface.neighbours import Search
@@ -255,9 +255,7 @@ def _obstruction(
     """Outline these points by a rectangle square to their face, or closely if they fill no rectangle."""
     number = faces.index(faces[np.bincount(points.face[rows]).argmax()])
     face, xyz = faces[number], points.xyz[rows]
-    sides = np.diff(face.rings[0][:, :2], axis=0, append=face.rings[0][:1, :2])
-    along = sides[np.linalg.norm(sides, axis=1).argmax()]
-    axes = np.array([along, [-along[1], along[0]]]) / np.linalg.norm(along)
+    axes = plan_axes(face)
     local = (xyz[:, :2] - xyz[0, :2]) @ axes.T
     # The longer a side is, the nearer to it its outermost point lies.
     margin = np.minimum(spacing**2 / (np.ptp(local, axis=0)[::-1] + spacing), spacing / 3)
@@ -275,9 +273,20 @@ def _obstruction(
         height = min(np.quantile(xyz[:, 2], 0.9) - middle, above)
     else:
         height = step / face.normal[2]
-    draped = shapely.transform(
-        shapely.force_3d(shapely.orient_polygons(shape)),
-        lambda corners: np.column_stack([corners[:, :2], height_on(face, corners[:, :2])]),
-        include_z=True,
-    )
+    # Across a ridge the outline folds down with the roof, which is the lowest of the planes under the points.
+    under = [
+        faces[own] for own in np.unique(points.face[rows]) if not _at_another_level(face, faces[own], xyz)
+    ]
+
+    def on_roof(corners: Floats) -> Floats:
+        return np.column_stack(
+            [corners[:, :2], np.min([height_on(own, corners[:, :2]) for own in under], axis=0)]
+        )
+
+    draped = shapely.transform(shapely.force_3d(shapely.orient_polygons(shape)), on_roof, include_z=True)
     return Obstruction(number, draped, float(height))
+
+
+def _at_another_level(face: Face, other: Face, xyz: Floats) -> bool:
+    """Whether two faces' planes stay apart under all these points, as they do at a step."""
+    return bool(np.abs(height_on(face, xyz[:, :2]) - height_on(other, xyz[:, :2])).min() > RIM)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats
@@ -12,7 +13,7 @@ class Obstruction:
     """Something that stands on a roof: a chimney, a vent, machinery, or panels that are already there.
 
     face: the index in `Building.faces` of the face under most of it.
-    outline: a 3D polygon on that face's plane. height: metres from the face to its top.
+    outline: a 3D polygon that lies on the roof. height: metres from the face to its top.
     """
 
     face: int
@@ -41,6 +42,12 @@ class Panel:
     corners: Floats
     energy: float
     shading: float
+
+    @property
+    def normal(self) -> Floats:
+        """The unit vector in which it faces."""
+        normal = np.cross(*(self.corners[[1, 3]] - self.corners[0]))
+        return normal / np.linalg.norm(normal)
 
     def __repr__(self) -> str:
         return f"<Panel: {self.energy:.0f} kWh a year, {self.shading:.0%} shade>"

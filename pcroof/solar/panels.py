@@ -7,7 +7,8 @@ import numpy as np
 from pcroof.building.result import BLOCK, Building
 from pcroof.core.arrays import Floats
 from pcroof.core.earth import compass
-from pcroof.measures.layout import FLAT, Layout, Mounting, lay_out
+from pcroof.measures.faces import FLAT
+from pcroof.measures.layout import Layout, Mounting, lay_out
 from pcroof.measures.result import Installation, Panel
 from pcroof.solar.pvwatts import Daylight, yields_of
 from pcroof.solar.sky import SECTORS, Sky, directions

@@ -24,7 +24,7 @@ CHUNK = 64  # panels whose hours are held at once
 class Daylight:
     """A year's hours that have light.
 
-    month: from 0. sun: (h, 3) unit vectors east, north and up.
+    month: from 0, by local solar time. sun: (h, 3) unit vectors east, north and up.
     beam: W/m² from the sun's direction, direct and circumsolar, on a plane that faces it.
     isotropic, total: W/m² on a level plane, from the rest of the sky and in all.
     air, wind: °C and m/s.
@@ -57,7 +57,7 @@ def daylight_of(weather: Weather) -> Daylight:
     elevation = np.maximum(np.radians(position["apparent_elevation"].to_numpy()), np.arcsin(LOWEST_SUN))
     circumsolar = np.minimum(direct / np.asarray(pvlib.irradiance.get_extra_radiation(middles)), 1) * diffuse
     return Daylight(
-        np.asarray(middles.month) - 1,
+        np.asarray((middles + np.timedelta64(round(4 * weather.longitude), "m")).month) - 1,
         directions(np.radians(position["azimuth"].to_numpy()), elevation),
         direct + circumsolar / np.sin(elevation),
         diffuse - circumsolar,

@@ -27,7 +27,7 @@ def test_python_writes_the_bytes_of_the_command(cli, street):
         4,
         *(word for name in names for word in ("-o", f"command/{name}")),
     )
-    buildings = list(pcroof.reconstruct(source, footprints=plots))
+    buildings = list(pcroof.reconstruct(source, footprints=plots, keep_scan=True))
     for name in names:
         pcroof.write(iter(buildings), f"python/{name}", geoid_height=4)
     ours, theirs = (

@@ -15,6 +15,7 @@ import trimesh
 from pcroof import simulate
 
 FORMATS = ["city.json", "city.jsonl", "gpkg", "geojson", "dxf", "obj", "glb", "csv", "laz", "png", "html"]
+FORMATS += ["pdf", "svg"]
 HOSTILE = '=cmd("x")\nv 9 9 9\n0\nEOF %%c ../é'
 
 

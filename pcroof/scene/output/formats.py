@@ -15,7 +15,9 @@ WRITERS = {
     ".csv": "pcroof.writers.csv_table:CsvWriter",
     ".html": "pcroof.report.html:HtmlWriter",
     ".png": "pcroof.report.png:PictureWriter",
+    ".pdf": "pcroof.report.pdf.writer:PdfWriter",
+    ".svg": "pcroof.report.pdf.writer:SvgWriter",
 }
-SHOW_OBSTRUCTIONS = (".gpkg", ".geojson", ".dxf", ".html")
-SHOW_SCAN = (".html",)  # for these, each building carries the points round it
+SHOW_OBSTRUCTIONS = (".gpkg", ".geojson", ".dxf", ".html", ".pdf")
+SHOW_SCAN = (".html", ".pdf")  # for these, each building carries the points round it
 POINT_FILES = (".laz", ".las")  # copies of the input, which need no writer of buildings
