@@ -1,4 +1,4 @@
-"""The search for the building at `--at`: survey a little land, and widen it until the building lies whole within."""
+"""Finding the land for `--at` and `--box`: survey a little, and widen it until the wanted buildings lie whole within."""
 
 import warnings
 from collections.abc import Sequence
@@ -9,11 +9,13 @@ import numpy as np
 import shapely
 
 from pcroof.core.errors import PcroofWarning
-from pcroof.execution.saved_results import load_result
+from pcroof.execution.saved_results import is_saved, load_result, save_result
 from pcroof.execution.workers import Report, Workers
+from pcroof.footprints.lots import Lot
 from pcroof.geometry.boxes import grown
 from pcroof.scene.loading.place import TOUCHING, Place, Search
 from pcroof.scene.loading.scene import Scene, read_scene
+from pcroof.scene.loading.selection import OVERHANG
 from pcroof.scene.options import Options
 from pcroof.scene.surroundings import LEAST_VIEW, has_ground_class
 from pcroof.scene.surveying import survey_scene, tile_name
@@ -21,6 +23,8 @@ from pcroof.scene.surveying import survey_scene, tile_name
 CLEARANCE = 10.0  # m of land needed beyond the building, for its floor and its neighbours' outlines
 FARTHEST_SEARCH = 200.0  # m within which the nearest building is looked for, if none is at the place
 LONGEST_REACH = 800.0  # m from the place: few buildings or terraces are longer
+BLOCK_CLEARANCE = LEAST_VIEW / 2  # m of land beyond a block, which is what its ground is fitted to
+WIDENED = "widened-search"  # the name of a saved result
 
 
 def locate(files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report) -> Scene:
@@ -54,6 +58,32 @@ def locate(files: Sequence[Path], options: Options, folder: Path, workers: Worke
         search = replace(
             search, reach=tuple(np.where(sides, 2 * reach, reach).clip(0, LONGEST_REACH).tolist())
         )
+
+
+def land_of_box(
+    files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report
+) -> Scene:
+    """Load the land round `options.box`, widened until it holds all of each block that reaches into the box.
+
+    A block is modelled as one, so a terrace that was cut short would give other houses and ids than in a whole run.
+    """
+    search = load_result(folder, WIDENED) if is_saved(folder, WIDENED) else Search()
+    while True:
+        scene = read_scene(files, options, folder, workers, report, search)
+        if scene.given is not None:
+            return scene
+        assert scene.selection is not None
+        lots = scene.selection.near([Lot("", area, False) for area in _areas(scene, workers, report)])
+        bounds = shapely.total_bounds([lot.area for lot in lots] or [None])
+        sides, widening = (
+            _beyond(grown(bounds, BLOCK_CLEARANCE), scene.selection.land),
+            np.array(search.widening),
+        )
+        if not sides.any():
+            if widening.any():
+                save_result(folder, WIDENED, search)  # a run that resumes starts from here
+            return scene
+        search = replace(search, widening=tuple(np.where(sides, 2 * widening + OVERHANG, widening).tolist()))
 
 
 def _areas(scene: Scene, workers: Workers, report: Report) -> list[shapely.Geometry]:

@@ -30,7 +30,7 @@ from pcroof.ground.floor import GROUND_FAR
 from pcroof.scene.batches import SCAN_REACH, Batch, run_batch
 from pcroof.scene.loading.scene import Scene, read_scene
 from pcroof.scene.loading.tiles import Key
-from pcroof.scene.locating import locate
+from pcroof.scene.locating import land_of_box, locate
 from pcroof.scene.lots import in_order, lots_in
 from pcroof.scene.options import Options
 from pcroof.scene.party_walls import with_party_walls
@@ -157,7 +157,8 @@ class Run:
 def start_run(files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report) -> Run:
     """Read the inputs into `folder`, and survey every tile."""
     weather = None if options.solar is None else read_weather(options.solar)
-    scene = (read_scene if options.at is None else locate)(files, options, folder, workers, report)
+    load = locate if options.at is not None else read_scene if options.box is None else land_of_box
+    scene = load(files, options, folder, workers, report)
     sunlight = None if weather is None else sunlight_on(scene, weather, workers, report)
     return Run(scene, survey_scene(scene, workers, report), workers, report, sunlight)
 

@@ -33,7 +33,7 @@ def test_a_headers_bounds_are_believed_only_if_the_points_bear_them_out(save_las
 def test_only_files_that_are_surely_far_from_a_box_are_left_out(save_las, site):
     files = [save_las(f"{east}.las", points(50, site) + np.array([east, 0, 0])) for east in (0, 100, 1000)]
     np.savetxt("far.txt", points(50, site) + 1000)
-    near = files_near(
+    near, _ = files_near(
         [*files, Path("far.txt")], Reading(), lambda _: np.array([[-60, -60, 110, 110]]) + site[:2] * 2
     )
     assert [path.name for path in near] == ["0.las", "100.las", "far.txt"]

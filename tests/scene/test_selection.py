@@ -67,3 +67,22 @@ def test_the_ground_class_can_be_another(here, site, save_las):
     save_las("a.las", np.vstack([scan.xyz, under]), classification=classes)
     floors = [next(pcroof.reconstruct("a.las", ground_classes=[own])).ground_height for own in (2, 8)]
     assert floors == pytest.approx([site[2] - 2, site[2]], abs=0.1)
+
+
+@pytest.mark.slow
+def test_a_box_through_a_long_terrace_gives_the_houses_of_the_whole_run(here, site, save_las):
+    """The terrace is 640 m long and lies in four files. The box is at one end, so the other is far out of it."""
+    xy = np.random.default_rng(0).uniform([-8, -12], [648, 12], (45_000, 2))
+    on_roof = (np.abs(xy[:, 1]) < 4.5) & (xy[:, 0] > 0) & (xy[:, 0] < 640)
+    xyz = np.column_stack([xy, on_roof * (9 + xy[:, 0] // 16 % 2 - 0.7 * np.abs(xy[:, 1]))])
+    Path("tiles").mkdir()
+    for part in range(4):
+        own = (xy[:, 0] + 8) // 164 == part
+        save_las(f"tiles/{part}.las", xyz[own] + site, classification=np.where(on_roof[own], 6, 2))
+
+    def houses(**keywords):
+        found = pcroof.reconstruct("tiles", **keywords)
+        return {own.id: (own.block_id, own.volume, own.party_wall_area) for own in found}
+
+    some, every = houses(box=np.add([590, -9, 630, 9], np.tile(site[:2], 2)).tolist()), houses()
+    assert 1 < len(some) < 5 and some.items() <= every.items()

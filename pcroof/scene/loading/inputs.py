@@ -62,8 +62,13 @@ def _is_own(path: Path) -> bool:
     )
 
 
-def files_near(files: Sequence[Path], reading: Reading, wanted: Callable[[Frame], Floats]) -> list[Path]:
-    """Return the files that may have points in the (n, 4) boxes that `wanted` gives, in a frame's working metres."""
+def files_near(
+    files: Sequence[Path], reading: Reading, wanted: Callable[[Frame], Floats]
+) -> tuple[list[Path], Floats]:
+    """Return the files that may have points in the (n, 4) boxes that `wanted` gives, in a frame's working metres.
+
+    Also returns the (m, 4) bounds of the files that are passed over.
+    """
     known, damaged = {}, []
     for path in files:
         try:
@@ -71,7 +76,7 @@ def files_near(files: Sequence[Path], reading: Reading, wanted: Callable[[Frame]
         except InputError:
             damaged.append(path)
     if (first := next((own[1] for own in known.values() if own), None)) is None:
-        return list(files)
+        return list(files), np.empty((0, 4))
     reach = wanted(first)
     # A file in another frame stays, to be refused as it would be without a box.
     alike = {
@@ -79,14 +84,14 @@ def files_near(files: Sequence[Path], reading: Reading, wanted: Callable[[Frame]
         for path, own in known.items()
         if own and own[1].same_as(first) and own[1].crs == first.crs
     }
-    far = {path for path, bounds in alike.items() if not _overlap(bounds, reach)}
+    far = {path: bounds for path, bounds in alike.items() if not _overlap(bounds, reach)}
     for path in damaged:
         if (bounds := claimed_bounds(path, first)) is not None and not _overlap(bounds, reach):
             warnings.warn(
                 f"{path}: cannot be read, but its header places it far from the box", PcroofWarning, 2
             )
-            far.add(path)
-    return [path for path in files if path not in far]
+            far[path] = bounds
+    return [path for path in files if path not in far], np.reshape(list(far.values()), (-1, 4))
 
 
 def _overlap(box: Floats, others: Floats) -> bool:

@@ -26,14 +26,16 @@ FRINGE = 2.0  # m read beyond the surveyed land, which shows whether the cloud g
 
 @dataclass(frozen=True)
 class Search:
-    """How much land is taken round the place.
+    """How much land is taken round the place, or round the box.
 
     reach: the metres that are surveyed towards smaller x, smaller y, greater x and greater y.
     view: the least metres that are read on each side, for the ground filter.
+    widening: for `--box`, the metres that are added to its usual margin, on the same four sides.
     """
 
     reach: tuple[float, ...] = (FIRST_REACH,) * 4
     view: float = 0.0
+    widening: tuple[float, ...] = (0.0,) * 4
 
     def surveyed(self, position: Floats) -> Floats:
         """Return the (x0, y0, x1, y1) in which buildings are looked for."""

@@ -87,13 +87,13 @@ def read_scene(
 ) -> Scene:
     """Spool the inputs into `folder`, divide them into tiles, and assign any footprints to the tiles.
 
-    `search` says how much land is taken round `options.at`.
+    `search` says how much land is taken round `options.at` or `options.box`.
     """
     search = search or Search()
     for path in files:
         file_head(path)
-    files = files_for(files, options, search, _name(files))
-    if options.at is not None:
+    files, passed_over = files_for(files, options, search, _name(files))
+    if options.at is not None or options.box is not None:
         discard_if_changed(folder, "input-files", repr(files))
         discard_if_changed(folder, "search", repr(search), spared="input-")
     name, given = _name(files), None
@@ -108,7 +108,12 @@ def read_scene(
     frame = frame if given is None else with_crs_of(frame, given)
     selection = selection_of(options, search, frame, index, name)
     surveyed = selection.surveyed if isinstance(selection, Place) else None
-    tiling = Tiling(index, None if selection is None else selection.land, surveyed)
+    tiling = Tiling(
+        index,
+        None if selection is None else selection.land,
+        surveyed,
+        passed_over if surveyed is None else None,
+    )
     if given is None:
         fine = spooled[0].declared.pixels and lattice_of(spooled[0]).pixel < COARSE
         if fine and not (options.detect or options.roof_only or options.rules_only):

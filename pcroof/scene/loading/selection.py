@@ -64,9 +64,7 @@ class Selection:
         for building in buildings:
             if self._holds(building.footprint):
                 if not land.contains(building.footprint):
-                    message = (
-                        f"reaches over {OVERHANG:.0f} m out of the box, and may be cut off; widen the box"
-                    )
+                    message = "reaches out of the land that was read, and may be cut off; widen the box"
                     warnings.warn(f"building {building.id} {message}", PcroofWarning, 2)
                 yield building
 
@@ -78,7 +76,7 @@ def wanted_land(options: Options, search: Search, frame: Frame) -> Floats:
     """Return the (n, 4) boxes to read, in working metres: one for `--box`, or one for each meaning of `--at`."""
     if options.at is not None:
         return np.array([search.land(own, options) for own in possible_positions(options.at, frame)])
-    return grown(np.array([options.box], float) * frame.scale[0], _margin(options))
+    return _land(options, search, frame)[None]
 
 
 def missed(options: Options, name: str) -> InputError:
@@ -86,13 +84,16 @@ def missed(options: Options, name: str) -> InputError:
     return InputError(f"{name}: {MISSED}") if options.at is None else outside_the_cloud(name, options.at)
 
 
-def files_for(files: Sequence[Path], options: Options, search: Search, name: str) -> Sequence[Path]:
-    """Drop the files whose headers place them far from the box or place."""
+def files_for(
+    files: Sequence[Path], options: Options, search: Search, name: str
+) -> tuple[Sequence[Path], Floats]:
+    """Drop the files whose headers place them far from the box or place. Also returns their (m, 4) bounds."""
     if options.box is None and options.at is None:
-        return files
-    if near := files_near(files, options.reading, partial(wanted_land, options, search)):
-        return near
-    raise missed(options, name)
+        return files, np.empty((0, 4))
+    near, far = files_near(files, options.reading, partial(wanted_land, options, search))
+    if not near:
+        raise missed(options, name)
+    return near, far
 
 
 def selection_of(
@@ -104,10 +105,12 @@ def selection_of(
     if options.box is None:
         return None
     box = np.array(options.box, float) * frame.scale[0]
-    if not within((index[:, [COLUMN, ROW]] + 0.5) * BUCKET, land := grown(box, _margin(options))).any():
+    if not within((index[:, [COLUMN, ROW]] + 0.5) * BUCKET, land := _land(options, search, frame)).any():
         raise InputError(f"{name}: {MISSED}")
     return Selection(box, land)
 
 
-def _margin(options: Options) -> float:
-    return OVERHANG + REACH * (options.solar is not None)
+def _land(options: Options, search: Search, frame: Frame) -> Floats:
+    """Return the (x0, y0, x1, y1) that is read for `--box`."""
+    margins = np.array(search.widening) + OVERHANG + REACH * (options.solar is not None)
+    return np.array(options.box, float) * frame.scale[0] + margins * [-1, -1, 1, 1]

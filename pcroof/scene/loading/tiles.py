@@ -23,13 +23,25 @@ class Tiling:
 
     Empty land gets no tiles. With `land`, a box (x0, y0, x1, y1), only the tiles that touch it are kept.
     With `surveyed`, a smaller box, buildings are looked for in that alone.
+    `unread` holds the (m, 4) bounds of files that were passed over, so that the grid is that of a run over all.
     """
 
-    def __init__(self, index: Ints, land: Floats | None = None, surveyed: Floats | None = None) -> None:
+    def __init__(
+        self,
+        index: Ints,
+        land: Floats | None = None,
+        surveyed: Floats | None = None,
+        unread: Floats | None = None,
+    ) -> None:
         self.surveyed = surveyed
         self._index, buckets = index, index[:, [COLUMN, ROW]]
-        self._corner = buckets.min(axis=0)
-        span = int(np.ptp(buckets, axis=0).max()) + 1
+        whole = (
+            buckets
+            if unread is None
+            else np.vstack([buckets, unread.reshape(-1, 2).clip(-1e9, 1e9) // BUCKET]).astype(int)
+        )
+        self._corner = whole.min(axis=0)
+        span = int(np.ptp(whole, axis=0).max()) + 1
         sides = [span] * (span <= SINGLE_SIDE) + [USUAL_SIDE, 2, 1]
         for self._side in sides:
             tiles, tile_of = np.unique((buckets - self._corner) // self._side, axis=0, return_inverse=True)
