@@ -108,3 +108,9 @@ def test_places_cover_a_roof_evenly_and_leave_out_its_courtyard(build):
     assert len(x) == pytest.approx(400, rel=0.15)
     assert shapely.intersects_xy(outline.buffer(1e-6), x, y).all()
     assert z == pytest.approx(10 - 0.3 * np.abs(y - 10), abs=0.02)
+
+
+@pytest.mark.parametrize("lod", ["1.2", "1.3"])
+def test_a_flat_top_that_was_asked_for_is_no_poor_fit(hip_file, lod):
+    (building,) = pcroof.reconstruct(hip_file, lod=lod)
+    assert building.rmse > 0.3 and building.doubts is None

@@ -92,3 +92,11 @@ def test_each_setting_is_a_flag_and_a_keyword(cli):
 def test_help_loads_no_numerical_library():
     code = "import sys, pcroof.cli.app; print(*{'numpy', 'pyproj', 'shapely'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+def test_a_job_file_keeps_a_closing_slash_and_a_stray_tilde(cli, hip_file):
+    Path("job.toml").write_text('inputs = "house.las"\noutput = "tiles.new/"\n')
+    cli("classify", "--config", "job.toml")
+    assert Path("tiles.new/house.classified.laz").exists()
+    Path("job.toml").write_text('inputs = "~no-such-user/house.las"\n')
+    assert "no-such-user" in cli("model", "--config", "job.toml", status=1).stderr

@@ -1,8 +1,11 @@
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 
 import geopandas
 import numpy as np
+import pandas as pd
+import pyogrio
 import pytest
 
 import pcroof
@@ -89,3 +92,26 @@ def test_features_are_in_the_units_of_the_crs(here, save_las):
     assert (faces.building.tolist(), faces.face.tolist()) == ([building.id] * 2, [1, 2])
     assert faces.geometry.area.sum() == pytest.approx(table.geometry.area[0], rel=1e-3)
     assert faces.get_coordinates(include_z=True).z.max() == pytest.approx(table.ridge_height[0], abs=0.001)
+
+
+@pytest.mark.parametrize(
+    ("values", "wanted", "kind"),
+    [
+        ([float("nan"), np.float32(0.1), np.inf], [None, 0.1, None], "float64"),
+        ([None, np.int64(2**40), pd.NA], [None, 2**40, None], "int64"),
+        ([1, 1.5, Decimal("2.25")], [1, 1.5, 2.25], "float64"),
+        ([np.True_, False, np.ma.masked], [True, False, None], "bool"),
+        ([pd.NaT, np.datetime64("2011-12-13"), np.str_("a")], [None, "2011-12-13", "a"], "object"),
+        ([np.array([1, np.nan]), {"a": (np.uint8(1),)}, None], [[1.0, None], {"a": [1]}, None], "object"),
+    ],
+)
+def test_added_attributes_take_nan_and_the_types_of_numpy_and_pandas(
+    street, here, city, values, wanted, kind
+):
+    buildings = [replace(own, attributes={"score": value}) for own, value in zip(street.buildings, values)]
+    pcroof.write(iter(buildings), "a.city.json")
+    found = [own["attributes"]["score"] for own in city("a.city.json").values() if "attributes" in own]
+    assert repr(found) == repr(wanted)
+    pcroof.write(iter(buildings), "a.gpkg")
+    info = pyogrio.read_info("a.gpkg", layer="buildings")
+    assert dict(zip(info["fields"], info["dtypes"]))["score"] == kind

@@ -2,10 +2,11 @@ import os
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
-from pcroof.core.errors import OutputError
+from pcroof.core.errors import OutputError, SettingError
 from pcroof.writers.atomic import check_outputs, drafts
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -52,3 +53,24 @@ def test_a_geopackage_that_is_being_edited_is_not_replaced():
         with pytest.raises(OutputError, match="another program"), drafts([Path("a.gpkg")]) as (draft,):
             draft.write_text("new")
     check_outputs([Path("a.gpkg")], [])
+
+
+def test_a_name_that_promises_copc_is_refused():
+    with pytest.raises(SettingError, match="COPC"):
+        check_outputs([Path("a.COPC.laz")], [])
+
+
+def test_a_denied_folder_is_tried_only_once(monkeypatch):
+    """On Windows, `tempfile` takes the denial for a name that is in use, and tries one name after another."""
+    tried = []
+
+    def denied(path, *_, **__):
+        tried.append(path)
+        raise PermissionError(13, "Permission denied")
+
+    with monkeypatch.context() as patch, pytest.raises(OutputError, match="Permission denied"):
+        patch.setattr(os, "open", denied)
+        patch.setattr("tempfile._os", SimpleNamespace(**vars(os) | {"name": "nt"}))
+        patch.setattr("tempfile.TMP_MAX", 50)
+        check_outputs([Path("a.csv")], [])
+    assert len(tried) == 1

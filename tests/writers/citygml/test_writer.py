@@ -102,3 +102,26 @@ def test_of_two_levels_that_share_an_element_the_finer_is_kept(street, here):
 )
 def test_the_name_of_the_crs(crs, name):
     assert srs_of(Frame(CRS(crs))).get("srsName") == name
+
+
+def test_a_building_has_the_same_ids_wherever_it_stands_in_a_file(street, here):
+    def ids(*buildings):
+        pcroof.write(buildings, "a.gml")
+        return [own.get(ID) for own in etree.parse("a.gml").iter() if own.get(ID)]
+
+    gable, halves, _ = street.buildings
+    both = ids(gable, halves)
+    assert ids(gable) + ids(halves) == both and len(set(both)) == len(both)
+
+
+def test_roof_types_long_integers_and_names_for_other_programs(street, here):
+    added = {"name": "Town hall", "roofType": "3100", "gml_id": "DE1", "osm": 2**31, "small": -(2**31)}
+    gable, halves = (replace(own, attributes={**own.attributes, **added}) for own in street.buildings[:2])
+    pcroof.write([gable, halves], "a.gml")
+    document = etree.parse("a.gml")
+    assert [own.text for own in document.iterfind(".//{*}roofType")] == ["1030", "1000"]
+    kinds = {own.get("name"): etree.QName(own).localname for own in document.iterfind(".//*[@name]")}
+    assert (kinds["osm"], kinds["small"]) == ("stringAttribute", "intAttribute")
+    meta, _, _, columns = pyogrio.raw.read("a.gml")
+    found = {name.removeprefix("source_"): column[1] for name, column in zip(meta["fields"], columns)}
+    assert {name: found[name] for name in added} == added

@@ -103,3 +103,17 @@ def test_intensities_that_las_cannot_hold_are_stretched_and_also_kept(given, sto
     Path("a.pts").write_text(f"2\n1.5 2 3 {given[0]}\n4.5 5 6 {given[1]}\n")
     out = copy(Path("a.pts"))
     assert (out.intensity.tolist(), out.source_intensity.tolist()) == (stored, given)
+
+
+@pytest.mark.parametrize(("point_format", "wanted"), [(1, 7), (5, 7), (6, 18)])
+def test_high_noise_gets_a_class_that_the_format_has(point_format, wanted):
+    source = save("a.las", point_format=point_format)
+    copy(source, classification=np.array([2, 18, 7, 6], np.uint8))
+    assert list(laspy.read("out.las").classification) == [2, wanted, 7, 6]
+
+
+def test_a_no_data_row_far_from_the_points_is_withheld():
+    Path("a.xyz").write_text("500000 5400000 1\n500001 5400000 2\n0 0 -3.4e38\n500000 5400001 3\n")
+    copy(Path("a.xyz"))
+    found = laspy.read("out.las")
+    assert list(found.withheld) == [0, 0, 1, 0] and found.xyz[3].tolist() == [500000, 5400001, 3]
