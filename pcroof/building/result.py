@@ -63,6 +63,8 @@ class Building:
     block_id: the same for buildings that stand wall to wall.
     party_wall_area, outer_wall_area, roof_area, floor_area: m² of its most detailed solids.
     obstructions: what stands on its roof, largest first.
+    change: with `previous`, "new", "changed", "unchanged" or "unscanned".
+    height_change, area_change: for a changed one, by how much its ridge rose (m) and its footprint grew (m²).
     """
 
     id: str
@@ -92,6 +94,9 @@ class Building:
     floor_area: float | None = None
     obstructions: tuple[Obstruction, ...] = ()
     _installation: Installation | None = None  # if panels were asked for
+    change: str | None = None
+    height_change: float | None = None
+    area_change: float | None = None
     _attached: tuple[str, ...] = ()  # the ids of those that stand wall to wall with it
     _walls: Walls | None = None  # until its party walls are known
     _frame: Frame = field(default_factory=Frame)

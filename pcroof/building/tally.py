@@ -15,6 +15,7 @@ class Tally:
     statuses: Counter[str] = field(default_factory=Counter)
     reasons: Counter[str] = field(default_factory=Counter)
     doubts: Counter[str] = field(default_factory=Counter)
+    changes: Counter[str | None] = field(default_factory=Counter)
     doubted: int = 0
     errors: list[float] = field(default_factory=list)
     faces: int = 0
@@ -24,6 +25,7 @@ class Tally:
         self.statuses[building.status] += 1
         self.reasons.update(building.reason.split("; ") if building.reason else ())
         self.doubts.update(building.doubts.split(";") if building.doubts else ())
+        self.changes[building.change] += 1
         self.doubted += bool(building.doubts)
         self.errors += [] if building.rmse is None else [building.rmse]
         self.faces += len(building.faces)

@@ -72,6 +72,8 @@ def run_buildings_job(
     print(input_summary(run, tally.statuses.total()))
     if tally.statuses:
         print(tally.summary())
+    if context.update is not None:
+        print(context.update.summary(tally.changes))
     for reason, count in tally.reasons.most_common(MOST_REASONS):
         print(f"  {counted(count, 'building')}: {one_line(reason)}")
     if tally.doubts:

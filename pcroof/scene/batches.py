@@ -25,6 +25,7 @@ from pcroof.scene.loading.spool import read_window
 from pcroof.scene.loading.tiles import Key
 from pcroof.scene.nearby_scan import REACH, scan_around, with_obstructions
 from pcroof.scene.options import Options
+from pcroof.scene.revision.amendments import Amendments, Workshop
 from pcroof.scene.sunlight import Sunlight
 from pcroof.scene.survey import ground_file, points_file
 from pcroof.surface.neighbours import Search
@@ -43,6 +44,7 @@ class Batch:
     frame: Frame
     sunlight: Sunlight | None = None
     index: Ints | None = None  # the spool's index of the points around the lots, if the job needs them all
+    amendments: Amendments | None = None
 
 
 def run_batch(batch: Batch) -> list[Building]:
@@ -58,7 +60,11 @@ def run_batch(batch: Batch) -> list[Building]:
     table, ground = joined(tables), np.vstack(nodes)
     scan = None if batch.index is None else read_window(batch.folder, batch.index, grown(bounds, SCAN_REACH))
     data = _BatchData(batch, table, ground, Search(ground[:, :2]), scan)
-    buildings = [building for lot in batch.lots for building in data.guarded(lot, data.buildings, lot)]
+    if batch.amendments is None:
+        buildings = [building for lot in batch.lots for building in data.model(lot, batch.options)]
+    else:
+        workshop = Workshop(batch.folder, batch.frame, batch.options, table, data.model)
+        buildings = batch.amendments.buildings(batch.lots, workshop)
     if batch.options.needs_obstructions:
         buildings = [with_obstructions(own, data.scan_around(own)) for own in buildings]
     if batch.options.keep_scan:
@@ -80,6 +86,11 @@ class _BatchData:
     nodes: Floats
     search: Search
     scan: np.ndarray | None
+
+    def model(self, lot: Lot, options: Options) -> list[Building]:
+        """Return the buildings on a lot, modelled with these options."""
+        data = replace(self, batch=replace(self.batch, options=options))
+        return data.guarded(lot, data.buildings, lot)
 
     def guarded(self, lot: Lot, work: Callable[..., list[Building]], *arguments: object) -> list[Building]:
         """Call `work`, and turn an unexpected error into a failed building for the lot."""

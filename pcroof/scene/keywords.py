@@ -35,6 +35,9 @@ class Keywords:
     id_field: str | None = setting(None, "The footprints' field of ids; by default id.", "NAME")
     layer: str | None = setting(None, "The footprints' layer; by default the first with polygons.", "NAME")
     where: str | None = setting(None, "Only the footprints that meet this SQL condition.", "CONDITION")
+    previous: PathLike | None = setting(
+        None, "Update this earlier model: CityJSON, CityJSONSeq or CityGML.", "MODEL", Path
+    )
     box: Sequence[float] | None = setting(
         None, "Only the buildings whose middles lie in this box.", "XMIN,YMIN,XMAX,YMAX", numbers, "area"
     )

@@ -29,6 +29,7 @@ class Options(Keywords):
     """The user's keywords, checked and normalised, with the fields that a command sets for itself."""
 
     footprints: Path | None = None
+    previous: Path | None = None
     solar: Path | None = None
     job: Job = MODEL
     direction: Sequence[float] | str = UP
@@ -125,6 +126,8 @@ class Options(Keywords):
                 raise SettingError(f"{name.replace('_', ' ')} is {value:g}, but must be from {low} to {high}")
 
     def _check_combinations(self) -> None:
+        if self.at is not None and self.previous is not None:
+            raise SettingError("an earlier model is updated as a whole or within a box, and not at one place")
         if self.at is not None and self.box is not None:
             raise SettingError("give a place or a box, not both")
         if self.detect is not None and self.footprints is not None:

@@ -6,7 +6,7 @@ The survey finds the ground and the lots. Modelling is the usual job for a lot; 
 import tempfile
 import warnings
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -31,9 +31,11 @@ from pcroof.scene.batches import SCAN_REACH, Batch, run_batch
 from pcroof.scene.loading.scene import Scene, read_scene
 from pcroof.scene.loading.tiles import Key
 from pcroof.scene.locating import land_of_box, locate
-from pcroof.scene.lots import in_order, lots_in
+from pcroof.scene.lots import by_tile, in_order, lots_in
 from pcroof.scene.options import Options
 from pcroof.scene.party_walls import with_party_walls
+from pcroof.scene.revision.alignment import aligned
+from pcroof.scene.revision.revision import Revision, revise
 from pcroof.scene.sunlight import Sunlight, sunlight_on
 from pcroof.scene.survey import fields_file
 from pcroof.scene.surveying import SceneSurvey, survey_scene, tile_name
@@ -53,10 +55,13 @@ class Run:
     workers: Workers
     report: Report
     sunlight: Sunlight | None = None
+    revision: Revision | None = None  # set if there is an earlier model or a drawing
 
     @property
     def count(self) -> int:
         """The number of lots. A block that is later divided into houses counts as one."""
+        if self.revision is not None:
+            return sum(map(len, self.revision.groups))
         given = self.scene.given
         return self.surveyed.count if given is None else sum(map(len, given.values()))
 
@@ -105,8 +110,8 @@ class Run:
         )
         return grid, ((centre, values) for centre, values in tiles if values.size)
 
-    def _batches(self) -> Iterator[Task]:
-        """Yield the modelling tasks, each with a few neighbouring lots of one tile."""
+    def lots(self) -> Iterator[tuple[Key, list[Lot]]]:
+        """Yield each tile's found or given lots, with neighbours together."""
         surveyed = set(self.scene.tiling.keys)
 
         @lru_cache(16)
@@ -126,12 +131,25 @@ class Run:
                 lots = self.scene.selection.near(lots)
             if self.scene.options.detect == "rectangles":  # its outlines are final
                 lots = [replace(lot, given=True, neighbours=None) for lot in lots]
-            start, area = 0, 0.0
-            for end, lot in enumerate(lots, 1):
-                area += 0 if lot.area is None else lot.area.area
-                if end - start >= BATCH or area >= BATCH_AREA or end == len(lots):
-                    yield self._task(f"batch-{key[0]}-{key[1]}-{start}", lots[start:end])
-                    start, area = end, 0.0
+            yield key, lots
+
+    def _batches(self) -> Iterator[Task]:
+        """Yield the modelling tasks, each with a few neighbouring lots of one tile."""
+        tiles: Iterable[tuple[Key, list[list[Lot]]]] = (
+            (key, [[lot] for lot in lots]) for key, lots in self.lots()
+        )
+        if self.revision is not None:
+            groups = self.revision.groups
+            homes = by_tile((group[0].area for group in groups), self.scene.tiling)
+            tiles = ((key, [groups[row] for row in homes[key]]) for key in sorted(homes))
+        for key, groups in tiles:
+            start, lots = 0, list[Lot]()
+            for end, group in enumerate(groups, 1):
+                lots += group
+                area = sum(lot.area.area for lot in lots if lot.area is not None)
+                if len(lots) >= BATCH or area >= BATCH_AREA or end == len(groups):
+                    yield self._task(f"batch-{key[0]}-{key[1]}-{start}", lots)
+                    start, lots = end, []
 
     def _task(self, name: str, lots: list[Lot]) -> Task:
         reaches = (grown(lot.area.bounds, GROUND_FAR) for lot in lots if lot.area is not None)
@@ -141,6 +159,8 @@ class Run:
         with_scan = tiles and self.scene.options.needs_scan
         index = self.scene.tiling.index_over(grown(bounds, SCAN_REACH)) if with_scan else None
         batch = Batch(self.scene.folder, lots, tiles, self.scene.options, self.scene.frame, sun, index)
+        if self.revision is not None:
+            batch = replace(batch, amendments=self.revision.amendments.for_lots(lots))
         return Task(name, run_batch, (batch,))
 
     def _one_by_one(self, task: Task) -> list[Building]:
@@ -157,10 +177,17 @@ class Run:
 def start_run(files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report) -> Run:
     """Read the inputs into `folder`, and survey every tile."""
     weather = None if options.solar is None else read_weather(options.solar)
-    load = locate if options.at is not None else read_scene if options.box is None else land_of_box
+    # An update moves the points before it surveys them, so it cannot survey them to choose its land.
+    at_once = options.box is None or options.previous is not None
+    load = locate if options.at is not None else read_scene if at_once else land_of_box
     scene = load(files, options, folder, workers, report)
+    scene, earlier = aligned(scene, workers) if options.previous else (scene, None)
     sunlight = None if weather is None else sunlight_on(scene, weather, workers, report)
-    return Run(scene, survey_scene(scene, workers, report), workers, report, sunlight)
+    run = Run(scene, survey_scene(scene, workers, report), workers, report, sunlight)
+    if earlier is None:
+        return run
+    lots = [lot for _, own in run.lots() for lot in own]
+    return replace(run, revision=revise(scene, lots, earlier, workers, report))
 
 
 @contextmanager

@@ -11,10 +11,10 @@ from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
 from pcroof.core.crs import plan_crs
 from pcroof.core.errors import OutputError
-from pcroof.solid.shell import GROUND, PRECISION, ROOF, SOFFIT, WALL, Solid
+from pcroof.solid.shell import GROUND, PRECISION, ROOF, WALL, Solid
 from pcroof.writers.protocol import PART_MARK, Context
 from pcroof.writers.records import Row, dumps, json_row
-from pcroof.writers.surfaces import floor_polygons, roof_rows
+from pcroof.writers.surfaces import Part, floor_polygons, is_closed, parts_of, roof_rows
 
 Json = dict[str, Any]
 
@@ -25,22 +25,22 @@ class _PartIds:
     def __init__(self, path: Path, context: Context) -> None:
         self._name, self._buildings, self._parts = path.name, set(context.part_like_ids), set[str]()
 
-    def of(self, building: Building) -> list[str]:
-        """The ids of a building's parts. There are none if it is in one piece."""
+    def of(self, building: Building) -> list[Part]:
+        """A building's parts, with ids that nothing else has."""
         if building.id in self._parts:
             raise OutputError(
                 f"{self._name}: {building.id} is the id of a building, and of an earlier one's part"
             )
         if PART_MARK in building.id:
             self._buildings.add(building.id)
-        count, names = max(map(len, building.solids.values()), default=0), []
-        for number in range(1, count + 1) if count > 1 else ():
-            name = f"{building.id}{PART_MARK}{number}"
-            while name in self._buildings or name in self._parts:
-                name += "x"
-            self._parts.add(name)
-            names.append(name)
-        return names
+        parts = []
+        for part in parts_of(building):
+            if (name := part.id) is not None:
+                while name in self._buildings or name in self._parts:
+                    name += "x"
+                self._parts.add(name)
+            parts.append(part._replace(id=name))
+        return parts
 
 
 class CityJsonSeqWriter:
@@ -98,7 +98,7 @@ def _head(context: Context) -> Json:
 
 
 def _city_objects(
-    building: Building, number: int, context: Context, first: int, parts: list[str]
+    building: Building, number: int, context: Context, first: int, parts: list[Part]
 ) -> tuple[Json, list[list[int]]]:
     """The CityObjects of a Building and its parts, and their integer vertices, which are numbered from `first`."""
     numbers: dict[tuple[int, ...], int] = {}
@@ -113,29 +113,31 @@ def _city_objects(
     if "0" in context.lods and (floors := floor_polygons(building)):
         boundaries = [list(map(indexed, rings)) for rings in floors]
         own["geometry"].append({"type": "MultiSurface", "lod": "0", "boundaries": boundaries})
-    for lod, solids in building.solids.items():
-        for place, solid in enumerate(solids):
-            holder = own
-            if parts:
-                holder = objects.setdefault(
-                    parts[place], {"type": "BuildingPart", "parents": [building.id], "geometry": []}
-                )
+    for part in parts:
+        holder = own
+        if part.id is not None:
+            holder = objects[part.id] = {"type": "BuildingPart", "parents": [building.id], "geometry": []}
+            holder |= {"attributes": part.attributes} if part.attributes else {}
+            own.setdefault("children", []).append(part.id)
+        for lod, solid in part.solids.items():
             holder["geometry"].append(
                 _solid(solid, lod, indexed(solid.vertices), roof_rows(building, lod, solid))
             )
-    if parts:
-        own["children"] = parts
     return objects, [list(vertex) for vertex in numbers]
 
 
 def _solid(solid: Solid, lod: str, numbers: list[int], roofs: dict[int, Row]) -> Json:
-    surfaces: list[Json] = [{"type": GROUND}, {"type": WALL}] + [{"type": SOFFIT}] * (SOFFIT in solid.kinds)
+    shared = [kind for kind in dict.fromkeys([GROUND, WALL, *solid.kinds]) if kind != ROOF]
+    surfaces: list[Json] = [{"type": kind} for kind in shared]
     values = []
     for place, kind in enumerate(solid.kinds):
-        values.append(len(surfaces) if kind == ROOF else {WALL: 1, SOFFIT: 2}.get(kind, 0))
+        values.append(len(surfaces) if kind == ROOF else shared.index(kind))
         if kind == ROOF:
             surfaces.append({"type": ROOF} | roofs[place])
     shell = [[[numbers[vertex] for vertex in ring] for ring in rings] for rings in solid.surfaces]
+    if not is_closed(solid):
+        semantics = {"surfaces": surfaces, "values": values}
+        return {"type": "MultiSurface", "lod": lod, "boundaries": shell, "semantics": semantics}
     return {
         "type": "Solid",
         "lod": lod,

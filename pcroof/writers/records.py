@@ -1,13 +1,14 @@
 """The attribute tables that all output formats share: rows for buildings, faces, boundaries and vertices."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import shapely
 
 from pcroof.building.result import Building
+from pcroof.change.result import CHANGES
 from pcroof.core.frame import Frame
 from pcroof.core.units import unit_name
 from pcroof.measures.lengths import FORMS
@@ -58,13 +59,20 @@ PANEL_BUILDING_FIELDS: dict[str, type] = {
 OBSTRUCTION_FIELDS: dict[str, type] = {"building": str, "face": int, "height": float, "area": float}
 PANEL_FIELDS: dict[str, type] = {"building": str, "face": int, "energy": float, "shading": float}
 SOLAR_FACE_FIELDS: dict[str, type] = {"irradiation": float, "shading": float}
+CHANGE_FIELDS: dict[str, type] = {"change": str, "height_change": float, "area_change": float}
 RESERVED = {*BUILDING_FIELDS, *FACE_FIELDS, "fid", "geom", "geometry", "layer"}
 
 
 def building_fields(context: Context) -> dict[str, type]:
     """The names and types of what `building_row` gives, in its order."""
     given = {new: context.schema[old] for old, new in given_names(context).items()}
-    return BUILDING_FIELDS | solar_building_fields(context) | _units_field(context) | given
+    return (
+        BUILDING_FIELDS
+        | solar_building_fields(context)
+        | _change_fields(context)
+        | _units_field(context)
+        | given
+    )
 
 
 def solar_building_fields(context: Context) -> dict[str, type]:
@@ -85,13 +93,27 @@ def given_names(context: Context) -> dict[str, str]:
         {},
         RESERVED | ({*solar_building_fields(context), *SOLAR_FACE_FIELDS} if context.solar else set()),
     )
-    taken |= set(_units_field(context))
+    taken |= {*_change_fields(context), *_units_field(context)}
     for name in context.schema:
         names[name] = name
         while names[name].lower() in taken:
             names[name] = f"source_{names[name]}"
         taken.add(names[name].lower())
     return names
+
+
+def given_attributes(row: Mapping[str, Any]) -> Row:
+    """Undo `building_row` of any release: return only the attributes that the user gave, by their first names."""
+    own = {*BUILDING_FIELDS, "figure_units"}
+    own |= set(SOLAR_BUILDING_FIELDS) if "total_irradiation" in row else set()
+    own |= set(PANEL_BUILDING_FIELDS) if {"panel_count", "peak_power"} <= set(row) else set()
+    own |= set(CHANGE_FIELDS) if row.get("change") in CHANGES else set()
+    given = {}
+    for name, value in row.items():
+        first = name.removeprefix("source_")
+        if name not in own:
+            given[first if first.lower() in own | RESERVED and first not in set(row) - own else name] = value
+    return given
 
 
 def building_row(building: Building, number: int, context: Context) -> Row:
@@ -111,6 +133,7 @@ def building_row(building: Building, number: int, context: Context) -> Row:
         **{name: rounded(getattr(building, name), 2) for name in AREAS + LENGTHS},
         **({"total_irradiation": rounded(building.total_irradiation, 0)} if context.solar else {}),
         **(_panels_row(building) if context.panels else {}),
+        **(change_row(building) if context.update else {}),
         **units_row(context.frame),
         **{
             new: as_text(building.attributes.get(old))
@@ -153,6 +176,25 @@ def face_row(building: Building, number: int, face: Face, frame: Frame) -> Row:
         **solar_row(face),
         **units_row(frame),
     }
+
+
+def change_row(building: Building) -> Row:
+    """How a building differs from the earlier model, in metres and m²."""
+    return dict(
+        zip(
+            CHANGE_FIELDS,
+            (building.change, rounded(building.height_change, 2), rounded(building.area_change, 2)),
+        )
+    )
+
+
+def change_feature(building: Building) -> Feature:
+    """A building's footprint, with its id and its change."""
+    return building.footprint, {"id": building.id} | change_row(building)
+
+
+def _change_fields(context: Context) -> dict[str, type]:
+    return CHANGE_FIELDS if context.update else {}
 
 
 def units_row(frame: Frame) -> Row:

@@ -4,6 +4,7 @@ Elements are matched by their local names, which the three versions mostly share
 """
 
 import math
+import operator
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -85,23 +86,27 @@ def _within(element: Element, *names: str) -> list[Element]:
 
 def _building(element: Element, number: int) -> CityBuilding:
     targets = {f"#{name}": own for own in element.iter() if (name := _id(own))}
-    attributes, name = _attributes(element), _id(element) or f"building-{number}"
+    (standard, generic), name = _attributes(element), _id(element) or f"building-{number}"
     # A gml:id must be an XML name, so pcroof's own files give the true id as both the name and an attribute.
-    if "id" in attributes and attributes["id"] == attributes.get("name"):
-        name = attributes.pop("id")
-        del attributes["name"]
+    if is_own := "id" in generic and generic["id"] == standard.get("name"):
+        name, standard = generic.pop("id"), {}
     solids, left_out, members = [], [], [element]
     for place, member in enumerate(members):  # which grows by the parts of each
         members += _within(member, *PARTS)
         left_out += map(_name, _within(member, *NOT_READ))
-        part = (_id(member) or f"{name}/part-{place}") if place else None
-        own = _attributes(member) if place else {}
-        solids += [replace(solid, part=part, part_attributes=own) for solid in _solids(member, targets)]
-    return CityBuilding(name, attributes, tuple(solids), tuple(left_out))
+        part = _id(member)
+        if part is None or (is_own and part.startswith("_")):  # pcroof numbers the parts that have no id
+            part = f"{name}/part-{place}"
+        own = operator.or_(*_attributes(member)) if place else {}
+        solids += [
+            replace(solid, part=part if place else None, part_attributes=own)
+            for solid in _solids(member, targets)
+        ]
+    return CityBuilding(name, standard | generic, tuple(solids), tuple(left_out))
 
 
-def _attributes(element: Element) -> dict[str, Any]:
-    """Return an object's standard and generic attributes. One that is repeated becomes a list."""
+def _attributes(element: Element) -> list[dict[str, Any]]:
+    """Return an object's standard and its generic attributes. One that is repeated becomes a list."""
     standard, generic = defaultdict(list), defaultdict(list)
     for child in element:
         if (name := _name(child)) in ("address", "externalReference"):
@@ -112,7 +117,10 @@ def _attributes(element: Element) -> dict[str, Any]:
         else:
             for key, value in _generic_attributes(child):
                 generic[key].append(value)
-    return {name: own[0] if len(own) == 1 else own for name, own in (standard | generic).items()}
+    return [
+        {name: own[0] if len(own) == 1 else own for name, own in group.items()}
+        for group in (standard, generic)
+    ]
 
 
 def _generic_attributes(element: Element) -> Iterator[tuple[str, Any]]:

@@ -16,6 +16,7 @@ from pcroof.solid.shell import GROUND, ROOF, SOFFIT, WALL, Solid
 Rings = Sequence[Floats]  # a polygon's (k, 3) rings, the outer one first
 
 UPRIGHT = 0.1  # the vertical part of a unit normal below which a polygon with no semantics is a wall (84°)
+LEAK = 1e-3  # share of a solid's area that may be missing or flipped, as rounding leaves slivers
 AT_THE_FOOT = 0.01  # share of a solid's height within which a polygon with no semantics is its floor
 
 
@@ -32,6 +33,12 @@ class StoredSolid(Solid):
     closed: bool = True
     part: str | None = None
     part_attributes: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def is_watertight(self) -> bool:
+        """Whether `volume` means anything: the area vectors of a closed surface add up to zero."""
+        vectors = self.area_vectors()
+        return bool(np.abs(vectors.sum(axis=0)).max() < LEAK * np.abs(vectors).sum())
 
 
 @dataclass(frozen=True, eq=False)

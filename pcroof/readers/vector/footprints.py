@@ -81,7 +81,7 @@ def read_footprints(
 
 def lots_of(footprints: Footprints, frame: Frame) -> list[Lot]:
     """Convert the footprints to working coordinates, repair invalid ones, and make their ids unique."""
-    to_metres = _to_metres(footprints, frame)
+    to_metres = to_working_metres(footprints, frame)
     lots, taken, used = [], set(map(_id_text, footprints.ids)), set()
     shapes = shapely.transform(footprints.shapes, to_metres)
     for row, (own, shape, attributes) in enumerate(zip(footprints.ids, shapes, footprints.attributes), 1):
@@ -128,7 +128,7 @@ def _id_text(value: Any) -> str | None:
     return as_text(int(value) if isinstance(value, float) and value.is_integer() else value)
 
 
-def _to_metres(footprints: Footprints, frame: Frame) -> Callable[[Floats], Floats]:
+def to_working_metres(footprints: Footprints, frame: Frame) -> Callable[[Floats], Floats]:
     """Return the function that takes (n, 2) coordinates of the footprints to the cloud's working metres."""
     path, crs = footprints.path, footprints.crs or frame.file_crs
     if footprints.crs is None and crs is not None:

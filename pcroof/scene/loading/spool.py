@@ -84,6 +84,22 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
     return Spooled(frame, np.vstack(index), records, classes, extent, reader.declared, sampling)
 
 
+def spool_moved(folder: Path, index: Ints, offset: Floats) -> Ints:
+    """Copy one input's spooled points, moved by a (3,) offset, and return the index of the copy.
+
+    The first copy stays, since a resumed run checks it.
+    """
+    moved = [np.empty((0, 6), np.int64)]
+    for number, part in np.unique(index[:, [INPUT, PART]], axis=0).tolist():
+        table, copy = np.fromfile(_part_file(folder, number, part), RECORD), part + index[:, PART].max() + 1
+        table["xyz"] += offset
+        rows, buckets, starts = _by_bucket(table["xyz"], np.arange(len(table)))
+        save_side_file(_part_file(folder, number, copy), table.take(rows))
+        runs = np.broadcast_arrays(*buckets, number, copy, starts, np.diff(starts, append=len(rows)))
+        moved.append(np.column_stack(runs))
+    return np.vstack(moved)
+
+
 def _by_bucket(xyz: Floats, rows: Ints) -> tuple[Ints, Ints, Ints]:
     """Sort `rows` by bucket. Also return the (2, b) column and row of each bucket, and where its run starts."""
     keys = np.floor(xyz[:, 0][rows] / BUCKET).astype(np.int64) << 32

@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from pcroof import __version__
+from pcroof.change.result import Update
 from pcroof.core.crs import crs_name
 from pcroof.core.units import unit_name
 from pcroof.scene.loading.scene import Scene
@@ -20,17 +21,23 @@ def context_of(run: Run) -> Context:
     scene, options = run.scene, run.scene.options
     title = scene.files[0].name + scene.name[len(str(scene.files[0])) :]
     lods = options.lods * options.job.solids
-    inputs = tuple(path.absolute() for path in (*scene.files, options.footprints, options.solar) if path)
+    inputs = tuple(
+        path.absolute()
+        for path in (*scene.files, options.footprints, options.previous, options.solar)
+        if path
+    )
+    update = run.revision and run.revision.update
     return Context(
         scene.frame,
         scene.extent,
         scene.schema,
         lods,
         title,
-        _settings(scene),
+        _settings(scene, update),
         run.surveyed.histogram,
         inputs,
         options.solar is not None,
+        update=update,
         panels=options.panels is not None,
         given_footprints=options.footprints is not None,
         part_like_ids=frozenset(
@@ -56,7 +63,7 @@ def open_writer(extension: str, path: Path, context: Context) -> Writer:
     return writer
 
 
-def _settings(scene: Scene) -> dict[str, str]:
+def _settings(scene: Scene, update: Update | None) -> dict[str, str]:
     """Return the run's inputs and settings as labelled text, for a report to list."""
     options, settings = scene.options, scene.options.settings
     rows = {
@@ -65,6 +72,8 @@ def _settings(scene: Scene) -> dict[str, str]:
         "CRS": crs_name(scene.frame.crs),
         "Unit of heights": unit_name(scene.frame.metres_per_unit[1]),
         "Buildings from": options.footprints.name if options.footprints else options.detect or "points",
+        "Earlier model": options.previous and options.previous.name,
+        "Shift taken out": update and update.shift_text,
         "Layer": options.layer,
         "Where": options.where,
         "Box": None if options.box is None else ", ".join(f"{number:.10g}" for number in options.box),

@@ -12,13 +12,14 @@ import numpy as np
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
 from pcroof.core.errors import PcroofWarning
-from pcroof.solid.shell import Solid
+from pcroof.readers.vector.features import as_text
+from pcroof.solid.shell import GROUND, ROOF, SOFFIT, WALL, Solid
 from pcroof.writers.citygml.gfs import write_gfs
 from pcroof.writers.citygml.gml import add_child, add_nested, add_polygon, envelope, serialised, srs_of
 from pcroof.writers.citygml.ids import gml_id, member_ids
-from pcroof.writers.protocol import Context
+from pcroof.writers.protocol import PART_MARK, Context
 from pcroof.writers.records import Row, building_fields, building_row
-from pcroof.writers.surfaces import floor_polygons, roof_rows
+from pcroof.writers.surfaces import floor_polygons, is_closed, parts_of, roof_rows
 
 CITYGML, SCHEMAS = "http://www.opengis.net/citygml", "http://schemas.opengis.net/citygml"
 HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
@@ -31,6 +32,14 @@ HEAD = f"""<?xml version="1.0" encoding="UTF-8"?>
 ATTRIBUTES = {int: "gen:intAttribute", float: "gen:doubleAttribute"}
 # GDAL reads these elements into fields, so a generic attribute of the same name gets the prefix `source_`.
 STANDARD = ("name", "gml_id", "roofType", "measuredHeight")
+SURFACES = (
+    ROOF,
+    WALL,
+    GROUND,
+    SOFFIT,
+    "OuterFloorSurface",
+    "ClosureSurface",
+)  # any other is written as a wall
 ROOF_TYPES = "http://www.sig3d.org/codelists/standard/building/2.0/_AbstractBuilding_roofType.xml"
 ROOF_CODES = {
     "flat": "1000",
@@ -74,16 +83,20 @@ class CityGmlWriter:
             )
         if "0" in self._lods and (floors := floor_polygons(building)):
             self._add_surfaces(own, "bldg:lod0FootPrint", floors, ids)
-        solids = {lod: building.solids[lod] for lod in self._lods.values() if lod in building.solids}
-        parts = max(map(len, solids.values()), default=0)
-        for place in range(parts):
-            part = own
-            if parts > 1:
-                part = add_nested(own, "bldg:consistsOfBuildingPart", "bldg:BuildingPart")
-                part.set("gml:id", next(ids))
-            for lod in solids:
-                for solid in solids[lod][place : place + 1]:
-                    self._add_solid(part, building, lod, solid, ids)
+        for part in parts_of(building):
+            holder = own
+            if part.id is not None:
+                holder = add_nested(own, "bldg:consistsOfBuildingPart", "bldg:BuildingPart")
+                holder.set("gml:id", next(ids) if PART_MARK in part.id else gml_id(part.id))
+                _add_attributes(
+                    holder,
+                    {
+                        name: as_text(value) if isinstance(value, list | dict) else value
+                        for name, value in part.attributes.items()
+                    },
+                )
+            for lod in {lod[0]: lod for lod in sorted(part.solids)}.values():
+                self._add_solid(holder, building, lod, part.solids[lod], ids)
         self._members.write(serialised(member))
 
     def finish(self) -> None:
@@ -101,23 +114,26 @@ class CityGmlWriter:
         self, part: Element, building: Building, lod: str, solid: Solid, ids: Iterator[str]
     ) -> None:
         """Append a solid. At LoD2 each polygon is written in its semantic surface, and the solid refers to it by XLink."""
-        body = add_nested(part, f"bldg:lod{lod[0]}Solid", "gml:Solid")
-        body.attrib |= self._srs
-        shell, vertices = (
-            add_nested(body, "gml:exterior", "gml:CompositeSurface"),
-            self._placed(solid.vertices),
-        )
+        form = "Solid" if is_closed(solid) else "MultiSurface"
+        geometry, vertices = Element(f"bldg:lod{lod[0]}{form}"), self._placed(solid.vertices)
+        shell = SubElement(geometry, f"gml:{form}", self._srs)
+        if is_closed(solid):
+            shell = add_nested(shell, "gml:exterior", "gml:CompositeSurface")
+        if lod < "3":  # the schema puts the semantic surfaces between LoD2 and LoD3
+            part.append(geometry)
         roofs = roof_rows(building, lod, solid)
         for place, (kind, surface) in enumerate(zip(solid.kinds, solid.surfaces)):
             holder, name = shell, next(ids)
             if lod >= "2":
                 SubElement(shell, "gml:surfaceMember", {"xlink:href": f"#{name}"})
-                semantic = add_nested(part, "bldg:boundedBy", f"bldg:{kind}")
+                semantic = add_nested(part, "bldg:boundedBy", f"bldg:{kind if kind in SURFACES else WALL}")
                 semantic.set("gml:id", next(ids))
                 _add_attributes(semantic, roofs.get(place, {}))
-                holder = add_nested(semantic, "bldg:lod2MultiSurface", "gml:MultiSurface")
+                holder = add_nested(semantic, f"bldg:lod{lod[0]}MultiSurface", "gml:MultiSurface")
                 holder.attrib |= self._srs
             add_polygon(holder, [vertices[list(ring)] for ring in surface], name)
+        if lod >= "3":
+            part.append(geometry)
 
     def _add_surfaces(
         self, parent: Element, tag: str, polygons: Iterable[Sequence[Floats]], ids: Iterator[str]

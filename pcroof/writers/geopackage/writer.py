@@ -41,6 +41,8 @@ class GeoPackageWriter:
             }
         if context.panels:
             self._layers["panels"] = ("Polygon Z", records.PANEL_FIELDS)
+        if context.update:
+            self._layers["changes"] = ("MultiPolygon", {"id": str} | records.CHANGE_FIELDS)
         self._waiting: dict[str, list[Feature]] = {name: [] for name in self._layers}
         self._counts = {name: np.zeros(2, int) for name in self._layers}  # rows, and those with a shape
 
@@ -55,10 +57,14 @@ class GeoPackageWriter:
             self._waiting["obstructions"] += records.obstruction_features(building)
         if self._context.panels:
             self._waiting["panels"] += records.panel_features(building)
+        if self._context.update:
+            self._waiting["changes"].append(records.change_feature(building))
         if number % BATCH == 0:
             self._flush()
 
     def finish(self) -> None:
+        if self._context.update:
+            self._waiting["changes"] += map(records.change_feature, self._context.update.demolished)
         self._flush()
         check_whole(self._path, {name: tuple(counts) for name, counts in self._counts.items()})
         self._closing.close()

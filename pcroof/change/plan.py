@@ -1,0 +1,138 @@
+"""Planning an update by polygon overlay: which buildings are kept, and on which land the others are modelled.
+
+What the new scan's lots cover beyond the earlier footprints is an addition. One that leans on a larger building
+extends it, and any other is a new building.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from pcroof.change.comparison import MIN_AREA, MIN_WIDTH, Verdict
+from pcroof.change.result import CHANGED, DEMOLISHED, NEW, UNCHANGED
+from pcroof.footprints.lots import Lot
+
+RIM = 0.5  # m round a footprint that its own roof points may cover
+EXTENSION = (
+    0.75  # an addition up to this share of its neighbour's area extends it; one as large is the next house
+)
+SAME_BUILDING = 0.5  # share of a given footprint that an earlier building must cover to be the same one
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """A building of the earlier model. Its footprint is None if it has no geometry."""
+
+    id: str
+    footprint: shapely.Geometry | None
+    verdict: Verdict
+
+
+@dataclass(frozen=True)
+class Order:
+    """A lot and its `change`. A new or changed one is modelled, and the others have their earlier footprints."""
+
+    lot: Lot
+    change: str
+    disputed: bool = False
+
+
+def plan_update(earlier: Sequence[Earlier], lots: Sequence[Lot], given: bool) -> list[Order]:
+    """Return an order for every earlier building, and for what is new among the found or `given` lots."""
+    overlay = _Overlay(earlier)
+    for lot in lots:
+        overlay.add_given(lot) if given else overlay.add_found(lot)
+    return [*map(overlay.order, range(len(earlier))), *(Order(lot, NEW) for lot in overlay.new)]
+
+
+def wide_parts(area: shapely.Geometry) -> np.ndarray:
+    """Return the polygons that a morphological opening by MIN_WIDTH leaves of an area."""
+    core = area.buffer(-MIN_WIDTH / 2, quad_segs=2)
+    return shapely.get_parts(core.buffer(MIN_WIDTH / 2, quad_segs=2)) if core.area else np.empty(0, object)
+
+
+class _Overlay:
+    """Collects the `new` lots, and for each earlier building the land on which it stands in the new scan."""
+
+    def __init__(self, earlier: Sequence[Earlier]) -> None:
+        self.earlier, self.new = earlier, list[Lot]()
+        self._rows = {own.id: row for row, own in enumerate(earlier)}
+        self._footprints = np.array([own.footprint for own in earlier], object)
+        self._standing = np.array([own.verdict.change != DEMOLISHED for own in earlier], bool)
+        self._tree = shapely.STRtree(self._footprints)
+        self._land: dict[int, list[Lot]] = defaultdict(list)
+        self._extended: set[int] = set()  # those with an addition that is a change in itself
+        self._reshaped: set[int] = set()  # those with any addition
+
+    def add_found(self, lot: Lot) -> None:
+        assert lot.area is not None
+        rows = self._standing_near(lot.area)
+        if not shapely.area(shapely.intersection(self._footprints[rows], lot.area)).any():
+            self.new.append(lot)
+            return
+        covered = shapely.union_all(self._footprints[rows])
+        free, parts = lot.area.difference(covered), self._additions(lot.area, covered)
+        new = []
+        for part in parts:
+            # The opening rounded the part and set it back from the walls, so it grows again within the lot.
+            land = free.intersection(part.buffer(MIN_WIDTH / 2, join_style="mitre"))
+            contact = shapely.area(shapely.intersection(self._footprints[rows], part.buffer(2 * RIM)))
+            row = int(rows[contact.argmax()])
+            if contact.any() and land.area <= EXTENSION * self._footprints[row].area:
+                self._add_land(row, replace(lot, area=land), part.area)
+            elif part.area >= MIN_AREA:
+                new.append(land)
+        for land in shapely.get_parts(shapely.union_all(new)):
+            if land.area >= MIN_AREA:
+                inner = land.point_on_surface()
+                self.new.append(replace(lot, id=f"x{inner.x:.0f}y{inner.y:.0f}", area=land))
+        for row in rows.tolist():
+            if self.earlier[row].verdict.change == CHANGED or row in self._extended:
+                own = self._footprints[row]
+                land = lot.area.intersection(own) | free.intersection(own.buffer(MIN_WIDTH / 2))
+                self._land[row].append(replace(lot, area=land))
+
+    def add_given(self, lot: Lot) -> None:
+        row = self._rows.get(lot.id)
+        if row is not None and (lot.area is None or self._footprints[row] is None):
+            if lot.area is not None:  # it failed last time, and is tried again
+                self._add_land(row, lot, lot.area.area + MIN_AREA)
+            return
+        if lot.area is not None and (row is None or not lot.area.intersects(self._footprints[row])):
+            rows = np.sort(self._tree.query(lot.area, "intersects"))
+            shared = shapely.area(shapely.intersection(self._footprints[rows], lot.area))
+            row = int(rows[shared.argmax()]) if shared.sum() > SAME_BUILDING * lot.area.area else None
+        if row is None or lot.area is None:
+            self.new.append(lot)
+        else:
+            covered = shapely.union_all(self._footprints[self._standing_near(lot.area)])
+            self._add_land(row, lot, shapely.area(self._additions(lot.area, covered)).max(initial=0))
+
+    def order(self, row: int) -> Order:
+        own, land = self.earlier[row], self._land[row]
+        lot, change = Lot(own.id, own.footprint, True), own.verdict.change
+        if row in self._extended and (change == UNCHANGED or own.footprint is None):
+            change = CHANGED
+        if change == CHANGED and land and (land[0].given or own.verdict.shrunk or row in self._reshaped):
+            parts = shapely.get_parts(shapely.get_parts(shapely.union_all([piece.area for piece in land])))
+            parts = parts[shapely.area(parts) > (0 if land[0].given else MIN_WIDTH**2)]
+            if len(parts):
+                lot = replace(land[0], id=own.id, area=shapely.union_all(parts))
+        return Order(lot, change, own.verdict.disputed)
+
+    def _standing_near(self, area: shapely.Geometry) -> np.ndarray:
+        rows = np.sort(self._tree.query(area, "dwithin", RIM))
+        return rows[self._standing[rows]]
+
+    def _additions(self, area: shapely.Geometry, covered: shapely.Geometry) -> np.ndarray:
+        return wide_parts(area.difference(covered.buffer(RIM, join_style="mitre")))
+
+    def _add_land(self, row: int, lot: Lot, added: float) -> None:
+        self._land[row].append(lot)
+        if added > 0:
+            self._reshaped.add(row)
+        if added >= MIN_AREA:
+            self._extended.add(row)

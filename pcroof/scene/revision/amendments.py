@@ -1,0 +1,99 @@
+"""What a modelling task does differently in an update: it keeps some buildings, and labels all by their change."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from pcroof.building.result import FAILED, Building, in_block
+from pcroof.building.walls import walls_of
+from pcroof.change.figures import as_changed, with_fit
+from pcroof.change.plan import Order
+from pcroof.change.result import CHANGED, NEW, OUTDATED, UNCHANGED
+from pcroof.core.frame import Frame
+from pcroof.footprints.blocks import NEARBY, in_blocks
+from pcroof.footprints.lots import Lot, on_lot
+from pcroof.scene.options import Options
+from pcroof.scene.revision.earlier_model import Stored, unused_id
+from pcroof.solid.shell import WALL
+
+
+@dataclass(frozen=True)
+class Workshop:
+    """What a task has at hand: its BUILDING_POINT records in `table`, and `model`, which does a job for one lot."""
+
+    folder: Path
+    frame: Frame
+    options: Options
+    table: np.ndarray
+    model: Callable[[Lot, Options], list[Building]]
+
+
+@dataclass(frozen=True)
+class Amendments:
+    """The `orders` for some lots and the `earlier` buildings among and round them, each by id."""
+
+    orders: Mapping[str, Order]
+    earlier: Mapping[str, Stored]
+
+    @cached_property
+    def _tree(self) -> tuple[list[Stored], shapely.STRtree]:
+        return list(self.earlier.values()), shapely.STRtree([own.footprint for own in self.earlier.values()])
+
+    def for_lots(self, lots: Sequence[Lot]) -> "Amendments":
+        """Return the part that a task with these lots needs."""
+        (stored, tree), areas = self._tree, np.array([lot.area for lot in lots], object)
+        near = [stored[row].id for row in np.unique(tree.query(areas, "dwithin", NEARBY)[1])]
+        names = [*near, *(lot.id for lot in lots if lot.id in self.earlier)]
+        return Amendments(
+            {lot.id: self.orders[lot.id] for lot in lots}, {name: self.earlier[name] for name in names}
+        )
+
+    def buildings(self, lots: Sequence[Lot], workshop: Workshop) -> list[Building]:
+        """Return the buildings on these lots, each with its change and the ids of those attached to it."""
+        buildings, taken = [], {*self.earlier, *self.orders}
+        for lot in lots:
+            if self.orders[lot.id].change != NEW:
+                buildings.append(self._updated(lot, workshop))
+                continue
+            taken.remove(lot.id)
+            for building in workshop.model(lot, workshop.options):
+                # A house is named after its place, which may be that of an earlier one.
+                taken.add(name := unused_id(building.id, taken.__contains__))
+                buildings.append(replace(building, id=name, change=NEW))
+        return _with_attachments(buildings)
+
+    def _updated(self, lot: Lot, workshop: Workshop) -> Building:
+        order, earlier = self.orders[lot.id], self.earlier[lot.id].load(workshop.folder, workshop.frame)
+        kept = replace(earlier, change=order.change)
+        if order.change == CHANGED:
+            made = workshop.model(lot, replace(workshop.options, whole_blocks=True))
+            if made and made[0].status != FAILED:
+                building = as_changed(made[0], earlier)
+                return building if earlier.footprint else replace(building, change=NEW)
+            if earlier.footprint is None:  # it failed last time too
+                return replace(as_changed(made[0], earlier), change=UNCHANGED, area_change=None)
+            cause = made[0].reason if made else "no roof points were found"
+            kept = replace(kept, reason=f"the earlier model is kept, as no new one could be made: {cause}")
+        if order.change == CHANGED or order.disputed:
+            kept = kept.doubted(OUTDATED)
+        if kept.footprint is None:
+            return kept
+        own = workshop.table.take(on_lot(Lot(lot.id, kept.footprint, True), workshop.table["xyz"]))
+        own = own.compress(own["roof"])
+        kept = with_fit(kept, np.ascontiguousarray(own["xyz"]), own["row"].copy())
+        return kept if workshop.options.per_point else replace(kept, _points=None)
+
+
+def _with_attachments(buildings: list[Building]) -> list[Building]:
+    """Find the blocks and the shared walls anew, as only now are all the footprints known."""
+    attached = []
+    for building, lot in zip(buildings, in_blocks([Lot(own.id, own.footprint, True) for own in buildings])):
+        has_walls = lot.attached and any(WALL in solid.kinds for solid in building.finest_solids)
+        with np.errstate(invalid="ignore"):  # an agency's wall may have no area, and then shares none
+            walls = walls_of(building.finest_solids) if has_walls else None
+        attached.append(replace(in_block(building, lot), _walls=walls))
+    return attached
