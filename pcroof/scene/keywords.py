@@ -30,7 +30,10 @@ class Keywords:
     """The keywords of `reconstruct`. One that has the name of a field of `Reading` or `Settings` is passed on to it."""
 
     footprints: PathLike | None = setting(
-        None, "Model these outlines: GeoPackage, Shapefile, GeoJSON or FlatGeobuf.", "FILE", Path
+        None,
+        "Model these outlines: GeoPackage, Shapefile, GeoJSON, FlatGeobuf, CityJSON or CityGML.",
+        "FILE",
+        Path,
     )
     id_field: str | None = setting(None, "The footprints' field of ids; by default id.", "NAME")
     layer: str | None = setting(None, "The footprints' layer; by default the first with polygons.", "NAME")
@@ -52,7 +55,10 @@ class Keywords:
         None, "The floor of buildings with no ground near, in the input's unit.", "Z", float
     )
     solar: PathLike | None = setting(
-        None, "Find each face's yearly irradiation and shading, from an EPW or TMY3 file.", "WEATHER", Path
+        None,
+        "Find each face's yearly irradiation and shading, from an EPW, TMY3, PVGIS or NSRDB file.",
+        "WEATHER",
+        Path,
     )
     panels: Sequence[float] | None = setting(
         None, "With solar, lay out panels of this size in metres, such as 1.13x1.72.", "WxH", dimensions
