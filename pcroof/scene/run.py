@@ -139,9 +139,9 @@ class Run:
             (key, [[lot] for lot in lots]) for key, lots in self.lots()
         )
         if self.revision is not None:
-            groups = self.revision.groups
-            homes = by_tile((group[0].area for group in groups), self.scene.tiling)
-            tiles = ((key, [groups[row] for row in homes[key]]) for key in sorted(homes))
+            planned = self.revision.groups
+            homes = by_tile((group[0].area for group in planned), self.scene.tiling)
+            tiles = ((key, [planned[row] for row in homes[key]]) for key in sorted(homes))
         for key, groups in tiles:
             start, lots = 0, list[Lot]()
             for end, group in enumerate(groups, 1):
