@@ -15,6 +15,7 @@ from pcroof.execution.saved_results import save_side_file
 from pcroof.execution.tasks import report_share
 from pcroof.geometry.boxes import within
 from pcroof.readers.clouds import cloud_of, frame_of, open_reader
+from pcroof.readers.dither import undo_rounding
 from pcroof.readers.reading import Reading
 from pcroof.readers.source import Declared
 from pcroof.surface.points import distinct, lack_of_area
@@ -60,7 +61,7 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
     index, records, classes = [np.empty((0, 6), np.int64)], 0, np.zeros(256, np.int64)
     sampling, extent = None, np.array([[np.inf] * 3, [-np.inf] * 3])
     for part, (read, places, chunk) in enumerate(reader.filled()):
-        cloud = cloud_of(chunk, path, frame)
+        cloud = cloud_of(chunk if reader.declared.pixels else undo_rounding(chunk, path, frame), path, frame)
         rows = np.flatnonzero(cloud.usable)
         if len(rows):
             rows, buckets, starts = _by_bucket(cloud.xyz, rows)
