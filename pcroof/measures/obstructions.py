@@ -95,7 +95,7 @@ def _without_chimney_tops(roofs: Sequence[Roof], faces: list[Face], plans: np.nd
     faces, first = list(faces), 0
     for roof in roofs:
         for number, face in enumerate(roof.faces):
-            if face.area > MAX_CHIMNEY:
+            if face.area > MAX_CHIMNEY**2 / 2:
                 continue
             sides = [roof.boundaries[side] for side in face.junctions[0]]
             if all(
@@ -148,7 +148,8 @@ def _tall_objects(
         return
     roof = points.inside & (np.abs(points.rise) <= tall)
     link, inner, outer = LINK * spacing, outline.buffer(-RIM), outline.buffer(OVERREACH)
-    solid, foliage = [], [np.empty(0, int)]
+    solid: list[Ints] = []
+    foliage = [np.empty(0, np.int64)]
     for rows in _clusters(points.xyz * [1, 1, FLATTEN], np.flatnonzero(raised), link):
         xy = points.xyz[rows, :2]
         if not shapely.contains_xy(outer, *xy.T).all() or points.rise[rows].min() > MAX_GAP:
@@ -253,7 +254,7 @@ def _obstruction(
     step: float | None = None,
 ) -> Obstruction | None:
     """Outline these points by a rectangle square to their face, or closely if they fill no rectangle."""
-    number = faces.index(faces[np.bincount(points.face[rows]).argmax()])
+    number = faces.index(faces[int(np.bincount(points.face[rows]).argmax())])
     face, xyz = faces[number], points.xyz[rows]
     axes = plan_axes(face)
     local = (xyz[:, :2] - xyz[0, :2]) @ axes.T
@@ -270,7 +271,7 @@ def _obstruction(
         # The first measure suits a level top, and the second one that follows the slope. Each overstates the other.
         middle = height_on(face, xyz[:, :2].mean(axis=0))
         above = np.quantile(xyz[:, 2] - height_on(face, xyz[:, :2]), 0.9)
-        height = min(np.quantile(xyz[:, 2], 0.9) - middle, above)
+        height = min(float(np.quantile(xyz[:, 2], 0.9) - middle), float(above))
     else:
         height = step / face.normal[2]
     # Across a ridge the outline folds down with the roof, which is the lowest of the planes under the points.

@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pyogrio.raw
 import pytest
@@ -7,6 +9,8 @@ from shapely import box
 from pcroof import simulate
 from pcroof.core.cloud import Cloud
 from pcroof.measures.obstructions import find_obstructions
+from pcroof.roof.boundaries import Boundary
+from pcroof.roof.result import Face
 
 
 def gable(x, y):
@@ -89,6 +93,29 @@ def test_a_dormer_that_is_modelled_is_none_nor_are_its_walls(found, modelled):
     roofs = modelled([HOUSE, dormer]).roofs
     assert len(roofs[0].faces) == 3
     assert found([dormer], wall, roofs=roofs) == ()
+
+
+def test_a_stack_that_the_model_has_as_a_face_is_still_one(found):
+    stack = box(2, -3, 3.2, -1.8)
+    faces = [
+        Face(
+            (np.array([(*xy, height(*xy)) for xy in shape.exterior.coords[:-1]]),),
+            0,
+            normal,
+            shape.area,
+            0,
+            None,
+            (sides,),
+        )
+        for shape, height, normal, sides in [
+            (box(-7, -5, 7, 0), gable, np.array([0, -0.6, 1]) / 1.36**0.5, ()),
+            (stack, level(8), np.array([0, 0, 1.0]), (0, 1, 2, 3)),
+        ]
+    ]
+    steps = [Boundary("detail", "step", faces[1].rings[0][[k - 1, k]], (0, 1)) for k in range(4)]
+    roof = SimpleNamespace(faces=faces, boundaries=steps, outline=box(-7, -5, 7, 0))
+    (one,) = found([(stack, level(8))], roofs=[roof])
+    assert (one.face, one.area, one.height) == pytest.approx((0, 1.44, 1.44), abs=0.25)
 
 
 @pytest.mark.parametrize("given_class", [1, 5, 6])

@@ -7,7 +7,7 @@ import pytest
 import shapely
 from lxml import etree
 from pypdf import PdfReader
-from reportlab.graphics.shapes import Group
+from reportlab.graphics.shapes import Group, String
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
 import pcroof
@@ -89,6 +89,12 @@ def test_several_buildings_get_a_section_each_up_to_the_limit(street, here, monk
     assert [entry.title for entry in PdfReader("a.pdf").outline] == ["none", "NL.two-halves"]
 
 
+def test_a_block_is_not_reported_as_a_flat_roof(gable, here):
+    pcroof.write(replace(gable, status="block", reason="too sparse"), "a.pdf")
+    (text,) = pages("a.pdf")
+    assert "could not be measured: too sparse" in text and "m²" not in text
+
+
 def test_no_building_gives_a_page_that_says_so(here):
     pcroof.write([], "a.pdf")
     pcroof.write([], "a.svg")
@@ -100,7 +106,7 @@ def test_no_building_gives_a_page_that_says_so(here):
 def written_boxes(drawing):
     """The outlines of the labels' text, as it is really drawn."""
     for group in (one for one in drawing.contents if isinstance(one, Group)):
-        for text in group.contents:
+        for text in (one for one in group.contents if isinstance(one, String)):
             half = stringWidth(text.text, text.fontName, text.fontSize) / 2
             box = shapely.box(-half, text.y, half, text.y + 0.73 * text.fontSize)
             a, b, c, d, x, y = group.transform

@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 from string import ascii_uppercase
-from typing import Any
 
 import numpy as np
 import shapely
-from reportlab.graphics.shapes import Drawing, Group, Line, Rect, String
+from reportlab.graphics.shapes import Drawing, Group, Rect, String
 from reportlab.lib.colors import Color, HexColor, white
 from reportlab.pdfbase.pdfmetrics import stringWidth
 
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
 from pcroof.measures.lengths import straight_edges
-from pcroof.report.pdf.sheet import Sheet
+from pcroof.report.pdf.sheet import Sheet, line
 from pcroof.report.pdf.style import ALERT, FORM_COLOURS, GREY, INK, PALE, REGULAR
 from pcroof.report.pdf.units import Units
 
@@ -31,6 +30,7 @@ PANEL_CLASSES = [
     (0.7, HexColor("#7fa8d6")),
     (0.0, HexColor("#c3d7ec")),
 ]
+DASHES = {"valley": 4.0, "transition": 4.0, "flashing": 2.5}  # points
 LEGEND_HEIGHT = 14.0
 
 
@@ -46,7 +46,7 @@ def lengths_plan(sheet: Sheet, building: Building, units: Units) -> None:
     edges = straight_edges(building.roofs)
     # Flashing lies under an eave or a rake in plan, so it is drawn first, and wider.
     for edge in sorted(edges, key=lambda edge: edge.form != "flashing"):
-        sheet.line(sheet.on_paper(edge.line), FORM_COLOURS[edge.form], **_line_style(edge.form))
+        sheet.drawing.add(_edge_line(sheet.on_paper(edge.line), edge.form))
     size = _label_size(building)
     for edge in edges:
         ends = sheet.on_paper(edge.line)
@@ -111,12 +111,12 @@ def panels_plan(sheet: Sheet, building: Building, units: Units) -> None:
 def forms_legend(building: Building, units: Units, width: float) -> Drawing:
     """Draw a key to the forms that this roof has, with their total lengths."""
     entries = [
-        (Line(0, 3, 16, 3, strokeColor=FORM_COLOURS[form], strokeWidth=style.pop("width"), **style), text)
+        (
+            _edge_line(np.array([[0, 3], [16, 3]]), form),
+            f"{form.capitalize()} {units.length(metres)} {units.length_unit}",
+        )
         for form, metres in building.lengths.items()
         if metres > 0
-        for style, text in [
-            (_line_style(form), f"{form.capitalize()} {units.length(metres)} {units.length_unit}")
-        ]
     ]
     return _legend(entries, width)
 
@@ -132,7 +132,7 @@ def panels_legend(building: Building, width: float) -> Drawing:
     )
 
 
-def _legend(entries: Sequence[tuple[Line | Rect, str]], width: float) -> Drawing:
+def _legend(entries: Sequence[tuple[Group | Rect, str]], width: float) -> Drawing:
     """Set symbols and their texts side by side, in as many rows as they need."""
     rows, x, y = Group(), 0.0, 0.0
     for symbol, text in entries:
@@ -146,12 +146,8 @@ def _legend(entries: Sequence[tuple[Line | Rect, str]], width: float) -> Drawing
     return Drawing(width, LEGEND_HEIGHT - y, rows, initialFontName=REGULAR)
 
 
-def _line_style(form: str) -> dict[str, Any]:
-    if form == "flashing":
-        return {"width": 3.4, "strokeDashArray": [3, 1.5]}
-    return {"width": 1.3, "strokeLineCap": 1} | (
-        {"strokeDashArray": [4, 3]} if form in ("valley", "transition") else {}
-    )
+def _edge_line(ends: Floats, form: str) -> Group:
+    return line(ends, FORM_COLOURS[form], 3.4 if form == "flashing" else 1.3, DASHES.get(form))
 
 
 def _label_size(building: Building) -> float:

@@ -48,15 +48,16 @@ ADVICE = {
 }
 
 
+def why_unmeasured(building: Building) -> str | None:
+    """Return the reason if a roof has no figures to report. Those of a flat-topped block would mislead."""
+    if building.faces and building.status != BLOCK:
+        return None
+    return building.reason or "it has no roof model"
+
+
 def cautions(building: Building) -> list[tuple[str, str]]:
     """Return each reason to check this roof, as a short phrase and a sentence on what it means."""
-    found = [(doubt, ADVICE.get(doubt, "")) for doubt in filter(None, (building.doubts or "").split(";"))]
-    if building.status == BLOCK:
-        found.insert(
-            0,
-            ("not measured", "The roof's shape was not found. It is drawn flat, so only its outline holds."),
-        )
-    return found
+    return [(doubt, ADVICE.get(doubt, "")) for doubt in filter(None, (building.doubts or "").split(";"))]
 
 
 def rows_that_apply(density: float, from_photographs: bool) -> list[ExpectedError]:

@@ -7,13 +7,13 @@ import numpy as np
 from reportlab.graphics import shapes
 from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Spacer, Table
 
-from pcroof.building.result import BLOCK, Building
+from pcroof.building.result import Building
 from pcroof.core.earth import degrees, on_earth
 from pcroof.measures.lengths import straight_edges
 from pcroof.measures.result import Panel
 from pcroof.planes.plane import azimuth_of, slope_of
 from pcroof.report.pdf import plans, views
-from pcroof.report.pdf.reliability import cautions, expectation, reliability
+from pcroof.report.pdf.reliability import cautions, expectation, reliability, why_unmeasured
 from pcroof.report.pdf.sheet import FOOT_STRIP, Sheet
 from pcroof.report.pdf.style import ALERT, PALE_ALERT, REGULAR, literal, paragraph
 from pcroof.report.pdf.tables import monthly_chart, side_by_side, table, tiles
@@ -56,10 +56,8 @@ class Section:
         yield paragraph("Roof report", "title")
         yield paragraph(literal(building.id), "subtitle")
         yield paragraph(self._place(), "note")
-        if not building.faces:
-            yield self._alert(
-                f"<b>This roof could not be measured:</b> {literal(building.reason or 'it has no model')}."
-            )
+        if reason := why_unmeasured(building):
+            yield self._alert(f"<b>This roof could not be measured:</b> {literal(reason)}.")
             return
         yield from self._summary()
         for page in (self._lengths, self._by_pitch, self._areas):
@@ -143,7 +141,7 @@ class Section:
         for name, height in (("Eaves", building.eave_height), ("Top", building.ridge_height)):
             if height is not None and building.ground_height is not None:
                 yield f"{name} above the ground", self._length(height - building.ground_height)
-        yield "Obstructions", "unknown" if building.status == BLOCK else str(len(building.obstructions))
+        yield "Obstructions", str(len(building.obstructions))
         if building.panel_count is not None:
             yield "Proposed panels", f"{building.panel_count:,} ({building.peak_power:,.1f} kW)"
         if building.point_density:
@@ -229,9 +227,6 @@ class Section:
         yield paragraph("Obstructions", "heading")
         smallest = f"{units.area(max(2 / (building.point_density or 1), 0.05), small=True)} {units.area_unit}"
         limit = f"It may miss what is under about {smallest}, lies flush, or is under a tree."
-        if building.status == BLOCK:
-            yield paragraph("They were not sought, as the roof's shape is not known.")
-            return
         if not building.obstructions:
             yield paragraph(f"The scan shows no chimney, vent or machinery on this roof. {limit}")
             return

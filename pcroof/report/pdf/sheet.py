@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import shapely
@@ -89,12 +88,6 @@ class Sheet:
             path.closePath()
         self.drawing.add(path)
 
-    def line(self, ends: Floats, colour: Color, width: float, **style: Any) -> None:
-        """Draw a (2, 2) line that is given in points."""
-        self.drawing.add(
-            Line(*ends.round(2).ravel().tolist(), strokeColor=colour, strokeWidth=width, **style)
-        )
-
     def label_edge(self, ends: Floats, text: str, colour: Color, size: float) -> None:
         """Write along a (2, 2) line in points, or at the end of a leader if there is no room."""
         extent, middle = _extent([text], size, REGULAR), ends.mean(axis=0)
@@ -139,7 +132,7 @@ class Sheet:
         spots = (Spot(place, angle) for place in places if shapely.contains_xy(shape, *place))
         if placed := self.placer.place(np.array([12.0, 4.0]), spots):
             tip = placed[0].centre + 6 * along
-            self.line(np.array([tip - 12 * along, tip - 3 * along]), GREY, 0.7)
+            self.drawing.add(line(np.array([tip - 12 * along, tip - 3 * along]), GREY, 0.7))
             head = np.array([tip, tip - 4.5 * along + 2 * across, tip - 4.5 * along - 2 * across])
             self.drawing.add(Polygon(head.ravel().tolist(), fillColor=GREY, strokeColor=None))
 
@@ -152,7 +145,7 @@ class Sheet:
         spot, leader = placed
         if leader is not None:
             ends = shapely.get_coordinates(leader)[:2]
-            self.line(ends, colour, 0.35)
+            self.drawing.add(line(ends, colour, 0.35))
             self.drawing.add(Circle(*ends[0].tolist(), 0.9, fillColor=colour, strokeColor=None))
         group = Group()
         for row, text in enumerate(lines):
@@ -199,6 +192,17 @@ class Sheet:
 
     def _note(self, x: float, y: float, text: str, anchor: str) -> None:
         self.drawing.add(String(x, y, text, fontName=REGULAR, fontSize=7, fillColor=INK, textAnchor=anchor))
+
+
+def line(ends: Floats, colour: Color, width: float, dash: float | None = None) -> Group:
+    """Draw a (2, 2) line in points. Dashes are drawn one by one, as ReportLab's SVG loses some dash patterns."""
+    count = 1 if dash is None else max(round(math.dist(*ends) / (1.6 * dash)), 1)
+    step = (ends[1] - ends[0]) / (count - 0.4 * (count > 1))
+    length = step * (0.6 if count > 1 else 1)
+    pieces = (
+        np.append(ends[0] + k * step, ends[0] + k * step + length).round(2).tolist() for k in range(count)
+    )
+    return Group(*(Line(*piece, strokeColor=colour, strokeWidth=width) for piece in pieces))
 
 
 def _extent(lines: Sequence[str], size: float, first_font: str) -> Floats:

@@ -1,5 +1,6 @@
 """The writers of the PDF report and of the SVG plan."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from io import BytesIO
@@ -11,11 +12,11 @@ from reportlab.graphics.shapes import Drawing, Group, Rect, String
 from reportlab.lib.colors import white
 from reportlab.platypus import BaseDocTemplate, Flowable, Frame, PageBreak, PageTemplate
 
-from pcroof import __version__
 from pcroof.building.result import Building
 from pcroof.core.errors import PcroofWarning
+from pcroof.core.version import VERSION
 from pcroof.report.pdf import plans
-from pcroof.report.pdf.reliability import cautions
+from pcroof.report.pdf.reliability import cautions, why_unmeasured
 from pcroof.report.pdf.sections import PAGE_FURNITURE, Section
 from pcroof.report.pdf.sheet import Sheet
 from pcroof.report.pdf.style import (
@@ -79,7 +80,7 @@ class PdfWriter(_FirstBuildings):
             title=f"Roof report: {printable(self._buildings[0].id if self._count == 1 else self._context.title)}",
             author="",
             subject="",
-            creator=f"pcroof {__version__}",
+            creator=f"pcroof {VERSION}",
             lang="en",
             initialFontName=REGULAR,
             invariant=True,  # no date or random id, so the same input gives the same bytes
@@ -96,18 +97,19 @@ class PdfWriter(_FirstBuildings):
         yield paragraph(
             self._left_out("PDF") or f"{self._count} buildings, each with a section of its own.", "note"
         )
-        rows = [
-            (
-                paragraph(f'<a href="#building-{number}">{literal(one.id)}</a>', "cell"),
-                paragraph(
-                    literal("; ".join(own for own, _ in cautions(one)) if one.faces else "not measured"),
-                    "cell",
-                ),
-                len(one.faces),
-                units.area(sum(face.area for face in one.faces)) if one.faces else "",
+        rows = []
+        for number, one in enumerate(self._buildings):
+            doubts, area = (
+                "; ".join(phrase for phrase, _ in cautions(one)),
+                sum(face.area for face in one.faces),
             )
-            for number, one in enumerate(self._buildings)
-        ]
+            note, *figures = (
+                ("not measured", "", "")
+                if why_unmeasured(one)
+                else (doubts, str(len(one.faces)), units.area(area))
+            )
+            link = paragraph(f'<a href="#building-{number}">{literal(one.id)}</a>', "cell")
+            rows.append((link, paragraph(literal(note), "cell"), *figures))
         if rows:
             heading = "Building", "To check", "Faces", f"Roof area ({units.area_unit})"
             yield table([heading, *rows], [self._width * share for share in (0.3, 0.42, 0.1, 0.18)], left=2)
@@ -121,7 +123,7 @@ class PdfWriter(_FirstBuildings):
         canvas.setFillColor(GREY)
         name = getattr(canvas, "building_name", printable(self._context.title))
         canvas.drawString(MARGIN, MARGIN - 11, shortened(name, 0.4 * self._width, 7))
-        note = f"Scales hold on {self._units.paper} paper  ·  pcroof {__version__}  ·  Page {document.page}"
+        note = f"Scales hold on {self._units.paper} paper  ·  pcroof {VERSION}  ·  Page {document.page}"
         canvas.drawRightString(right, MARGIN - 11, note)
 
 
@@ -145,8 +147,8 @@ class SvgWriter(_FirstBuildings):
         parts = [self._text(text, REGULAR, 9) for text in [self._left_out("SVG")] if text]
         for building in self._buildings:
             parts.append(self._text(building.id, BOLD, 12, above=14 * bool(parts)))
-            if not building.faces:
-                parts.append(self._text(f"Not measured: {building.reason}", REGULAR, 8))
+            if reason := why_unmeasured(building):
+                parts.append(self._text(f"Not measured: {reason}", REGULAR, 8))
                 continue
             area = self._units.area(sum(face.area for face in building.faces))
             text = f"Roof area {area} {self._units.area_unit}. Lengths are in {self._units.length_unit}, along each edge."
@@ -179,7 +181,9 @@ class SvgWriter(_FirstBuildings):
 
 
 def _for_browsers(svg: str, page: Drawing) -> str:
-    """Name the fonts as CSS knows them, and give the size in points, so that a print is true to scale."""
+    """Give ReportLab's SVG a title, fonts as CSS names them, and a size in points, so that a print is to scale."""
+    svg = re.sub(r"<!DOCTYPE[^>]*>\s*", "", svg, count=1)
+    svg = re.sub(r"<title>.*?</desc>", "<title>Roof plan</title>", svg, count=1, flags=re.S)
     family = "font-family: 'DejaVu Sans', Verdana, sans-serif;"
     svg = svg.replace(f"font-family: {BOLD};", f"{family} font-weight: bold;").replace(
         f"font-family: {REGULAR};", family
