@@ -14,6 +14,7 @@ _HOMES = {
     "PcroofError": "pcroof.core.errors",
     "PcroofWarning": "pcroof.core.errors",
     "classify": "pcroof.footprints.classes",
+    "edge_fields": "pcroof.bz.edge_fields",
     "filter_roof": "pcroof.filter.roof_points",
     "from_open3d": "pcroof.report.exchange",
     "to_open3d": "pcroof.report.exchange",
@@ -21,6 +22,7 @@ _HOMES = {
     "read": "pcroof.readers.clouds",
     "reconstruct": "pcroof.scene.reconstruction",
     "segment": "pcroof.planes.segmentation",
+    "survey_radar": "pcroof.radar.survey",
     "write": "pcroof.scene.output.writing",
 }
 __all__ = [
@@ -29,6 +31,7 @@ __all__ = [
     "PcroofError",
     "PcroofWarning",
     "classify",
+    "edge_fields",
     "filter_roof",
     "from_open3d",
     "model_roof",
@@ -36,17 +39,20 @@ __all__ = [
     "reconstruct",
     "segment",
     "simulate",
+    "survey_radar",
     "to_open3d",
     "write",
 ]
 
 if TYPE_CHECKING:
     from pcroof import simulate
+    from pcroof.bz.edge_fields import edge_fields
     from pcroof.core.cloud import Cloud
     from pcroof.core.errors import InputError, PcroofError, PcroofWarning
     from pcroof.filter.roof_points import filter_roof
     from pcroof.footprints.classes import classify
     from pcroof.planes.segmentation import segment
+    from pcroof.radar.survey import survey_radar
     from pcroof.readers.clouds import read
     from pcroof.report.exchange import from_open3d, to_open3d
     from pcroof.roof.model import model_roof

@@ -4,7 +4,9 @@ The energy is quadratic in each of s, z and u, so each step is one linear system
 The equation numbers are those of Zanetti and Bruzzone (2014).
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -108,13 +110,43 @@ class Energy:
         return shares, excess
 
 
+class AnyEnergy(Protocol):
+    """What the minimisation needs of an energy, whether that is `Energy` or the scikit-fem one in `forms.py`."""
+
+    g: Floats
+
+    def edge_field(self, u: Floats, p: Parameters) -> Floats: ...
+
+    def crease_field(self, u: Floats, p: Parameters) -> Floats: ...
+
+    def sweep(self, u: Floats, p: Parameters) -> Fields: ...
+
+
 def minimise(elements: Elements, g: Floats, parameters: Parameters, smoothing: bool = True) -> Fields:
     """Return the fields for the (n,) heights g. Without `smoothing`, g stands in for u, as in the paper."""
-    u = np.ascontiguousarray(g, float)
-    energy = Energy(elements, u, parameters.free_gradient)
-    if smoothing:
-        for factor in SCHEDULE:
-            u = energy.sweep(u, parameters.stiffened(factor)).u
+    energy = Energy(elements, np.ascontiguousarray(g, float), parameters.free_gradient)
+    return minimum_of(energy, parameters, smoothing)
+
+
+def minimum_of(energy: AnyEnergy, parameters: Parameters, smoothing: bool) -> Fields:
+    """Do what `minimise` does, for an energy that is already assembled."""
+    u = energy.g
+    for fields, _ in sweeps_of(energy, parameters, len(SCHEDULE) * smoothing):
+        u = fields.u
+    return final_fields(energy, u, parameters)
+
+
+def sweeps_of(energy: AnyEnergy, parameters: Parameters, count: int) -> Iterator[tuple[Fields, Parameters]]:
+    """Yield the fields after each of `count` sweeps from u = g, with that sweep's weights. The last has the final β."""
+    u = energy.g
+    for factor in (SCHEDULE + (1.0,) * (count - len(SCHEDULE)))[-count:] if count else ():
+        fields = energy.sweep(u, weights := parameters.stiffened(factor))
+        u = fields.u
+        yield fields, weights
+
+
+def final_fields(energy: AnyEnergy, u: Floats, parameters: Parameters) -> Fields:
+    """Return u with its own s and z, clipped to the range from 0 to 1."""
     s, z = energy.edge_field(u, parameters), energy.crease_field(u, parameters)
     return Fields(u, np.clip(s, 0, 1), np.clip(z, 0, 1))
 

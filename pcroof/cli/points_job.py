@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -62,15 +62,18 @@ def run_points_job(
     With `classify`, every point is kept and gets a `roof` dimension. Otherwise only the roof points are written.
     """
     with open_run([job.source], job.outputs, options, jobs, scheduler) as (run, paths):
-        found, planes, plane_count = (
-            PerPoint(run.scene.folder, run.scene.records, options.job.dimensions),
-            (),
-            0,
-        )
+        found = PerPoint(run.scene.folder, run.scene.records, options.job.dimensions)
+        planes, plane_count = list[Plane](), 0
         for number, building in enumerate(run.buildings(), 1):
-            found.add(building, number)
-            planes = building._points.planes if building._points else ()  # type: ignore[assignment]
-            plane_count += len(planes)
+            if (own := building._points) is None:
+                continue
+            if (
+                options.radar
+            ):  # facades are numbered through the whole cloud, as they are with --direction auto
+                own = replace(own, plane=np.where(own.plane < 0, -1, own.plane + plane_count))
+            found.add(replace(building, _points=own), number)
+            planes += own.planes[: max(MOST_LISTED - plane_count, 0)]
+            plane_count += len(own.planes)
         roof = found.values["roof"] if classify else found.values.pop("roof")
         if not run.count:
             warnings.warn(f"{job.source}: no roof was found", PcroofWarning, 1)
@@ -93,23 +96,23 @@ def run_points_job(
         del found, roof  # Windows cannot delete a file that is still memory-mapped
     print(input_summary(run))
     print(
-        f"{counted(kept, 'roof point')}"
+        f"{counted(kept, 'building point' if options.radar else 'roof point')}"
         + (f" on {counted(plane_count, 'plane')}" if options.job is PLANES else "")
     )
-    if run.count == 1:
-        print(*plane_table(planes), sep="\n", end="\n" * bool(planes))
+    if run.count == 1 or options.radar:
+        print(*plane_table(planes, plane_count), sep="\n", end="\n" * bool(planes))
     print("wrote", *job.outputs)
 
 
-def plane_table(planes: Sequence[Plane]) -> Iterator[str]:
-    """Yield the lines of a table of the largest planes."""
+def plane_table(planes: Sequence[Plane], count: int | None = None) -> Iterator[str]:
+    """Yield the lines of a table of the first planes. `count` is the number of all, if these are only some."""
     if planes:
         yield "plane_id  slope°  azimuth°  area m²  RMS m  points"
     for number, plane in enumerate(planes[:MOST_LISTED]):
         azimuth = "flat" if plane.azimuth is None else f"{plane.azimuth:.1f}"
         yield f"{number:8}{plane.slope:8.1f}{azimuth:>10}{plane.area:9.1f}{plane.rms:7.3f}{plane.count:8}"
-    if len(planes) > MOST_LISTED:
-        yield f"and {len(planes) - MOST_LISTED} smaller ones"
+    if (count := count or len(planes)) > MOST_LISTED:
+        yield f"and {count - MOST_LISTED} more"
 
 
 def _draw(path: Path, run: Run, roof: np.ndarray, found: PerPoint) -> None:

@@ -8,6 +8,7 @@ from pcroof.core.errors import SettingError
 
 METHODS = ("bz", "ransac")
 BZ_NAMES = ("alpha", "beta", "delta", "epsilon", "mu", "xi")
+ASSEMBLIES = ("compiled", "scikit-fem")
 UP = (0.0, 0.0, 1.0)
 
 
@@ -24,8 +25,12 @@ class Settings:
     bz: Mapping[str, float] = field(default_factory=dict)
     detail: float = 1.0
     tentative: bool = False  # keep even the smallest planes, and let the roof model choose among them
+    assembly: str = "compiled"
+    radar: bool = False
 
     def __post_init__(self) -> None:
+        if self.assembly not in ASSEMBLIES:
+            raise SettingError(f"assembly is {self.assembly!r}; choose {' or '.join(ASSEMBLIES)}")
         if self.method not in METHODS:
             raise SettingError(f"method is {self.method!r}; choose {' or '.join(METHODS)}")
         direction = self.direction

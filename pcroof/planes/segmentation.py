@@ -11,20 +11,14 @@ from pcroof.core.arrays import Floats, Ints
 from pcroof.core.axes import axes_of, with_axes
 from pcroof.core.cloud import Cloud
 from pcroof.core.settings import UP, Settings
-from pcroof.planes.facades import main_facades
-from pcroof.planes.labels import keep_labels, largest_first
-from pcroof.planes.merging import merge_neighbours
 from pcroof.planes.plane import Plane
 from pcroof.planes.view import View, view_of
 from pcroof.surface.moments import fit_planes, label_moments
-from pcroof.surface.neighbours import nearest
-from pcroof.surface.points import Points, distinct, lack_of_area, refusal, require_area
+from pcroof.surface.points import Points, distinct, refusal, require_area
 from pcroof.surface.projection import projection_axes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-FACING = 0.9  # cosine between a plane's normal and the direction it was seen from, for it to be that facade's
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +38,7 @@ class Segmentation:
     _seen: Points
 
     def plot(self) -> "Figure":
-        """Draw the fields s and z and the planes, as seen along the direction of projection."""
+        """Draw the fields s and z and the planes, as seen along the direction of projection, or unfolded."""
         from pcroof.report.stages import planes_picture
 
         return planes_picture(self._seen.xyz, *map(self._seen.gather, (self.labels, self.edge, self.crease)))
@@ -64,6 +58,8 @@ def segment(
     spacing: float | None = None,
     noise: float | None = None,
     bz: Mapping[str, float] | None = None,
+    assembly: str = "compiled",
+    radar: bool = False,
 ) -> Segmentation:
     """Find the edges, creases and planes of (n, 3) roof points in metres, or of a Cloud.
 
@@ -71,11 +67,17 @@ def segment(
     recover: also search for small planes among the points left over.
     smoothing: solve for the smooth surface u. Without it the data stand in for u, as in the paper.
     direction: the normal of the plane to project on, pointing towards the viewer.
-        With "auto", each main facade is seen from its own side, and their planes are merged.
+        With "auto", every vertical facade is found and seen from its own side, and its planes face outwards.
     spacing, noise: in metres, in place of the measured ones.
     bz: any of alpha, beta, delta, epsilon, mu and xi, in place of those derived from spacing and noise.
+    assembly: "scikit-fem" assembles the finite elements from their weak forms. It is slower, and gives the same planes.
+    radar: the points are from radar tomography. The direction is then "auto" unless given, and a facade is one plane.
     """
-    settings = Settings(method, recover, smoothing, direction, spacing, noise, dict(bz or {}))
+    if radar and not isinstance(direction, str) and tuple(direction) == UP:
+        direction = "auto"
+    settings = Settings(
+        method, recover, smoothing, direction, spacing, noise, dict(bz or {}), assembly=assembly, radar=radar
+    )
     return with_axes(find_planes(points, settings), axes_of(points))
 
 
@@ -108,7 +110,7 @@ def planes_among(points: Points, settings: Settings) -> Segmentation:
 def _segmentation(view: View, points: Points, axes: Floats) -> Segmentation:
     return Segmentation(
         labels=points.spread(view.labels, -1),
-        planes=_planes(points.xyz, view.labels, view.areas, axes, points.origin, in_plan=True),
+        planes=_planes(points.xyz, view.labels, view.areas, axes, points.origin),
         edge=points.spread(view.edge, 0),
         crease=points.spread(view.crease, 0),
         spacing=view.sampling.spacing,
@@ -118,67 +120,35 @@ def _segmentation(view: View, points: Points, axes: Floats) -> Segmentation:
 
 
 def _facade_planes(points: Points, settings: Settings, source: ArrayLike | Cloud) -> Segmentation:
-    """Segment each main facade in its own projection, and merge the planes that turn out to be one."""
-    xyz = points.xyz
-    facades = [
-        (direction, rows)
-        for direction, rows in main_facades(xyz)
-        if not lack_of_area(xyz[rows] @ projection_axes(direction.tolist()).T)
-    ]
-    if not facades:
+    """Find the facades, and segment each in its own projection. They are loaded here, as roofs need none of this."""
+    from pcroof.planes.facades.detection import find_facades
+    from pcroof.planes.facades.fields import facade_planes, sampling_of, unfolded
+
+    if not (facades := find_facades(points.xyz)):
         raise refusal(source, "no facade was found; give a direction")
-    labels, (edge, crease, areas) = np.full(len(xyz), -1), np.zeros((3, len(xyz)))
-    views = [
-        find_planes(xyz[rows], replace(settings, direction=direction.tolist())) for direction, rows in facades
-    ]
-    for (direction, rows), view in zip(facades, views):
-        own = keep_labels(
-            view.labels, np.array([plane.normal @ direction > FACING for plane in view.planes], bool)
-        )
-        labels[rows], edge[rows], crease[rows] = (
-            np.where(own < 0, -1, own + labels.max() + 1),
-            view.edge,
-            view.crease,
-        )
-        areas[rows] = np.array([plane.area / plane.count for plane in view.planes] + [0])[view.labels]
-    labels = largest_first(merge_neighbours(xyz, nearest(xyz), labels, max(view.noise for view in views)))
-    planes = _planes(xyz, labels, areas, np.eye(3), points.origin, in_plan=False)
-    outward = (
-        max(
-            (own for own, rows in facades),
-            key=lambda own: (abs(own @ plane.normal).round(2), own @ (plane.centroid - points.origin)),
-        )
-        for plane in planes
+    found, sampling = (
+        facade_planes(points.xyz, points.origin, facades, settings),
+        sampling_of(facades[0], settings),
     )
-    planes = tuple(
-        replace(plane, normal=plane.normal * np.sign(plane.normal @ own))
-        for plane, own in zip(planes, outward)
-    )
-    between = np.sum([direction * len(rows) for direction, rows in facades], axis=0) + facades[0][0]
-    seen = replace(points, xyz=xyz @ projection_axes(between.tolist()).T)
+    flat = unfolded(points.xyz, facades)
+    shown = np.isfinite(flat[:, 0])
+    seen = Points(flat[shown], np.zeros(3), points.spread(np.where(shown, shown.cumsum() - 1, -1), -1))
+    edge, crease = points.spread(found.edge, 0), points.spread(found.crease, 0)
     return Segmentation(
-        points.spread(labels, -1),
-        planes,
-        points.spread(edge, 0),
-        points.spread(crease, 0),
-        views[0].spacing,
-        views[0].noise,
-        seen,
+        points.spread(found.labels, -1), found.planes, edge, crease, sampling.spacing, sampling.noise, seen
     )
 
 
-def _planes(
-    xyz: Floats, labels: Ints, areas: Floats, axes: Floats, origin: Floats, in_plan: bool
-) -> tuple[Plane, ...]:
+def _planes(xyz: Floats, labels: Ints, areas: Floats, axes: Floats, origin: Floats) -> tuple[Plane, ...]:
     """Fit each label's plane by total least squares, and rotate it back into the input's coordinates.
 
-    `areas` is the m² that each point stands for: projected along z if `in_plan`, or else along its plane.
+    `areas` is the m² that each point stands for, projected along z.
     """
     moments = label_moments(xyz, labels, int(labels.max()) + 1)
     equations, errors = fit_planes(moments)
     counts, areas = (
         moments[:, 3, 3],
-        np.bincount(labels + 1, areas)[1:] / (equations[:, 2] if in_plan else 1.0),
+        np.bincount(labels + 1, areas)[1:] / equations[:, 2],
     )
     centroids = moments[:, :3, 3] / counts[:, None] @ axes + origin
     return tuple(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pcroof.bz.elements import assemble
-from pcroof.bz.mesh import Fields, minimise
+from pcroof.bz.mesh import Fields, minimise, minimum_of
 from pcroof.bz.parameters import derive
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.settings import Settings
@@ -94,7 +94,14 @@ def surface_fields(surface: Surface, settings: Settings) -> tuple[Floats, Floats
     if len(surface.triangles):
         elements = assemble(surface.nodes[:, :2], surface.triangles)
         parameters = derive(surface.sampling, settings.smoothing, settings.bz)
-        fields = minimise(elements, surface.nodes[:, 2].copy(), parameters, settings.smoothing)
+        g = surface.nodes[:, 2].copy()
+        if settings.assembly == "compiled":
+            fields = minimise(elements, g, parameters, settings.smoothing)
+        else:
+            from pcroof.bz.forms import WeakEnergy, mesh_of
+
+            energy = WeakEnergy(mesh_of(surface.nodes[:, :2], surface.triangles), g, parameters.free_gradient)
+            fields = minimum_of(energy, parameters, settings.smoothing)
         s, z, patch = fields.s, fields.z, patches(fields, elements.sides)
     return (
         np.append(1 - s, 1)[surface.owner],

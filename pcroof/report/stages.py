@@ -1,4 +1,4 @@
-"""Matplotlib pictures of the intermediate stages: the height-histogram filter and the plane segmentation."""
+"""Matplotlib pictures of the intermediate stages: the roof filter, edges and planes, and radar points."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +8,7 @@ from matplotlib.patches import Patch
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.filter.histogram import DETAIL, FACADE, FUZZY, ROOF, STEP, TERRAIN, Histogram
 from pcroof.report.colours import plane_colours
-from pcroof.report.pictures import new_picture, scatter_plan, some_of
+from pcroof.report.pictures import new_picture, plan_axes, scatter_plan, some_of
 
 VERDICT_COLOURS = {
     TERRAIN: "#8c6d46",
@@ -17,6 +17,7 @@ VERDICT_COLOURS = {
     ROOF: "#c8372d",
     DETAIL: "#7b4ea3",
 }
+RADAR_COLOURS = {"ground": "#c9b27c", "facade": "#8f9aa6", "roof": "#c8372d", "ghost": "#0072b2"}
 KEPT, DROPPED = "#c8372d", "#c4c4c4"
 
 
@@ -53,6 +54,40 @@ def planes_picture(xyz: Floats, labels: Ints, edge: Floats, crease: Floats) -> F
     scatter_plan(
         panels[2], local, plane_colours(labels[shown]), f"Planes: {len(np.unique(labels[labels >= 0]))}"
     )
+    return figure
+
+
+def fields_picture(xy: Floats, triangles: Ints, u: Floats, s: Floats, z: Floats) -> Figure:
+    """Draw the smooth surface u and the fields s and z, interpolated over the (t, 3) triangles of (n, 2) nodes."""
+    figure, (x, y) = new_picture(3), (xy - xy.min(axis=0)).T
+    titles = ("Surface u (m)", "Edge field s", "Crease field z")
+    for axes, field, title in zip(figure.subplots(1, 3, sharex=True, sharey=True), (u, s, z), titles):
+        limits = (None, None) if field is u else (0, 1)
+        image = axes.tripcolor(x, y, triangles, field, shading="gouraud", vmin=limits[0], vmax=limits[1])
+        figure.colorbar(image, ax=axes, shrink=0.6)
+        plan_axes(axes, title)
+    return figure
+
+
+def radar_picture(xyz: Floats, kinds: np.ndarray, facades: Floats, away: Floats) -> Figure:
+    """Draw a radar cloud's points by kind, from above with the (f, 2, 2) facades, and from the side.
+
+    `away` is the direction in plan that points away from the radar, which is to the right in the view from the side.
+    """
+    figure, shown = new_picture(2), some_of(len(xyz))
+    plan, side = figure.subplots(1, 2)
+    corner = np.append(np.nanmin(xyz[:, :2], axis=0), 0)
+    local, ends = xyz[shown] - corner, facades - corner[:2]
+    for kind, colour in RADAR_COLOURS.items():
+        own = local[kinds[shown] == kind]
+        plan.scatter(own[:, 0], own[:, 1], s=4, color=colour, linewidths=0)
+        side.scatter(own[:, :2] @ away, own[:, 2], s=4, color=colour, linewidths=0)
+    plan.plot(*ends.T, color="black", linewidth=1)
+    normals = (ends[:, 1] - ends[:, 0])[:, ::-1] * [1, -1]
+    plan.quiver(*ends.mean(axis=1).T, *(normals.T / np.hypot(*normals.T)), scale=25, width=0.004)
+    plan_axes(plan, f"Facades: {len(facades)}")
+    side.set(title="Seen along the track", xlabel="m away from the radar", ylabel="height (m)")
+    side.legend(handles=[Patch(color=colour, label=kind) for kind, colour in RADAR_COLOURS.items()])
     return figure
 
 

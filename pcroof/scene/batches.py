@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -30,6 +31,9 @@ from pcroof.scene.sunlight import Sunlight
 from pcroof.scene.survey import ground_file, points_file
 from pcroof.surface.neighbours import Search
 
+if TYPE_CHECKING:
+    from pcroof.radar.classification import Acquisition
+
 SCAN_REACH = REACH + NEARBY  # m round the lots in which the scan is loaded; an outline may reach past its lot
 
 
@@ -45,6 +49,7 @@ class Batch:
     sunlight: Sunlight | None = None
     index: Ints | None = None  # the spool's index of the points around the lots, if the job needs them all
     amendments: Amendments | None = None
+    radar: "Acquisition | None" = None
 
 
 def run_batch(batch: Batch) -> list[Building]:
@@ -52,10 +57,11 @@ def run_batch(batch: Batch) -> list[Building]:
     areas = [lot.area for lot in batch.lots if lot.area is not None]
     bounds = shapely.total_bounds(areas) if areas else np.zeros(4)
     tables, nodes = [np.empty(0, BUILDING_POINT)], [np.empty((0, 3))]
+    margin = GROUND_FAR if batch.options.radar else 1  # radar needs the buildings that cast shadows
     for key in batch.tiles:
         table = np.fromfile(points_file(batch.folder, key), BUILDING_POINT)
         ground = np.fromfile(ground_file(batch.folder, key)).reshape(-1, 3)
-        tables.append(table.take(rows_within(table["xyz"], grown(bounds, 1))))
+        tables.append(table.take(rows_within(table["xyz"], grown(bounds, margin))))
         nodes.append(ground[within(ground, grown(bounds, GROUND_FAR))])
     table, ground = joined(tables), np.vstack(nodes)
     scan = None if batch.index is None else read_window(batch.folder, batch.index, grown(bounds, SCAN_REACH))
@@ -106,6 +112,10 @@ class _BatchData:
         options, frame = self.batch.options, self.batch.frame
         if lot.area is None:
             return [failed(lot, "", frame)]
+        if options.radar:
+            from pcroof.scene.radar.buildings import radar_buildings
+
+            return radar_buildings(lot, self.table, self.nodes, self.batch.radar, options, frame)
         records = self.table.take(on_lot(lot, self.table["xyz"]))
         if not (lot.given or records["roof"].any()):
             return []  # one tile saw a roof run up to its border, and the tile with the points saw none

@@ -79,6 +79,9 @@ class Keywords:
         float,
     )
     detect: str | None = setting(None, DETECTOR_HELP, "|".join(DETECTORS))
+    radar: bool = setting(
+        False, "The input is a tomographic radar cloud: find facades, and make blocks.", group="radar"
+    )
 
     building_classes: Sequence[int] = setting(
         (6,),
@@ -109,6 +112,12 @@ class Keywords:
         "Without smoothing, the fields come from the raw heights, as in the paper.",
         group="planes",
         flag="--no-smoothing",
+    )
+    assembly: str = setting(
+        "compiled",
+        "What assembles the finite elements. scikit-fem is slower, and gives the same planes.",
+        "compiled|scikit-fem",
+        group="planes",
     )
     spacing: float | None = setting(
         None, "Point spacing, in place of the measured one.", "METRES", float, "planes"

@@ -22,6 +22,7 @@ PANEL_RANGES = {
     "min_light": (0, 0.5, 1),
 }
 WATTS_PER_SQUARE_METRE = 220  # the default rating, which is an efficiency of 22%
+NOT_WITH_RADAR = ("detect", "roof_only", "previous", "faces", "panels")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,7 +60,7 @@ class Options(Keywords):
     @property
     def needs_obstructions(self) -> bool:
         """Whether obstructions are sought: for an output that shows them, or to keep panels off them."""
-        return self.find_obstructions or self.panels is not None
+        return (self.find_obstructions or self.panels is not None) and not self.radar
 
     @property
     def needs_scan(self) -> bool:
@@ -126,6 +127,9 @@ class Options(Keywords):
                 raise SettingError(f"{name.replace('_', ' ')} is {value:g}, but must be from {low} to {high}")
 
     def _check_combinations(self) -> None:
+        for name in NOT_WITH_RADAR if self.radar else ():
+            if getattr(self, name, None):
+                raise SettingError(f"{name.replace('_', ' ')} is for laser scans, and does not go with radar")
         if self.at is not None and self.previous is not None:
             raise SettingError("an earlier model is updated as a whole or within a box, and not at one place")
         if self.at is not None and self.box is not None:

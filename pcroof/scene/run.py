@@ -34,6 +34,7 @@ from pcroof.scene.locating import land_of_box, locate
 from pcroof.scene.lots import by_tile, in_order, lots_in
 from pcroof.scene.options import Options
 from pcroof.scene.party_walls import with_party_walls
+from pcroof.scene.radar.hint import hint_at_radar
 from pcroof.scene.revision.alignment import aligned
 from pcroof.scene.revision.revision import Revision, revise
 from pcroof.scene.sunlight import Sunlight, sunlight_on
@@ -159,6 +160,7 @@ class Run:
         with_scan = tiles and self.scene.options.needs_scan
         index = self.scene.tiling.index_over(grown(bounds, SCAN_REACH)) if with_scan else None
         batch = Batch(self.scene.folder, lots, tiles, self.scene.options, self.scene.frame, sun, index)
+        batch = replace(batch, radar=self.surveyed.radar)
         if self.revision is not None:
             batch = replace(batch, amendments=self.revision.amendments.for_lots(lots))
         return Task(name, run_batch, (batch,))
@@ -181,6 +183,7 @@ def start_run(files: Sequence[Path], options: Options, folder: Path, workers: Wo
     at_once = options.box is None or options.previous is not None
     load = locate if options.at is not None else read_scene if at_once else land_of_box
     scene = load(files, options, folder, workers, report)
+    hint_at_radar(scene)
     scene, earlier = aligned(scene, workers) if options.previous else (scene, None)
     sunlight = None if weather is None else sunlight_on(scene, weather, workers, report)
     run = Run(scene, survey_scene(scene, workers, report), workers, report, sunlight)

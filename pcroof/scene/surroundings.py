@@ -38,9 +38,9 @@ class Surroundings:
 def surroundings_of(scene: Scene, workers: Workers) -> dict[Key, Surroundings]:
     """Return the surroundings of each tile that needs them, and save their thinned points.
 
-    No tile needs them if every input has a ground class.
+    No tile needs them if every input has a ground class, or the cloud is from radar.
     """
-    if has_ground_class(scene):
+    if has_ground_class(scene) or scene.options.radar:
         return {}
     found = {key: own for key in scene.tiling.keys if (own := _surroundings(scene, key)).keys}
     tasks = (

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -22,6 +23,9 @@ from pcroof.scene.loading.tiles import Key
 from pcroof.scene.options import Options
 from pcroof.scene.surroundings import Surroundings
 from pcroof.surface.points import Points, distinct, lack_of_area
+
+if TYPE_CHECKING:
+    from pcroof.radar.classification import Measurements
 
 UNASSIGNED = (0, 1, 12)  # never classified, unclassified, and overlap
 UNGROUNDED = 0.02  # share of a window from files with no ground class, beyond which the others' is not enough
@@ -61,6 +65,7 @@ class TileSurvey:
     roof_only: bool = False
     histogram: Histogram | None = None
     flaw: str | None = None
+    radar: "Measurements | None" = None  # what the tile shows of how a radar cloud was acquired
 
 
 def points_file(folder: Path, key: Key) -> Path:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -18,6 +19,9 @@ from pcroof.scene.surroundings import surroundings_of
 from pcroof.scene.survey import TileTask, survey_tile
 from pcroof.surface.points import LEAST_POINTS
 
+if TYPE_CHECKING:
+    from pcroof.radar.classification import Acquisition
+
 
 @dataclass(frozen=True)
 class SceneSurvey:
@@ -31,6 +35,7 @@ class SceneSurvey:
     crossing: dict[Key, list[shapely.Geometry]]
     roof_only: bool
     histogram: Histogram | None
+    radar: "Acquisition | None" = None  # how a radar cloud was acquired, if it is one and has facades
 
 
 def tile_name(key: Key) -> str:
@@ -45,10 +50,17 @@ def survey_scene(scene: Scene, workers: Workers, report: Report) -> SceneSurvey:
         raise InputError(f"{scene.name}: the printed rules are for one building, and this is a scene")
     pieces, flaws, count, roof_only, histogram = [], [], 0, False, None
     report("tiles", 0, total)
-    tasks = (Task(tile_name(task.key), survey_tile, (task,)) for task in tile_tasks(scene, workers))
+    step, measured = survey_tile, []
+    if scene.options.radar:  # loaded only for radar, as it needs more of scipy
+        from pcroof.radar.classification import acquisition_of
+        from pcroof.scene.radar.tiles import survey_radar_tile
+
+        step = survey_radar_tile
+    tasks = (Task(tile_name(task.key), step, (task,)) for task in tile_tasks(scene, workers))
     for survey in workers.results(tasks):
         pieces += survey.crossing
         flaws.append(survey.flaw)
+        measured += [survey.radar] if survey.radar else []
         count, roof_only = count + len(survey.areas), roof_only or survey.roof_only
         if survey.histogram and (histogram is None or survey.histogram.counts.sum() > histogram.counts.sum()):
             histogram = survey.histogram
@@ -57,7 +69,7 @@ def survey_scene(scene: Scene, workers: Workers, report: Report) -> SceneSurvey:
         raise InputError(f"{scene.name}: {flaws[0]}")
     crossing = joined(pieces, scene.tiling)
     count += len({id(area) for areas in crossing.values() for area in areas})
-    return SceneSurvey(count, crossing, roof_only, histogram)
+    return SceneSurvey(count, crossing, roof_only, histogram, acquisition_of(measured) if measured else None)
 
 
 def tile_tasks(scene: Scene, workers: Workers) -> Iterator[TileTask]:

@@ -12,7 +12,7 @@ from pcroof.scene.keywords import DETECTOR_HELP, DETECTORS
 FORMATS = ".gpkg .geojson"
 
 
-@with_settings("area", "classes", "bz", "reading")
+@with_settings("area", "radar", "classes", "bz", "reading")
 def command(
     inputs: flags.Inputs,
     output: Annotated[

@@ -14,7 +14,7 @@ from pcroof.scene.output.formats import POINT_FILES, WRITERS
 FORMATS = " ".join([*WRITERS, *POINT_FILES])
 
 
-@with_settings("model", "writing", "area", "classes", "planes", "reading")
+@with_settings("model", "writing", "area", "radar", "classes", "planes", "reading")
 def command(
     inputs: flags.Inputs,
     output: Annotated[

@@ -14,7 +14,7 @@ from pcroof.core.errors import InputError, SettingError
 from pcroof.core.settings import UP
 
 
-@with_settings("classes", "planes", "reading")
+@with_settings("radar", "classes", "planes", "reading")
 def command(
     files: Annotated[
         list[Path] | None,
@@ -28,7 +28,7 @@ def command(
         Option(
             "--direction",
             metavar="X,Y,Z|auto",
-            help="Project on the plane with this normal, or on each main facade, and skip the roof filter.",
+            help="Project on the plane with this normal, or on each facade, and skip the roof filter.",
         ),
     ] = None,
     *,
@@ -48,7 +48,7 @@ def command(
         if direction:
             run_projected_job(job, options)
         else:
-            run_points_job(job, options, classify, jobs, scheduler)
+            run_points_job(job, options, classify or options.radar, jobs, scheduler)
 
 
 def _direction(text: str | None) -> Sequence[float] | str:

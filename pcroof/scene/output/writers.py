@@ -66,12 +66,13 @@ def open_writer(extension: str, path: Path, context: Context) -> Writer:
 def _settings(scene: Scene, update: Update | None) -> dict[str, str]:
     """Return the run's inputs and settings as labelled text, for a report to list."""
     options, settings = scene.options, scene.options.settings
+    found_in = "radar" if options.radar else "points"
     rows = {
         "Input files": f"{len(scene.files):,}",
         "Points": f"{scene.points:,}",
         "CRS": crs_name(scene.frame.crs),
         "Unit of heights": unit_name(scene.frame.metres_per_unit[1]),
-        "Buildings from": options.footprints.name if options.footprints else options.detect or "points",
+        "Buildings from": options.footprints.name if options.footprints else options.detect or found_in,
         "Earlier model": options.previous and options.previous.name,
         "Shift taken out": update and update.shift_text,
         "Layer": options.layer,
