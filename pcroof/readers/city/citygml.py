@@ -27,6 +27,8 @@ NUMBERS: dict[str, type] = {
     **dict.fromkeys(("int", "storeysAboveGround", "storeysBelowGround"), int),
     **dict.fromkeys(("double", "measure", "measuredHeight"), float),
 }
+# pcroof writes these standard attributes itself, and a user's of the same names with a prefix.
+RENAMED = {f"source_{name}": name for name in ("name", "gml_id", "roofType", "measuredHeight")}
 HREF = "{http://www.w3.org/1999/xlink}href"
 
 
@@ -90,6 +92,7 @@ def _building(element: Element, number: int) -> CityBuilding:
     # A gml:id must be an XML name, so pcroof's own files give the true id as both the name and an attribute.
     if is_own := "id" in generic and generic["id"] == standard.get("name"):
         name, standard = generic.pop("id"), {}
+        generic = {RENAMED.get(key, key): value for key, value in generic.items()}
     solids, left_out, members = [], [], [element]
     for place, member in enumerate(members):  # which grows by the parts of each
         members += _within(member, *PARTS)

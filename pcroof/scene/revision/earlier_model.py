@@ -48,16 +48,21 @@ class Stored:
 
 @dataclass(frozen=True)
 class EarlierModel:
-    """The model's `buildings`, their attributes' types and their levels of detail.
+    """The model's `buildings`, `examples` of each attribute's values and their levels of detail.
 
     `frame` is the scan's, with the model's CRS if the scan names none. `shift` is as in `Update`.
     """
 
     buildings: list[Stored]
-    schema: Mapping[str, type]
+    examples: Mapping[str, list[Any]]
     lods: frozenset[str]
     frame: Frame
     shift: Floats | None = None
+
+    @property
+    def schema(self) -> dict[str, type]:
+        """The type of each attribute."""
+        return {name: kind_of(values) for name, values in self.examples.items()}
 
 
 def spool_model(path: Path, frame: Frame, folder: Path) -> EarlierModel:
@@ -94,8 +99,8 @@ def spool_model(path: Path, frame: Frame, folder: Path) -> EarlierModel:
             f"{len(repeated):,} of its ids come twice, such as {repeated[0]!r}; the later one gets a suffix"
         )
         warnings.warn(f"{path}: {message}", PcroofWarning, 2)
-    schema = {name: kind_of(list(own.values())) for name, own in examples.items()}
-    return EarlierModel(list(stored.values()), schema, frozenset(lods), frame)
+    values = {name: list(own.values()) for name, own in examples.items()}
+    return EarlierModel(list(stored.values()), values, frozenset(lods), frame)
 
 
 def unused_id(name: str, is_taken: Callable[[str], bool]) -> str:
