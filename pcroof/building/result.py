@@ -97,6 +97,7 @@ class Building:
     change: str | None = None
     height_change: float | None = None
     area_change: float | None = None
+    _lengths: Mapping[str, float] | None = None  # as an earlier model recorded them
     _attached: tuple[str, ...] = ()  # the ids of those that stand wall to wall with it
     _walls: Walls | None = None  # until its party walls are known
     _frame: Frame = field(default_factory=Frame)
@@ -112,7 +113,7 @@ class Building:
     @cached_property
     def lengths(self) -> Mapping[str, float]:
         """The metres of ridge, hip, valley, eave, rake, flashing and transition. Empty without a roof model."""
-        return lengths_of(self.roofs) if self.roofs else {}
+        return self._lengths or (lengths_of(self.roofs) if self.roofs else {})
 
     ridge_length = _length_of("ridge")
     hip_length = _length_of("hip")

@@ -7,6 +7,7 @@ from typing import Any, get_args
 from pcroof.building.result import FAILED, OK, STATUSES, Building
 from pcroof.building.walls import shell_areas
 from pcroof.core.frame import Frame
+from pcroof.measures.lengths import FORMS
 from pcroof.readers.city.model import CityBuilding
 from pcroof.readers.city.roofs import roof_of
 from pcroof.roof.roof_type import main_faces, roof_type
@@ -30,7 +31,9 @@ def is_own(attributes: Mapping[str, Any]) -> bool:
 
 def recorded_figures(attributes: Mapping[str, Any], height_unit: float) -> dict[str, Any]:
     """Return the fields of `Building` that pcroof's own attributes give, with their heights in metres."""
-    return {
+    lengths = {form: attributes.get(f"{form}_length") for form in FORMS}
+    complete = all(isinstance(length, int | float) for length in lengths.values())
+    return {"_lengths": lengths if complete else None} | {
         name: value * height_unit if "height" in name else value
         for name, kind in RECORDED.items()
         if isinstance(value := attributes.get(name), (int, float) if kind is float else kind)
