@@ -34,9 +34,9 @@ def recorded_figures(attributes: Mapping[str, Any], height_unit: float) -> dict[
     lengths = {form: attributes.get(f"{form}_length") for form in FORMS}
     complete = all(isinstance(length, int | float) for length in lengths.values())
     return {"_lengths": lengths if complete else None} | {
-        name: value * height_unit if "height" in name else value
+        name: attributes[name] * height_unit if "height" in name else attributes[name]
         for name, kind in RECORDED.items()
-        if isinstance(value := attributes.get(name), (int, float) if kind is float else kind)
+        if isinstance(attributes.get(name), (int, float) if kind is float else kind)
     }
 
 

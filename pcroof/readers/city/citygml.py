@@ -93,7 +93,7 @@ def _building(element: Element, number: int) -> CityBuilding:
     if is_own := "id" in generic and generic["id"] == standard.get("name"):
         name, standard = generic.pop("id"), {}
         generic = {RENAMED.get(key, key): value for key, value in generic.items()}
-    solids, left_out, members = [], [], [element]
+    solids, left_out, members = [], list[str](), [element]
     for place, member in enumerate(members):  # which grows by the parts of each
         members += _within(member, *PARTS)
         left_out += map(_name, _within(member, *NOT_READ))

@@ -14,6 +14,7 @@ from pcroof.readers.city.model import CityBuilding, CityModel
 from pcroof.readers.city.reference_system import is_northing_first, parse_crs
 from pcroof.readers.clouds import file_head
 
+FORMATS: dict[bytes, type[CityJsonFile | CityGmlFile]] = {b"{": CityJsonFile, b"<": CityGmlFile}
 PADDING = b"\xef\xbb\xbf \r\n\t"  # a byte order mark and white space
 
 
@@ -30,7 +31,7 @@ def open_city_model(path: Path, warn_of_others: bool = False) -> CityModel:
 
     With `warn_of_others`, reading it to the end warns of the objects that are neither buildings nor their parts.
     """
-    kind = {b"{": CityJsonFile, b"<": CityGmlFile}.get(file_head(path).lstrip(PADDING)[:1])
+    kind = FORMATS.get(file_head(path).lstrip(PADDING)[:1])
     if kind is None:
         raise InputError(f"{path}: a city model must be CityJSON, CityJSONSeq or CityGML, and not compressed")
     with _as_input_error(path, kind.format):

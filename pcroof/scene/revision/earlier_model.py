@@ -43,7 +43,8 @@ class Stored:
         """Read the building, in working coordinates."""
         with _file(folder, self.file).open("rb") as stream:
             stream.seek(self.start)
-            return as_building(*unpack(stream.read(self.size)), frame)
+            building, recorded = unpack(stream.read(self.size))
+        return as_building(building, recorded, frame)
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,9 @@ def street(tmp_path_factory, site, save_las, save_footprints):
     save_las(folder / "plot.las", bare, classification=np.full(len(bare), 2))
     shapes = [own.footprint for own in (*pair, on(1), on(2), on(3), on(6))]
     footprints = save_footprints(folder / "old.gpkg", shapes, id=list("abcdef"), year=range(1900, 1906))
-    before = sorted(pcroof.reconstruct(old, footprints=footprints, lod=["1.2", "2.2"]), key=lambda own: own.id)
+    before = sorted(
+        pcroof.reconstruct(old, footprints=footprints, lod=["1.2", "2.2"]), key=lambda own: own.id
+    )
     for name in ("old.city.jsonl", "old.gml"):
         pcroof.write(before, folder / name)
     return folder, [new, folder / "plot.las"], before
