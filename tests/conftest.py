@@ -193,7 +193,7 @@ def street(tmp_path_factory, site, save_las):
     return SimpleNamespace(folder=folder, buildings=[by_id[row["id"]] for _, row in rows])
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def browser():
     """Chromium, with WebGL in software."""
     from playwright.sync_api import sync_playwright

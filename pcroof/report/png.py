@@ -5,7 +5,7 @@ from pathlib import Path
 from pcroof.building.result import Building
 from pcroof.report.pictures import save
 from pcroof.report.roofs import coloured_picture, roof_picture
-from pcroof.report.scales import check_colouring, scales_of
+from pcroof.report.scales import check_colouring, most_light_on, scales_of
 from pcroof.writers.protocol import Context
 
 MOST_BUILDINGS = 2000
@@ -33,7 +33,8 @@ class PictureWriter:
             else "Roof plan"
         )
         if roofs and (name := self._context.colour_by):
-            picture = coloured_picture(roofs, scales_of(self._buildings, self._context.solar)[name], title)
+            scale = scales_of(self._context, most_light_on(self._buildings))[name]
+            picture = coloured_picture(roofs, scale, scale.values(self._buildings), title)
         else:
             picture = roof_picture(roofs, solids, title if roofs else "No buildings")
         save(picture, self._path)

@@ -40,19 +40,25 @@ def roof_picture(roofs: Sequence[Roof], solids: Sequence[Solid] = (), title: str
     return figure
 
 
-def coloured_picture(roofs: Sequence[Roof], scale: Scale, title: str = "Roof plan") -> Figure:
-    """Draw the roof plan with each face coloured by its value on `scale`."""
+def coloured_picture(
+    roofs: Sequence[Roof], scale: Scale, values: Sequence[float | None], title: str
+) -> Figure:
+    """Draw the roof plan with each face coloured by its value on `scale`. A face whose value is None is grey."""
     figure: Figure = Picture(figsize=(12, 10), layout="constrained")
-    colours = LinearSegmentedColormap.from_list(scale.label, np.array(scale.colours) / 255)
+    steps = len(scale.categories)
+    colours = LinearSegmentedColormap.from_list(scale.label, np.array(scale.colours) / 255, steps or 256)
     faces = PathCollection(_face_paths(roofs, _corner(roofs)), edgecolors="0.2", linewidths=0.3)
-    faces.set(
-        cmap=colours.with_extremes(bad="0.75"), array=np.array(scale.values, float), clim=(0, scale.top)
-    )
+    limits = (-0.5, steps - 0.5) if steps else (0, scale.top)
+    faces.set(cmap=colours.with_extremes(bad="0.75"), array=np.array(values, float), clim=limits)
     axes = figure.subplots()
     axes.add_collection(faces)
     axes.autoscale_view()
     plan_axes(axes, title)
-    figure.colorbar(faces, ax=axes, shrink=0.6, label=scale.label)
+    bar = figure.colorbar(
+        faces, ax=axes, shrink=0.6, label=", ".join(filter(None, [scale.label, scale.unit]))
+    )
+    if steps:
+        bar.set_ticks(range(steps), labels=scale.categories)
     return figure
 
 

@@ -1,11 +1,13 @@
-"""Colour scales for roof faces (slope, azimuth, error, doubts and sun), shared by the PNG and the HTML report."""
+"""The colour scales of `--colour-by`, which the PNG and the HTML report share."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pcroof.building.result import Building
+from pcroof.change.result import CHANGED, DEMOLISHED, NEW, UNCHANGED, UNSCANNED
 from pcroof.core.errors import SettingError
+from pcroof.report.explanations import VERDICTS, verdict_of
 from pcroof.writers.protocol import Context
 
 Colour = tuple[int, int, int]
@@ -13,48 +15,76 @@ GOOD_TO_BAD = ((120, 170, 210), (245, 200, 90), (178, 24, 43))
 DARK_TO_LIGHT = ((68, 1, 84), (33, 145, 140), (253, 231, 37))
 COLD_TO_HOT = ((20, 11, 52), (132, 32, 107), (229, 92, 48), (246, 215, 70))
 CYCLIC = ((59, 76, 192), (77, 175, 74), (255, 217, 47), (228, 87, 46), (59, 76, 192))
-SOLAR = ("irradiation", "shading")
+BAD_FIT = 0.3  # m from the model, at which an error has the last colour of its scale
 
 
 @dataclass(frozen=True)
 class Scale:
-    """A linear colour scale, with the values to show on it.
+    """Colours for the attribute `field` of each face, or with `of_building`, of its building.
 
-    The RGB `colours` are spaced evenly from 0 to `top`. `values` has one entry for each face, and None is drawn
-    grey.
+    The RGB `colours` are spaced evenly from 0 to `top`, in `unit`. If there are `categories`, each has one colour.
     """
 
     label: str
-    top: float
+    field: str
     colours: Sequence[Colour]
-    values: list[float | None]
+    top: float = 1.0
+    unit: str = ""
+    of_building: bool = False
+    categories: Sequence[str] = ()
+
+    def values(self, buildings: Sequence[Building]) -> list[float | None]:
+        """Return a number for each face of these buildings in order, or None. A category gives its index."""
+        return [
+            self._of_building(building) if self.of_building else getattr(face, self.field)
+            for building in buildings
+            for face in building.faces
+        ]
+
+    def _of_building(self, building: Building) -> float | None:
+        value = verdict_of(building) if self.field == "verdict" else getattr(building, self.field)
+        return self.categories.index(value) if value in self.categories else value
 
 
-def doubts_of(text: str | None) -> list[str]:
-    """Split a building's `doubts` attribute into its phrases."""
-    return [phrase.strip() for phrase in text.split(";")] if text else []
+SCALES = {
+    "doubts": Scale("Doubts", "verdict", GOOD_TO_BAD, of_building=True, categories=VERDICTS),
+    "error": Scale("Error of the building", "rmse", GOOD_TO_BAD, BAD_FIT, "m", of_building=True),
+    "face-error": Scale("Error of each face", "rms", GOOD_TO_BAD, BAD_FIT, "m"),
+    "slope": Scale("Slope", "slope", DARK_TO_LIGHT, 60, "°"),
+    "azimuth": Scale("Azimuth from north", "azimuth", CYCLIC, 360, "°"),
+}
+IRRADIATION = Scale("Sunlight", "irradiation", COLD_TO_HOT, unit="kWh/m² a year")
+SHADING = Scale("Share of light lost to shade", "shading", GOOD_TO_BAD)
+CHANGE_COLOURS = {
+    NEW: (0, 158, 115),
+    CHANGED: (240, 170, 40),
+    DEMOLISHED: (178, 24, 43),
+    UNCHANGED: (175, 200, 222),
+    UNSCANNED: (125, 120, 135),
+}
+CHANGE = Scale(
+    "Change", "change", (*CHANGE_COLOURS.values(),), of_building=True, categories=(*CHANGE_COLOURS,)
+)
+NEEDS = {"irradiation": "--solar", "shading": "--solar", "change": "--previous"}
 
 
 def check_colouring(context: Context) -> None:
     """Raise SettingError if `colour_by` names a figure that this run does not compute."""
-    if context.colour_by in SOLAR and not context.solar:
-        raise SettingError(f"colouring by {context.colour_by} needs --solar")
+    if context.colour_by in NEEDS and context.colour_by not in scales_of(context, 0):
+        raise SettingError(f"colouring by {context.colour_by} needs {NEEDS[context.colour_by]}")
 
 
-def scales_of(buildings: Sequence[Building], solar: bool) -> dict[str, Scale]:
-    """Return every scale by its name, with values for all faces of these buildings in order."""
-    faces = [face for building in buildings for face in building.faces]
-    doubts: list[float | None] = [len(doubts_of(own.doubts)) for own in buildings for _ in own.faces]
-    scales = {
-        "slope": Scale("° of slope", 60, DARK_TO_LIGHT, [face.slope for face in faces]),
-        "azimuth": Scale("° from north; flat is grey", 360, CYCLIC, [face.azimuth for face in faces]),
-        "error": Scale("m RMS", 0.3, GOOD_TO_BAD, [face.rms for face in faces]),
-        "doubts": Scale("doubts", 2, GOOD_TO_BAD, doubts),
-    }
-    if solar:
-        top = 100 * math.ceil(max([face.irradiation or 0 for face in faces], default=0) / 100) or 100
-        scales["irradiation"] = Scale("kWh/m² a year", top, COLD_TO_HOT, [face.irradiation for face in faces])
-        scales["shading"] = Scale(
-            "of the light lost to shade", 1, GOOD_TO_BAD, [face.shading for face in faces]
-        )
+def scales_of(context: Context, most_light: float) -> dict[str, Scale]:
+    """Return the scales that a run has figures for, by name. `most_light` is its faces' highest irradiation."""
+    scales = dict(SCALES)
+    if context.solar:
+        top = 100 * max(math.ceil(most_light / 100), 1)
+        scales |= {"irradiation": replace(IRRADIATION, top=top), "shading": SHADING}
+    if context.update is not None:
+        scales["change"] = CHANGE
     return scales
+
+
+def most_light_on(buildings: Sequence[Building]) -> float:
+    """Return the highest irradiation of any face, in kWh/m² a year, or 0."""
+    return max((face.irradiation or 0 for building in buildings for face in building.faces), default=0)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 LODS = ("0", "1.2", "1.3", "2.2", "2.3")
 DETECTORS = ("points", "edges", "rectangles")
-COLOURINGS = ("slope", "azimuth", "error", "doubts", "irradiation", "shading")
+COLOURINGS = ("slope", "azimuth", "error", "face-error", "doubts", "irradiation", "shading", "change")
 DETECTOR_HELP = "How buildings are found; by default points for a cloud, and edges for a raster."
 
 

@@ -146,7 +146,3 @@ def test_the_plan_is_to_scale_and_its_arrow_points_north(gable):
 def test_the_error_to_expect_is_that_of_the_nearest_densities(density, wanted):
     assert [row.density for row in rows_that_apply(density, False)] == wanted
     assert rows_that_apply(density, True) == [EXPECTED_ERRORS[-1]]
-
-
-def test_faces_are_lettered_past_z():
-    assert [plans.letter(index) for index in (0, 25, 26, 27, 701, 702)] == ["A", "Z", "AA", "AB", "ZZ", "AAA"]

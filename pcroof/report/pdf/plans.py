@@ -1,7 +1,6 @@
 """The report's plans of a roof: of lengths, pitches, areas, obstructions and panels."""
 
 from collections.abc import Sequence
-from string import ascii_uppercase
 
 import numpy as np
 import shapely
@@ -12,6 +11,7 @@ from reportlab.pdfbase.pdfmetrics import stringWidth
 from pcroof.building.result import Building
 from pcroof.core.arrays import Floats
 from pcroof.measures.lengths import straight_edges
+from pcroof.report.explanations import face_letter
 from pcroof.report.pdf.sheet import Sheet, line
 from pcroof.report.pdf.style import ALERT, FORM_COLOURS, GREY, INK, PALE, REGULAR
 from pcroof.report.pdf.units import Units
@@ -34,11 +34,6 @@ DASHES = {"valley": 4.0, "transition": 4.0, "flashing": 2.5}  # points
 LEGEND_HEIGHT = 14.0
 
 
-def letter(index: int) -> str:
-    """Name a face as spreadsheets name columns: A for the first, and AA for the 27th."""
-    return (letter(index // 26 - 1) if index >= 26 else "") + ascii_uppercase[index % 26]
-
-
 def lengths_plan(sheet: Sheet, building: Building, units: Units) -> None:
     """Draw each edge in its form's colour, with its length."""
     for plan in sheet.plans:
@@ -53,7 +48,7 @@ def lengths_plan(sheet: Sheet, building: Building, units: Units) -> None:
         if edge.length >= MIN_LABELLED and np.ptp(ends, axis=0).any():
             sheet.label_edge(ends, units.length(edge.length), FORM_COLOURS[edge.form], size)
     for number, plan in enumerate(sheet.plans):
-        sheet.label_area(plan, [letter(number)], size + 1, GREY, stand_off=False)
+        sheet.label_area(plan, [face_letter(number)], size + 1, GREY, stand_off=False)
 
 
 def pitch_colours(building: Building, units: Units) -> dict[int, Color]:
@@ -91,7 +86,7 @@ def obstructions_plan(sheet: Sheet, building: Building, units: Units) -> None:
         sheet.label_area(shape, [str(number)], _label_size(building), ALERT)
     for number, plan in enumerate(sheet.plans):
         sheet.label_area(
-            _largest(plan, shapes), [letter(number)], _label_size(building), GREY, stand_off=False
+            _largest(plan, shapes), [face_letter(number)], _label_size(building), GREY, stand_off=False
         )
 
 
@@ -105,7 +100,7 @@ def panels_plan(sheet: Sheet, building: Building, units: Units) -> None:
         sheet.polygon(shapes[-1], colour, white, min(0.5, 0.05 * sheet.scale))
     sheet.keep_labels_off(shapes)
     for number in sorted({panel.face for panel in building.panels}):
-        sheet.label_area(_largest(sheet.plans[number], shapes), [letter(number)], _label_size(building))
+        sheet.label_area(_largest(sheet.plans[number], shapes), [face_letter(number)], _label_size(building))
 
 
 def forms_legend(building: Building, units: Units, width: float) -> Drawing:
@@ -161,7 +156,7 @@ def _lettered(
     for plan, colour in zip(sheet.plans, colours):
         sheet.polygon(plan, colour, INK)
     return [
-        sheet.label_area(plan, [letter(number), figure], _label_size(building))
+        sheet.label_area(plan, [face_letter(number), figure], _label_size(building))
         for number, (plan, figure) in enumerate(zip(sheet.plans, figures))
     ]
 

@@ -7,6 +7,7 @@ from reportlab.platypus import Flowable
 
 from pcroof.building.result import BLOCK, Building
 from pcroof.core.earth import on_earth
+from pcroof.report.explanations import doubts_of, explain_doubt
 from pcroof.report.pdf.style import PALE_ALERT, literal, paragraph
 from pcroof.report.pdf.tables import table
 from pcroof.report.pdf.units import Units
@@ -33,19 +34,6 @@ EXPECTED_ERRORS = (
     ExpectedError(None, 0.11, 0.20),
 )
 SAME_DENSITY = 1.2  # a scan within this factor of a measured density counts as that one
-ADVICE = {
-    "poor fit": "Much of the scan lies off the model, so a part of the roof may be missing or misshapen.",
-    "roof with no points under it": "The scan does not confirm a part of the roof that is drawn.",
-    "roof points left outside": "The roof may reach further than it is drawn.",
-    "may be terrain": "This may be a bank or a ramp, not a building.",
-    "may be vegetation": "A part of this may be a tree or a hedge.",
-    "may be no building": "A part of this may be something other than a roof.",
-    "cut by the cloud's edge": "The scan ends on this roof, so the building may be larger.",
-    "a tree hides part of the roof": "The roof under the tree is inferred from the rest.",
-    "the scan passed through the roof": "The roof may be of glass, or open.",
-    "part of the roof gave few returns": "A dark or wet part is measured from few points.",
-    "guessed floor": "The scan shows no ground nearby, so heights above the ground are a guess.",
-}
 
 
 def why_unmeasured(building: Building) -> str | None:
@@ -57,7 +45,7 @@ def why_unmeasured(building: Building) -> str | None:
 
 def cautions(building: Building) -> list[tuple[str, str]]:
     """Return each reason to check this roof, as a short phrase and a sentence on what it means."""
-    return [(doubt, ADVICE.get(doubt, "")) for doubt in filter(None, (building.doubts or "").split(";"))]
+    return [(doubt, explain_doubt(doubt)) for doubt in doubts_of(building)]
 
 
 def rows_that_apply(density: float, from_photographs: bool) -> list[ExpectedError]:

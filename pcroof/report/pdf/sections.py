@@ -12,6 +12,7 @@ from pcroof.core.earth import degrees, on_earth
 from pcroof.measures.lengths import straight_edges
 from pcroof.measures.result import Panel
 from pcroof.planes.plane import azimuth_of, slope_of
+from pcroof.report.explanations import face_letter
 from pcroof.report.pdf import plans, views
 from pcroof.report.pdf.reliability import cautions, expectation, reliability, why_unmeasured
 from pcroof.report.pdf.sheet import FOOT_STRIP, Sheet
@@ -187,7 +188,7 @@ class Section:
         for pitch, colour in sorted(plans.pitch_colours(building, units).items()):
             own = [number for number, one in enumerate(self._pitches) if one == pitch]
             area = sum(building.faces[number].area for number in own)
-            letters = paragraph(literal(", ".join(map(plans.letter, own))), "cell")
+            letters = paragraph(literal(", ".join(map(face_letter, own))), "cell")
             rows.append((units.pitch(pitch), letters, *self._area_cells(area), f"{area / self._area:.0%}"))
             swatches.append(("BACKGROUND", (0, len(rows)), (0, len(rows)), colour))
         heading = "Pitch", "Faces", *self._area_headings(), "Share"
@@ -209,7 +210,7 @@ class Section:
         heading = "Face", "Falls to", "Pitch", f"Area ({units.area_unit})"
         faces = [
             (
-                plans.letter(number),
+                face_letter(number),
                 _direction(face.azimuth if pitch else None),
                 units.pitch(pitch),
                 units.area(face.area),
@@ -237,7 +238,7 @@ class Section:
         rows = [
             (
                 number,
-                plans.letter(one.face),
+                face_letter(one.face),
                 units.area(one.area, small=True),
                 *map(units.length, (one.outline.length, one.height)),
             )
@@ -266,7 +267,7 @@ class Section:
             own = list(group)
             tilt, azimuth = slope_of(own[0].normal), azimuth_of(own[0].normal, building._frame.axes)
             cells.append(
-                (plans.letter(number), _direction(azimuth), f"{tilt:.0f}°", *_yield_cells(own, watts))
+                (face_letter(number), _direction(azimuth), f"{tilt:.0f}°", *_yield_cells(own, watts))
             )
         cells.append(("All", "", "", *_yield_cells(building.panels, watts)))
         heading = (

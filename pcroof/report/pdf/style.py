@@ -11,16 +11,13 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Paragraph
 
-from pcroof.measures.lengths import FORMS
+from pcroof.report.colours import EDGE_COLOURS
 
 REGULAR, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 INK, GREY, RULE, PALE, ACCENT, ALERT, PALE_ALERT = map(
     HexColor, ("#1d2733", "#5d6875", "#c9cfd6", "#f1f3f6", "#1f4e79", "#b4500a", "#fdf1e3")
 )
-# After the palette of Okabe and Ito, which readers with colour blindness can tell apart.
-FORM_COLOURS = dict(
-    zip(FORMS, map(HexColor, ("#c1272d", "#c77f00", "#0072b2", "#1d2733", "#00875f", "#b5559a", "#7a7f87")))
-)
+FORM_COLOURS = {form: HexColor(colour) for form, colour in EDGE_COLOURS.items()}
 STYLES = {
     name: ParagraphStyle(name, fontName=font, fontSize=size, leading=1.35 * size, textColor=colour, **more)
     for name, font, size, colour, more in (

@@ -13,7 +13,7 @@ WRITERS = {
     ".obj": "pcroof.writers.obj:ObjWriter",
     ".glb": "pcroof.writers.glb:GlbWriter",
     ".csv": "pcroof.writers.csv_table:CsvWriter",
-    ".html": "pcroof.report.html:HtmlWriter",
+    ".html": "pcroof.report.html.writer:HtmlWriter",
     ".png": "pcroof.report.png:PictureWriter",
     ".pdf": "pcroof.report.pdf.writer:PdfWriter",
     ".svg": "pcroof.report.pdf.writer:SvgWriter",
