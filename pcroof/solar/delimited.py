@@ -38,7 +38,8 @@ def rows_of(path: Path) -> list[Row]:
     Each line is split by itself, so that a lone quotation mark in a comment cannot swallow the lines after it.
     """
     lines = [_unwrapped(line) for line in re.split(r"\r\n?|\n", _text(path))]
-    middle = lines[len(lines) // 2 :][:50] + lines[:1]
+    filled = [line for line in lines if line.strip()]
+    middle = filled[len(filled) // 2 :][:50]
     separator = next(
         (own for own in SEPARATORS if sum(line.count(own) for line in middle) >= len(middle)), ","
     )

@@ -18,7 +18,9 @@ from pcroof.solar.delimited import Row, dates_of, minutes_of, number, numbers_of
 
 FORMATS = "an EPW or a TMY3 file, or the CSV of a typical year from PVGIS or of a year from NSRDB"
 QUANTITIES = ("direct", "diffuse", "total", "temperature", "wind")
-EPW_COLUMNS = {"month": 1, "day": 2, "hour": 3, "minute": 4} | dict(zip(QUANTITIES, (14, 15, 13, 6, 21)))
+EPW_COLUMNS = {"year": 0, "month": 1, "day": 2, "hour": 3, "minute": 4} | dict(
+    zip(QUANTITIES, (14, 15, 13, 6, 21))
+)
 _LIGHT = "(irradiance|irradiation|radiation)?(wh?m[2²]?)?"
 # The headings of the other formats, in small letters and without punctuation.
 HEADINGS = {
@@ -30,7 +32,7 @@ HEADINGS = {
     "date": "date(mmddyyyy)?",
     "time": "time(hhmm)?",
     "utc": "(date)?timeutc",
-    **{name: name for name in ("month", "day", "hour", "minute")},
+    **{name: name for name in ("year", "month", "day", "hour", "minute")},
 }
 HEAD = 60  # rows in which the station and the headings are looked for
 
@@ -58,12 +60,15 @@ class Record:
 def read_record(path: Path) -> Record:
     """Parse a weather file, whose format is recognised by its content."""
     rows = rows_of(path)
-    for place, row in enumerate(rows[:HEAD]):
-        if row.cells[0].upper() == "LOCATION" and len(row.cells) > 1:
-            return _epw(path, row, rows[place + 1 :])
-        columns = _columns(row.cells)
-        if {"direct", "diffuse", "total"} & columns.keys():
-            return _table(path, rows[:place], columns, rows[place + 1 :])
+    headings = [_columns(row.cells) for row in rows[:HEAD]]
+    counts = [len(own.keys() & set(QUANTITIES[:3])) for own in headings]
+    if 3 not in counts:
+        for place, row in enumerate(rows[:HEAD]):
+            if row.cells[0].upper() == "LOCATION" and len(row.cells) > 1:
+                return _epw(path, row, rows[place + 1 :])
+    if any(counts):
+        place = counts.index(max(counts))
+        return _table(path, rows[:place], headings[place], rows[place + 1 :])
     raise InputError(
         f"{path}: the weather must be {FORMATS}, with commas, semicolons or tabs as separators; "
         "this has no LOCATION line, and no columns of global, direct and diffuse radiation"
@@ -140,14 +145,8 @@ def _columns(cells: Sequence[str]) -> dict[str, int]:
 
 def _data(path: Path, rows: Sequence[Row], columns: dict[str, int]) -> tuple[list[Row], dict[str, list[str]]]:
     """The rows of data, without comments, legends and repeated headings, and the cells of each named column."""
-    first = min((columns[name] for name in ("utc", "time", "month") if name in columns), default=0)
-    rows = [
-        row
-        for row in rows
-        if len(row.cells) > max(first, 3)
-        and row.cells[first][:1].isdigit()
-        and not re.match("#|[A-Za-z]{4,}[^.,/-]*$", row.cells[0])
-    ]
+    time = next((columns[name] for name in ("utc", "time", "year", "month") if name in columns), 0)
+    rows = [row for row in rows if len(row.cells) > max(time, 3) and row.cells[time][:1].isdigit()]
     if not rows:
         raise InputError(f"{path}: it has no rows of weather")
     return rows, {

@@ -28,6 +28,7 @@ class GlbWriter:
             "metres_per_unit": list(context.frame.metres_per_unit),
         }
         self._scene = trimesh.Scene(base_frame="pcroof scene", metadata=self._extras)
+        self._panels: dict[str, trimesh.Trimesh] = {}  # named last, when all the buildings' ids are known
 
     def add(self, building: Building, number: int) -> None:
         corners, is_roof = [], []
@@ -56,9 +57,13 @@ class GlbWriter:
             vertex_colors=np.tile(np.array(PANEL_COLOUR, np.uint8), (len(corners), 1)),
             process=False,
         )
-        self._scene.add_geometry(mesh, node_name=f"{building.id}/panels", geom_name=f"{building.id}/panels")
+        self._panels[f"{building.id}/panels"] = mesh
 
     def finish(self) -> None:
+        for name, mesh in self._panels.items():
+            while name in self._scene.geometry:
+                name += "x"
+            self._scene.add_geometry(mesh, node_name=name, geom_name=name)
         if not self._scene.is_empty:
             self._path.write_bytes(
                 trimesh.exchange.gltf.export_glb(self._scene, tree_postprocessor=_add_material)

@@ -32,6 +32,7 @@ LIGHT = light_at(utc(-30))
 def epw(light=LIGHT, comment="", name="Grünau"):
     head = [f"LOCATION,{name},-,ITA,made up,160590,{LATITUDE},{LONGITUDE},{ZONE},250", "DESIGN CONDITIONS,0"]
     head += [
+        "TYPICAL/EXTREME PERIODS,1,Summer - Week Nearest Max Temperature For Period,Extreme,7/13,7/19",
         "GROUND TEMPERATURES,1,2,,,,5,5,5",
         f"COMMENTS 2,{comment}",
         "DATA PERIODS,1,1,Data,Friday,1/1,12/31",
@@ -43,7 +44,7 @@ def epw(light=LIGHT, comment="", name="Grünau"):
 
 
 def tmy3(date="%m/%d/%Y", time=lambda hour: f"{hour:02}:00", value=str):
-    head = [f'0,"Grünau, Piemonte",NA,{ZONE},{LATITUDE},{LONGITUDE},250']
+    head = [f'0,"Grünau, Piemonte",DF,{ZONE},{LATITUDE},{LONGITUDE},250']
     head += ["Date (MM/DD/YYYY),Time (HH:MM),GHI source,GHI (W/m^2),DNI (W/m^2)),DHI (W/m^2)"]
     stamps = zip(np.repeat(CLOCK[::24].strftime(date), 24), CLOCK.hour + 1, LIGHT.tolist())
     return head + [",".join([day, time(hour), "1", *map(value, own)]) for day, hour, own in stamps]
@@ -71,7 +72,7 @@ FORMS = {
     "a comma in the name": lambda: epw(name="Grünau, Piemonte"),
     "semicolons and decimal commas": lambda: [row.replace(",", ";").replace(".", ",") for row in epw()],
     "one quoted column": lambda: [f'"{row}"' for row in epw()],
-    "rows in reverse": lambda: epw()[:5] + epw()[:4:-1],
+    "rows in reverse": lambda: epw()[:6] + epw()[:5:-1],
     "tabs, a title and a margin": lambda: ["\tWeather", *("\t" + row.replace(",", "\t") for row in tmy3())],
     "day first": lambda: tmy3("%d.%m.%y", lambda hour: f"{hour % 24}:00:00"),
     "ISO dates and a 12-hour clock": lambda: tmy3(
@@ -166,8 +167,8 @@ def test_another_unit_is_noticed(read):
 def test_weather_that_cannot_serve_is_named(read, tmp_path):
     lines = epw()
     for own, cause in [
-        (lines[:4005], "4,000 rows"),
-        (lines + lines[5:], "lines 6 and 8766 are for the same time"),
+        (lines[:4006], "4,000 rows"),
+        (lines + lines[6:], "lines 7 and 8767 are for the same time"),
         ([*lines[:9], lines[9].replace("1999,1,", "1999,13,"), *lines[10:]], "line 10 has no valid date"),
         (["LOCATION,a"], "not valid EPW"),
         (["x,y"], "EPW or a TMY3"),

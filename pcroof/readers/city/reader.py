@@ -1,5 +1,6 @@
 """Opening a city model in whichever format it is."""
 
+import re
 import warnings
 from collections import Counter
 from collections.abc import Iterator
@@ -22,7 +23,7 @@ def is_city_model(path: Path) -> bool:
     """Whether a file's first bytes are those of CityJSON, CityJSONSeq or CityGML."""
     head = file_head(path).lstrip(PADDING)
     if head.startswith(b"{"):
-        return b'"CityJSON"' in head or b'"CityObjects"' in head
+        return re.search(rb'"type"\s*:\s*"CityJSON"|"CityObjects"\s*:', head) is not None
     return head.startswith(b"<") and b"CityModel" in head
 
 

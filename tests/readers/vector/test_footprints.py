@@ -191,3 +191,7 @@ def test_a_city_model_serves_as_footprints(street, name):
         assert lot.attributes["roof_type"] == building.roof_type
     assert found[2].area is None
     assert ids(Path(name), None, None, "roof_type = 'flat'") == ["NL.two-halves"]
+
+
+def test_geojson_that_mentions_cityjson_is_still_geojson():
+    assert ids(save_geojson({"properties": {"id": "a", "source": "CityJSON"}})) == ["a"]
