@@ -6,14 +6,14 @@ along walls and steps, where two scans of one roof always differ.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import ndimage
 
 from pcroof.building.result import Building
 from pcroof.change.result import CHANGED, DEMOLISHED, UNCHANGED, UNSCANNED
-from pcroof.change.roof_image import RoofImage, roof_image
+from pcroof.change.roof_image import RoofImage, has_roof_shape, roof_image
 from pcroof.core.arrays import Bools, Floats
 
 PIXEL = 0.5  # m
@@ -23,6 +23,7 @@ TOLERANCE = (
 TYPICAL = 0.6  # m: a roof from which half its points lie farther than this has been rebuilt
 MIN_WIDTH = 2.0  # m: a narrower difference is an overhang, a parapet or a misplaced wall
 MIN_AREA = 12.0  # m²: a smaller difference is a dormer or a porch, which models often leave out
+MIN_POINTS = 20  # in a sparse scan, a difference that fewer points cover is chance
 CONFIRMING = 1 / 3  # share of the votes that keeps a roof, since pulses also pass through glass
 MOST = 0.5  # share of a roof that must be seen for a verdict, and that changes even the smallest building
 REMNANT = (
@@ -35,12 +36,18 @@ class Verdict:
     """What the scan says of an earlier building.
 
     shrunk: whether some of its plan is now open. disputed: whether it differs where the scan shows it,
-    though too little is shown to model it anew.
+    though too little is shown to model it anew. spacing: the metres between points in the sparser of the two scans.
     """
 
     change: str
     shrunk: bool = False
     disputed: bool = False
+    spacing: float = field(default=0.0, compare=False)
+
+    @property
+    def min_area(self) -> float:
+        """The m² from which a difference counts."""
+        return max(MIN_AREA, MIN_POINTS * self.spacing**2)
 
 
 def compare(building: Building, xyz: Floats, roof_xyz: Floats) -> Verdict:
@@ -51,6 +58,8 @@ def compare(building: Building, xyz: Floats, roof_xyz: Floats) -> Verdict:
     xyz, roof_xyz = (own[inner[image.pixels(own[:, :2])]] for own in (xyz, roof_xyz))
     if not len(xyz):
         return Verdict(UNSCANNED)
+    spacing = min(len(xyz) / (inner.sum() * area_of_pixel), building.point_density or math.inf) ** -0.5
+    unchanged = Verdict(UNCHANGED, spacing=min(spacing, MIN_WIDTH))
     # The votes are pooled over a window that holds about six points.
     window = 2 * max(round(math.sqrt(6 * inner.sum() / len(xyz)) / 2 - 0.5), 1) + 1
     window = min(window, 2 * round(MIN_WIDTH / image.pixel) + 1)
@@ -72,16 +81,16 @@ def compare(building: Building, xyz: Floats, roof_xyz: Floats) -> Verdict:
     if standing.sum() < REMNANT * seen.sum() and largest(standing) < MIN_AREA:
         return Verdict(DEMOLISHED)
     # What the earlier model missed of its own scan is no change. By Chebyshev's inequality, that is at most this share.
-    missed = ((building.rmse or 0) / TOLERANCE) ** 2 + (building.no_data or 0)
+    missed = has_roof_shape(building) * ((building.rmse or 0) / TOLERANCE) ** 2 + (building.no_data or 0)
     if not (
-        largest(differs) >= MIN_AREA + missed * inside.sum() * area_of_pixel
+        largest(differs) >= unchanged.min_area + missed * inside.sum() * area_of_pixel
         or differs.sum() > MOST * seen.sum()
         or _is_rebuilt(building, image, roof_xyz)
     ):
-        return Verdict(UNCHANGED)
+        return unchanged
     if (inner & (every == 0)).sum() > REMNANT * inner.sum():
         return Verdict(UNSCANNED, disputed=True)
-    return Verdict(CHANGED, shrunk=largest(is_open) > 0)
+    return replace(unchanged, change=CHANGED, shrunk=largest(is_open) > 0)
 
 
 def _votes(building: Building, image: RoofImage, xyz: Floats, roof_xyz: Floats) -> list[Floats]:
@@ -90,7 +99,7 @@ def _votes(building: Building, image: RoofImage, xyz: Floats, roof_xyz: Floats) 
     # Within a pixel of a step, a point may lie on either side of it, or on the wall between.
     low = ndimage.minimum_filter(np.nan_to_num(heights, nan=np.inf), 3) - TOLERANCE
     high = ndimage.maximum_filter(np.nan_to_num(heights, nan=-np.inf), 3) + TOLERANCE
-    if not _has_roof_shape(building):  # any roof will do here, and `_is_rebuilt` compares the heights
+    if not has_roof_shape(building):  # any roof will do here, and `_is_rebuilt` compares the heights
         low[:] = min((building.ground_height or 0) + 2 * TOLERANCE, low.min())
         high = np.maximum(high, roof_xyz[:, 2].max(initial=-np.inf))
     z, at = xyz[:, 2], image.pixels(xyz[:, :2])
@@ -113,16 +122,12 @@ def _pooled(image: RoofImage, xyz: Floats, window: int) -> Floats:
     return np.rint(ndimage.uniform_filter(counts, window, mode="constant") * window**2)
 
 
-def _has_roof_shape(building: Building) -> bool:
-    return bool(building.faces) and max(building.solids) >= "2"
-
-
 def _is_rebuilt(building: Building, image: RoofImage, roof_xyz: Floats) -> bool:
     """Whether the roof as a whole lies elsewhere than it did."""
     if not len(roof_xyz) or not building.faces:
         return False
     above, face = image.above(roof_xyz)
-    if _has_roof_shape(building):
+    if has_roof_shape(building):
         distances = np.abs(above) / np.hypot(1, np.hypot(*image.planes[face, :2].T))
         return bool(np.median(distances) > max(TYPICAL, building.rmse or 0))
     if building.roof_height_70p is not None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pcroof.building.result import Building, PointResults
 from pcroof.change.result import CHANGED, UNCHANGED
-from pcroof.change.roof_image import roof_image
+from pcroof.change.roof_image import has_roof_shape, roof_image
 from pcroof.core.arrays import Floats, Ints
 from pcroof.solid.distance import nearest_distances
 
@@ -50,7 +50,7 @@ def as_changed(building: Building, earlier: Building) -> Building:
     attributes, rise, growth = {**earlier.attributes, **given}, None, None
     if building.ridge_height is not None and earlier.ridge_height is not None:
         # An agency's block has no ridge: its top stands for the whole roof, as the 70th percentile does.
-        is_block = max(earlier.solids) < "2" and earlier.roof_height_70p is None
+        is_block = not has_roof_shape(earlier) and earlier.roof_height_70p is None
         rise = ((is_block and building.roof_height_70p) or building.ridge_height) - earlier.ridge_height
     if building.footprint is not None and earlier.footprint is not None:
         growth = building.footprint.area - earlier.footprint.area

@@ -15,7 +15,7 @@ from pcroof.change.comparison import MIN_AREA, MIN_WIDTH, Verdict
 from pcroof.change.result import CHANGED, DEMOLISHED, NEW, UNCHANGED
 from pcroof.footprints.lots import Lot
 
-RIM = 0.5  # m round a footprint that its own roof points may cover
+RIM = 0.5  # m round a footprint that its own roof points may cover, or one point spacing if that is more
 EXTENSION = (
     0.75  # an addition up to this share of its neighbour's area extends it; one as large is the next house
 )
@@ -48,9 +48,9 @@ def plan_update(earlier: Sequence[Earlier], lots: Sequence[Lot], given: bool) ->
     return [*map(overlay.order, range(len(earlier))), *(Order(lot, NEW) for lot in overlay.new)]
 
 
-def wide_parts(area: shapely.Geometry) -> np.ndarray:
-    """Return the polygons that a morphological opening by MIN_WIDTH leaves of an area."""
-    core = area.buffer(-MIN_WIDTH / 2, quad_segs=2)
+def _additions(area: shapely.Geometry, covered: shapely.Geometry, rim: float) -> np.ndarray:
+    """Return the parts of an area that lie over `rim` metres beyond `covered`, after an opening by MIN_WIDTH."""
+    core = area.difference(covered.buffer(rim, join_style="mitre")).buffer(-MIN_WIDTH / 2, quad_segs=2)
     return shapely.get_parts(core.buffer(MIN_WIDTH / 2, quad_segs=2)) if core.area else np.empty(0, object)
 
 
@@ -74,16 +74,16 @@ class _Overlay:
             self.new.append(lot)
             return
         covered = shapely.union_all(self._footprints[rows])
-        free, parts = lot.area.difference(covered), self._additions(lot.area, covered)
-        new = []
+        rim = max(RIM, *(self.earlier[row].verdict.spacing for row in rows))
+        free, parts, new = lot.area.difference(covered), _additions(lot.area, covered, rim), []
         for part in parts:
             # The opening rounded the part and set it back from the walls, so it grows again within the lot.
-            land = free.intersection(part.buffer(MIN_WIDTH / 2, join_style="mitre"))
-            contact = shapely.area(shapely.intersection(self._footprints[rows], part.buffer(2 * RIM)))
+            land = free.intersection(part.buffer(2 * rim, join_style="mitre"))
+            contact = shapely.area(shapely.intersection(self._footprints[rows], part.buffer(2 * rim)))
             row = int(rows[contact.argmax()])
             if contact.any() and land.area <= EXTENSION * self._footprints[row].area:
                 self._add_land(row, replace(lot, area=land), part.area)
-            elif part.area >= MIN_AREA:
+            elif part.area >= self.earlier[row].verdict.min_area:
                 new.append(land)
         for land in shapely.get_parts(shapely.union_all(new)):
             if land.area >= MIN_AREA:
@@ -92,7 +92,7 @@ class _Overlay:
         for row in rows.tolist():
             if self.earlier[row].verdict.change == CHANGED or row in self._extended:
                 own = self._footprints[row]
-                land = lot.area.intersection(own) | free.intersection(own.buffer(MIN_WIDTH / 2))
+                land = lot.area.intersection(own) | free.intersection(own.buffer(2 * rim))
                 self._land[row].append(replace(lot, area=land))
 
     def add_given(self, lot: Lot) -> None:
@@ -109,7 +109,7 @@ class _Overlay:
             self.new.append(lot)
         else:
             covered = shapely.union_all(self._footprints[self._standing_near(lot.area)])
-            self._add_land(row, lot, shapely.area(self._additions(lot.area, covered)).max(initial=0))
+            self._add_land(row, lot, shapely.area(_additions(lot.area, covered, RIM)).max(initial=0))
 
     def order(self, row: int) -> Order:
         own, land = self.earlier[row], self._land[row]
@@ -127,12 +127,9 @@ class _Overlay:
         rows = np.sort(self._tree.query(area, "dwithin", RIM))
         return rows[self._standing[rows]]
 
-    def _additions(self, area: shapely.Geometry, covered: shapely.Geometry) -> np.ndarray:
-        return wide_parts(area.difference(covered.buffer(RIM, join_style="mitre")))
-
     def _add_land(self, row: int, lot: Lot, added: float) -> None:
         self._land[row].append(lot)
         if added > 0:
             self._reshaped.add(row)
-        if added >= MIN_AREA:
+        if added >= self.earlier[row].verdict.min_area:
             self._extended.add(row)

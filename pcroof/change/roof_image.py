@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from pcroof.building.result import Building
+from pcroof.building.result import BLOCK, Building
 from pcroof.core.arrays import Floats, Ints
 
 MAX_PIXELS = 4_000_000  # a larger image gets coarser pixels
@@ -41,6 +41,11 @@ class RoofImage:
         """Return the roof's height at the middle of each pixel, or NaN."""
         (x, y), (a, b, c) = (np.indices(self.faces.shape) + 0.5) * self.pixel, self.planes.T[:, self.faces]
         return a * x + b * y + c
+
+
+def has_roof_shape(building: Building) -> bool:
+    """Whether its faces follow the roof. A block's flat top, at LoD1 or for want of points, does not."""
+    return bool(building.faces) and max(building.solids) >= "2" and building.status != BLOCK
 
 
 def roof_image(building: Building, pixel: float) -> RoofImage:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcroof.building.result import Building
-from pcroof.change.roof_image import RoofImage, roof_image
+from pcroof.change.roof_image import RoofImage, has_roof_shape, roof_image
 from pcroof.core.arrays import Floats
 
 REACH = 3.0  # m in plan up to which a shift is looked for
@@ -49,7 +49,7 @@ def sample_of(building: Building, xyz: Floats) -> Sample | None:
     if not np.isfinite(above).any():
         return None
     low, middle, high = np.nanquantile(above, [0.25, 0.5, 0.75])
-    if max(building.solids) < "2" and high - low > ON_ROOF:  # a block's top is not where a pitched roof is
+    if not has_roof_shape(building) and high - low > ON_ROOF:  # a block's top is not where a pitched roof is
         return None
     return Sample(image, xyz, float(middle), float(np.quantile(xyz[:, 2], 0.05)) - building.ground_height)
 

@@ -41,6 +41,13 @@ def test_a_crown_hides_a_roof_unless_the_scan_gets_through_it(earlier, surface):
     assert compare(earlier(), np.vstack([crown, ground]), none).change == "demolished"
 
 
+def test_a_block_that_stood_in_for_a_pitched_roof_is_compared_by_its_height(earlier, surface):
+    xyz = surface(lambda x, y: gable(x, y) - 2.1)[::8]
+    block = earlier(rise=0, status="block", roof_height_70p=5.0, point_density=0.7)
+    assert compare(block, xyz, xyz[xyz[:, 2] > 2]).change == "unchanged"
+    assert compare(block, xyz * [1, 1, 1.5], xyz[xyz[:, 2] > 2] * [1, 1, 1.5]).change == "changed"
+
+
 def test_a_roof_of_glass_still_stands(earlier, surface):
     roof, floor = surface(gable), surface(lambda x, y: 0 * x, 1)
     assert compare(earlier(), np.vstack([roof, floor]), roof[roof[:, 2] > 2]).change == "unchanged"
