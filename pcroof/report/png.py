@@ -25,6 +25,10 @@ class PictureWriter:
             self._buildings.append(building)
 
     def finish(self) -> None:
+        if self._context.update and self._context.colour_by == "change":
+            self._buildings[:0] = (
+                self._context.update.demolished
+            )  # first, so that a new one is drawn over them
         roofs = [roof for building in self._buildings for roof in building.roofs]
         solids = [solid for building in self._buildings for solid in building.finest_solids]
         title = (

@@ -9,6 +9,7 @@ from typing import Any
 
 from pcroof.building.result import Building
 from pcroof.building.tally import Tally
+from pcroof.change.result import CHANGES, DEMOLISHED
 from pcroof.report.colours import EDGE_COLOURS, NO_PLANE, PALETTE
 from pcroof.report.html.coordinates import local_of
 from pcroof.report.html.entry import entry_of
@@ -77,7 +78,7 @@ class HtmlWriter:
         )
         return {
             "title": f"Roofs of {context.title}",
-            "summary": self._tally.summary() or "No buildings were found.",
+            "summary": self._summary(),
             "leftOut": left_out if shown < count else "",
             "settings": context.settings,
             "figures": described_figures(context),
@@ -89,6 +90,13 @@ class HtmlWriter:
             "noPlane": [round(255 * part) for part in NO_PLANE[:3]],
             "stages": _stage_pictures(self._only, context) if self._only and self._only.roofs else [],
         }
+
+    def _summary(self) -> str:
+        summary = self._tally.summary() or "No buildings were found."
+        if self._context.update is None:
+            return summary
+        counts = {**self._tally.changes, DEMOLISHED: len(self._demolished)}
+        return f"{', '.join(f'{counts.get(change, 0):,} {change}' for change in CHANGES)}. {summary}"
 
 
 def _stage_pictures(building: Building, context: Context) -> list[tuple[str, str]]:

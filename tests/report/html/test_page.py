@@ -201,6 +201,7 @@ def test_print_has_the_view_and_every_row(open_report, town):
     sheets = PdfReader(io.BytesIO(page.pdf())).pages
     words = " ".join(sheet.extract_text() for sheet in sheets).split()
     assert {building.id for building in many} | {"Faces", "Lengths"} <= set(words)
+    assert all("Footprint" in text for sheet in sheets if "copy-" in (text := sheet.extract_text()))
     view = max((own.image for own in sheets[0].images), key=lambda image: image.width)
     assert len(pixels_of(BLUE, np.array(view.convert("RGB"), float))) > 100
 
@@ -239,6 +240,7 @@ def test_an_update_is_coloured_and_filtered_by_change(open_report, town):
         ]
     )
     assert listed(page)[2] == "gable" and len(pixels_of((240, 170, 40), picture(page))) > 500
+    expect(page.locator("#summary")).to_contain_text("0 new, 1 demolished, 1 changed, 1 unchanged")
     page.select_option("[name=show]", "demolished")
     assert listed(page) == [MARKUP] and not len(pixels_of((240, 170, 40), picture(page)))
     page.click("#next")

@@ -36,7 +36,7 @@ export const buildingColour = (scale, building) =>
 /** Return the colour of the face with this index. An index that is no face's is a wall, or the top of a block. */
 export function faceColour(colouring, building, index) {
   if (index === WALL) return WALL_COLOUR;
-  const scale = report.scales[colouring];
+  const scale = report.scales[building.verdict === "no model" ? "doubts" : colouring];
   const face = building.faces[index];
   if (scale?.of_building) return buildingColour(scale, building);
   if (scale) return colourOn(scale, face?.figures[scale.field]);

@@ -1,6 +1,6 @@
 // What the 3D view shows for a state, as the layers that the renderer draws.
-import { buildingColour, faceColour, mixed, OBSTRUCTION_COLOUR, PANEL_COLOUR } from "colours.js";
-import { buildings, isDemolished, report } from "data.js";
+import { faceColour, mixed, OBSTRUCTION_COLOUR, PANEL_COLOUR } from "colours.js";
+import { buildings, isDemolished } from "data.js";
 import { plus, pointsOf, sidesOf } from "geometry.js";
 import { Batch } from "renderer.js";
 
@@ -14,7 +14,7 @@ const SEE_THROUGH_OPACITY = 0.45;
 const GHOST_OPACITY = 0.55;
 const POINT_LIFT = 0.25; // m towards the eye, so that the points of a roof that fits are not hidden in it
 const LINE_LIFT = 0.08; // m
-const POINT_SIZE = 3; // pixels; grey points in the background are one less
+const POINT_SIZES = { subject: 3, background: 2 }; // pixels
 
 /** Each building's vertices in the scene's coordinates, by its rank. */
 export const vertices = buildings.map(({ mesh, origin }) => pointsOf(mesh.vertices, origin));
@@ -32,8 +32,8 @@ export function townBatches(colouring, listed) {
     const colours = new Map([...new Set(faces)].map((face) => [face, faceColour(colouring, building, face)]));
     const [first] = town.triangles.ranges[building.rank];
     faces.forEach((face, k) => {
-      const colour = building.verdict === "no model" ? buildingColour(report.scales.doubts, building) : colours.get(face);
-      paint(fills, first + 3 * k, first + 3 * k + 3, paled(colour.map((part) => (part * light[k]) / 100)));
+      const lit = colours.get(face).map((part) => (part * light[k]) / 100);
+      paint(fills, first + 3 * k, first + 3 * k + 3, paled(lit));
     });
     paint(strokes, ...town.lines.ranges[building.rank], paled(TOWN_LINE));
   }
@@ -48,23 +48,29 @@ export function layersFor(state, batches, scan) {
   const building = state.selected;
   if (!building) return townLayers(batches, buildings, 0);
   const others = state.alone ? [] : buildings.filter((other) => other !== building);
-  const points = (part) => new Batch("POINTS", part.positions, part.colours[state.scan]);
   const withScan = scan !== null && state.scan !== "none";
   const own = { batch: batches.triangles, ranges: [town.triangles.ranges[building.rank]] };
   const edges = plain("LINES", building.mesh.lines.map((index) => vertices[building.rank][index]), SELECTED_LINE);
   const marked = building.faces.find((face) => face.letter === state.face)?.rings ?? [];
   return [
     ...townLayers(batches, others, STREET_PALENESS),
-    withScan && { batch: points(scan.background), lift: POINT_LIFT, size: POINT_SIZE - (state.scan === "distance") },
+    withScan && pointLayer(scan, "background", state.scan),
     { ...own, opacity: state.through ? SEE_THROUGH_OPACITY : 1, inFront: state.through },
     ...itemLayers(building, state.panels ? building.panels : []),
-    withScan && { batch: points(scan.subject), lift: POINT_LIFT, size: POINT_SIZE },
+    withScan && pointLayer(scan, "subject", state.scan),
     // Every edge is drawn thin. The solid is then drawn unseen, to hide what is behind it from the thick edges.
     { batch: edges, lift: LINE_LIFT, paleness: 0.45 },
     { ...own, opacity: 0, hides: true },
     { batch: edges, lift: POINT_LIFT + LINE_LIFT, size: 1.5 },
     { batch: plain("LINES", sidesOf(marked, building.origin), MARKED_FACE), lift: 2 * POINT_LIFT, size: 3 },
   ].filter(Boolean);
+}
+
+/** Return the layer of one part of a scan. In their own colours the points grow until they touch. */
+function pointLayer(scan, part, colouring) {
+  const batch = new Batch("POINTS", scan[part].positions, scan[part].colours[colouring]);
+  const spread = colouring === "colour" && scan.hasColours && scan.count ? scan.spacing : 0;
+  return { batch, lift: POINT_LIFT, size: POINT_SIZES[part], spread };
 }
 
 /** Return the layers of some buildings. A demolished one is a ghost, as a new one may stand in its place. */

@@ -20,7 +20,7 @@ export const FILTERS = new Map([
   ]),
 ]);
 
-const LISTED_FIGURES = ["change", "rmse", "roof_type", "ridge_above_floor", "floor_area", "total_irradiation", "energy"];
+const FIGURES = ["change", "rmse", "roof_type", "ridge_above_floor", "floor_area", "total_irradiation", "energy"];
 
 /** The table's columns by name. Each is a figure's description, with a building's `value`, and its `order` if other. */
 export const COLUMNS = new Map([
@@ -36,7 +36,7 @@ export const COLUMNS = new Map([
       order: (building) => -building.findings.length,
     },
   ],
-  ...LISTED_FIGURES.filter((name) => buildings.some((building) => name in building.figures)).map((name) => [
+  ...FIGURES.filter((name) => buildings.some((building) => name in building.figures)).map((name) => [
     name,
     { ...(report.figures.building[name] ?? report.figures.panels[name]), value: (building) => building.figures[name] },
   ]),

@@ -38,7 +38,10 @@ function show(state, view) {
   if (changed("building")) byId("panel").scrollTop = 0;
   if (changed("show", "find", "sort")) showRows(listed, state);
   if (changed("show", "find", "sort", "building")) markRow(state.selected);
-  if (changed("show", "find", "colour")) view.colour(state.colour, listed);
+  // The filter pales the town, but not the street round a selected building.
+  if (changed("show", "find", "colour") || !state.selected !== !shown.selected) {
+    view.colour(state.colour, state.selected ? buildings : listed);
+  }
   view.show(state);
   shown = state;
 }

@@ -35,7 +35,8 @@ export function planOf(building, state) {
     building.edges.map((edge) => lengthLabel(edge, sheet, fits)),
     scaleBar(sheet),
   );
-  const forms = Object.entries(report.edgeColours).filter(([form]) => building.edges.some((edge) => edge.form === form));
+  const drawn = new Set(building.edges.map((edge) => edge.form));
+  const forms = Object.entries(report.edgeColours).filter(([form]) => drawn.has(form));
   const key = [
     ...forms.map(([form, colour]) => keyEntry(colour, form, "stroke")),
     building.obstructions.length ? keyEntry(OBSTRUCTION_COLOUR, "obstruction") : null,

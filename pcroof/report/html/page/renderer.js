@@ -1,6 +1,8 @@
 // Drawing coloured triangles, lines and points with WebGL, on a canvas of its own that is never shown.
 import { dot, plus, times } from "geometry.js";
 
+const LARGEST_POINT = 8; // pixels
+
 const VERTEX_SHADER = `
   attribute vec3 position, colour;
   uniform mat3 turn;
@@ -51,9 +53,12 @@ export class Renderer {
 
   /**
    * Draw layers in order, for a camera, within a sphere that holds the `scene`. A layer is a `batch` with options:
-   * `ranges` of its vertices as [first, end], `opacity`, `paleness`, `size` in pixels, and a `lift` in metres towards
-   * the eye, by which lines and points show on the surface that they lie on. Nothing that was drawn before a layer
-   * that is `inFront` hides it, or the layers after it. Only an opaque layer `hides` later ones, unless it says so.
+   * - `ranges`: the [first, end] of each run of vertices to draw.
+   * - `opacity`, and `paleness`, which mixes in white: from 0 to 1.
+   * - `size` of lines and points in pixels, and `spread`, the metres that a point covers if that is more.
+   * - `lift`: metres towards the eye, by which lines and points show on the surface that they lie on.
+   * - `inFront`: no earlier layer hides this one, or those after it.
+   * - `hides`: whether it hides later layers. By default only an opaque one does.
    */
   draw(layers, camera, scene) {
     const gl = this.#gl;
@@ -81,7 +86,8 @@ export class Renderer {
     gl.depthMask(layer.hides ?? opacity === 1);
     gl.uniform1f(this.#uniform("opacity"), opacity);
     gl.uniform1f(this.#uniform("paleness"), paleness);
-    gl.uniform1f(this.#uniform("pointSize"), size * devicePixelRatio);
+    const spread = Math.min((layer.spread ?? 0) * pixelsPerMetre, LARGEST_POINT * devicePixelRatio);
+    gl.uniform1f(this.#uniform("pointSize"), Math.max(size * devicePixelRatio, spread));
     // WebGL's lines are one pixel wide, so a wider one is drawn several times, side by side.
     const copies = batch.mode === "LINES" && size > 1 ? Math.round(size * devicePixelRatio) : 1;
     for (let copy = 0; copy < copies * copies; copy++) {

@@ -11,7 +11,7 @@ const GROUND_COLOUR = [208, 203, 190];
 const NEIGHBOUR_COLOUR = [150, 158, 165];
 const OVERHANG = 0.5; // m by which a neighbour's points may lie outside its outline
 const DISTANCE_SCALE = { ...report.scales.error, label: "Scan's distance from the model" };
-const DISTANCE_COLOURS = Array.from({ length: BESIDE }, (_, centimetres) => colourOn(DISTANCE_SCALE, centimetres / 100));
+const DISTANCE_COLOURS = Array.from({ length: BESIDE }, (_, cm) => colourOn(DISTANCE_SCALE, cm / 100));
 
 /**
  * Resolve to a building's scan, or to null if the report lacks it. The scan has the `count` of points kept of its
@@ -37,7 +37,8 @@ export async function scanOf(building) {
   };
   const subject = part([...points.keys()].filter((k) => !greys[k]));
   const background = part([...points.keys()].filter((k) => greys[k]));
-  return { count, total, hasColours, subject, background };
+  const spacing = reachOf(points) * Math.sqrt(2 / count); // in metres, were the points spread over a square
+  return { count, total, spacing, hasColours, subject, background };
 }
 
 /** Return the key to the colours by distance. */

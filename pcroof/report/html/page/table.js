@@ -20,7 +20,8 @@ table.tHead.append(element("tr", {}, [...headings.values()]));
 /** List these buildings, and say how they were chosen. */
 export function showRows(listed, { show, find, sort }) {
   table.tBodies[0].replaceChildren(...listed.map((building) => rows[building.rank]));
-  const chosen = [show !== "all" && show, find && `matching “${find}”`, !sort && (COLUMNS.has("change") ? "changes first" : "worst first")].filter(Boolean);
+  const order = COLUMNS.has("change") ? "changes first" : "worst first";
+  const chosen = [show !== "all" && show, find && `matching “${find}”`, !sort && order].filter(Boolean);
   const count = `${listed.length.toLocaleString("en")} of ${buildings.length.toLocaleString("en")} buildings`;
   table.caption.textContent = [count, ...chosen].join(", ");
   for (const [name, heading] of headings) {
