@@ -89,7 +89,7 @@ class Place:
             density = (count + 2 * EXPECTED) / (area + 2 * EXPECTED / usual) if usual else 0.0
             for footprint in level_footprints(self.xyz[rows, :2], facades, around, density, looks):
                 block = self._block(footprint, rows, facades)
-                if block.top is not None and (block.facades or len(block.roof) >= ROOF_ALONE):
+                if _is_evident(block):
                     blocks.append(block)
                     taken = taken.union(footprint)
         return blocks
@@ -132,6 +132,13 @@ class Place:
         if not facades:
             return None
         return float(np.average([one.top for one in facades], weights=[len(one.rows) for one in facades]))
+
+
+def _is_evident(block: Block) -> bool:
+    """Return whether enough was seen to give a found block both its width and its depth. One facade alone is not."""
+    normals = np.reshape([facade.normal for facade in block.facades], (-1, 2))
+    two_ways = bool((normals @ normals.T < SAME_WAY).any())
+    return two_ways or len(block.roof) >= (CORE // 2 if block.facades else ROOF_ALONE)
 
 
 def unseen_sides(block: Block, attached: shapely.Geometry) -> Floats:

@@ -24,7 +24,8 @@ from pcroof.planes.facades.fields import facade_planes
 from pcroof.radar.blocks import Block, Place, unseen_sides
 from pcroof.radar.classification import LOWEST, Acquisition
 from pcroof.roof.blocks import block as flat_partition
-from pcroof.roof.result import describe
+from pcroof.roof.partition.faces import Partition
+from pcroof.roof.result import Roof, describe
 from pcroof.scene.options import Options
 from pcroof.solid.distance import nearest_distances
 from pcroof.solid.extrusion import extrude
@@ -137,13 +138,10 @@ class _Site:
         solids = tuple(
             extrude(partition, building.ground_height - self.origin[2], self.origin, self.frame.scale)
         )
-        # A roof that gave no points is described by its own corners.
-        roof_points = xyz[block.roof] if len(block.roof) else np.insert(partition.xy, 2, block.top, axis=1)
-        spacing = math.sqrt(block.footprint.area / len(roof_points))
-        grid = grid_around(partition.xy, spacing / 2, spacing)
-        roof = describe(partition, roof_points[:0], self.origin, grid, np.zeros(1), spacing, None)
+        roof = self._flat_roof(partition, block)
         apart = nearest_distances(list(solids), xyz[own] + self.origin)
-        middle, high = (np.quantile(roof_points[:, 2], [0.5, 0.7]) + self.origin[2]).tolist()
+        heights = xyz[block.roof, 2] + self.origin[2]
+        middle, high = np.quantile(heights, [0.5, 0.7]).tolist() if len(heights) else (None, None)
         return replace(
             building,
             status=BLOCK,
@@ -151,8 +149,8 @@ class _Site:
             solids=dict.fromkeys(self.options.lods, solids),
             roofs=(roof,),
             eave_height=building.ridge_height,
-            roof_height_50p=middle if len(block.roof) else None,
-            roof_height_70p=high if len(block.roof) else None,
+            roof_height_50p=middle,
+            roof_height_70p=high,
             volume=sum(solid.volume for solid in solids),
             point_density=len(block.roof) / block.footprint.area,
             rmse=float(np.sqrt(np.mean(apart[np.isfinite(apart)] ** 2)))
@@ -161,6 +159,17 @@ class _Site:
             **shell_areas(solids),
             _walls=walls_of(solids) if lot.attached else None,
         )
+
+    def _flat_roof(self, partition: Partition, block: Block) -> Roof:
+        """Return a block's roof model. It has no error map, in which noise would pass for missing planes."""
+        pixel = math.sqrt(block.footprint.area) / 8
+        grid, xyz = grid_around(partition.xy, pixel, pixel), self.place.xyz[block.roof]
+        roof, faces = describe(partition, xyz[:0], self.origin, grid, np.zeros(1), pixel, None), []
+        for face in roof.faces:
+            over = shapely.contains_xy(shapely.Polygon(face.rings[0]), *(xyz + self.origin)[:, :2].T)
+            rms = float(np.sqrt(np.mean((xyz[over, 2] - block.top) ** 2))) if over.any() else None
+            faces.append(replace(face, count=int(over.sum()), rms=rms))
+        return replace(roof, faces=tuple(faces))
 
     def _points_of(self, block: Block) -> Ints:
         """Return the rows of the block's roof points, and of its facades' points along its own sides."""

@@ -11,6 +11,7 @@ from pcroof.surface.points import distinct
 
 QUIET = 0.06  # m of noise, below which a cloud is a laser scan and is spared the test
 DENSEST = 100_000  # points in a bucket of the spool, or 24 per m², which no radar reaches
+SAMPLE = 8000  # points that are tested
 ON_FACADES = 0.35  # the least share of the points; an airborne scan has under a tenth there
 
 
@@ -30,7 +31,7 @@ def hint_at_radar(scene: Scene) -> None:
     from pcroof.planes.facades.detection import find_facades
     from pcroof.planes.facades.facade import thickest
 
-    facades = find_facades(xyz := distinct(table["xyz"]).xyz)
+    facades = find_facades(xyz := distinct(table["xyz"][:: len(table) // SAMPLE + 1]).xyz)
     if sum(len(facade.rows) for facade in facades) > ON_FACADES * len(xyz) and thickest(facades) > QUIET:
         message = (
             "most points lie on noisy facades, as in a tomographic radar cloud; if it is one, give --radar"
