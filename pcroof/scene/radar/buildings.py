@@ -161,15 +161,13 @@ class _Site:
         )
 
     def _flat_roof(self, partition: Partition, block: Block) -> Roof:
-        """Return a block's roof model. It has no error map, in which noise would pass for missing planes."""
-        pixel = math.sqrt(block.footprint.area) / 8
-        grid, xyz = grid_around(partition.xy, pixel, pixel), self.place.xyz[block.roof]
-        roof, faces = describe(partition, xyz[:0], self.origin, grid, np.zeros(1), pixel, None), []
-        for face in roof.faces:
-            over = shapely.contains_xy(shapely.Polygon(face.rings[0]), *(xyz + self.origin)[:, :2].T)
-            rms = float(np.sqrt(np.mean((xyz[over, 2] - block.top) ** 2))) if over.any() else None
-            faces.append(replace(face, count=int(over.sum()), rms=rms))
-        return replace(roof, faces=tuple(faces))
+        """Return a block's roof model, without the missing planes that noise would pass for."""
+        xyz = self.place.xyz[block.roof]
+        spacing = math.sqrt(block.footprint.area / max(len(xyz), 1))
+        grid = grid_around(partition.xy, spacing, spacing)
+        roof = describe(partition, xyz, self.origin, grid, np.zeros(1), spacing, None)
+        boundaries = tuple(boundary for boundary in roof.boundaries if boundary.kind != "missing")
+        return replace(roof, boundaries=boundaries, details=())
 
     def _points_of(self, block: Block) -> Ints:
         """Return the rows of the block's roof points, and of its facades' points along its own sides."""
