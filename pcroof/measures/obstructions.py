@@ -76,11 +76,11 @@ def find_obstructions(roofs: Sequence[Roof], scan: Cloud) -> tuple[Obstruction, 
     spacing = float(np.sqrt(outline.area / (points.inside & (points.rise > -2 * tall)).sum()))
     on_roof = points.inside & (np.abs(points.rise) < 1.5 * tall)
     arrays = [
-        _obstruction(points, rows, faces, spacing, outline, height)
+        _obstruction(points, rows, faces, plans, spacing, outline, height)
         for rows, height in _panel_arrays(points, on_roof, plans, spacing)
     ]
     objects = [
-        _obstruction(points, rows, faces, spacing, outline)
+        _obstruction(points, rows, faces, plans, spacing, outline)
         for rows in _tall_objects(points, tall, faces, plans, outline, spacing)
     ]
     covered = shapely.union_all([one.outline for one in arrays if one])
@@ -91,14 +91,15 @@ def find_obstructions(roofs: Sequence[Roof], scan: Cloud) -> tuple[Obstruction, 
 
 
 def _without_chimney_tops(roofs: Sequence[Roof], faces: list[Face], plans: np.ndarray) -> list[Face]:
-    """Replace each small face that steps down on every side by its largest neighbour, on which it stands."""
+    """Replace each small face that steps down to all its neighbours by the largest of them."""
     faces, first = list(faces), 0
     for roof in roofs:
         for number, face in enumerate(roof.faces):
             if face.area > MAX_CHIMNEY**2 / 2:
                 continue
             sides = [roof.boundaries[side] for side in face.junctions[0]]
-            if all(
+            sides = [side for side in sides if side.kind != "outer"]
+            if sides and all(
                 side.form == "step"
                 and np.allclose(height_on(face, side.line[:, :2]), side.line[:, 2], 0, 0.02)
                 for side in sides
@@ -249,6 +250,7 @@ def _obstruction(
     points: _Points,
     rows: Ints,
     faces: Sequence[Face],
+    plans: np.ndarray,
     spacing: float,
     roof: shapely.Geometry,
     step: float | None = None,
@@ -274,10 +276,13 @@ def _obstruction(
         height = min(float(np.quantile(xyz[:, 2], 0.9) - middle), float(above))
     else:
         height = step / face.normal[2]
-    # Across a ridge the outline folds down with the roof, which is the lowest of the planes under the points.
-    under = [
-        faces[own] for own in np.unique(points.face[rows]) if not _at_another_level(face, faces[own], xyz)
-    ]
+    # Across a ridge the outline folds down with the roof, which is the lowest of the planes under it.
+    near = {faces[own] for own in np.flatnonzero(shapely.dwithin(plans, shape, spacing / 2)).tolist()} | {
+        face
+    }
+    under = [own for own in near if not _at_another_level(face, own, xyz)]
+    if len(under) > 1:
+        shape = shapely.segmentize(shape, max(spacing, shape.length / 24))
 
     def on_roof(corners: Floats) -> Floats:
         return np.column_stack(

@@ -56,6 +56,13 @@ def test_a_chimney_has_its_place_size_and_height(found, density):
     assert (chimney.area, chimney.height) == pytest.approx((0.64, 1.2), abs=0.35)
 
 
+def test_a_chimney_astride_the_ridge_is_one_and_folds_over_it(found):
+    (chimney,) = found([(box(2, -0.8, 2.8, 0.8), level(9))])
+    x, y, z = shapely.get_coordinates(chimney.outline, include_z=True).T
+    assert z == pytest.approx(gable(x, y), abs=0.02) and z.max() > 7.9
+    assert chimney.height == pytest.approx(1, abs=0.1)
+
+
 def test_panels_that_are_already_there(found):
     array = box(-5, -4, 1, -1)
     (panels,) = found([(array, lambda x, y: gable(x, y) + 0.12)])

@@ -15,7 +15,7 @@ from pcroof.core.arrays import Floats
 from pcroof.core.axes import east_and_north
 from pcroof.core.cloud import Cloud
 from pcroof.geometry.boxes import square_keys
-from pcroof.measures.faces import plan_axes
+from pcroof.measures.faces import height_on, plan_axes
 from pcroof.report.pdf.sheet import FOOT_STRIP, Sheet
 from pcroof.solid.shell import GROUND, ROOF, triangulated
 
@@ -118,12 +118,16 @@ def _surfaces(building: Building) -> Iterator[tuple[Floats, tuple[int, int, int]
     for panel in building.panels:
         yield panel.corners[halves], PANEL_COLOUR
     for one in building.obstructions:
-        feet = [shapely.get_coordinates(ring, include_z=True)[:-1] for ring in shapely.get_rings(one.outline)]
+        feet = [
+            shapely.get_coordinates(ring, include_z=True)[:-1]
+            for ring in shapely.get_rings(one.outline.simplify(0.01))
+        ]
         tops = [ring + np.array([0, 0, one.height]) for ring in feet]
         if one.height > np.ptp(
             feet[0][:, 2]
         ):  # a chimney's top is level, and that of panels follows the roof
-            tops = [np.column_stack([ring[:, :2], np.full(len(ring), tops[0][:, 2].mean())]) for ring in feet]
+            level = height_on(building.faces[one.face], feet[0][:, :2].mean(axis=0)) + one.height
+            tops = [np.column_stack([ring[:, :2], np.full(len(ring), level)]) for ring in feet]
         yield np.vstack(tops)[triangulated(tops)], OBSTRUCTION_COLOUR
         for foot, top in zip(feet, tops):
             for k in range(len(foot)):
