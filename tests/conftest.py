@@ -1,9 +1,14 @@
 import csv
 import json
 import os
+import re
 import shutil
+import threading
+from contextlib import suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from types import SimpleNamespace
+from urllib.parse import unquote
 
 import laspy
 import numpy as np
@@ -202,3 +207,57 @@ def browser():
     flags = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader", "--disable-background-networking"]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=flags)
+
+
+@pytest.fixture
+def serve(here, monkeypatch):
+    """Starts web servers on this machine for the current folder.
+
+    Each has its `url`, the `paths` that were asked of it, and the bytes `sent`. `faults` maps the number of a
+    request, or "all", to a status or to "cut", "whole", "silent" or "shifted". With a `key`, that query is required.
+    """
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setattr("pcroof.readers.remote.client.PAUSES", (0.0,) * 5)
+    servers = []
+
+    def start(faults=None, key=None):
+        log = SimpleNamespace(paths=[], sent=0, faults=faults or {})
+
+        class Handler(BaseHTTPRequestHandler):
+            def do_GET(self):
+                name, _, query = self.path.partition("?")
+                path, fault = here / unquote(name[1:]), log.faults.get(len(log.paths), log.faults.get("all"))
+                log.paths.append(name)
+                if fault == "silent":
+                    return self.rfile.read()
+                if isinstance(fault, int) or not path.is_file() or key not in (None, query):
+                    return self.send_error(
+                        fault if isinstance(fault, int) else 403 if path.is_file() else 404
+                    )
+                data, part = path.read_bytes(), re.match(r"bytes=(\d+)-(\d*)", self.headers.get("Range", ""))
+                self.send_response(206 if part and fault != "whole" else 200)
+                if part and fault != "whole":
+                    first, last = (
+                        int(part[1]) + (fault == "shifted"),
+                        min(int(part[2] or 2**60), len(data) - 1),
+                    )
+                    self.send_header("Content-Range", f"bytes {first}-{last}/{len(data)}")
+                    data = data[first : last + 1]
+                self.send_header("Content-Length", str(len(data)))
+                self.end_headers()
+                log.sent += len(data := data[: len(data) // 2] if fault == "cut" else data)
+                with suppress(ConnectionError):
+                    self.wfile.write(data)
+
+            def log_message(self, *_):
+                pass
+
+        servers.append(server := ThreadingHTTPServer(("127.0.0.1", 0), Handler))
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        log.url = f"http://127.0.0.1:{server.server_port}"
+        return log
+
+    yield start
+    for server in servers:
+        server.shutdown()
+        server.server_close()

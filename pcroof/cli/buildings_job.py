@@ -7,7 +7,9 @@ from pathlib import Path
 from pcroof.building.tally import Tally
 from pcroof.cli.console import counted
 from pcroof.cli.running import input_summary, open_run
+from pcroof.core.url import Source
 from pcroof.scene.keywords import Writing
+from pcroof.scene.loading.sources import is_octree
 from pcroof.scene.options import Options
 from pcroof.scene.output.formats import POINT_FILES, SHOW_OBSTRUCTIONS, SHOW_SCAN, WRITERS
 from pcroof.scene.output.per_point import PerPoint
@@ -21,7 +23,7 @@ MOST_REASONS = 3  # distinct reasons for failure that the summary lists
 
 
 def run_buildings_job(
-    files: Sequence[Path],
+    files: Sequence[Source],
     outputs: Sequence[Path],
     known: Sequence[str],
     options: Options,
@@ -42,8 +44,8 @@ def run_buildings_job(
     if options.job.solids and any(extension in SHOW_OBSTRUCTIONS for extension in extensions):
         options = replace(options, find_obstructions=True)
     outputs = [*outputs, *filter(None, [fields])]
-    if with_points:
-        check_writable(files)
+    if with_points and not any(map(is_octree, files)):  # otherwise it is not yet known which files are read
+        check_writable([file for file in files if isinstance(file, Path)])
     tally = Tally()
     with folders_for(outputs), open_run(files, outputs, options, jobs, scheduler) as (run, paths):
         context = replace(context_of(run), **vars(writing or Writing()))

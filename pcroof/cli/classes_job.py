@@ -11,7 +11,7 @@ from pcroof.cli.running import base_name, open_workspace
 from pcroof.core.errors import OutputError
 from pcroof.execution.workers import Report
 from pcroof.footprints.classes import tally
-from pcroof.readers.clouds import file_head
+from pcroof.readers.heads import file_head
 from pcroof.scene.classification import classify_scene, terrain_tiles
 from pcroof.scene.loading.inputs import input_files
 from pcroof.scene.loading.scene import Scene, read_scene

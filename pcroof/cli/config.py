@@ -10,8 +10,10 @@ from typing import Annotated, Any, get_args
 
 from typer import BadParameter, Context, Option
 
+from pcroof.cli.flags import PathOrUrl
 from pcroof.core.declaration import nearest
 from pcroof.core.errors import SettingError
+from pcroof.core.url import is_url
 
 WANTED = {bool: "true or false", int: "a whole number", float: "a number", Path: "a path in quotes"}
 
@@ -84,6 +86,8 @@ def _converted(key: str, value: Any, annotation: Any, folder: Path) -> Any:
 
 
 def _single(key: str, value: Any, kind: type, folder: Path) -> Any:
+    if kind is PathOrUrl:
+        return value if isinstance(value, str) and is_url(value) else _single(key, value, Path, folder)
     allowed = {str: (str, int, float), float: (int, float), Path: (str,)}.get(kind, (kind,))
     if type(value) not in allowed or (kind is Path and "\0" in value):
         raise SettingError(f"{key} takes {WANTED.get(kind, 'text or numbers')}, not {value!r}")

@@ -8,9 +8,16 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+
+class PathOrUrl(str):
+    """An input as it was typed. A `Path` would merge the slashes of a URL."""
+
+
 Inputs = Annotated[
-    list[Path],
-    Argument(metavar="INPUT", help="Clouds, rasters or folders of them: the tiles of one scene."),
+    list[PathOrUrl],
+    Argument(
+        metavar="INPUT", parser=PathOrUrl, help="Clouds, rasters, folders or URLs: the tiles of one scene."
+    ),
 ]
 Classify = Annotated[bool, Option("--classify", help="Keep every point, in order, and add a roof dimension.")]
 PointsOutput = Annotated[

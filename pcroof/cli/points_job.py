@@ -12,7 +12,8 @@ from pcroof.cli.console import counted
 from pcroof.cli.running import base_name, input_summary, open_run
 from pcroof.core.errors import PcroofWarning, SettingError
 from pcroof.planes.plane import Plane
-from pcroof.readers.clouds import file_head, raster_driver, read_cloud
+from pcroof.readers.clouds import read_cloud
+from pcroof.readers.heads import file_head, raster_driver
 from pcroof.scene.loading.inputs import input_files
 from pcroof.scene.options import Options
 from pcroof.scene.output.per_point import PerPoint
@@ -84,7 +85,7 @@ def run_points_job(
         else:
             write_points(
                 paths[0],
-                [job.source],
+                run.scene.files,
                 options.reading,
                 run.scene.frame,
                 found.values,

@@ -2,17 +2,21 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import unquote
 
 from pcroof.cli.console import Progress, counted, note
 from pcroof.cli.first_run import announced_compilation
 from pcroof.core.errors import InputError, OutputError, SettingError
+from pcroof.core.url import Source, Url, source_of
 from pcroof.execution.machine import usable_cores
 from pcroof.execution.progress import clear_progress, files_in, fingerprint, has_work, open_progress
 from pcroof.execution.saved_results import check_manifest, manifest_of
 from pcroof.execution.workers import Workers
+from pcroof.readers.indexes import files_behind
 from pcroof.scene.options import Options
 from pcroof.scene.run import Run, start_run
 from pcroof.scene.warm_up import warm_up
@@ -22,9 +26,14 @@ from pcroof.writers.locking import companion, locked
 SUFFIXES = (".copc", ".roof", ".planes", ".classified")
 
 
-def base_name(path: Path) -> str:
+def base_name(given: str | Path) -> str:
     """Return an input's name without its extension or pcroof's own suffixes. Default outputs are named after it."""
-    name = path.resolve().name if path.is_dir() else path.stem
+    if isinstance(source := source_of(given), Url):
+        path = Path(re.sub(r"[^\w.+ /-]", "_", unquote(str(source))))
+    else:
+        path = source.resolve() if source.is_dir() else source.absolute()
+    is_folder = isinstance(source, Path) and source.is_dir()
+    name = path.name if is_folder else path.parent.name if path.name == "ept.json" else path.stem
     return (
         next((name[: -len(suffix)] for suffix in SUFFIXES if name.lower().endswith(suffix)), name) or "pcroof"
     )
@@ -32,7 +41,11 @@ def base_name(path: Path) -> str:
 
 @contextmanager
 def open_run(
-    files: Sequence[Path], outputs: Sequence[Path], options: Options, jobs: int | None, scheduler: str | None
+    files: Sequence[Source],
+    outputs: Sequence[Path],
+    options: Options,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> Iterator[tuple[Run, list[Path]]]:
     """Read the inputs and find their buildings. Yield the run, and a temporary path to write for each output."""
     with open_workspace(files, outputs, options, jobs, scheduler) as (folder, workers, paths):
@@ -41,14 +54,18 @@ def open_run(
 
 @contextmanager
 def open_workspace(
-    files: Sequence[Path], outputs: Sequence[Path], options: Options, jobs: int | None, scheduler: str | None
+    files: Sequence[Source],
+    outputs: Sequence[Path],
+    options: Options,
+    jobs: int | None,
+    scheduler: str | None,
 ) -> Iterator[tuple[Path, Workers, list[Path]]]:
     """Yield the folder for saved progress, the workers, and a temporary path to write for each output.
 
     The temporary files replace `outputs` only on success. After an interruption the progress folder is kept, so that
     the same command resumes. A second run to any of the outputs is refused meanwhile.
     """
-    sources = [*files, *files_in(options)]
+    sources = [*files_behind(files, options.reading.servers), *files_in(options)]
     check_outputs(outputs, sources)
     with (
         locked(outputs),

@@ -6,7 +6,7 @@ from typing import Any
 
 from pcroof.core.errors import PcroofError
 
-# pyogrio and laspy import these wherever they are installed, which takes up to a second. pcroof needs none.
+# pyogrio and laspy import these wherever they are installed, which takes up to a second. pcroof seldom needs one.
 UNUSED = ("geopandas", "pandas", "pyarrow", "requests")
 
 
@@ -25,6 +25,21 @@ def _extra(name: str) -> Any:
         if sys.modules.get(hidden, True) is None:
             del sys.modules[hidden]
     return import_module(name)
+
+
+def load_requests() -> Any:
+    """Import and return the requests module, which only a URL needs."""
+    if sys.modules.get("requests", True) is None:
+        del sys.modules["requests"]
+    return import_module("requests")
+
+
+def load_e57() -> Any:
+    """Import and return pye57's binding of libE57Format."""
+    try:
+        return import_module("pye57.libe57")
+    except ImportError as error:
+        raise PcroofError('an E57 file needs pye57: pip install "pcroof[e57]"') from error
 
 
 def load_open3d() -> Any:

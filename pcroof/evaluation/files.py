@@ -14,7 +14,8 @@ from pcroof.evaluation.metrics import Figures, distance_metrics, label_metrics, 
 from pcroof.filter.roof_points import filter_roof
 from pcroof.footprints.areas import areas_of
 from pcroof.readers.city.reader import is_city_model, open_city_model
-from pcroof.readers.clouds import file_head, read_cloud
+from pcroof.readers.clouds import read_cloud
+from pcroof.readers.heads import file_head
 from pcroof.readers.las.reader import extra_dimensions
 from pcroof.readers.reading import Reading
 from pcroof.readers.vector.footprints import SIGNATURES, lots_of, read_footprints

@@ -8,7 +8,8 @@ import numpy as np
 from pcroof.core.arrays import Floats
 from pcroof.core.errors import InputError
 from pcroof.core.frame import Frame
-from pcroof.readers.clouds import file_head, frame_of, open_reader, raster_driver
+from pcroof.readers.clouds import frame_of, open_reader
+from pcroof.readers.heads import file_head, raster_driver
 from pcroof.readers.las.layout import las_file
 from pcroof.readers.las.reader import coordinates_of, is_las, records, sample_records
 from pcroof.readers.reading import Reading

@@ -2,7 +2,10 @@
 
 import os
 import re
+import tempfile
+import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +14,14 @@ from pyproj import CRS
 from pcroof.core.cloud import Cloud
 from pcroof.core.errors import InputError
 from pcroof.core.frame import Frame
+from pcroof.core.url import Source, source_of
 from pcroof.readers.georeference import parse_crs, parse_units, resolve_frame
+from pcroof.readers.heads import file_head, is_index, named, raster_driver
 from pcroof.readers.las.reader import open_las
 from pcroof.readers.pcd import open_pcd
 from pcroof.readers.ply import open_ply
 from pcroof.readers.reading import Reading
-from pcroof.readers.source import NOISE_CLASSES, Chunk, Reader, plain_chunk
+from pcroof.readers.source import NOISE_CLASSES, Chunk, Declared, Reader, Statement, plain_chunk
 from pcroof.readers.text.reader import encoding_of, open_text
 
 FARTHEST = 1e9  # m: no coordinate system reaches this far, but no-data values do
@@ -31,20 +36,38 @@ def read(
     columns: Sequence[str | int] | None = None,
     pixel_size: float | None = None,
     z_scale: float | None = None,
+    fetch_limit: float = Reading.fetch_limit,
+    fetch_from: Sequence[str] | str = (),
 ) -> Cloud:
-    """Read a LAS, LAZ, COPC, PLY, PCD or text cloud, or a GeoTIFF or ASCII grid as its pixels' centres.
+    """Read a whole cloud, or a surface model as its pixels' centres.
+
+    `path` is a LAS, LAZ, COPC, E57, PLY, PCD or text file, an ept.json, a .vpc, a GeoTIFF, an ASCII grid or a .vrt.
+    LAS, LAZ, COPC, EPT and .vpc can also be given by URL.
 
     crs: in place of the file's, such as "EPSG:25832".
     units: "m", "ft" or "us-ft" in place of the file's, or two of them for plan and height: "m,ft".
     columns: a text file's x, y and z columns, by name or by number from 1.
     pixel_size, z_scale: for a raster with no georeferencing, a pixel's side and the factor on its heights.
+    fetch_limit: the most gigabytes that are fetched.
+    fetch_from: the URLs of the servers, besides its own, on which the tiles of a .vpc may lie.
     """
-    return read_cloud(Path(path), Reading(crs, units, columns, pixel_size, z_scale))
+    reading = Reading(crs, units, columns, pixel_size, z_scale, fetch_limit, fetch_from)
+    if isinstance(source := source_of(path), Path) and not fetch_from:
+        return read_cloud(source, reading)
+    from pcroof.readers.remote.gathering import gather
+
+    with tempfile.TemporaryDirectory(prefix="pcroof-") as folder:
+        gathered = gather([source], reading, None, Path(folder))
+        with named(gathered.names):
+            return _whole(source, _chained(source, gathered.files, gathered.crs, reading), reading)
 
 
 def read_cloud(path: Path, reading: Reading) -> Cloud:
     """Read a whole file into memory, as `read` does, with the keywords given as one `Reading`."""
-    reader = open_reader(path, reading)
+    return _whole(path, open_reader(path, reading), reading)
+
+
+def _whole(path: Source, reader: Reader, reading: Reading) -> Cloud:
     frame = frame_of(path, reader, reading)
     parts = [cloud_of(chunk, path, frame) for chunk in (plain_chunk(np.empty((0, 3))), *reader.chunks())]
     xyz, classes, usable, passed = (
@@ -59,29 +82,6 @@ def read_cloud(path: Path, reading: Reading) -> Cloud:
     return Cloud(xyz, classes, usable, passed, str(path), frame, colours)
 
 
-def file_head(path: Path) -> bytes:
-    """Return a file's first 4096 bytes. A missing, unreadable or empty file is an InputError."""
-    try:
-        with path.open("rb") as stream:
-            head = stream.read(4096)
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file") from None
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read: {'it is a folder' if path.is_dir() else error.strerror}"
-        ) from None
-    if not head:
-        raise InputError(f"{path}: the file is empty")
-    return head
-
-
-def raster_driver(head: bytes) -> str | None:
-    """Return the name of the GDAL driver for a file that starts with `head`, or None if it is no raster."""
-    if head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
-        return "GTiff"
-    return "AAIGrid" if re.match(rb"(?i)\s*n(cols|rows)\s", head) else None
-
-
 def open_reader(path: Path, reading: Reading) -> Reader:
     """Detect the file's format from its content, whatever its extension, and open it."""
     head = file_head(path)
@@ -92,7 +92,13 @@ def open_reader(path: Path, reading: Reading) -> Reader:
     if head.startswith(b"LASF"):
         return open_las(path)
     if re.match(rb"ply\r?\n", head):
-        return open_ply(path, head)
+        return open_ply(path)
+    if head.startswith(b"ASTM-E57"):
+        from pcroof.readers.e57 import open_e57
+
+        return open_e57(path)
+    if is_index(path.name, head):
+        return _open_index(path, reading)
     if re.search(rb"(?m)^FIELDS .*\n(.*\n)*DATA ", head):
         return open_pcd(path, head)
     if head.startswith(ARCHIVES):
@@ -104,12 +110,52 @@ def open_reader(path: Path, reading: Reading) -> Reader:
         raise InputError(f"{path}: this is a Git LFS pointer; fetch the file with git lfs pull")
     if text.startswith(("{", "[")) or len(re.findall("[\0-\x08\x0e-\x19]", text)) > len(text) / 100:
         raise InputError(
-            f"{path}: it is no point cloud (LAS, LAZ, PLY, PCD, or text with a point in each row)"
+            f"{path}: it is no point cloud (LAS, LAZ, E57, PLY, PCD, or text with a point in each row)"
         )
     return open_text(path, encoding, reading.columns)
 
 
-def frame_of(path: Path, reader: Reader, reading: Reading) -> Frame:
+def _open_index(path: Path, reading: Reading) -> Reader:
+    """Open a virtual point cloud or an EPT dataset on disk."""
+    from pcroof.readers.indexes import local_tiles
+    from pcroof.readers.octree.ept import Ept
+    from pcroof.readers.remote.files import LocalFile
+    from pcroof.readers.vpc import read_index, shared_crs
+
+    if (tiles := local_tiles(path)) is None:
+        return Ept(LocalFile(path), read_index(path, path)).reader()
+    files = [tile.source for tile in tiles if isinstance(tile.source, Path)]
+    if nested := next((file for file in files if local_tiles(file) is not None), None):
+        raise InputError(f"{path}: it lists another list of tiles, {nested}; give that one itself")
+    return _chained(path, files, shared_crs(tiles), reading)
+
+
+def _chained(name: Source, files: Sequence[Path], crs: str | None, reading: Reading) -> Reader:
+    """Open tiles as one cloud. `crs` is what their list says of them, and serves if they name none themselves."""
+    from pcroof.readers.vpc import listed_crs
+
+    if not files:
+        raise InputError(f"{name}: it holds no points")
+    readers = []
+    for file in files:
+        reader = open_reader(file, reading)
+        statements = (*reader.declared.statements, Statement("the list", listed_crs(crs)))
+        readers.append(replace(reader, declared=Declared(statements)))
+        with warnings.catch_warnings(action="ignore"):
+            frame = frame_of(file, readers[-1], reading)
+        if len(readers) == 1:
+            first = frame
+        elif not frame.same_as(first):
+            raise InputError(f"{file}: it has another CRS or unit than {files[0]}")
+    return Reader(
+        f"virtual point cloud of {len(files):,} tiles",
+        readers[0].declared,
+        lambda: (chunk for reader in readers for chunk in reader.chunks()),
+        sum(reader.count for reader in readers),
+    )
+
+
+def frame_of(path: Source, reader: Reader, reading: Reading) -> Frame:
     """Resolve the file's CRS and units, and check them against a sample of its points."""
     if reader.sample is not None:
         sample = reader.sample()
@@ -122,7 +168,7 @@ def frame_of(path: Path, reader: Reader, reading: Reading) -> Frame:
     )
 
 
-def cloud_of(chunk: Chunk, path: Path, frame: Frame) -> Cloud:
+def cloud_of(chunk: Chunk, path: Source, frame: Frame) -> Cloud:
     """Convert a chunk of the file `path` to metres, and mark which of its points are usable."""
     xyz = frame.to_metres(chunk.xyz)
     colours = None if chunk.colours is None else (chunk.colours >> 8).astype(np.uint8)

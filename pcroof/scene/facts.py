@@ -1,5 +1,6 @@
 """The summary of a file that `pcroof info` prints, gathered in one pass and in bounded memory."""
 
+import tempfile
 import warnings
 from pathlib import Path
 from typing import Any
@@ -11,9 +12,11 @@ from pcroof.core.crs import crs_name
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.frame import Frame
 from pcroof.core.units import unit_name
+from pcroof.core.url import Source, Url
 from pcroof.execution.workers import Report
 from pcroof.readers.clouds import cloud_of, frame_of, open_reader
 from pcroof.readers.georeference import LooksLikeDegrees
+from pcroof.readers.indexes import listed_tiles
 from pcroof.readers.reading import Reading
 from pcroof.scene.options import Options
 from pcroof.scene.run import temporary_run
@@ -24,11 +27,13 @@ SAMPLE = 400_000  # points, all near one place, on which density and noise are m
 LARGEST_BUILDING = 200.0  # m across: anything wider is a scene
 
 
-def facts_of(path: Path, reading: Reading, report: Report) -> dict[str, Any]:
+def facts_of(path: Source, reading: Reading, report: Report) -> dict[str, Any]:
     """Return a file's format, extent, density, noise, classes and CRS as values that JSON can hold.
 
-    A figure is None if the file has too few points to measure it.
+    A figure is None if the file has too few points to measure it. Of a cloud on a server, only the header is read.
     """
+    if isinstance(path, Url) or (reading.servers and listed_tiles(path, reading.servers)):
+        return _stated_facts(path, reading)
     reader, in_degrees = open_reader(path, reading), False
     try:
         frame = frame_of(path, reader, reading)
@@ -53,7 +58,6 @@ def facts_of(path: Path, reading: Reading, report: Report) -> dict[str, Any]:
         and len(xyz)
         and np.ptp(xyz[:, :2], axis=0).max() <= LARGEST_BUILDING
     )
-    geographic = in_degrees or (frame.source is not None and frame.source.is_geographic)
     return {
         "file": str(path),
         "format": reader.format,
@@ -64,6 +68,34 @@ def facts_of(path: Path, reading: Reading, report: Report) -> dict[str, Any]:
         "spacing": sampling and round(sampling.spacing, 3),
         "noise": sampling and round(sampling.noise, 3),
         "classes": {str(number): int(classes[number]) for number in np.flatnonzero(classes)},
+        **_frame_facts(frame, in_degrees),
+        "looks_like": sampling and (_seen(path, reading) if whole else "scene"),
+    }
+
+
+def _stated_facts(source: Source, reading: Reading) -> dict[str, Any]:
+    """Return the facts that a header or an index states. The extent of a list of tiles has no heights."""
+    from pcroof.readers.remote.client import Client
+    from pcroof.readers.remote.opening import Opener
+
+    with tempfile.TemporaryDirectory(prefix="pcroof-") as folder, Client(reading.fetch_limit * 1e9) as client:
+        stated = Opener(reading, client, Path(folder)).describe(source)
+    return {
+        "file": str(source),
+        "format": stated.format,
+        "points": stated.count,
+        "usable_points": None,
+        "extent": stated.bounds[:, np.isfinite(stated.bounds).all(axis=0)].tolist(),
+        **dict.fromkeys(("density", "spacing", "noise")),
+        "classes": {},
+        **_frame_facts(stated.frame, False),
+        "looks_like": None,
+    }
+
+
+def _frame_facts(frame: Frame, in_degrees: bool) -> dict[str, Any]:
+    geographic = in_degrees or (frame.source is not None and frame.source.is_geographic)
+    return {
         "crs": frame.file_crs and crs_name(frame.file_crs),
         "working_crs": frame.crs and crs_name(frame.crs),
         "units": [
@@ -71,7 +103,6 @@ def facts_of(path: Path, reading: Reading, report: Report) -> dict[str, Any]:
             unit_name(frame.metres_per_unit[1]),
         ],
         "metres_per_unit": list(frame.metres_per_unit),
-        "looks_like": sampling and (_seen(path, reading) if whole else "scene"),
     }
 
 

@@ -147,6 +147,13 @@ class Keywords:
     )
     z_scale: float | None = setting(None, "Multiply a raster's heights by this.", "FACTOR", float, "reading")
 
+    fetch_limit: float = setting(
+        2.0, "The most to fetch from servers; by default 2.", "GB", float, "fetching"
+    )
+    fetch_from: Sequence[str] | str = setting(
+        (), "Let a .vpc lead to tiles on this server.", "URL", words, "fetching", repeatable=True
+    )
+
     # It has no flag: the command sets it when an output shows the scan.
     keep_scan: bool = False
     # It changes no result, and its flag has another default: see `flags.Jobs`.

@@ -9,16 +9,18 @@ import numpy as np
 import shapely
 
 from pcroof.core.errors import PcroofWarning
+from pcroof.core.url import Source
 from pcroof.execution.saved_results import is_saved, load_result, save_result
 from pcroof.execution.workers import Report, Workers
 from pcroof.footprints.lots import Lot
 from pcroof.geometry.boxes import grown
-from pcroof.scene.loading.place import TOUCHING, Place, Search
+from pcroof.scene.loading.place import FIRST_REACH, OVERHANG, TOUCHING, Place, Search
 from pcroof.scene.loading.scene import Scene, read_scene
-from pcroof.scene.loading.selection import OVERHANG
+from pcroof.scene.loading.sources import is_octree
 from pcroof.scene.options import Options
 from pcroof.scene.surroundings import LEAST_VIEW, has_ground_class
 from pcroof.scene.surveying import survey_scene, tile_name
+from pcroof.solar.skyline import REACH
 
 CLEARANCE = 10.0  # m of land needed beyond the building, for its floor and its neighbours' outlines
 FARTHEST_SEARCH = 200.0  # m within which the nearest building is looked for, if none is at the place
@@ -27,7 +29,9 @@ BLOCK_CLEARANCE = LEAST_VIEW / 2  # m of land beyond a block, which is what its 
 WIDENED = "widened-search"  # the name of a saved result
 
 
-def locate(files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report) -> Scene:
+def locate(
+    files: Sequence[Source], options: Options, folder: Path, workers: Workers, report: Report
+) -> Scene:
     """Load the least land that holds the building at `options.at`. Raises InputError if there is none."""
     search = Search()
     while True:
@@ -61,29 +65,34 @@ def locate(files: Sequence[Path], options: Options, folder: Path, workers: Worke
 
 
 def land_of_box(
-    files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report
+    files: Sequence[Source], options: Options, folder: Path, workers: Workers, report: Report
 ) -> Scene:
     """Load the land round `options.box`, widened until it holds all of each block that reaches into the box.
 
     A block is modelled as one, so a terrace that was cut short would give other houses and ids than in a whole run.
+    An octree with a ground class starts with a narrow margin, since each node may have to be fetched.
     """
-    search = load_result(folder, WIDENED) if is_saved(folder, WIDENED) else Search()
+    search = Search(margin=FIRST_REACH) if all(map(is_octree, files)) else Search()
+    search = load_result(folder, WIDENED) if is_saved(folder, WIDENED) else search
     while True:
         scene = read_scene(files, options, folder, workers, report, search)
-        if scene.given is not None:
+        if (narrow := search.margin < OVERHANG) and not has_ground_class(scene):
+            search = Search()
+            continue
+        if scene.given is not None and not narrow:
             return scene
         assert scene.selection is not None
         lots = scene.selection.near([Lot("", area, False) for area in _areas(scene, workers, report)])
         bounds = shapely.total_bounds([lot.area for lot in lots] or [None])
-        sides, widening = (
-            _beyond(grown(bounds, BLOCK_CLEARANCE), scene.selection.land),
-            np.array(search.widening),
-        )
+        clearance = CLEARANCE + REACH * (options.solar is not None) if narrow else BLOCK_CLEARANCE
+        sides, widening = _beyond(grown(bounds, clearance), scene.selection.land), np.array(search.widening)
         if not sides.any():
             if widening.any():
                 save_result(folder, WIDENED, search)  # a run that resumes starts from here
             return scene
-        search = replace(search, widening=tuple(np.where(sides, 2 * widening + OVERHANG, widening).tolist()))
+        search = replace(
+            search, widening=tuple(np.where(sides, 2 * widening + search.margin, widening).tolist())
+        )
 
 
 def _areas(scene: Scene, workers: Workers, report: Report) -> list[shapely.Geometry]:

@@ -10,6 +10,7 @@ from pcroof.building.jobs import MODEL, Job
 from pcroof.core.declaration import declarations, dimensions
 from pcroof.core.errors import SettingError
 from pcroof.core.settings import UP, Settings
+from pcroof.core.url import is_url, without_secrets
 from pcroof.footprints.window import Detection
 from pcroof.readers.reading import Reading
 from pcroof.scene.keywords import DETECTORS, LODS, Keywords
@@ -42,6 +43,10 @@ class Options(Keywords):
     def __post_init__(self) -> None:
         for name, declared in declarations(Keywords).items():
             if (value := getattr(self, name)) is not None and declared.kind is Path:
+                if is_url(value):
+                    raise SettingError(
+                        f"{without_secrets(value)}: only a cloud can be a URL; download this first"
+                    )
                 object.__setattr__(self, name, Path(value))
         for name in ("building_classes", "ground_classes"):
             object.__setattr__(self, name, tuple(getattr(self, name)))

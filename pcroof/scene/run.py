@@ -19,6 +19,7 @@ from pcroof.building.parts import TOO_SPARSE
 from pcroof.building.result import BLOCK, Building, failed
 from pcroof.core.arrays import Floats
 from pcroof.core.errors import PcroofWarning
+from pcroof.core.url import Source
 from pcroof.execution.saved_results import load_result
 from pcroof.execution.serialisation import unpack
 from pcroof.execution.tasks import Task
@@ -176,7 +177,9 @@ class Run:
         return buildings
 
 
-def start_run(files: Sequence[Path], options: Options, folder: Path, workers: Workers, report: Report) -> Run:
+def start_run(
+    files: Sequence[Source], options: Options, folder: Path, workers: Workers, report: Report
+) -> Run:
     """Read the inputs into `folder`, and survey every tile."""
     weather = None if options.solar is None else read_weather(options.solar)
     # An update moves the points before it surveys them, so it cannot survey them to choose its land.
@@ -195,7 +198,7 @@ def start_run(files: Sequence[Path], options: Options, folder: Path, workers: Wo
 
 @contextmanager
 def temporary_run(
-    files: Sequence[Path], options: Options, count: int = 1, report: Report | None = None
+    files: Sequence[Source], options: Options, count: int = 1, report: Report | None = None
 ) -> Iterator[Run]:
     """Start a run on `count` local workers, in a temporary folder, so that it cannot be resumed."""
     with (

@@ -12,7 +12,7 @@ from pcroof.scene.keywords import DETECTOR_HELP, DETECTORS
 FORMATS = ".gpkg .geojson"
 
 
-@with_settings("area", "radar", "classes", "bz", "reading")
+@with_settings("area", "radar", "classes", "bz", "reading", "fetching")
 def command(
     inputs: flags.Inputs,
     output: Annotated[
@@ -32,7 +32,7 @@ def command(
     from pcroof.building.jobs import OUTLINE
     from pcroof.cli.buildings_job import run_buildings_job
     from pcroof.cli.running import base_name
-    from pcroof.scene.loading.inputs import input_files
+    from pcroof.scene.loading.inputs import input_sources
     from pcroof.scene.options import Options
     from pcroof.writers.atomic import extension_of
 
@@ -41,4 +41,4 @@ def command(
     detect = method or ("edges" if fields else None)
     options = Options(job=OUTLINE, detect=detect, keep_fields=fields is not None, **chosen)
     outputs = output or [Path(f"{base_name(inputs[0])}.footprints.gpkg")]
-    run_buildings_job(input_files(inputs), outputs, FORMATS.split(), options, jobs, scheduler, fields)
+    run_buildings_job(input_sources(inputs), outputs, FORMATS.split(), options, jobs, scheduler, fields)

@@ -14,7 +14,7 @@ from pcroof.scene.output.formats import POINT_FILES, WRITERS
 FORMATS = " ".join([*WRITERS, *POINT_FILES])
 
 
-@with_settings("model", "writing", "area", "radar", "classes", "planes", "reading")
+@with_settings("model", "writing", "area", "radar", "classes", "planes", "reading", "fetching")
 def command(
     inputs: flags.Inputs,
     output: Annotated[
@@ -29,12 +29,12 @@ def command(
     """Model a roof, a building or a town. Writes NAME.city.json."""
     from pcroof.cli.buildings_job import run_buildings_job
     from pcroof.cli.running import base_name
-    from pcroof.scene.loading.inputs import input_files
+    from pcroof.scene.loading.inputs import input_sources
     from pcroof.scene.options import Options
 
     writing = Writing(**{name: chosen.pop(name) for name in declarations(Writing) if name in chosen})
     options = Options(**chosen)
     outputs = output or [Path(f"{base_name(inputs[0])}.city.json")]
     run_buildings_job(
-        input_files(inputs), outputs, FORMATS.split(), options, jobs, scheduler, writing=writing
+        input_sources(inputs), outputs, FORMATS.split(), options, jobs, scheduler, writing=writing
     )

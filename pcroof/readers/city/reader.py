@@ -13,7 +13,7 @@ from pcroof.readers.city.citygml import CityGmlFile
 from pcroof.readers.city.cityjson import CityJsonFile
 from pcroof.readers.city.model import CityBuilding, CityModel
 from pcroof.readers.city.reference_system import is_northing_first, parse_crs
-from pcroof.readers.clouds import file_head
+from pcroof.readers.heads import file_head
 
 FORMATS: dict[bytes, type[CityJsonFile | CityGmlFile]] = {b"{": CityJsonFile, b"<": CityGmlFile}
 PADDING = b"\xef\xbb\xbf \r\n\t"  # a byte order mark and white space

@@ -20,6 +20,7 @@ from pcroof.core.errors import InputError, PcroofError
 VLR, EVLR = struct.Struct("<2x16sHH32s"), struct.Struct("<2x16sHQ32s")  # user, number, length, description
 SPECIFICATION, WAVEFORMS = "LASF_Spec", 65535
 LASZIP = "laszip encoded", 22204
+COPC_HIERARCHY = b"copc", 1000
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,13 @@ class LasFile:
 def las_file(path: Path) -> LasFile:
     """Parse the structure of a file that starts with the signature LASF."""
     with damage_reported(path), path.open("rb") as stream:
-        size, head = path.stat().st_size, bytearray(stream.read(227))
+        return las_structure(path, stream, path.stat().st_size)
+
+
+def las_structure(path: Path, stream: BinaryIO, size: int) -> LasFile:
+    """Parse the structure of the `size` bytes in a stream, which messages call `path`."""
+    with damage_reported(path):
+        head = bytearray(stream.read(227))
         length, start, count = struct.unpack_from("<HII", head, 94) if len(head) == 227 else (0, size + 1, 0)
         if start > size:
             raise InputError(f"{path}: the file is cut off before its first point")
@@ -113,7 +120,7 @@ def _vlrs(data: bytes, count: int) -> tuple[list[laspy.VLR], bytes]:
 def _evlrs(
     path: Path, stream: BinaryIO, header: laspy.LasHeader, size: int
 ) -> tuple[list[laspy.VLR], tuple[int, int] | None]:
-    """Read the EVLRs. The waveform record is not read, and only its byte range is returned."""
+    """Read the EVLRs but for two that can be large: COPC's hierarchy, and the waveforms, whose range is returned."""
     evlrs, waveforms, place = [], None, header.start_of_first_evlr
     for _ in range(header.number_of_evlrs):
         stream.seek(min(place, size))
@@ -123,7 +130,7 @@ def _evlrs(
             raise InputError(f"{path}: the file is cut off: its extended records are missing")
         if number == WAVEFORMS and user.startswith(SPECIFICATION.encode()):
             waveforms = first, place
-        else:
+        elif (user.rstrip(b"\0"), number) != COPC_HIERARCHY:
             evlrs.append(_record(user, number, description, stream.read(length)))
     return evlrs, waveforms
 

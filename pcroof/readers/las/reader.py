@@ -1,6 +1,6 @@
 """Streaming the points of a LAS, LAZ or COPC file in file order, decompressed by lazrs."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TypeAlias
 
@@ -38,15 +38,7 @@ def open_las(path: Path) -> Reader:
 
     def chunks() -> Iterator[Chunk]:
         coloured = "red" in header.point_format.standard_dimension_names
-        depth = ColourDepth(_colours(sample_records(las, count)) if coloured else None)
-        for points in records(las, count):
-            yield Chunk(
-                coordinates_of(points),
-                np.array(points.classification, np.uint8),
-                np.array(points.withheld, bool),
-                has_later_return(np.asarray(points.return_number), np.asarray(points.number_of_returns)),
-                depth.full(_colours(points)) if coloured else None,
-            )
+        yield from chunks_of(records(las, count), _colours(sample_records(las, count)) if coloured else None)
 
     def sample() -> Floats:
         for points in records(las, count, SAMPLE):
@@ -61,6 +53,19 @@ def open_las(path: Path) -> Reader:
     return Reader(
         f"{kind} {header.version}, point format {header.point_format.id}", declared, chunks, count, sample
     )
+
+
+def chunks_of(batches: Iterable[Points], sample: np.ndarray | None = None) -> Iterator[Chunk]:
+    """Convert one input's point records to chunks. `sample` holds (n, 3) colours from all over it."""
+    depth = ColourDepth(sample)
+    for points in batches:
+        yield Chunk(
+            coordinates_of(points),
+            np.array(points.classification, np.uint8),
+            np.array(points.withheld, bool),
+            has_later_return(np.asarray(points.return_number), np.asarray(points.number_of_returns)),
+            depth.full(_colours(points)) if "red" in points.point_format.standard_dimension_names else None,
+        )
 
 
 def records(las: LasFile, count: int, step: int | None = None) -> Iterator[Points]:

@@ -1,1 +1,1 @@
-"""Reading surface models (GeoTIFF and ASCII grids) as points."""
+"""Reading surface models (GeoTIFF, ASCII grids and VRT mosaics of them) as points."""

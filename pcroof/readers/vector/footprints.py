@@ -16,8 +16,8 @@ from pcroof.core.crs import crs_name, is_nameless, plan_crs, same_plan, transfor
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.frame import Frame
 from pcroof.footprints.lots import Lot
-from pcroof.readers.clouds import file_head
 from pcroof.readers.gdal_paths import readable_path
+from pcroof.readers.heads import file_head
 from pcroof.readers.side_files import with_side_files
 from pcroof.readers.text.reader import encoding_of
 from pcroof.readers.vector.features import Features, as_text

@@ -1,6 +1,7 @@
 """Listing a run's input files, and checking that they and the footprints share a CRS and an area."""
 
 import codecs
+import os
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -14,30 +15,51 @@ from pcroof.core.crs import compound, crs_name, height_crs, is_nameless, placed_
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.frame import Frame
 from pcroof.core.units import unit_name
+from pcroof.core.url import Source, Url, is_url, source_of
 from pcroof.footprints.dsm import CLOUD_PIXEL, FINEST, Lattice
 from pcroof.footprints.lots import Lot
 from pcroof.readers.bounds import claimed_bounds, file_bounds
-from pcroof.readers.clouds import file_head
+from pcroof.readers.heads import file_head
+from pcroof.readers.indexes import local_tiles
 from pcroof.readers.reading import Reading
 from pcroof.readers.vector.footprints import Footprints, lots_of
 from pcroof.scene.loading.spool import Spooled
 from pcroof.surface.sampling import LEAST_NOISE, Sampling
 
 LASER_FILES = (".las", ".laz")
-OTHER_CLOUDS = (".ply", ".pcd", ".xyz", ".pts", ".asc", ".txt", ".csv", ".tif", ".tiff")
+OTHER_CLOUDS = (".e57", ".ply", ".pcd", ".xyz", ".pts", ".asc", ".txt", ".csv", ".tif", ".tiff")
 OWN_OUTPUTS = (".roof", ".planes", ".classified")  # before the extension
 OWN_TABLE = b"building,face,"
 
 
+def input_sources(inputs: Sequence[str | os.PathLike[str]]) -> list[Source]:
+    """Return the inputs of a run over one scene, each once: URLs, files, and the files in folders."""
+    sources = list(map(source_of, inputs))
+    files = _in_folders([source for source in sources if isinstance(source, Path)])
+    return [*files, *dict.fromkeys(source for source in sources if isinstance(source, Url))]
+
+
 def input_files(inputs: Sequence[Path]) -> list[Path]:
-    """Expand the inputs into files. A folder gives its LAS and LAZ files, or else its other clouds and rasters.
+    """Return the inputs of a command that has an output for each file. A .vpc gives its tiles, as a folder does."""
+    files = []
+    for path in _in_folders(inputs):
+        tiles = local_tiles(path)
+        files += [path] if tiles is None else [tile.source for tile in tiles if isinstance(tile.source, Path)]
+    return list({path.resolve(): path for path in files}.values())
+
+
+def _in_folders(inputs: Sequence[Path]) -> list[Path]:
+    """Expand folders into their ept.json, or else their LAS and LAZ files, or else their other clouds and rasters.
 
     pcroof's own outputs in a folder are skipped, unless its point outputs are all that the folder holds.
     """
     files = []
     for path in inputs:
-        if not path.is_dir():
+        if is_url(path) or not path.is_dir():
             files.append(path)
+            continue
+        if (path / "ept.json").is_file():
+            files.append(path / "ept.json")
             continue
         inside = sorted(file for file in path.iterdir() if file.is_file() and not file.name.startswith("."))
         laser = [file for file in inside if file.suffix.lower() in LASER_FILES]
@@ -145,7 +167,7 @@ def with_crs_of(frame: Frame, footprints: Footprints) -> Frame:
 
 
 def lots_on_cloud(footprints: Footprints, name: str, extent: Floats, frame: Frame) -> list[Lot]:
-    """Return the footprints' lots, or refuse them if none touches the (2, 3) `extent` of the cloud `name`."""
+    """Return the footprints' lots, or refuse them if none touches the (2, 2) `extent` of the cloud `name`."""
     lots = lots_of(footprints, frame)
     if shapely.intersects([lot.area for lot in lots], shapely.box(*extent[:, :2].ravel())).any():
         return lots

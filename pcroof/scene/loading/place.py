@@ -21,6 +21,7 @@ from pcroof.solar.skyline import REACH
 NEAREST = 15.0  # m: an address's coordinates often lie in the street or the garden
 TOUCHING = 2.0  # m: an outline can lie this far outside its lot, and a party wall between two
 FIRST_REACH = 50.0  # m surveyed on each side at first: a house at NEAREST, and the ground beyond it
+OVERHANG = 250.0  # m of land read round a box: half of a very long building, and the ground beyond it
 FRINGE = 2.0  # m read beyond the surveyed land, which shows whether the cloud goes on there
 
 
@@ -30,11 +31,13 @@ class Search:
 
     reach: the metres that are surveyed towards smaller x, smaller y, greater x and greater y.
     view: the least metres that are read on each side, for the ground filter.
-    widening: for `--box`, the metres that are added to its usual margin, on the same four sides.
+    margin: for `--box`, the metres that are read on each side.
+    widening: the metres that are added to that margin, on the same four sides as `reach`.
     """
 
     reach: tuple[float, ...] = (FIRST_REACH,) * 4
     view: float = 0.0
+    margin: float = OVERHANG
     widening: tuple[float, ...] = (0.0,) * 4
 
     def surveyed(self, position: Floats) -> Floats:

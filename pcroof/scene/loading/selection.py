@@ -28,7 +28,6 @@ from pcroof.scene.loading.spool import BUCKET, COLUMN, ROW
 from pcroof.scene.options import Options
 from pcroof.solar.skyline import REACH
 
-OVERHANG = 250.0  # m of land read round the box: half of a very long building, and the ground beyond it
 MISSED = (
     "the box lies outside the points; it is in the outputs' coordinates, which for an input in degrees are "
     "those of its UTM zone, and pcroof info shows the extent and CRS"
@@ -112,5 +111,5 @@ def selection_of(
 
 def _land(options: Options, search: Search, frame: Frame) -> Floats:
     """Return the (x0, y0, x1, y1) that is read for `--box`."""
-    margins = np.array(search.widening) + OVERHANG + REACH * (options.solar is not None)
+    margins = np.array(search.widening) + search.margin + REACH * (options.solar is not None)
     return np.array(options.box, float) * frame.scale[0] + margins * [-1, -1, 1, 1]

@@ -9,6 +9,7 @@ from pcroof import __version__
 from pcroof.change.result import Update
 from pcroof.core.crs import crs_name
 from pcroof.core.units import unit_name
+from pcroof.readers.indexes import files_behind
 from pcroof.scene.loading.scene import Scene
 from pcroof.scene.output.formats import TILESET, WRITERS
 from pcroof.scene.run import Run
@@ -19,11 +20,16 @@ from pcroof.writers.tiles.folder import tended
 def context_of(run: Run) -> Context:
     """Return what writers need to know of a run before its first building."""
     scene, options = run.scene, run.scene.options
-    title = scene.files[0].name + scene.name[len(str(scene.files[0])) :]
+    title = scene.sources[0].name + scene.name[len(str(scene.sources[0])) :]
     lods = options.lods * options.job.solids
     inputs = tuple(
         path.absolute()
-        for path in (*scene.files, options.footprints, options.previous, options.solar)
+        for path in (
+            *files_behind(scene.sources, options.reading.servers),
+            options.footprints,
+            options.previous,
+            options.solar,
+        )
         if path
     )
     update = run.revision and run.revision.update

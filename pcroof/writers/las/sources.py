@@ -13,7 +13,8 @@ import numpy as np
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.frame import Frame
 from pcroof.readers.attributes import CHANNELS
-from pcroof.readers.clouds import FARTHEST, file_head, open_reader
+from pcroof.readers.clouds import FARTHEST, open_reader
+from pcroof.readers.heads import file_head
 from pcroof.readers.las.crs import statements_of
 from pcroof.readers.las.extra_bytes import EXTRA_BYTES, Extra, extras_of
 from pcroof.readers.las.layout import LASZIP, LasFile, las_file
