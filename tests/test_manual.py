@@ -1,12 +1,14 @@
 """The notebooks and the manual's examples run as they stand."""
 
 import doctest
+import re
 from pathlib import Path
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
+import pcroof
 from pcroof import simulate
 
 ROOT = Path(__file__).parents[1]
@@ -20,6 +22,13 @@ def test_a_notebook_runs_and_draws(path, request):
     notebook = NotebookClient(nbformat.read(path, 4), resources={"metadata": {"path": path.parent}}).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert sum("image/png" in output.get("data", {}) for output in outputs) >= 2
+
+
+def test_the_notebooks_use_only_the_public_interface():
+    cells = [cell for path in ROOT.glob("notebooks/*.ipynb") for cell in nbformat.read(path, 4).cells]
+    code = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+    used = set(re.findall(r"(?:pcroof\.|from pcroof import )(\w+)", code))
+    assert {"edge_fields", "reconstruct"} <= used <= set(pcroof.__all__)
 
 
 @pytest.mark.slow
