@@ -176,7 +176,7 @@ def _binary_rows(path: Path, stream: BinaryIO, element: Element) -> Iterator[Col
         if not len(starts):
             raise _cut_off(path, element)
         stream.seek(end - len(data), 1)
-        left, columns = left - len(starts), {}
+        left, columns = left - len(starts), Columns()
         for run, layout, offsets in zip(runs, layouts, starts.T):
             if run:
                 table = sliding_window_view(np.frombuffer(data, np.uint8), layout.itemsize)[offsets].view(

@@ -14,7 +14,7 @@ from pcroof.execution.saved_results import is_saved, load_result, save_result
 from pcroof.execution.workers import Report, Workers
 from pcroof.footprints.lots import Lot
 from pcroof.geometry.boxes import grown
-from pcroof.scene.loading.place import FIRST_REACH, OVERHANG, TOUCHING, Place, Search
+from pcroof.scene.loading.place import FIRST_REACH, OVERHANG, TOUCHING, NoPointsNear, Place, Search
 from pcroof.scene.loading.scene import Scene, read_scene
 from pcroof.scene.loading.sources import is_octree
 from pcroof.scene.options import Options
@@ -35,7 +35,13 @@ def locate(
     """Load the least land that holds the building at `options.at`. Raises InputError if there is none."""
     search = Search()
     while True:
-        scene = read_scene(files, options, folder, workers, report, search)
+        try:
+            scene = read_scene(files, options, folder, workers, report, search)
+        except NoPointsNear:
+            if min(search.reach) >= FARTHEST_SEARCH:
+                raise
+            search = Search((FARTHEST_SEARCH,) * 4)  # the place may be on water, or just beside the scan
+            continue
         place = scene.selection
         assert isinstance(place, Place)
         if not (search.view or options.roof_only or has_ground_class(scene)):
@@ -44,15 +50,15 @@ def locate(
         areas = _areas(scene, workers, report)
         distances, reach = place.distances(areas), np.array(search.reach)
         nearest = distances.min(initial=np.inf)
-        cut = _beyond(scene.extent[:, :2].ravel(), place.surveyed)
         if nearest > place.radius:
-            if not (sides := cut & (reach < min(nearest, FARTHEST_SEARCH))).any():
+            if not (sides := reach < min(nearest, FARTHEST_SEARCH)).any():
                 raise place.no_building(areas[distances.argmin()] if areas else None, FARTHEST_SEARCH)
         else:
             place = replace(place, radius=nearest + 2 * TOUCHING)
             wanted = (
                 areas if scene.given else [areas[row] for row in np.flatnonzero(distances <= place.radius)]
             )
+            cut = _beyond(scene.extent[:, :2].ravel(), place.surveyed)
             sides = cut & _beyond(grown(shapely.total_bounds(wanted), CLEARANCE), place.surveyed)
             if (reach[sides] >= LONGEST_REACH).all():
                 if sides.any():

@@ -65,7 +65,7 @@ def survey_scene(scene: Scene, workers: Workers, report: Report) -> SceneSurvey:
         if survey.histogram and (histogram is None or survey.histogram.counts.sum() > histogram.counts.sum()):
             histogram = survey.histogram
         report("tiles", len(flaws), total)
-    if all(flaws):
+    if all(flaws) and scene.options.at is None:  # the search for a place then widens its land
         raise InputError(f"{scene.name}: {flaws[0]}")
     crossing = joined(pieces, scene.tiling)
     count += len({id(area) for areas in crossing.values() for area in areas})

@@ -43,6 +43,8 @@ def test_the_nearest_building_is_picked_and_a_far_one_is_named(land, site):
         list(pcroof.reconstruct(path, at=(x + 120, y + 4)))
     with pytest.raises(pcroof.InputError, match="no building within 200 m"):
         list(pcroof.reconstruct(path, at=(x + 270, y + 4)))
+    with pytest.raises(pcroof.InputError, match=r"is 1(09|10) m away"):  # beside the scan
+        list(pcroof.reconstruct(path, at=(x + 5, y - 110)))
     with pytest.raises(pcroof.InputError, match="no points near"):
         list(pcroof.reconstruct(path, at=(x, y + 500)))
 

@@ -95,7 +95,7 @@ class Client:
 
     def _continue(self, url: Url, stream: BinaryIO, version: Version | None, span: range | None) -> None:
         """Append the missing bytes to `stream`. A server may send fewer than were asked for."""
-        size = len(span) if span is not None else version and version.size
+        size = len(span) if span is not None else None if version is None else version.size
         while stream.tell() != size:
             first = stream.tell() + (0 if span is None else span.start)
             wanted = f"{first}-{span[-1]}" if span is not None else f"{first}-" if first and size else None
@@ -144,6 +144,7 @@ class Client:
     def _retried(self, url: Url, attempt: Callable[[], Result], progress: Callable[[], int]) -> Result:
         """Call `attempt` until it succeeds. The count of failures starts again whenever `progress` has risen."""
         errors, best, failures, since = load_requests().exceptions, progress(), 0, time.monotonic()
+        pause: float | None
         while True:
             try:
                 return attempt()

@@ -73,7 +73,7 @@ def gather(
         plan = _Plan(Opener(reading, client, folder / "fetched"), wanted, folder)
         for source in sources:
             plan.add(source)
-        total, before, gathered = plan.size(), client.received, plan.gathered
+        total, before, gathered = plan.size, client.received, plan.gathered
         megabytes = math.ceil(total / 1e6)
         if total:
             if wanted is None:
@@ -83,10 +83,12 @@ def gather(
                 STAGE, min((count - before) / total, 0.99) * megabytes, megabytes
             )
             report(STAGE, 0, megabytes)
+        made: dict[Path, Path] = {}
         for step in plan.steps:
-            if (path := step.make()) is not None and path not in gathered.files:
-                gathered.files.append(path)
+            if (path := step.make()) is not None:
+                made.setdefault(path.resolve(), path)  # a tile may be named both by a list and by the user
                 gathered.names |= {} if path == step.source else {path: step.source}
+        gathered.files = list(made.values())
         if total:
             report(STAGE, megabytes, megabytes)
     return gathered
@@ -97,11 +99,12 @@ class _Plan:
 
     def __init__(self, opener: Opener, wanted: Wanted | None, folder: Path) -> None:
         self.steps: list[_Step] = []
-        self.gathered = Gathered()
+        self.gathered, self.size = Gathered(), 0
         self._opener, self._wanted, self._folder = opener, wanted, folder
 
-    def size(self) -> int:
-        return sum(step.size for step in self.steps)
+    def _plan(self, step: _Step) -> None:
+        self.steps.append(step)
+        self.size += step.size
 
     def add(self, source: Source) -> None:
         file = self._opener.file(source)
@@ -109,7 +112,7 @@ class _Plan:
             self._add_tiles(source, content)
         else:
             self._add_cloud(file, content)
-            self._check(source, self.size())
+            self._check(source, self.size)
 
     def _check(self, source: Source, size: float, estimate: float | None = None) -> None:
         if size > self._opener.client.limit:
@@ -128,7 +131,7 @@ class _Plan:
             ):
                 self.gathered.crs, opener.reading = crs, replace(opener.reading, crs=crs)
             self._add_cloud(file, content)
-            self._check(index, self.size(), self.size() * len(tiles) / done)
+            self._check(index, self.size, self.size * len(tiles) / done)
 
     def _near(self, index: Source, tiles: list[Tile]) -> list[Tile]:
         """Drop the tiles that the list places outside the wanted land, without opening them."""
@@ -174,12 +177,12 @@ class _Plan:
         if tree is not None:
             self._add_octree(tree)
         elif isinstance(file, LocalFile):
-            self.steps.append(_Step(file.source, 0, file.path))
+            self._plan(_Step(file.source, 0, file.path))
         elif not self._is_far(self._opener.summary(file, None)):
             if self._wanted is not None:
                 message = f"it is not COPC, so all {size_text(file.size)} of it are fetched"
                 warnings.warn(f"{file.source}: {message}", PcroofWarning, 2)
-            self.steps.append(_Step(file.source, file.size, file.path))
+            self._plan(_Step(file.source, file.size, file.path))
 
     def _is_far(self, summary: Summary) -> bool:
         low, high = summary.bounds[:, :2]
@@ -202,7 +205,7 @@ class _Plan:
             self._span(tree.bounds[:, :2], frame)
         if nodes := tree.nodes(windows):
             size = sum(node.size for node in nodes) * remote
-            self.steps.append(_Step(tree.file.source, size, partial(self._extract, tree, nodes, windows)))
+            self._plan(_Step(tree.file.source, size, partial(self._extract, tree, nodes, windows)))
 
     def _extract(self, tree: Octree, nodes: list[Node], windows: Floats | None) -> Path | None:
         name = digest(tree.file.identity, None if windows is None else windows.tolist())

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -118,12 +118,14 @@ class Opener:
         content = self.content(file := self.file(source))
         if not isinstance(content, list):
             return self.summary(file, content)
-        first, corners, count = self.summary(*self.tile(source, content[0])), [], 0
+        first, corners, count = self.summary(*self.tile(source, content[0])), list[Floats](), 0
         for tile in content:
-            if tile.box is None or tile.count is None:
+            box, points = tile.box, tile.count
+            if box is None or points is None:
                 own = self.summary(*self.tile(source, tile))
-                tile = replace(tile, box=own.bounds[:, :2], count=own.count)
-            corners, count = [*corners, *np.reshape(tile.box, (2, 2))], count + (tile.count or 0)
+                box, points = own.bounds[:, :2], own.count
+            corners += list(box.reshape(2, 2))
+            count += points
         frame = (
             self.frame_of_tiles(source, content)
             if first.frame.crs is None and shared_crs(content)

@@ -25,6 +25,10 @@ OVERHANG = 250.0  # m of land read round a box: half of a very long building, an
 FRINGE = 2.0  # m read beyond the surveyed land, which shows whether the cloud goes on there
 
 
+class NoPointsNear(InputError):
+    """The land that was searched round the place has no points."""
+
+
 @dataclass(frozen=True)
 class Search:
     """How much land is taken round the place, or round the box.
@@ -152,7 +156,7 @@ def place_of(options: Options, search: Search, frame: Frame, index: Ints, name: 
 def outside_the_cloud(name: str, at: Sequence[float], frame: Frame | None = None) -> InputError:
     """Return the error for a place that has no points near it."""
     in_degrees = max(map(abs, at)) <= 180 and not (frame and on_earth(frame))
-    return InputError(
+    return NoPointsNear(
         f"{name}: there are no points near {at[0]:.10g},{at[1]:.10g}"
         + (f" in {crs_name(frame.crs)}" if frame and frame.crs else "")
         + "; pcroof info shows the extent and CRS"

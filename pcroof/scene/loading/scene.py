@@ -23,7 +23,7 @@ from pcroof.readers.vector.footprints import Footprints, lots_of, read_footprint
 from pcroof.scene.loading.disk_space import full_disk_reported
 from pcroof.scene.loading.inputs import check_frame, lattice_of, lots_on_cloud, with_crs_of
 from pcroof.scene.loading.place import Place, Search
-from pcroof.scene.loading.selection import Selection, files_for, selection_of
+from pcroof.scene.loading.selection import Selection, files_for, missed, selection_of
 from pcroof.scene.loading.sources import gathered_files
 from pcroof.scene.loading.spool import Spooled, spool
 from pcroof.scene.loading.tiles import Key, Tiling
@@ -116,6 +116,8 @@ def read_scene(
         zone = gathered.frame if gathered and options.box is not None else None
         spooled = _spool(files, options, given, zone, folder, workers, report)
     if _usable(spooled) < LEAST_POINTS:
+        if options.at is not None and gathered is not None:
+            raise missed(options, name)
         raise InputError(f"{name}: {too_few(_usable(spooled))}")
     extents = np.array([part.extent for part in spooled])
     extent = np.array([extents[:, 0].min(axis=0), extents[:, 1].max(axis=0)])

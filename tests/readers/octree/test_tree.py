@@ -64,3 +64,16 @@ def test_web_mercator_by_degrees_gives_true_lengths(cli, town, site, save_ept, r
     assert [float(row["area"]) for row in rows("a.csv")] == [pytest.approx(120, rel=0.15)]
     assert laspy.read("a.laz").header.parse_crs().to_epsg() == 3857
     assert json.loads(cli("info", "town/ept.json", "--json").stdout)["points"] == len(town[0])
+
+
+@pytest.mark.slow
+def test_the_land_of_an_octree_grows_with_the_building(here, town, site, save_copc):
+    east, north = (town[0] - site)[:, :2].T
+    hall = (np.abs(east - 300) < 110) & (np.abs(north - 30) < 5)
+    xyz = np.column_stack([town[0][:, :2], site[2] + 6.0 * hall])
+    path, (x, y, _) = save_copc("a.laz", xyz, np.where(hall, 6, 2).astype(np.uint8)), site
+    for part in ({"at": (x + 195, y + 30)}, {"box": (x + 290, y, x + 310, y + 60)}):
+        (building,) = pcroof.reconstruct(path, whole_blocks=True, **part)
+        assert building.footprint.area == pytest.approx(2200, rel=0.05)
+    with pytest.raises(pcroof.InputError, match=r"a\.laz: there is no building.* is 12[45] m away"):
+        list(pcroof.reconstruct(path, at=(x + 300, y - 100)))
