@@ -85,7 +85,7 @@ def time_stages(arguments: list[str]) -> None:
 
 def time_roofs(roofs: list[tuple[Any, Any]]) -> tuple[float, int]:
     """The mean ms, and the count of faces, for these pairs of a footprint and its roof points."""
-    from pcroof.building.pipeline import model_building
+    from pcroof.building.pipeline import model_block
     from pcroof.building.site import Modelling
     from pcroof.core.frame import Frame
     from pcroof.core.settings import Settings
@@ -95,7 +95,7 @@ def time_roofs(roofs: list[tuple[Any, Any]]) -> tuple[float, int]:
     modelling = Modelling(Settings(), ["2.2"], Frame())
     for _ in range(2):  # the first round loads the kernels
         start = time.process_time()
-        models = [model_building(Lot("", area, True), xyz, Ground(0.0), modelling) for area, xyz in roofs]
+        models = [model_block(Lot("", area, True), xyz, Ground(0.0), modelling)[0] for area, xyz in roofs]
     return 1000 * (time.process_time() - start) / len(roofs), sum(len(model.faces) for model in models)
 
 

@@ -20,7 +20,7 @@ from hypothesis import settings
 from typer.testing import CliRunner
 
 from pcroof import reconstruct, simulate
-from pcroof.building.pipeline import model_building
+from pcroof.building.pipeline import model_block
 from pcroof.building.result import NoModel, failed
 from pcroof.building.site import Modelling
 from pcroof.cli.app import app
@@ -125,7 +125,7 @@ def build():
     def make(xyz, footprint, floor=0.0, lods=("2.2",), given=True):
         lot, modelling = Lot("a", footprint, given), Modelling(Settings(), lods, Frame())
         try:
-            return model_building(lot, xyz, Ground(floor), modelling)
+            return model_block(lot, xyz, Ground(floor), modelling)[0]
         except NoModel as error:
             return failed(lot, str(error), Frame())
 

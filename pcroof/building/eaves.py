@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from pcroof.building.fallbacks import Piece, modelled
+from pcroof.building.houses import House
 from pcroof.building.overhangs import reaches, roof_beyond, set_backs
-from pcroof.building.parts import Part
+from pcroof.building.reconstruction import Model, full_models
 from pcroof.building.result import BLOCK
-from pcroof.building.site import Site
 from pcroof.core.arrays import Floats
-from pcroof.footprints.blocks import WALL_TO_WALL
+from pcroof.footprints.blocks import NEARBY, WALL_TO_WALL
+from pcroof.geometry.boxes import grown, within
 from pcroof.geometry.margins import margins, sides_of
 from pcroof.solid.eaves import undercut
 from pcroof.solid.shell import PRECISION, Solid
@@ -28,31 +28,33 @@ STRAIGHT = 0.001  # m
 NO_EAVES = "eaves were left off where the model was not valid"
 
 
-def with_eaves(piece: Piece, part: Part, site: Site) -> Piece:
-    """The piece with its roof and its solids at LoD2.3. Where the scan shows no eaves, those of LoD2.2 stay."""
+def add_eaves(house: House) -> House:
+    """The house with its roof and its solids at LoD2.3. Where the scan shows no eaves, those of LoD2.2 stay."""
     if (
-        site.modelling.scan is None
-        or piece.status == BLOCK
-        or part.planes is None
-        or part.planes.labels.max() < 0
+        (scan := house.site.modelling.scan) is None
+        or house.model.status == BLOCK
+        or house.sample.labels.max() < 0
     ):
-        return piece
-    eaves = (_Given if site.lot.given else _Found)(piece, part, site, site.modelling.scan)
-    widths, reason = eaves.widths, piece.reason
+        return house
+    eaves = (_Given if house.lot.given else _Found)(house, scan)
+    widths, reason = eaves.widths, house.model.reason
     for attempt in range(TRIES):
         if not widths.any():
             break
         nudge = attempt * NUDGE
         try:
-            outcome = eaves.piece(widths + nudge * (widths > 0), THICKNESS + nudge)
+            outcome = eaves.house(widths + nudge * (widths > 0), THICKNESS + nudge)
         except shapely.errors.GEOSException:
             reason = NO_EAVES
             continue
-        if isinstance(outcome, Piece):
-            return replace(outcome, reason=site.lot.noted(outcome.reason, reason).note)
+        if isinstance(outcome, House):
+            house = outcome
+            break
         if attempt:
             widths, reason = eaves.without(widths, outcome), NO_EAVES
-    return replace(piece, reason=site.lot.noted(piece.reason, reason).note)
+    return replace(
+        house, model=replace(house.model, reason=house.site.lot.noted(house.model.reason, reason).note)
+    )
 
 
 class _Eaves:
@@ -60,14 +62,14 @@ class _Eaves:
 
     outward = 1
 
-    def __init__(self, piece: Piece, site: Site, outline: shapely.Geometry) -> None:
-        self._piece, self._site, self._nearby = piece, site, site.lot.nearby
+    def __init__(self, house: House, outline: shapely.Geometry) -> None:
+        self._house, self._site, self._nearby = house, house.site, house.lot.nearby
         self._outline = shapely.orient_polygons(outline.simplify(STRAIGHT))
         self._sides = sides_of(self._outline)
         self.widths = np.zeros(len(self._sides))
 
-    def piece(self, widths: Floats, thickness: float) -> Piece | Floats:
-        """The piece with these eaves, or else the (k, 2) places at which it is not valid."""
+    def house(self, widths: Floats, thickness: float) -> House | Floats:
+        """The house with these eaves, or else the (k, 2) places at which it is not valid."""
         raise NotImplementedError
 
     def without(self, widths: Floats, places: Floats) -> Floats:
@@ -84,41 +86,43 @@ class _Eaves:
     def _margins(self, widths: Floats) -> np.ndarray:
         return margins(self._outline, self.outward * widths)
 
-    def _undercut(self, roofed: Piece, walls: shapely.Geometry, thickness: float) -> Piece | Floats:
+    def _undercut(self, roofed: Model, walls: shapely.Geometry, thickness: float) -> House | Floats:
         solids: list[Solid] = []
         for solid in roofed.solids[LOD]:
             solids.append(undercut(solid, walls, thickness, self._site.modelling.frame.scale))
         if found := flaw(solids):
             return found.places
-        return replace(roofed, solids=self._piece.solids | {LOD: solids}, walls=walls)
+        return replace(
+            self._house, model=replace(roofed, solids=self._house.model.solids | {LOD: solids}), walls=walls
+        )
 
 
 class _Given(_Eaves):
     """The walls stand on the footprint, and the roof is modelled anew over that and its eaves."""
 
-    def __init__(self, piece: Piece, part: Part, site: Site, scan: Floats) -> None:
-        assert part.planes is not None and site.lot.area is not None
-        origin = site.points.origin
-        super().__init__(piece, site, shapely.transform(site.lot.area, lambda xy: xy + origin[:2]))
-        self._xyz, self._labels = site.points.xyz[part.rows], part.planes.labels
-        self._beyond = roof_beyond(self._outline, self._nearby, self._xyz + origin, self._labels, scan)
-        self.widths = reaches(self._sides, self._beyond[0], site.sampling.spacing)
+    def __init__(self, house: House, scan: Floats) -> None:
+        super().__init__(house, house.lot.area)
+        sample, origin = house.sample, house.site.points.origin
+        self._beyond = roof_beyond(self._outline, self._nearby, sample.xyz + origin, sample.labels, scan)
+        self.widths = reaches(self._sides, self._beyond[0], sample.spacing)
 
-    def piece(self, widths: Floats, thickness: float) -> Piece | Floats:
+    def house(self, widths: Floats, thickness: float) -> House | Floats:
         eaves = shapely.difference(self._margins(widths), shapely.union_all(self._nearby))
         parts = shapely.get_parts(_evened(shapely.union_all([self._outline, *eaves]), HAIRLINE))
         outline = shapely.multipolygons(parts[shapely.area(shapely.intersection(parts, self._outline)) > 0])
         origin, (beyond, labels) = self._site.points.origin, self._beyond
         under = shapely.contains_xy(outline, beyond[:, 0], beyond[:, 1])
-        roofed = modelled(
-            np.vstack([self._xyz, beyond[under] - origin]),
-            np.append(self._labels, labels[under]),
+        sample, modelling = self._house.sample, replace(self._site.modelling, lods=[LOD], single_houses=False)
+        xyz, labels = np.vstack([sample.xyz, beyond[under] - origin]), np.append(sample.labels, labels[under])
+        sample, local = (
+            replace(sample, xyz=xyz, labels=labels),
             shapely.transform(outline, lambda xy: xy - origin[:2]),
-            replace(self._site, modelling=replace(self._site.modelling, lods=[LOD])),
         )
+        roofed = full_models(replace(self._site, modelling=modelling), sample, local)
         if isinstance(roofed, str):
             return self._at_widest(widths)
-        return self._undercut(roofed, self._outline, thickness)
+        outcome = self._undercut(roofed[0], self._outline, thickness)
+        return replace(outcome, sample=sample) if isinstance(outcome, House) else outcome
 
 
 class _Found(_Eaves):
@@ -126,19 +130,23 @@ class _Found(_Eaves):
 
     outward = -1
 
-    def __init__(self, piece: Piece, part: Part, site: Site, scan: Floats) -> None:
-        super().__init__(piece, site, piece.roof.outline)
+    def __init__(self, house: House, scan: Floats) -> None:
+        roof = house.model.describe(house.sample, house.site.points.origin)
+        super().__init__(house, roof.outline)
         middles = shapely.points(self._sides.mean(axis=1))
         party = shapely.dwithin(middles[:, None], np.array(self._nearby, object), WALL_TO_WALL).any(axis=1)
-        self.widths = set_backs(self._sides, piece.roof.faces, scan) * ~party
+        self.widths = (
+            set_backs(self._sides, roof.faces, scan[within(scan, grown(roof.outline.bounds, NEARBY))])
+            * ~party
+        )
 
-    def piece(self, widths: Floats, thickness: float) -> Piece | Floats:
+    def house(self, widths: Floats, thickness: float) -> House | Floats:
         walls = self._outline.difference(shapely.union_all(self._margins(widths), grid_size=PRECISION))
         parts = shapely.get_parts(_evened(walls, -NARROWEST).intersection(self._outline))
         if not len(parts := parts[shapely.area(parts) > 0]):  # where the two only touch, they share a line
             return self._at_widest(widths)
         walls = parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
-        return self._undercut(self._piece, walls.simplify(STRAIGHT), thickness)
+        return self._undercut(self._house.model, walls.simplify(STRAIGHT), thickness)
 
 
 def _evened(area: shapely.Geometry, width: float) -> shapely.Geometry:

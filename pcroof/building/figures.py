@@ -1,4 +1,4 @@
-"""The figures that describe a modelled building."""
+"""The figures that describe a modelled building: heights, volume, areas, roof type and RMSE."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ from pcroof.solid.distance import nearest_distances
 EMPTY = 2.0  # spacings from the nearest point, beyond which a place has no data
 
 
-def with_figures(building: Building, site: Site) -> Building:
+def add_figures(building: Building, site: Site) -> Building:
     """The building with its fields from `eave_height` on."""
     (roof,), solids, footprint = building.roofs, list(building.finest_solids), building.footprint
     xyz = site.points.xyz + site.points.origin

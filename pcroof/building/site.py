@@ -1,18 +1,17 @@
-"""A building made ready for modelling: its roof points about a nearby origin, its floor and its sampling."""
+"""Preparing a lot for modelling: its points about a nearby origin, its floor, and their spacing and noise."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import shapely
 
 from pcroof.building.result import NoModel
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Floats
 from pcroof.core.frame import Frame
 from pcroof.core.settings import Settings
 from pcroof.footprints.lots import Lot
 from pcroof.ground.floor import Ground
-from pcroof.planes.segmentation import Segmentation
 from pcroof.surface.points import Points, distinct, lack_of_area
 from pcroof.surface.sampling import LEAST_NOISE, Sampling, measure
 
@@ -24,40 +23,35 @@ MOST_POINTS = 5_000_000
 
 @dataclass(frozen=True)
 class Modelling:
-    """How to treat a building. `grid_fields` are (n, 2) s and z at its points, if a surface model gave them.
+    """How to treat a lot. `grid_fields` are (n, 2) s and z at its points, if a surface model gave them.
 
-    A house has its block's `sampling`, and its share of the block's `planes` with their rows among its distinct points.
-    For eaves, `scan` holds (m, 3) points of every kind around it.
+    `vicinity` holds the (m, 3) points round it that are on no building. For eaves, `scan` holds points of every kind.
+    With `single_houses` a block is parted, and `ground_at` then gives each house's ground.
     """
 
     settings: Settings
     lods: Sequence[str]
     frame: Frame
     grid_fields: Floats | None = None
-    sampling: Sampling | None = None
-    planes: tuple[Ints, Segmentation] | None = None
+    vicinity: Floats = field(default_factory=lambda: np.empty((0, 3)))
     scan: Floats | None = None
-    doubts: tuple[str, ...] = ()  # those that its block's planes left
+    single_houses: bool = False
+    ground_at: Callable[[shapely.Geometry], Ground] | None = None
 
 
 @dataclass(frozen=True)
 class Site:
-    """The `lot` and the (g, 2) places on the `ground` around it are about the origin of the `points`."""
+    """The `lot`, the height of its `floor` and the (m, 3) points in its `vicinity` are about the origin of the `points`."""
 
     lot: Lot
     points: Points
     sampling: Sampling
-    ground_height: float
-    ground: Floats
+    floor: float
+    vicinity: Floats
     modelling: Modelling
 
-    @property
-    def floor(self) -> float:
-        """The ground's height above the origin."""
-        return self.ground_height - float(self.points.origin[2])
 
-
-def site_of(lot: Lot, roof_points: Floats, ground: Ground, modelling: Modelling) -> Site:
+def prepare_site(lot: Lot, roof_points: Floats, ground: Ground, modelling: Modelling) -> Site:
     """The site of (n, 3) roof points. Raises NoModel if they cannot serve."""
     points = distinct(roof_points)
     xyz, origin, floor = points.xyz, points.origin, ground.height
@@ -71,12 +65,8 @@ def site_of(lot: Lot, roof_points: Floats, ground: Ground, modelling: Modelling)
             f"no ground points nearby, so the floor is a guess, {GUESSED_WALLS:g} m below the eaves"
         )
     local = replace(lot, area=_moved(lot.area, -origin), neighbours=_moved(lot.neighbours, -origin))
-    sampling = (
-        Sampling(SPARSEST, LEAST_NOISE)
-        if lack_of_area(xyz)
-        else modelling.sampling or measure(xyz, points.search)
-    )
-    return Site(local, points, sampling, floor, ground.places - origin[:2], modelling)
+    sampling = Sampling(SPARSEST, LEAST_NOISE) if lack_of_area(xyz) else measure(xyz, points.search)
+    return Site(local, points, sampling, floor - float(origin[2]), modelling.vicinity - origin, modelling)
 
 
 def _moved(area: shapely.Geometry | None, offset: Floats) -> shapely.Geometry | None:

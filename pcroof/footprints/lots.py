@@ -25,7 +25,6 @@ class Lot:
     attributes: Mapping[str, Any] = field(default_factory=dict)
     note: str | None = None  # what was mended, or why there is no area
     neighbours: shapely.Geometry | None = None  # their areas; then, for the jobs, the land nearer to them
-    exact: bool = False  # a house's part of a found block, whose `area` is its outline
     block: str | None = None
     attached: tuple[str, ...] = ()  # the ids of the lots that stand wall to wall with it
     nearby: tuple[shapely.Geometry, ...] = ()  # their areas, and those of others that its eaves could reach

@@ -1,4 +1,4 @@
-"""The regular outline of a building's points, whatever its roof."""
+"""Outlines in plan: that of a block with no planes, and keeping one off its neighbours' land (their Voronoi cells)."""
 
 import numpy as np
 import shapely
@@ -8,20 +8,22 @@ from pcroof.footprints.lots import NEIGHBOURLY, SMALLEST_PIECE
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
 from pcroof.roof.evidence import gather_evidence
 from pcroof.roof.partition.drafting import Drafting
+from pcroof.roof.samples import Vicinity
 from pcroof.surface.delaunay import delaunay
 
 CLEAR_OF = 0.03  # m that an outline keeps from its neighbours' land: more than simplifying it can take back
 
 
-def regular_outline(xy: Floats, spacing: float, ground: Floats) -> shapely.Geometry:
-    """Straight sides, square where they can be, round (n, 2) places near the origin.
+def regular_outline(xyz: Floats, spacing: float, vicinity: Floats) -> shapely.Geometry:
+    """The outline of (n, 3) roof points near the origin that have no planes, found as that of one flat roof.
 
-    Courtyards stay open, and so do alleys in which some of the (g, 2) places on the `ground` lie.
+    The (m, 3) points in their `vicinity` that lie below them keep courtyards and alleys open.
     """
-    xyz, labels = np.column_stack([xy, np.zeros(len(xy))]), np.zeros(len(xy), np.int64)
-    evidence = gather_evidence(xyz, labels, spacing, None, ground)
-    partition = None if evidence is None else Drafting(evidence).partition()
-    outline = without_specks(shapely.Polygon() if partition is None else partition.outline())
+    xy, labels = xyz[:, :2], np.zeros(len(xyz), np.int64)
+    around = Vicinity(vicinity - [0, 0, np.median(xyz[:, 2])])
+    evidence = gather_evidence(xyz * [1, 1, 0], labels, spacing, None, around)
+    draft = None if evidence is None else Drafting(evidence).partitions()
+    outline = without_specks(draft[0][0].outline() if draft and draft[0] else shapely.Polygon())
     if outline.is_empty:
         return shapely.oriented_envelope(shapely.linestrings(xy)).buffer(
             spacing / 2, cap_style="square", join_style="mitre"

@@ -23,6 +23,7 @@ class Cells:
 
     Each has the vertex at its `head`, the `cell` on its left (-1 outside the box), and the one `following` it
     round that cell. Cells have a `first` half-edge, `centres` and `areas`, and edges have `lengths`.
+    The `tree` of cuts finds the cell at a point.
     """
 
     places: ComplexXY
@@ -34,6 +35,22 @@ class Cells:
     centres: ComplexXY
     areas: Floats
     lengths: Floats
+    tree: "_Tree"
+
+    def locate(self, points: ComplexXY) -> Ints:
+        """The cell that holds each point."""
+        found = np.empty(len(points), np.int64)
+        _descend(self.tree, np.ascontiguousarray(points), found)
+        return found
+
+
+class _Tree(NamedTuple):
+    """A node is `cut_by` a line into the node `below` it and the next. With no line, `below` is its cell."""
+
+    cut_by: Ints
+    below: Ints
+    normals: ComplexXY
+    offsets: Floats
 
 
 class _Mesh(NamedTuple):
@@ -60,7 +77,7 @@ def cut_cells(box: ComplexXY, ends: ComplexXY, normals: ComplexXY, lines: Ints) 
     while True:
         mesh, nodes, stretches = _box(box, room), np.empty(room, np.int64), np.empty(2 * room, complex)
         if _cut_all(mesh, ends.ravel(), lines, normals, offsets, nodes, stretches):
-            return _finished(mesh)
+            return _finished(mesh, normals, offsets)
         room *= 4
 
 
@@ -73,7 +90,7 @@ def _box(corners: ComplexXY, room: int) -> _Mesh:
     return _Mesh(places, head, following, cell, line, first, cut_by, children, np.array([4, 8, 1]))
 
 
-def _finished(mesh: _Mesh) -> Cells:
+def _finished(mesh: _Mesh, normals: ComplexXY, offsets: Floats) -> Cells:
     vertices, sides, nodes = mesh.counts.tolist()
     leaves = mesh.cut_by[:nodes] < 0
     cell, head = np.append(np.cumsum(leaves) - 1, -1)[mesh.cell[:sides]], mesh.head[:sides]
@@ -84,7 +101,22 @@ def _finished(mesh: _Mesh) -> Cells:
     )
     first, line = mesh.first[:nodes][leaves], mesh.line[: sides // 2]
     centres, lengths = np.asarray((x + 1j * y) / corners, complex), np.abs(tips[::2] - tips[1::2])
-    return Cells(mesh.places[:vertices], head, following, cell, line, first, centres, doubled / 2, lengths)
+    tree = _Tree(
+        mesh.cut_by, np.where(leaves, np.cumsum(leaves) - 1, mesh.children[:nodes]), normals, offsets
+    )
+    return Cells(
+        mesh.places[:vertices], head, following, cell, line, first, centres, doubled / 2, lengths, tree
+    )
+
+
+@kernel
+def _descend(tree: _Tree, points: ComplexXY, found: Ints) -> None:
+    cut_by, below, normals, offsets = tree
+    for k in range(len(points)):
+        node = 0
+        while cut_by[node] >= 0:
+            node = below[node] + (_beside(points[k], normals[cut_by[node]], offsets[cut_by[node]]) < 0)
+        found[k] = below[node]
 
 
 @kernel

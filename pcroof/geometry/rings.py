@@ -48,7 +48,7 @@ def rings_of(graph: Graph) -> Rings:
     following, doubled = _following(tail, np.angle(starts[twin] - starts))
     wrong = doubled | (region[following] != region) | (starts == starts[twin])
     _refuse(np.append(where[clear < CRUMB / GRID], starts[twin[wrong]]))
-    sides, limits = _cycles(following, np.flatnonzero(region >= 0))
+    sides, limits = cycles(following, np.flatnonzero(region >= 0))
     corners, region = starts[sides], region[sides[limits[:-1]]]
     areas = np.add.reduceat((corners.conj() * starts[sides ^ 1]).imag, limits[:-1]) * GRID**2 / 2
     return Rings(points, sides, limits, region, areas, _outer_rings(corners, limits, region, areas))
@@ -77,6 +77,15 @@ def straight_stretches(ring: list[complex]) -> list[list[int]]:
     return stretches
 
 
+def without_straight_vertices(graph: Graph) -> Graph:
+    """A compact graph less the vertices at which just two edges meet in a straight line."""
+    into, out = graph.through()
+    before, here, after = as_complex(graph.xy)[[graph.edges[into, 0], *graph.edges[out].T]]
+    turns = np.abs(np.angle((after - here) * (here - before).conj()))
+    straight = turns * np.minimum(abs(after - here), abs(here - before)) < GRID / 2
+    return graph.joined(into[straight], out[straight])[0].compact()
+
+
 def _off_chord(arm: complex, chord: complex) -> float:
     return abs(arm - chord * min(max((arm / chord).real, 0), 1)) if chord else abs(arm)
 
@@ -97,7 +106,8 @@ def _following(tail: Ints, angles: Floats) -> tuple[Ints, np.ndarray]:
     return following, angles[following] == angles[np.arange(len(order)) ^ 1]
 
 
-def _cycles(following: Ints, firsts: Ints) -> tuple[Ints, Ints]:
+def cycles(following: Ints, firsts: Ints) -> tuple[Ints, Ints]:
+    """The cycles of a permutation that hold any of `firsts`: their members in order, and the limits of each."""
     onward, sides, limits = following.tolist(), list[int](), [0]
     for side in firsts.tolist():
         while onward[side] >= 0:

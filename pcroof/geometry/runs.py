@@ -1,6 +1,5 @@
 """Piecewise linear fitting of a ragged border by dynamic programming (segmented least squares)."""
 
-import cmath
 import math
 
 import numpy as np
@@ -15,28 +14,32 @@ ASKEW = 3.0  # a run off the main directions costs this many times as much
 LONGEST_RUN = 400  # samples; it bounds the work, and collinear runs are joined later
 
 
-def straight_runs(samples: ComplexXY, first: Ints, directions: Floats, spacing: float) -> ComplexXY:
-    """(r, 2) the ends of segments along open borders of evenly spaced samples, given one after another.
+def straight_runs(
+    samples: ComplexXY, first: Ints, frames: Floats | None, spacing: float
+) -> tuple[ComplexXY, Ints]:
+    """The (r, 2) ends of segments along open borders, given one after another, and the first sample of each.
 
-    `first` is, for each sample, where its border starts. The segments prefer the `directions`, in radians,
-    and those at right angles to them.
+    `first` is, for each sample, where its border starts. A segment prefers to run along or across its samples'
+    `frames`, which are angles in radians.
     """
     if not len(samples):
-        return np.empty((0, 2), complex)
+        return np.empty((0, 2), complex), np.empty(0, np.int64)
     step = np.abs(np.diff(samples))[first[1:] == first[:-1]].mean()
     price = float((RUN_PRICE + RAGGEDNESS * spacing**3) / step)
     sums = np.zeros((3, len(samples) + 1), complex)
     np.cumsum([samples, samples**2, np.abs(samples) ** 2], axis=1, out=sums[:, 1:])
     best, starts = np.full(len(samples) + 1, np.inf), np.zeros(len(samples) + 1, np.int64)
     doubled, best[0] = np.zeros(len(best), complex), 0
-    askew = ASKEW * price if len(directions) else price
-    _cut(sums, first, np.exp(2j * directions), price, askew, best, starts, doubled)
+    main, askew = (doubled[1:].copy(), price) if frames is None else (np.exp(2j * frames), ASKEW * price)
+    _cut(sums, first, main, price, askew, best, starts, doubled)
     limits, earlier = [len(samples)], starts.tolist()
     while limits[-1]:
         limits.append(earlier[limits[-1]])
     start, end = np.array(limits[:0:-1]), np.array(limits[-2::-1])
     centres, along = (sums[0, end] - sums[0, start]) / (end - start), np.exp(0.5j * np.angle(doubled[end]))
-    return (centres + dot(samples[[start, end - 1]] - centres, along) * along).T
+    reach = dot(samples[[start, end - 1]] - centres, along)
+    real = np.abs(reach[1] - reach[0]) > 0.01
+    return (centres + reach * along).T[real], start[real]
 
 
 @kernel
@@ -61,29 +64,18 @@ def _cut(
             cost, angle = mean - math.sqrt(u * u + v * v) / 2 + askew, complex(u, v)
             if best[end] + 2 * askew - price <= cost < math.inf:
                 break  # no earlier start can do better
-            for direction in main:
-                along = u * direction.real + v * direction.imag
-                if mean - abs(along) / 2 + price < cost:
-                    cost, angle = mean - abs(along) / 2 + price, direction if along > 0 else -direction
+            along = u * main[start].real + v * main[start].imag
+            if mean - abs(along) / 2 + price < cost:
+                cost, angle = mean - abs(along) / 2 + price, main[start] if along > 0 else -main[start]
             if cost < best[end]:
                 best[end], starts[end], doubled[end] = cost, start, angle
 
 
-def moment_rectangle(xy: Floats, directions: Floats, cell: float) -> Floats:
+def moment_rectangle(xy: Floats, along: complex, cell: float) -> Floats:
     """(4, 2) corners, anticlockwise, of the rectangle with the moments of square cells at these places.
 
-    Of the `directions` it takes the one that makes it smallest. A side of length L has variance L²/12.
+    Its sides run `along` a unit vector and across it. A side of length L has the variance L²/12.
     """
-    places = as_complex(xy)
-    centre = complex(places.sum()) / len(places)
-    arms, boxes = places - centre, []
-    # Along a direction at angle t, the variance is the mean of |z|² + Re(z²·e^(−2it)), halved.
-    spread, square = np.vdot(arms, arms).real / len(arms), complex(arms @ arms) / len(arms)
-    for along in (cmath.exp(1j * angle) for angle in directions.tolist()):
-        lean = (square / along**2).real
-        x, y = (math.sqrt(6 * abs(spread + own) + cell**2) / 2 for own in (lean, -lean))
-        boxes.append((x, y, along))
-    x, y, along = min(boxes, key=lambda box: box[0] * box[1])
-    return as_xy(
-        np.array([centre + complex(i * x, j * y) * along for i, j in ((-1, -1), (1, -1), (1, 1), (-1, 1))])
-    )
+    turned = as_complex(xy) / along
+    x, y = (math.sqrt(12 * own.var() + cell**2) / 2 for own in (turned.real, turned.imag))
+    return as_xy((turned.mean() + np.array([-x - 1j * y, x - 1j * y, x + 1j * y, -x + 1j * y])) * along)

@@ -22,6 +22,8 @@ DOUBTS = {
     "a tree hides part of the roof": "The roof was continued under a tree, where the scan did not see it.",
     "the scan passed through the roof": "Points lie below the roof, as they do under glass. They were left out.",
     "part of the roof gave few returns": "A dark or wet part gave few points, so its edges are less certain.",
+    "ragged roof": "Many short edges run askew, so the model follows the scan's noise more than the building.",
+    "could be another shape": "Several faces rest on a few points each, and another shape would fit them as well.",
     "guessed floor": "The scan shows no ground nearby, so heights above the floor and the volume are uncertain.",
     OUTDATED: "The building has changed, but the scan shows too little of it, so the earlier model stands.",
 }

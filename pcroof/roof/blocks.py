@@ -4,10 +4,9 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats
-from pcroof.geometry.complex_xy import as_complex
 from pcroof.geometry.components import components
 from pcroof.geometry.graph import graph_of, tidied
-from pcroof.geometry.rings import STRAIGHT
+from pcroof.geometry.rings import without_straight_vertices
 from pcroof.roof.heights import height
 from pcroof.roof.partition.faces import Partition
 from pcroof.roof.partition.tracing import partition_of
@@ -39,11 +38,4 @@ def levels(partition: Partition, xyz: Floats, least: float) -> Partition:
     for group in range(groups):
         own, modelled = row[group_of[face] == group], corners.of_side[group_of[partition.face[:-1]] == group]
         tops[group, 2] = max(block_height(xyz[own]) if len(own) else corners.z[modelled].mean(), least)
-    graph = graph.relabelled(group_of)
-    into, out = graph.through()
-    before, here, after = as_complex(graph.xy)[[graph.edges[into, 0], *graph.edges[out].T]]
-    turns = np.abs(np.angle((after - here) / (here - before))) * np.minimum(
-        abs(after - here), abs(here - before)
-    )
-    straight = turns < STRAIGHT
-    return partition_of(graph.joined(into[straight], out[straight])[0].compact(), tops)
+    return partition_of(without_straight_vertices(graph.relabelled(group_of)), tops)

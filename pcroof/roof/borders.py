@@ -1,4 +1,8 @@
-"""What lies beyond each plane's border: a crease, a drop, or a higher plane."""
+"""Tracing each plane's border through the samples (marching triangles), and telling creases from drops.
+
+A border crosses every side of the triangulation that leaves the plane, midway between its last point
+and the first beyond it.
+"""
 
 from dataclasses import dataclass
 
@@ -7,89 +11,119 @@ import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
-from pcroof.roof.heights import height
-from pcroof.roof.image import OUTSIDE, LabelImage
+from pcroof.geometry.rings import cycles
+from pcroof.roof.heights import LEAST_FOLD, ON_PLANE, RoofPlanes, height
+from pcroof.roof.samples import FOREIGN, GAP, HIDDEN, OPEN, ROUGH, VOID, Samples
 
-LOOK = np.array(
-    [3.0, 2.0, 1.0]
-)  # spacings beyond the border at which to look for a neighbour, the nearest last
-CREASE_REACH = 1.5  # spacings between a border and two planes' intersection, for it to be their crease
-CREASE_SLACK = 0.05  # m of height, which counts for much where the planes are nearly parallel
-LEAST_FOLD = 0.012  # difference of gradients below which two planes have no usable intersection
-LEAST_SAMPLES = 3
-BESIDE_OUTLINE = 1.0  # spacings: a border that faces a given outline this closely is that outline
+OVERHANG = 0.55  # spacings by which a roof reaches past its last point, along a side that leads into a gap
+DROPOUT = (
+    12.0  # m²: a smaller hole in one plane, through which nothing was seen, is dark roofing or a chimney
+)
+LEAST_CROSSINGS = 3  # fewer give no line
+
+
+@dataclass(frozen=True)
+class Chains:
+    """Stretches of borders, one after another, with the plane on their left.
+
+    Each of the `points` has its `plane`, and the row at which its stretch has its `first` point.
+    """
+
+    points: ComplexXY
+    plane: Ints
+    first: Ints
 
 
 @dataclass(frozen=True)
 class Borders:
-    """`drops` are samples of the stretches where a plane ends above whatever is next, one stretch after another.
+    """`drops` are where a plane ends above whatever is next, and `obscured` where it is lost from sight.
 
-    Those have these `sizes`, and may be `closed` rings. At each of the `creases`, one of the (c, 2) `pairs` of
-    planes meets.
+    At each of the `creases`, one of the (c, 2) `pairs` of planes meets.
     """
 
-    drops: ComplexXY
-    sizes: Ints
-    closed: Bools
+    drops: Chains
+    obscured: Chains
     creases: ComplexXY
     pairs: Ints
 
 
-def trace(
-    image: LabelImage, coefficients: Floats, spacing: float, outline: shapely.Geometry | None
+def trace_borders(
+    samples: Samples, planes: RoofPlanes, spacing: float, outline: shapely.Geometry | None
 ) -> Borders:
-    """Sort the planes' borders. A step is taken from its upper side, as scan shadows hide the lower."""
-    if not image.rings:
-        none = np.empty(0, np.int64)
-        return Borders(none.astype(complex), none, none > 0, none.astype(complex), none.reshape(0, 2))
-    samples, outward, ring, holes = _samples(image)
-    plane, xy = np.array([plane for plane, _ in image.rings])[ring], as_xy(samples)
-    probes = samples + LOOK[:, None] * max(spacing, 2 * image.grid.pixel) * outward
-    beyond, views = (
-        np.full(len(ring), -1),
-        image.labels[image.grid.cells(as_xy(probes.ravel()))].reshape(probes.shape),
+    """The borders of all planes. A step is taken from its upper side, as scan shadows hide the lower."""
+    xy, (inner, outer, ring) = as_complex(samples.xy), _crossings(samples)
+    plane, beyond, across = samples.labels[inner], samples.labels[outer], xy[outer] - xy[inner]
+    lengths, own_spacing = np.abs(across), planes.spacings[plane]
+    seen = (beyond != VOID) & (beyond != HIDDEN) & (lengths < 2 * GAP * own_spacing)
+    points = xy[inner] + across * np.where(seen, 0.5, np.minimum(OVERHANG * own_spacing / lengths, 0.5))
+    rise, meet = _compare(planes.coefficients, plane, beyond, points, np.maximum(lengths, spacing))
+    areas = np.bincount(ring, (points.conj() * points[_next_in_ring(ring)]).imag) / 2
+    shown = np.bincount(ring, (beyond >= 0) | (beyond == OPEN)) > 0
+    counts = (shown | (areas > 0) | ((areas < -DROPOUT) & (outline is None)))[ring]
+    if outline is not None:  # a border that faces a given outline this closely is that outline
+        ahead = points + across / lengths * spacing
+        counts &= shapely.contains_xy(outline, ahead.real, ahead.imag)
+    obscured = counts & ((beyond == HIDDEN) | (beyond == ROUGH))
+    drops = counts & ~obscured & ((beyond < 0) | (~meet & (rise > 0)))
+    return Borders(
+        _chains(points, plane, ring, drops),
+        _chains(points, plane, ring, obscured),
+        *_creases(samples, planes.coefficients, spacing, outline is not None),
     )
-    for seen in views:
-        np.copyto(beyond, seen, where=(seen >= 0) & (seen != plane))
-    difference = coefficients[plane] - coefficients[beyond]
-    rise, fold = height(difference, xy), np.hypot(difference[:, 0], difference[:, 1])
-    crease = (
-        (beyond >= 0) & (fold > LEAST_FOLD) & (np.abs(rise) < CREASE_REACH * spacing * fold + CREASE_SLACK)
-    )
-    # An empty hole is a dropout or a chimney, unless it is open to the sky.
-    rim = ~holes | ((np.bincount(ring, (views == OUTSIDE).any(axis=0)) > 0) & (outline is None))
-    drop = ~crease & np.where(beyond < 0, rim[ring], rise > 0)
-    if outline is not None:
-        ahead = (samples + outward * BESIDE_OUTLINE * spacing)[drop]
-        drop[drop] = shapely.contains_xy(outline, ahead.real, ahead.imag)
-    pairs = np.array([np.minimum(plane, beyond), np.maximum(plane, beyond)]).T
-    return Borders(*_stretches(samples, ring, drop), samples[crease], pairs[crease])
 
 
-def _samples(image: LabelImage) -> tuple[ComplexXY, ComplexXY, Ints, Bools]:
-    """Every other point of every ring, the outward unit normal there and its ring; and which rings are holes."""
-    points = as_complex(image.grid.to_plan(np.concatenate([ring for _, ring in image.rings])))
-    sizes = np.array([len(ring) for _, ring in image.rings])
-    ring = np.repeat(np.arange(len(sizes)), sizes // 2)
-    first, size = (np.cumsum(sizes) - sizes)[ring], sizes[ring]
-    place = 2 * np.arange(len(ring)) - first
-    tangents = points[first + (place + 3) % size] - points[first + (place - 3) % size]
-    holes = np.bincount(ring, (points[::2].conj() * tangents).imag) < 0
-    return points[::2], -1j * tangents / (np.abs(tangents) + 1e-12), ring, holes
+def _crossings(samples: Samples) -> tuple[Ints, Ints, Ints]:
+    """The sides that leave a plane, in order round it: their inner and outer sample, and their ring."""
+    labels, count = samples.labels, len(samples.labels)
+    inner, outer, apex = (np.roll(samples.triangles, -k, axis=1).ravel() for k in range(3))
+    leaving = np.flatnonzero((labels[inner] >= 0) & (labels[inner] != labels[outer]))
+    leaving = leaving[np.argsort(inner[leaving] * count + outer[leaving])]
+    inner, outer, apex = inner[leaving], outer[leaving], apex[leaving]
+    onward = np.where(labels[apex] == labels[inner], apex * count + outer, inner * count + apex)
+    order, limits = cycles(np.searchsorted(inner * count + outer, onward), np.arange(len(leaving)))
+    return inner[order], outer[order], np.repeat(np.arange(len(limits) - 1), np.diff(limits))
 
 
-def _stretches(samples: ComplexXY, ring: Ints, chosen: Bools) -> tuple[ComplexXY, Ints, Bools]:
-    """The unbroken stretches of chosen samples: their samples, their sizes, and which are whole rings."""
-    sizes = np.bincount(ring)
-    first = np.cumsum(sizes) - sizes
-    # Start each ring at a sample that is not chosen, or else at a corner: the farthest from its middle.
-    apart = np.abs(samples - (np.add.reduceat(samples, first) / sizes)[ring])
-    start = np.lexsort((-apart, chosen, ring))[first]
+def _next_in_ring(ring: Ints) -> Ints:
+    following, ends = np.arange(1, len(ring) + 1), np.cumsum(np.bincount(ring))
+    following[ends - 1] = np.append(0, ends[:-1])
+    return following
+
+
+def _compare(
+    coefficients: Floats, first: Ints, second: Ints, points: ComplexXY, reach: Floats
+) -> tuple[Floats, Bools]:
+    """How far each first plane lies above the second at a point, and whether they intersect within reach of it."""
+    difference = coefficients[first] - coefficients[np.maximum(second, 0)]
+    rise, fold = height(difference, as_xy(points)), np.hypot(difference[:, 0], difference[:, 1])
+    return rise, (fold > LEAST_FOLD) & (np.abs(rise) < reach * fold + ON_PLANE / 3)
+
+
+def _creases(samples: Samples, coefficients: Floats, spacing: float, bounded: bool) -> tuple[ComplexXY, Ints]:
+    """Where two planes meet. Across a crown, or any gap within a given outline, the nearest planes do."""
+    labels, triangles = samples.labels, samples.triangles
+    roofed = (labels != OPEN) & (labels != FOREIGN) & ((labels != VOID) | bounded)
+    plane, a, b = np.where(roofed, samples.nearest, -1), triangles.ravel(), np.roll(triangles, -1, 1).ravel()
+    between = np.flatnonzero((plane[a] < plane[b]) & (plane[a] >= 0))
+    a, b, xy = a[between], b[between], as_complex(samples.xy)
+    reach = np.maximum(np.abs(xy[a] - xy[b]), spacing) + (samples.distances[a] + samples.distances[b]) / 2
+    middles = (xy[a] + xy[b]) / 2
+    meet = _compare(coefficients, plane[a], plane[b], middles, reach)[1]
+    return middles[meet], np.column_stack([plane[a], plane[b]])[meet]
+
+
+def _chains(points: ComplexXY, plane: Ints, ring: Ints, chosen: Bools) -> Chains:
+    """The stretches of chosen crossings. A single crossing of another kind is chance, and parts none."""
+    if not chosen.any():
+        return Chains(points[:0], plane[:0], plane[:0])
+    sizes, following = np.bincount(ring), _next_in_ring(ring)
+    first, parts = np.cumsum(sizes) - sizes, ~chosen & ~chosen[following]
+    # Start each ring where it is parted, or else at a corner: the farthest point from its middle.
+    apart = np.abs(points - (np.add.reduceat(points, first) / sizes)[ring])
+    start = np.lexsort((-apart, ~parts, ring))[first]
     order = first[ring] + (np.arange(len(ring)) + (start - 2 * first)[ring]) % sizes[ring]
-    samples, chosen = samples[order], chosen[order]
-    parts = ~chosen
+    chosen, parts = chosen[order], parts[order]
     parts[first] = True
     stretch = np.cumsum(parts) - 1
-    counts = np.bincount(stretch[chosen], minlength=stretch[-1] + 1)
-    long = counts >= LEAST_SAMPLES
-    return samples[chosen & long[stretch]], counts[long], chosen[parts][long]
+    kept = chosen & (np.bincount(stretch, chosen) >= LEAST_CROSSINGS)[stretch]
+    return Chains(points[order[kept]], plane[order[kept]], np.searchsorted(stretch[kept], stretch[kept]))

@@ -1,23 +1,24 @@
-"""The planes that a model may use: the segmentation's, less needless folds, plus stand-ins."""
+"""The planes that a model may use: the segmentation's, with shallow folds and panels merged, and those it missed."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
-from pcroof.core.arrays import Floats, Ints
-from pcroof.planes.labels import counts_of, keep_labels, members
+from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.planes.labels import contacts, counts_of, keep_labels, members
 from pcroof.planes.merging import merge_groups
-from pcroof.roof.heights import SPIRE, RoofPlanes, height, roof_planes
-from pcroof.roof.image import FAINT, Canvas, LabelImage
-from pcroof.roof.leftovers import Leftovers, second_look
-from pcroof.roof.stand_ins import rough_regions
+from pcroof.roof.heights import ON_PLANE, SPARSE, SPIRE, STEP, RoofPlanes, height, roof_planes
+from pcroof.roof.hypotheses import builders_planes
+from pcroof.roof.leftovers import Leftovers, examine_leftovers, machinery
+from pcroof.roof.samples import GAP, NEIGHBOURS
 from pcroof.surface.neighbours import Search
+from pcroof.surface.sampling import quantiles
 
 FOLD = 0.12  # m, RMS: planes that differ by less are one face, as the falls of a flat roof are
-SPARSE = 1.4  # times the roof's spacing, from which on a plane is painted at its own
-FEW_AREA = 10.0  # m² of a faint plane that are worth a doubt
-NEAR = 4  # neighbours that measure a plane's spacing
-PROBES = 40  # points at which it is measured
+FAINT = 2.3  # times the roof's spacing: such a plane has under a fifth of the points
+WORTH_A_DOUBT = 10.0  # m² of roof
+MOST = 0.8  # share of a plane's points or border, from which something is true of the whole plane
 UNDER_TREE = "a tree hides part of the roof"
 SEEN_THROUGH = "the scan passed through the roof"
 FEW_RETURNS = "part of the roof gave few returns"
@@ -25,119 +26,149 @@ FEW_RETURNS = "part of the roof gave few returns"
 
 @dataclass(frozen=True)
 class Candidates:
-    """The `planes`, where each is seen, and the `doubts` that this leaves."""
+    """The (n, 3) roof points `xyz` with their `labels` among the `planes`, and the `doubts` that these leave.
 
+    `crown` holds the points of trees that were among them, and `raised` those that stand on the roof.
+    """
+
+    xyz: Floats
+    labels: Ints
     planes: RoofPlanes
-    image: LabelImage
+    crown: Floats
+    raised: Floats
     doubts: tuple[str, ...]
 
 
-def candidates(
-    xyz: Floats, labels: Ints, spacing: float, corners: Floats | None, ground: Floats
-) -> Candidates | None:
-    """From (n, 3) points with a segmentation's labels. `corners` and `ground` are as for a Canvas.
-
-    None if there is no plane, even on a second look.
-    """
-    count, canvas = labels.max() + 1, Canvas(xyz[:, :2], spacing, corners, ground)
-    merged, sources = _unfolded(xyz, labels, spacing)
-    found = _painted(xyz, merged, sources, spacing, canvas)
-    left = second_look(xyz, labels, spacing, found.planes.coefficients, found.image)
-    if left is not None and (left.spires or (counts_of(left.labels[~left.crown]) > NEAR).any()):
-        crown, (xyz, merged, sources) = xyz[left.crown], _revised(xyz, left, count, spacing)
-        canvas = Canvas(xyz[:, :2], spacing, corners, ground)
-        found = _painted(xyz, merged, sources, spacing, canvas)
-        found = replace(found, doubts=found.doubts + _doubts_of(crown, found))
-    if not len(sources):
+def candidate_planes(xyz: Floats, labels: Ints, spacing: float) -> Candidates | None:
+    """From (n, 3) points with a segmentation's labels. None if there is no plane, even among the leftovers."""
+    count, left = labels.max() + 1, examine_leftovers(xyz, labels, spacing)
+    found = _fitted(xyz, left, count, spacing)
+    if found is None:
         return None
-    loose = xyz.compress(merged < 0, axis=0)
-    regions = rough_regions(loose, found.planes.coefficients, found.image, spacing)
+    if spacing > SPARSE:
+        found = _with_builders_planes(found, spacing)
+    regions, raised = machinery(found.xyz, found.labels, found.planes.coefficients, spacing)
+    found = replace(found, raised=found.xyz[raised])
     if regions.max(initial=-1) < 0:
         return found
-    rough = roof_planes(loose, regions, spacing, np.full(regions.max() + 1, -1), level=True)
-    for region, rows in enumerate(members(regions)):
-        canvas.paint(
-            len(sources) + region, canvas.grid.to_pixels(loose[rows, :2]), rough.coefficients[region]
-        )
-    return Candidates(found.planes.followed_by(rough), canvas.image(), found.doubts)
+    # Machinery ends near its top, as its lower points are on its sides.
+    levels = np.outer([quantiles(found.xyz[rows, 2], MOST) for rows in members(regions)], [0, 0, 1])
+    tops = roof_planes(found.xyz, regions, spacing, np.full(len(levels), -1), levels)
+    labels = np.where(regions < 0, found.labels, regions + len(found.planes.areas))
+    return replace(found, labels=labels, planes=found.planes.followed_by(tops))
 
 
-def _doubts_of(crown: Floats, found: Candidates) -> tuple[str, ...]:
-    """Points that fill a volume are a tree if they lie above the roof, and the inside of the building if below."""
-    if not len(crown):
-        return ()
-    nearest = found.planes.coefficients[found.image.nearest[found.image.grid.cells(crown[:, :2])]]
-    return (UNDER_TREE if np.mean(crown[:, 2] > height(nearest, crown)) > 0.5 else SEEN_THROUGH,)
-
-
-def _revised(xyz: Floats, left: Leftovers, count: int, spacing: float) -> tuple[Floats, Ints, Ints]:
-    """Points, labels and sources with no crown, and with each spire's points replaced by samples of its sides."""
+def _fitted(xyz: Floats, left: Leftovers, count: int, spacing: float) -> Candidates | None:
+    """The planes of all but crowns and floors. Each spire's points are replaced by samples of its sides."""
     kept = ~left.crown
     for spire in left.spires:
         kept[spire.rows] = False
-    xyz, labels = xyz[kept], left.labels[kept]
-    remnants = np.append(counts_of(labels) <= NEAR, True)[labels]
-    labels, sources = _unfolded(xyz, np.where(remnants, -1, labels), spacing)
+    crown, xyz, labels = xyz[left.crown], xyz[kept], left.labels[kept]
+    doubts, sources, fitted = tuple[str, ...](), np.empty(0, np.int64), np.ones(len(xyz), bool)
+    if (labels >= 0).any():
+        near = Search(xyz[:, :2]).nearest(NEIGHBOURS)
+        floor = _under_glass(xyz, labels, near, spacing)
+        labels, sources, fitted = _merged(xyz, np.where(floor, -1, labels), near, spacing)
+        xyz, labels, fitted = xyz[~floor], labels[~floor], fitted[~floor]
+        doubts = (SEEN_THROUGH,) * bool(floor.any() or left.inside)
     for spire in left.spires:
         samples, sides = spire.samples(spacing)
         xyz, labels = np.vstack([xyz, samples]), np.append(labels, sides + len(sources))
-        sources = np.append(sources, np.full(len(spire.normals), SPIRE))
-    return xyz, labels, np.where(sources < count, sources, -1)
+        sources, fitted = (
+            np.append(sources, np.full(len(spire.normals), SPIRE)),
+            np.append(fitted, sides >= 0),
+        )
+    if not len(sources):
+        return None
+    planes = roof_planes(xyz, np.where(fitted, labels, -1), spacing, np.where(sources < count, sources, -1))
+    planes = _with_own_spacings(planes, xyz, labels)
+    faint = (planes.spacings > FAINT * spacing) & (counts_of(labels) * planes.spacings**2 > WORTH_A_DOUBT)
+    doubts += (FEW_RETURNS,) * bool(faint.any()) + (UNDER_TREE,) * bool(len(crown) and not left.inside)
+    return Candidates(xyz, labels, planes, crown, crown[:0], doubts)
 
 
-def _painted(xyz: Floats, labels: Ints, sources: Ints, spacing: float, canvas: Canvas) -> Candidates:
-    planes, few = roof_planes(xyz, labels, spacing, sources), False
-    # A rectangle's area follows from its spread. Only a plane with too few points for that can be sparse.
-    (xx, xy), (_, yy) = planes.spreads.transpose(1, 2, 0)
-    pixels, suspects = (
-        canvas.grid.to_pixels(xyz[:, :2]),
-        12 * np.sqrt(xx * yy - xy * xy) > SPARSE**2 * planes.areas,
+def _with_builders_planes(found: Candidates, spacing: float) -> Candidates:
+    """With the faces that are too small for the segmentation. A plane that loses most of its points to them goes."""
+    xyz, planes = found.xyz, found.planes
+    labels, added = builders_planes(xyz, found.labels, planes.coefficients, Search(xyz[:, :2]))
+    if not len(added):
+        return found
+    count = len(planes.areas)
+    new = roof_planes(xyz, np.maximum(labels - count, -1), spacing, np.full(len(added), -1), added)
+    kept = 2 * counts_of(labels) > np.append(counts_of(found.labels), np.zeros(len(added)))
+    return replace(
+        found, labels=keep_labels(labels, kept), planes=planes.followed_by(new).take(np.flatnonzero(kept))
     )
-    groups = members(labels)
-    spacings = [
-        _spacing(xyz[rows, :2]) / spacing if own and len(rows) > NEAR else 1.0
-        for rows, own in zip(groups, suspects)
-    ]
-    for plane in sorted(range(len(groups)), key=lambda plane: spacings[plane] > FAINT):
-        sparseness, sure = (
-            spacings[plane] if spacings[plane] > SPARSE else 1.0,
-            plane == 0 or sources[plane] == SPIRE,
-        )
-        shown = canvas.paint(
-            plane, pixels.take(groups[plane], axis=0), planes.coefficients[plane], sparseness, sure
-        )
-        few |= sparseness > FAINT and shown > FEW_AREA
-    doubts = (SEEN_THROUGH,) * canvas.wipe_covered() + (FEW_RETURNS,) * bool(few)
-    return Candidates(planes, canvas.image(), doubts)
 
 
-def _spacing(xy: Floats) -> float:
-    radii = np.sort(Search(xy).query(xy[:: len(xy) // PROBES + 1], NEAR + 1)[0][:, -1])
-    return float(radii[len(radii) // 2] * np.sqrt(np.pi / NEAR))
+def _under_glass(xyz: Floats, labels: Ints, near: Ints, spacing: float) -> Bools:
+    """The points of planes that were seen through a higher one all over. A porch under the eaves shows at its rim."""
+    above = (
+        (labels[near] >= 0) & (labels[near] != labels[:, None]) & (xyz[:, 2][near] > xyz[:, 2:] + 2 * STEP)
+    )
+    counts, covered = counts_of(labels), np.bincount(labels + 1, above.any(axis=1))[1:]
+    floors = (covered > MOST * counts) & (counts * spacing**2 > WORTH_A_DOUBT)
+    for plane in np.flatnonzero(floors):
+        own = labels == plane
+        cover = shapely.multipoints(xyz[np.unique(near[own][above[own]]), :2]).convex_hull.buffer(spacing)
+        floors[plane] = shapely.contains_xy(cover, *xyz[own, :2].T).mean() > 0.97
+    return np.append(floors, False)[labels]
 
 
-def _unfolded(xyz: Floats, labels: Ints, spacing: float) -> tuple[Ints, Ints]:
-    """The labels once shallow folds are merged and gaps in their numbers closed, and the first old label in each."""
-    kept = counts_of(labels) > 0
+def _merged(xyz: Floats, labels: Ints, near: Ints, spacing: float) -> tuple[Ints, Ints, Bools]:
+    """The labels once panels and shallow folds are merged, the first old label in each, and the points to fit."""
+    kept = counts_of(labels) > 4
     labels, numbers = keep_labels(labels, kept), np.flatnonzero(kept)
     if len(numbers) < 2:
-        return labels, numbers
-    into = merge_groups(xyz, labels, _touching(xyz, labels, spacing), 0.0, FOLD)
-    firsts = np.full(len(into), len(into))
-    np.minimum.at(firsts, into, np.arange(len(into)))
-    kept = firsts[into] == np.arange(len(into))
-    return np.append((np.cumsum(kept) - 1)[firsts[into]], -1)[labels], numbers[kept]
+        return labels, numbers, np.ones(len(xyz), bool)
+    links = contacts(labels, near, len(numbers))
+    planes = roof_planes(xyz, labels, spacing, numbers)
+    base = _bases(planes, links)
+    fitted = np.append(base == np.arange(len(base)), True)[labels]
+    pairs = base[_folds(xyz, labels, near, planes.coefficients)]
+    bases = np.unique(base)
+    pairs = np.searchsorted(bases, pairs[pairs[:, 0] != pairs[:, 1]])
+    into = merge_groups(xyz, keep_labels(labels, base == np.arange(len(base))), pairs, 0.0, FOLD)
+    into = into[np.searchsorted(bases, base)]
+    firsts = np.full(len(base), len(base))
+    np.minimum.at(firsts, into, base)
+    firsts, into = np.unique(firsts[into], return_inverse=True)
+    return np.append(into, -1)[labels], numbers[firsts], fitted
 
 
-def _touching(xyz: Floats, labels: Ints, spacing: float) -> Ints:
-    """(k, 2) pairs of planes that have points in one square of three spacings."""
-    i, j = (np.floor(xyz[:, axis] / (3 * spacing)).astype(np.int64) for axis in (0, 1))
-    count = labels.max() + 1
-    # Sorted by square and then by plane, so that the planes of one square stand in a row.
-    keys = np.sort((((i << 21) + j) * count + labels)[labels >= 0])
-    cell, plane = np.divmod(keys[np.append(True, keys[1:] != keys[:-1])], count)
-    touching, apart = np.zeros((count, count), bool), 1
-    while (same := cell[apart:] == cell[:-apart]).any():
-        touching[plane[:-apart][same], plane[apart:][same]] = True
-        apart += 1
-    return np.argwhere(touching)
+def _folds(xyz: Floats, labels: Ints, near: Ints, planes: Floats) -> Ints:
+    """The (k, 2) pairs of planes that touch with no step. One tilted plane would fit both sides of a low step."""
+    row, column = np.nonzero((labels[:, None] >= 0) & (labels[near] > labels[:, None]))
+    first, second = labels[row], labels[near[row, column]]
+    keys, pair = np.unique(first * len(planes) + second, return_inverse=True)
+    steps = np.bincount(pair, height(planes[first] - planes[second], xyz[row])) / np.bincount(pair)
+    return np.column_stack(np.divmod(keys[np.abs(steps) < ON_PLANE], len(planes)))
+
+
+def _bases(planes: RoofPlanes, links: Ints) -> Ints:
+    """For an array of solar panels, the plane that it lies on: parallel, just below, and most of the way round it.
+
+    Every other plane is its own base.
+    """
+    own, base = np.arange(len(links)), links.argmax(axis=1)
+    difference = planes.coefficients - planes.coefficients[base]
+    rise, tilt = height(difference, planes.centres), np.hypot(difference[:, 0], difference[:, 1])
+    size = np.sqrt(planes.spreads[:, 0, 0] + planes.spreads[:, 1, 1])
+    flush = (rise > 0) & (rise < STEP) & (tilt * size < FOLD / 2)
+    panel = flush & (links[own, base] >= MOST * links.sum(axis=1)) & (links[own, base] > 0)
+    offsets = planes.centres - planes.centres[base]
+    panel &= (offsets**2).sum(axis=1) < 3 * size[base] ** 2
+    return np.where(panel & ~panel[base], base, own)
+
+
+def _with_own_spacings(planes: RoofPlanes, xyz: Floats, labels: Ints) -> RoofPlanes:
+    """Measure the spacing of each plane that has few points for its extent, as dark or wet roofing does."""
+    (xx, xy), (_, yy) = planes.spreads.transpose(1, 2, 0)
+    suspects = np.flatnonzero(12 * np.sqrt(xx * yy - xy * xy) > GAP**2 * planes.areas)
+    spacings, groups = planes.spacings.copy(), members(labels) if len(suspects) else []
+    for plane in suspects:
+        points = xyz[groups[plane], :2]
+        radii = Search(points).query(points[:: len(points) // 40 + 1], 5)[0][:, -1]
+        own = float(np.median(radii) * np.sqrt(np.pi / 4))
+        spacings[plane] = own if GAP * spacings[plane] < own < np.inf else spacings[plane]
+    return replace(planes, spacings=spacings)

@@ -94,9 +94,7 @@ def saq(errors: Floats) -> float:
     return float(np.sum(np.abs(errors) > ACCURATE)) / max(int(np.isfinite(errors).sum()), 1)
 
 
-def missing_planes(
-    xyz: Floats, apart: Floats, faces: Ints, errors: Raster, directions: Floats, origin: Floats
-) -> list[Detail]:
+def missing_planes(xyz: Floats, apart: Floats, faces: Ints, errors: Raster, origin: Floats) -> list[Detail]:
     """A rectangle for each region of the error map above +0.5 m."""
     high = np.flatnonzero(apart > MISSING)
     if len(high) < LEAST_POINTS:
@@ -109,6 +107,6 @@ def missing_planes(
         if len(rows := high[group]) >= LEAST_POINTS:
             top = rows[np.argmax(xyz[rows, 2])]
             corners = np.full((4, 3), xyz[top, 2])
-            corners[:, :2] = moment_rectangle(xyz[rows, :2], directions, errors.grid.pixel)
+            corners[:, :2] = moment_rectangle(xyz[rows, :2], complex(*errors.grid.axes[0]), errors.grid.pixel)
             details.append(Detail(corners + origin, float(apart[top]), int(faces[top])))
     return details

@@ -1,4 +1,4 @@
-"""What the points say about a roof, and the cells among which its partition chooses."""
+"""From points and their planes to the evidence for a roof's partition: samples, tied planes, and cells to label."""
 
 from dataclasses import dataclass
 
@@ -7,58 +7,73 @@ import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.geometry.cells import Cells, cut_cells
-from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
-from pcroof.geometry.directions import main_directions
+from pcroof.geometry.complex_xy import ComplexXY, as_complex
 from pcroof.geometry.graph import segments_of, tidied
-from pcroof.roof.borders import trace
-from pcroof.roof.candidates import candidates
+from pcroof.geometry.runs import straight_runs
+from pcroof.roof.borders import Chains, trace_borders
+from pcroof.roof.candidates import candidate_planes
 from pcroof.roof.heights import RoofPlanes
-from pcroof.roof.image import LabelImage
-from pcroof.roof.partition.lines import crease_segments, drop_segments, merge_lines
-from pcroof.roof.regularity import aspect_hints, regularise
-from pcroof.roof.stand_ins import capped
+from pcroof.roof.partition.lines import Cuts, candidate_lines, offset_tolerance
+from pcroof.roof.samples import NO_VICINITY, Samples, Vicinity, sample_from_above
+from pcroof.roof.ties import plane_frames, tie_planes
+from pcroof.roof.unscanned import with_level_caps
 
-NO_GROUND = np.empty((0, 2))
+SURVEYED = 0.15  # m within which a given outline's corners are taken to be right
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """`normals` are those of the cells' lines. With a given outline, `inside` says which cells are within it."""
+    """The `planes` with their `frames` in radians, the `samples`, and the `cells` that the `cuts` make.
+
+    With a given outline, `inside` says which cells are within it. `chimneys` are the points that stand on the roof.
+    """
 
     planes: RoofPlanes
-    image: LabelImage
-    directions: Floats
+    frames: Floats
+    samples: Samples
+    cuts: Cuts
     cells: Cells
-    normals: ComplexXY
     inside: Bools | None
+    chimneys: ComplexXY
     doubts: tuple[str, ...]
     spacing: float
 
 
 def gather_evidence(
-    xyz: Floats, labels: Ints, spacing: float, outline: shapely.Geometry | None, ground: Floats = NO_GROUND
+    xyz: Floats,
+    labels: Ints,
+    spacing: float,
+    outline: shapely.Geometry | None,
+    around: Vicinity = NO_VICINITY,
 ) -> Evidence | None:
-    """The evidence of (n, 3) points with a segmentation's labels, and of (g, 2) places on the ground.
-
-    None if they show no plane.
-    """
+    """The evidence of (n, 3) points with a segmentation's labels. None if they show no plane."""
     outline = None if outline is None else tidied(outline)
-    sides = np.empty((0, 2, 2)) if outline is None else segments_of(outline)
+    sides = np.empty((0, 2), complex) if outline is None else as_complex(segments_of(outline))
     shapely.prepare(outline)
-    found = candidates(xyz, labels, spacing, None if outline is None else sides[:, 0], ground)
-    if found is None:
+    if (found := candidate_planes(xyz, labels, spacing)) is None:
         return None
-    planes, image = found.planes, found.image
-    borders = trace(image, planes.coefficients, spacing, outline)
-    guides = as_xy(drop_segments(borders, np.empty(0), spacing)) if outline is None else sides
-    directions = main_directions(guides, aspect_hints(planes))
-    planes = regularise(planes, directions)
-    creases = crease_segments(borders, planes.coefficients)
+    around = Vicinity(np.vstack([around.scan, found.crown]), around.neighbours)
+    samples = sample_from_above(found.xyz, found.labels, found.planes, spacing, outline, around)
+    borders = trace_borders(samples, found.planes, spacing, outline)
+    frames = plane_frames(found.planes, *_directions(borders.drops, sides, spacing), spacing)
+    planes, caps = tie_planes(found.planes, frames, spacing), sides[:0]
     if outline is not None:
-        planes, image, caps = capped(planes, image, sides, spacing)
-        creases = np.concatenate([creases, caps])
-    drops = drop_segments(borders, directions, spacing)
-    segments, lines, normals = merge_lines(as_complex(sides), creases, drops, spacing)
-    cells = cut_cells(as_complex(image.grid.corners), segments, normals, lines)
+        planes, frames, samples, caps = with_level_caps(planes, frames, samples, outline)
+    cuts = candidate_lines(sides, caps, borders, samples, planes, frames, spacing)
+    cells = cut_cells(as_complex(samples.xy[-4:]), cuts.segments, cuts.normals, cuts.lines)
     inside = None if outline is None else shapely.contains_xy(outline, cells.centres.real, cells.centres.imag)
-    return Evidence(planes, image, directions, cells, normals, inside, found.doubts, spacing)
+    chimneys = as_complex(found.raised)
+    return Evidence(planes, frames, samples, cuts, cells, inside, chimneys, found.doubts, spacing)
+
+
+def _directions(drops: Chains, sides: ComplexXY, spacing: float) -> tuple[ComplexXY, Ints, Floats]:
+    """A given outline's sides and the straight runs of the drops, their planes, and the tolerances of their directions."""
+    runs, starts = straight_runs(drops.points, drops.first, None, spacing)
+    lengths = np.abs(runs[:, 1] - runs[:, 0])
+    # Scan lines that run nearly along a border shift its ends by up to a spacing.
+    ragged = (2 * offset_tolerance(lengths, spacing) + spacing) / lengths
+    return (
+        np.concatenate([sides, runs]),
+        np.append(np.full(len(sides), -1), drops.plane[starts]),
+        np.append(SURVEYED / np.abs(sides[:, 1] - sides[:, 0]), ragged),
+    )

@@ -1,4 +1,4 @@
-"""Roof planes as height functions, z = ax + by + c, held as rows (a, b, c)."""
+"""Roof planes as height functions z = ax + by + c, held as rows (a, b, c), and the tolerances that apply to heights."""
 
 from dataclasses import dataclass, fields
 
@@ -6,12 +6,15 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
-from pcroof.planes.labels import members
 from pcroof.surface.moments import fit_planes, label_moments
-from pcroof.surface.sampling import quantiles
 
 SPIRE = -2
-TOP = 0.8  # the quantile of its points at which machinery ends; the lower ones are on its sides
+ON_PLANE = 0.15  # m: a point this near lies on a plane, and faces this near are made to meet
+STEP = 0.3  # m: heights this far apart are wholly different
+STRAY = 0.5  # m by which a face may pass the heights of its points
+PITCHED = 0.12  # gradient (7°), below which a roof is built as a flat one
+LEAST_FOLD = 0.012  # difference of gradients below which two planes have no usable intersection
+SPARSE = 0.33  # m of spacing, beyond which a small face or a corner has few points behind it
 
 
 @dataclass(frozen=True)
@@ -19,8 +22,8 @@ class RoofPlanes:
     """(p, 3) `coefficients`, with what is known of each plane's points.
 
     `centres` (p, 2) and `spreads` (p, 2, 2) are their mean and covariance in plan, `areas` what they
-    cover, and `ranges` (p, 2) the plane's lowest and highest height among them. `sources` are their places
-    in the segmentation, or -1 for stand-ins, or SPIRE for the sides of one.
+    cover at their `spacings`, and `ranges` (p, 2) the plane's lowest and highest height among them.
+    `sources` are their places in the segmentation, or -1 for stand-ins, or SPIRE for the sides of one.
     """
 
     coefficients: Floats
@@ -29,6 +32,11 @@ class RoofPlanes:
     areas: Floats
     ranges: Floats
     sources: Ints
+    spacings: Floats
+
+    def take(self, rows: Ints) -> "RoofPlanes":
+        """These rows, in which a plane may come more than once."""
+        return RoofPlanes(*(getattr(self, own.name)[rows] for own in fields(self)))
 
     def followed_by(self, others: "RoofPlanes") -> "RoofPlanes":
         """These planes, and then the others."""
@@ -42,7 +50,13 @@ def level_planes(levels: Floats, centres: Floats, area: float) -> RoofPlanes:
     count = len(levels)
     spreads, ranges = np.tile(np.eye(2), (count, 1, 1)), np.outer(levels, [1, 1])
     return RoofPlanes(
-        np.outer(levels, [0, 0, 1]), centres, spreads, np.full(count, area), ranges, np.full(count, -1)
+        np.outer(levels, [0, 0, 1]),
+        centres,
+        spreads,
+        np.full(count, area),
+        ranges,
+        np.full(count, -1),
+        np.ones(count),
     )
 
 
@@ -58,19 +72,28 @@ def upward_normal(coefficients: Floats) -> Floats:
     return normal / np.sqrt(np.add.reduce(normal * normal, axis=-1, keepdims=True))
 
 
-def roof_planes(xyz: Floats, labels: Ints, spacing: float, sources: Ints, level: bool = False) -> RoofPlanes:
-    """The planes of the labelled points: fitted, or else `level` at their top."""
+def roof_planes(
+    xyz: Floats, labels: Ints, spacing: float, sources: Ints, given: Floats | None = None
+) -> RoofPlanes:
+    """The planes of the labelled points: fitted by least squares, unless their coefficients are `given`."""
     moments = label_moments(xyz, labels, int(labels.max()) + 1)
     equations, counts = fit_planes(moments)[0], moments[:, 3, 3]
     coefficients = -equations[:, [0, 1, 3]] / np.maximum(equations[:, 2:3], 1e-3)
-    if level:
-        coefficients = np.outer([quantiles(xyz[rows, 2], TOP) for rows in members(labels)], [0, 0, 1])
     centres = moments[:, :2, 3] / counts[:, None]
     spreads = moments[:, :2, :2] / counts[:, None, None] - centres[:, :, None] * centres[:, None, :]
-    coefficients, ranges = np.ascontiguousarray(coefficients), np.empty((len(counts), 2))
+    coefficients, ranges = (
+        np.ascontiguousarray(coefficients if given is None else given, float),
+        np.empty((len(counts), 2)),
+    )
     _height_ranges(np.ascontiguousarray(xyz), np.ascontiguousarray(labels, np.int64), coefficients, ranges)
     return RoofPlanes(
-        coefficients, centres, spreads + np.eye(2) * spacing**2 / 12, counts * spacing**2, ranges, sources
+        coefficients,
+        centres,
+        spreads + np.eye(2) * spacing**2 / 12,
+        counts * spacing**2,
+        ranges,
+        sources,
+        np.full(len(counts), spacing),
     )
 
 

@@ -1,68 +1,67 @@
-"""A second look at the points on no plane, where they cover an area: glass, a dark side, a spire or a crown.
+"""What the points on no plane are, where they cover an area: glass, a dark side, a spire, a crown or machinery.
 
 Planes are found among neighbours in plan. That fails where two layers lie one over the other, and where one
-side of a roof gave far fewer points than the rest.
+side of a roof gave far fewer points than the rest, so RANSAC searches the leftovers with neighbours in space.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy import ndimage
 
 from pcroof.core.arrays import Bools, Floats, Ints
-from pcroof.geometry.grid import Grid
-from pcroof.planes.labels import counts_of, keep_labels, members
+from pcroof.geometry.components import components
+from pcroof.geometry.grid import Grid, grid_around
+from pcroof.planes.labels import counts_of, keep_common, keep_labels, members
 from pcroof.planes.ransac import extended_ransac
-from pcroof.roof.heights import height, roof_planes
-from pcroof.roof.image import VOID, LabelImage
+from pcroof.roof.heights import ON_PLANE, STEP, height, roof_planes
+from pcroof.roof.samples import GAP
 from pcroof.roof.spires import LEAST_SLOPE, Spire, spire_among
 from pcroof.surface.moments import fit_labels
 from pcroof.surface.neighbours import Search
+from pcroof.surface.points import LEAST_POINTS
 
-CELL, LEAST_CELL = (
-    2.5,
-    0.75,
-)  # spacings and metres: a cell in which a layer with a third of the points still shows
-FILLED = 8  # of a cell and its neighbours, where leftovers cover an area and are no wall
-LEAST_POINTS = 10  # for a new plane
-ON_PLANE = 0.1  # m
+LEAST_CELL = 0.75  # m: in a cell this wide, a layer with a third of the points still shows
 LINK = 3.0  # m between neighbours on one plane, at the most
 COMPANY = 0.6  # share of a new plane's neighbours that lie on it too; a slice of a crown has few
 LEAST_WIDTH, LEAST_AREA = 1.2, 6.0  # m and m² in plan for a new plane
 DEEP = 1.0  # m of height that a crown's points fill in one cell
 SMALL_PLANE = 10.0  # m²: a larger plane is never a patch of leaves
-CROWN_CORE = 3  # cells: a chimney has fewer
+MACHINERY = 0.9  # m² of points on no plane that get a level face
 
 
 @dataclass(frozen=True)
 class Leftovers:
-    """Each point's `labels`, which new planes continue; which points are of a `crown`; and the `spires`."""
+    """Each point's `labels`, which new planes continue; which points fill a volume, as a `crown` does; and the `spires`.
+
+    If that volume is `inside` the building, the scan passed through the roof.
+    """
 
     labels: Ints
     crown: Bools
-    spires: list[Spire]
+    inside: bool = False
+    spires: list[Spire] = field(default_factory=list)
 
 
-def second_look(
-    xyz: Floats, labels: Ints, spacing: float, planes: Floats, image: LabelImage
-) -> Leftovers | None:
-    """What the leftovers among labelled (n, 3) points are, given an image of the (p, 3) planes so far.
-
-    None if they change nothing worth a face.
-    """
-    loose, facets = np.flatnonzero(labels < 0), _on_facets(xyz, labels, spacing, planes)
+def examine_leftovers(xyz: Floats, labels: Ints, spacing: float) -> Leftovers:
+    """What the points on no plane among labelled (n, 3) points are."""
+    unchanged, equations = Leftovers(labels, np.zeros(len(xyz), bool)), fit_labels(xyz, labels)[0]
+    steep = (equations[:, 2] < 1 / np.hypot(1, LEAST_SLOPE)) & (counts_of(labels) * spacing**2 < SMALL_PLANE)
+    # Some sides of a spire may have been found as planes, and others not.
+    loose, facets = np.flatnonzero(labels < 0), np.flatnonzero(np.append(steep, False)[labels])
     if len(loose) + len(facets) < LEAST_POINTS:
-        return None
-    pixels = image.grid.cells(xyz[loose, :2])
-    apart, roof = image.apart[pixels], np.vstack([planes, np.zeros(3)])[image.nearest[pixels]]
-    in_view = (apart > 0) | (xyz[loose, 2] > height(roof, xyz[loose]) - 2 * ON_PLANE)
-    loose, far = loose[in_view], apart[in_view] > VOID * spacing
-    grid = image.grid.resampled(max(CELL * spacing, LEAST_CELL, image.grid.pixel))
+        return unchanged
+    planes = -equations[:, [0, 1, 3]] / np.maximum(equations[:, 2:3], 1e-3)
+    apart, rise = _from_planes(xyz, labels, planes)
+    in_view = (apart > spacing) | (rise > -STEP)
+    loose, far = loose[in_view], apart[in_view] > GAP**2 * spacing
+    grid = grid_around(xyz[:, :2], cell := max(GAP**2 * spacing, LEAST_CELL), 2 * cell)
     filled = np.zeros(grid.shape, bool)
     filled[grid.cells(xyz[loose, :2])] = True
     spires = _faceted_spires(xyz, facets, loose, grid)
     if not ((patches := _covered(filled, 1)).any() or far.sum() >= LEAST_POINTS or spires):
-        return None
+        return unchanged
     cells, pool = grid.cells(xyz[:, :2]), np.zeros(len(xyz), bool)
     patch = ndimage.label(patches)[0][cells].astype(np.int64) - 1
     pool[loose] = far | (patch[loose] >= 0)
@@ -74,23 +73,35 @@ def second_look(
     for spire in spires:
         pool[spire.rows], grown[spire.rows] = False, -1
     grown = _with_layers(xyz, grown, np.flatnonzero(pool & (grown < 0)), spacing)
-    crown, gained = _crown(xyz, grown, pool, cells, grid.shape, spacing), grown[loose] >= 0
-    worth = (
-        spires
-        or crown.any()
-        or gained.sum() * spacing**2 > LEAST_AREA / 2
-        or gained[far].sum() >= LEAST_POINTS
-    )
-    return Leftovers(grown, crown, spires) if worth else None
+    crown = _crown(xyz, grown, pool, cells, grid.shape, spacing)
+    below = rise[crown[labels < 0]] < 0
+    return Leftovers(grown, crown, bool(2 * below.sum() > len(below)), spires)
 
 
-def _on_facets(xyz: Floats, labels: Ints, spacing: float, planes: Floats) -> Ints:
-    """The rows on small, steep planes. Some sides of a spire may have been found, and others not."""
-    small = counts_of(labels) * spacing**2 < SMALL_PLANE
-    if not (small.any() and (np.hypot(planes[:, 0], planes[:, 1]) > LEAST_SLOPE).any()):
-        return np.empty(0, np.int64)
-    steep = fit_labels(xyz, labels)[0][:, 2] < 1 / np.hypot(1, LEAST_SLOPE)
-    return np.flatnonzero(np.append(small & steep, False)[labels])
+def machinery(xyz: Floats, labels: Ints, planes: Floats, spacing: float) -> tuple[Ints, Ints]:
+    """A number, or -1, for each labelled point: patches on no plane, of about one height, that no plane hides.
+
+    Also returns the rows of all the points that stand on the roof.
+    """
+    regions, least = np.full(len(xyz), -1), max(MACHINERY / spacing**2, LEAST_POINTS + 1)
+    loose, (apart, rise) = np.flatnonzero(labels < 0), _from_planes(xyz, labels, planes)
+    if len(clear := loose[(rise > STEP) | (apart > spacing)]) < least:
+        return regions, loose[rise > STEP]
+    banded = xyz[clear]
+    banded[:, 2] = np.floor((banded[:, 2] - banded[:, 2].max()) / (1.5 * DEEP) - 1e-9) * 10 * spacing
+    near = Search(banded).query(banded, 7, GAP**2 * spacing)[1]
+    start, column = np.nonzero(near >= 0)
+    regions[clear] = components(len(clear), start, near[start, column])[1]
+    return keep_common(regions, math.ceil(least)), loose[rise > STEP]
+
+
+def _from_planes(xyz: Floats, labels: Ints, planes: Floats) -> tuple[Floats, Floats]:
+    """For each point on no plane: its distance in plan from the nearest on one, and its height above the planes there."""
+    loose, on_plane = xyz[labels < 0], labels >= 0
+    if not (len(loose) and on_plane.any()):
+        return np.full(len(loose), np.inf), np.zeros(len(loose))
+    apart, rows = Search(xyz[on_plane, :2]).query(loose[:, :2], 3)
+    return apart[:, 0], loose[:, 2] - height(planes[labels[on_plane][rows]], loose[:, None]).max(axis=1)
 
 
 def _faceted_spires(xyz: Floats, facets: Ints, loose: Ints, grid: Grid) -> list[Spire]:
@@ -109,7 +120,7 @@ def _covered(filled: Bools, least: int) -> Bools:
     counts = filled.view(np.int8)
     counts = counts[:-2] + counts[1:-1] + counts[2:]
     cores = np.zeros(filled.shape, bool)
-    cores[1:-1, 1:-1] = counts[:, :-2] + counts[:, 1:-1] + counts[:, 2:] >= FILLED
+    cores[1:-1, 1:-1] = counts[:, :-2] + counts[:, 1:-1] + counts[:, 2:] >= 8
     return ndimage.maximum_filter(cores, 3) if np.count_nonzero(cores) >= least else np.zeros_like(cores)
 
 
@@ -123,7 +134,7 @@ def _adopted(xyz: Floats, labels: Ints, rows: Ints) -> Ints:
         offered = labels[near[beside]]
         own = equations[offered]
         apart = np.abs(np.einsum("nki,ni->nk", own[..., :3], xyz[rows[beside]]) + own[..., 3])
-        taken, fresh = apart.min(axis=1) < ON_PLANE, np.zeros(len(labels), bool)
+        taken, fresh = apart.min(axis=1) < 2 / 3 * ON_PLANE, np.zeros(len(labels), bool)
         labels[rows[beside[taken]]] = offered[taken, apart[taken].argmin(axis=1)]
         fresh[rows[beside[taken]]] = True
     return labels
@@ -135,7 +146,7 @@ def _with_layers(xyz: Floats, labels: Ints, rows: Ints, spacing: float) -> Ints:
         return labels
     own = xyz[rows]
     neighbours = Search(own).nearest(LEAST_POINTS - 2)
-    found = extended_ransac(own, neighbours, np.ones(len(rows), bool), ON_PLANE, LEAST_POINTS)
+    found = extended_ransac(own, neighbours, np.ones(len(rows), bool), 2 / 3 * ON_PLANE, LEAST_POINTS)
     if found.max() < 0:
         return labels
     company = np.bincount(found + 1, (found[neighbours] == found[:, None]).mean(axis=1))[1:] / counts_of(
@@ -157,7 +168,7 @@ def _crown(
     own = cells[0][rows], cells[1][rows]
     np.maximum.at(tops, own, xyz[rows, 2])
     np.maximum.at(bottoms, own, -xyz[rows, 2])
-    within = ndimage.maximum_filter(_covered(tops + bottoms > DEEP, CROWN_CORE), 3)[cells]
+    within = ndimage.maximum_filter(_covered(tops + bottoms > DEEP, 3), 3)[cells]
     hanging = within & (xyz[:, 2] > DEEP - ndimage.maximum_filter(bottoms, 3)[cells])
     counts = counts_of(labels)
     leaves = (counts * spacing**2 < SMALL_PLANE) & (2 * np.bincount(labels + 1, hanging)[1:] > counts)

@@ -1,4 +1,4 @@
-"""Roof points to a roof model."""
+"""`model_roof`: the roof model of one building's points, by the same labelling of cells that `model` uses for a block."""
 
 from dataclasses import replace
 
@@ -46,11 +46,10 @@ def model_roof(
     evidence = gather_evidence(own.xyz, own.gather(segmentation.labels), segmentation.spacing, outline)
     if evidence is None:
         raise refusal(points, "no roof plane was found among the points")
-    drafting = Drafting(evidence, detail=detail)
-    if (partition := drafting.partition()) is None or not len(partition.planes):
+    draft = Drafting(evidence, detail=detail).partitions()
+    if draft is None or not draft[0]:
         raise refusal(points, "the planes are too small or too narrow to make a roof")
-    grid, sources = evidence.image.grid, drafting.planes.sources
-    roof = describe(partition, own.xyz, own.origin, grid, evidence.directions, segmentation.spacing, sources)
+    roof = describe(draft[0][0], own.xyz, own.origin, segmentation.spacing, draft[1].sources)
     roof = with_axes(roof, axes_of(points))
     return replace(
         roof, adjacency=np.pad(roof.adjacency, (0, len(segmentation.planes) - len(roof.adjacency)))

@@ -10,7 +10,7 @@ import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.axes import USUAL
-from pcroof.geometry.grid import Grid, Raster
+from pcroof.geometry.grid import Raster, grid_around
 from pcroof.planes.plane import azimuth_of, slope_of
 from pcroof.roof.boundaries import Boundary, adjacency_matrix, classify, detail_faces, junctions
 from pcroof.roof.error_map import Detail, deviations, face_image, missing_planes, saq
@@ -20,6 +20,8 @@ from pcroof.roof.wireframe import wireframe
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+FINEST_PIXEL = 0.1  # m in the label image, whose pixels are otherwise half a spacing
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,18 +110,17 @@ def describe(
     partition: Partition,
     xyz: Floats,
     origin: Floats,
-    grid: Grid,
-    directions: Floats,
     spacing: float,
     sources: Ints | None,
 ) -> Roof:
     """The roof that `partition` makes of the points `xyz + origin`.
 
-    `sources` give its planes' places in the segmentation, if they have any. Details follow the `directions`.
+    `sources` give its planes' places in the segmentation, if they have any.
     """
+    grid = grid_around(partition.xy, max(spacing / 2, FINEST_PIXEL), 2 * spacing + 0.3)
     faces = Raster(face_image(partition, grid), grid)
     apart, face_of, errors = deviations(xyz, partition, faces, spacing)
-    details = missing_planes(xyz, apart, face_of, errors, directions, origin)
+    details = missing_planes(xyz, apart, face_of, errors, origin)
     boundaries = classify(partition, detail_faces(partition), origin)
     on_details = set(
         partition.graph.edges[[boundary.kind == "detail" for boundary in boundaries]].ravel().tolist()

@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from pcroof.building.parts import TOO_SPARSE
 from pcroof.building.result import BLOCK, Building, failed
+from pcroof.building.segmentation import TOO_SPARSE
 from pcroof.core.arrays import Floats
 from pcroof.core.errors import PcroofWarning
 from pcroof.core.url import Source

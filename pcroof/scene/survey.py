@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
+from scipy import ndimage
 
 from pcroof.building.points import BUILDING_POINT
 from pcroof.core.arrays import Bools, Floats, Ints
@@ -18,6 +19,7 @@ from pcroof.footprints.lots import cut_to_tile
 from pcroof.footprints.rim import at_rim
 from pcroof.footprints.window import Found, Window
 from pcroof.geometry.boxes import within
+from pcroof.roof.samples import MARGIN
 from pcroof.scene.loading.spool import read_window
 from pcroof.scene.loading.tiles import Key
 from pcroof.scene.options import Options
@@ -78,6 +80,11 @@ def ground_file(folder: Path, key: Key) -> Path:
     return folder / f"ground-{key[0]}-{key[1]}.bin"
 
 
+def vicinity_file(folder: Path, key: Key) -> Path:
+    """Return the path of a tile's points that lie beside a roof and on no building, as rows of three float64."""
+    return folder / f"vicinity-{key[0]}-{key[1]}.bin"
+
+
 def fields_file(folder: Path, key: Key) -> Path:
     """Return the path of a tile's Blake-Zisserman fields u, s and z, which are saved only on request."""
     return folder / f"fields-{key[0]}-{key[1]}.bin"
@@ -88,8 +95,8 @@ def survey_tile(task: TileTask) -> TileSurvey:
     table, options = read_window(task.folder, task.index, task.window), task.options
     points = distinct(table["xyz"])
     if flaw := lack_of_area(points.xyz):
-        for path in (points_file(task.folder, task.key), ground_file(task.folder, task.key)):
-            save_side_file(path, b"")
+        for path_of in (points_file, ground_file, vicinity_file):
+            save_side_file(path_of(task.folder, task.key), b"")
         return TileSurvey([], [], flaw=flaw)
     window, found = detect(table, points, task)
     kept = _building_points(table, points, window, found, task)
@@ -97,6 +104,9 @@ def survey_tile(task: TileTask) -> TileSurvey:
     save_side_file(points_file(task.folder, task.key), kept)
     nodes = np.empty((0, 3)) if found.terrain is None else found.terrain.nodes + points.origin
     save_side_file(ground_file(task.folder, task.key), nodes[within(nodes, task.core)])
+    wanted = options.job.outlines and not options.footprints
+    vicinity = (_beside_roofs(window.xyz, found) if wanted else np.empty((0, 3))) + points.origin
+    save_side_file(vicinity_file(task.folder, task.key), vicinity[within(vicinity, task.core)])
     areas, crossing = (found.areas, []) if task.alone else cut_to_tile(found.areas, task.core)
     return TileSurvey(areas, crossing, found.terrain is None and not options.rules_only, found.histogram)
 
@@ -151,6 +161,14 @@ def _building_points(
     if found.terrain is not None and task.options.job.outlines:
         kept["rim"] = at_rim(window.xyz, found.terrain.cell / 2)[own]
     return kept
+
+
+def _beside_roofs(xyz: Floats, found: Found) -> Floats:
+    """Return the points near a roof that are on no building. They show where it ends, or that a crown hides it."""
+    column, row = (((own - own.min()) / MARGIN).astype(np.int64) for own in xyz.T[:2])
+    near = np.zeros((column.max() + 1, row.max() + 1), bool)
+    near[column[found.roof], row[found.roof]] = True
+    return xyz[ndimage.maximum_filter(near, 5)[column, row] & ~found.building]
 
 
 def _keep_fields(found: Found, kept: np.ndarray, origin: Floats, task: TileTask) -> None:

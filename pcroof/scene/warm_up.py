@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pcroof import simulate
-from pcroof.building.pipeline import model_building
+from pcroof.building.pipeline import model_block
 from pcroof.building.site import Modelling
 from pcroof.core.frame import Frame
 from pcroof.core.kernels import cache_folder
@@ -52,7 +52,7 @@ def compiling_ahead() -> Iterator[None]:
 def _model_a_house() -> None:
     xyz = simulate.scan(simulate.house("stepped"), ground=False, walls=False).xyz
     ground = Ground(0.0, xyz[:0, :2])
-    model_building(Lot("sample", None, False), xyz, ground, Modelling(Settings(), ["2.2"], Frame()))
+    model_block(Lot("sample", None, False), xyz, ground, Modelling(Settings(), ["2.2"], Frame()))
 
 
 if __name__ == "__main__":

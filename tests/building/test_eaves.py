@@ -6,7 +6,7 @@ import shapely
 
 from pcroof import reconstruct, simulate
 from pcroof.building import eaves
-from pcroof.building.pipeline import model_building
+from pcroof.building.pipeline import model_block
 from pcroof.building.site import Modelling
 from pcroof.core.frame import Frame
 from pcroof.core.settings import Settings
@@ -21,7 +21,7 @@ def modelled(scan, given, around=None, nearby=()):
     lot = Lot("a", house.footprint if given else house.outline, given, nearby=nearby)
     roof = roof[shapely.contains_xy(lot.area, *roof[:, :2].T)]
     modelling = Modelling(Settings(), ["2.2", "2.3"], Frame(), scan=scan.xyz if around is None else around)
-    return model_building(lot, roof, Ground(0.0), modelling)
+    return model_block(lot, roof, Ground(0.0), modelling)[0]
 
 
 def scanned(kind="gable", overhang=0.6, **options):
@@ -64,7 +64,7 @@ def test_no_evidence_gives_no_overhang(given, overhang, walls):
 def test_a_roof_with_no_plane_keeps_its_model():
     xyz = np.random.default_rng(0).uniform([0, 0, 2.5], [3, 3, 4.5], (120, 3))
     modelling = Modelling(Settings(), ["2.3"], Frame(), scan=xyz)
-    building = model_building(Lot("a", shapely.box(0, 0, 3, 3), True), xyz, Ground(0.0), modelling)
+    building = model_block(Lot("a", shapely.box(0, 0, 3, 3), True), xyz, Ground(0.0), modelling)[0]
     assert building.floor_area == pytest.approx(9) and SOFFIT not in building.solids["2.3"][0].kinds
 
 

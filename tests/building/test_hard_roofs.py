@@ -5,9 +5,9 @@ import pytest
 import shapely
 
 import pcroof
-from pcroof.building import fallbacks
+from pcroof.building import reconstruction
 from pcroof.roof.blocks import block
-from pcroof.roof.heights import roof_planes
+from pcroof.roof.candidates import candidate_planes
 from pcroof.solid.extrusion import extrude
 from pcroof.solid.validation import Flaw, fault, flaw
 
@@ -148,15 +148,15 @@ def test_a_fault_costs_only_its_own_corner(build, monkeypatch):
 
     xyz = scanned(HOUSE, height)
     assert len(build(xyz, HOUSE).faces) == 4
-    monkeypatch.setattr(fallbacks, "flaw", no_eastern_dormer)
+    monkeypatch.setattr(reconstruction, "flaw", no_eastern_dormer)
     building = build(xyz, HOUSE)
-    assert (building.status, building.reason, len(building.faces)) == ("simplified", fallbacks.MERGED, 3)
+    assert (building.status, building.reason, len(building.faces)) == ("simplified", reconstruction.MERGED, 3)
     assert fault(building.solids["2.2"][0]) is None
     assert building.volume == pytest.approx(126 * 6.8 + 4.6, abs=2)
 
 
 def test_a_fault_that_nothing_mends_is_named(build, monkeypatch):
-    monkeypatch.setattr(fallbacks, "flaw", lambda _: Flaw("a made-up fault", np.zeros((1, 2))))
+    monkeypatch.setattr(reconstruction, "flaw", lambda _: Flaw("a made-up fault", np.zeros((1, 2))))
     building = build(scanned(HOUSE, gable), HOUSE)
     assert (building.status, building.reason) == ("failed", "not even a block was valid: a made-up fault")
 
@@ -202,7 +202,8 @@ def test_a_roof_of_glass_or_open_rafters_is_found_above_the_floors_within(build,
 
 
 def test_machinery_ends_at_its_top_and_not_at_the_mean_of_its_sides():
+    roof = scanned(HOUSE, lambda x, y: 9.5 + 0 * x)
     z = np.append(np.full(10, 11.4), np.linspace(10, 11.4, 20))
-    xyz = np.column_stack([np.random.default_rng(0).random((30, 2)), z])
-    level = roof_planes(xyz, np.zeros(30, np.int64), 0.3, np.array([-1]), level=True)
-    assert level.coefficients[0] == pytest.approx([0, 0, 11.4])
+    box = np.column_stack([np.random.default_rng(0).random((30, 2)) * 1.5, z])
+    found = candidate_planes(np.vstack([roof, box]), np.repeat([0, -1], [len(roof), 30]), 0.3)
+    assert found.planes.coefficients[1] == pytest.approx([0, 0, 11.4])

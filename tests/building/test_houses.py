@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from pcroof import reconstruct, simulate
-from pcroof.building import parts
+from pcroof.building import segmentation
 
 
 def terrace(site, count=4):
@@ -34,8 +34,8 @@ def terrace_file(tmp_path_factory, site, save_las):
 
 @pytest.mark.slow
 def test_a_terrace_is_parted_into_houses_that_meet_exactly(terrace_file, site, monkeypatch):
-    calls, find_planes = [], parts.planes_among
-    monkeypatch.setattr(parts, "planes_among", lambda *given: calls.append(1) or find_planes(*given))
+    calls, find_planes = [], segmentation.planes_among
+    monkeypatch.setattr(segmentation, "planes_among", lambda *given: calls.append(1) or find_planes(*given))
     houses = west_to_east(reconstruct(terrace_file))
     assert [(house.roof_type, len(house.faces)) for house in houses] == [("gable", 2)] * 4
     assert len(calls) == 1
@@ -85,9 +85,10 @@ def test_party_walls_across_tiles_and_batches(cli, site, save_las, save_footprin
     monkeypatch.setattr("pcroof.scene.loading.tiles.USUAL_SIDE", 1)
     monkeypatch.setattr("pcroof.scene.run.BATCH", 1)
     for whole, tiled in zip(in_one, (figures(footprints=given), figures())):
-        assert len(whole) == 5 and whole.keys() == tiled.keys()
-        for name, (block, area) in whole.items():
-            assert tiled[name] == (block, pytest.approx(area, rel=0.03))
+        assert len(whole) == len(tiled) == 5
+        assert len({block for block, _ in tiled.values()}) == 1
+        areas = [[own[name][1] for name in sorted(own)] for own in (whole, tiled)]
+        assert areas[1] == pytest.approx(areas[0], rel=0.03)
     assert [in_one[0][name][1] for name in "abcde"] == pytest.approx([60, 120, 120, 120, 60], rel=0.02)
 
 

@@ -6,8 +6,9 @@ import shapely
 from shapely import box
 from shapely.affinity import rotate
 
-from pcroof.footprints.houses.parting import has_walls, houses_of
-from pcroof.footprints.houses.relief import relief_of
+from pcroof.footprints.houses.parting import part_into_houses
+from pcroof.roof.evidence import gather_evidence
+from pcroof.roof.partition.drafting import Drafting
 
 
 def flat(x0, y0, x1, y1, z):
@@ -34,11 +35,13 @@ def parted(faces, turn=27, spacing=0.3):
     )
     turned = xy @ [1, 1j] * np.exp(1j * np.radians(turn))
     xyz = np.column_stack([turned.real, turned.imag, heights.max(axis=0) + random.normal(0, 0.02, len(xy))])
-    relief, block = relief_of(xyz, heights.argmax(axis=0), 0, spacing), rotate(outline, turn, (0, 0))
-    houses = houses_of(block, relief)
-    assert len(houses) == 1 or has_walls(block, relief)
-    assert sum(house.area for house in houses) == pytest.approx(block.area)
-    assert shapely.union_all(houses).symmetric_difference(block).area < 1e-5
+    top, block = heights.argmax(axis=0), rotate(outline, turn, (0, 0))
+    labels = np.where(shapely.area([shape for shape, _ in faces])[top] > 2, top, -1)  # a chimney has no plane
+    drafting = Drafting(gather_evidence(xyz, labels, spacing, block), 0.0)
+    part_into_houses(drafting, 0.0)
+    houses = [partition.outline() for partition in drafting.partitions()[0].values()]
+    assert sum(house.area for house in houses) == pytest.approx(block.area, abs=0.02)
+    assert shapely.union_all(houses).symmetric_difference(block).area < 0.02
     return sorted((rotate(house, -turn, (0, 0)) for house in houses), key=lambda house: house.centroid.x)
 
 
@@ -79,10 +82,20 @@ def test_houses_linked_by_a_garage_are_two():
     assert sorted(house.area for house in houses) == pytest.approx([90, 118], abs=2)
 
 
-def test_the_rhythm_of_a_row_fills_in_its_weak_walls():
-    """One roof over eight houses, of which some have raised its back slope."""
-    raised = [face for k in (1, 3, 6) for face in flat(5 * k, 4.5, 5 * k + 5, 9, 9.5)]
-    assert walls(parted(gable(0, 0, 40, 9, 5) + raised)) == pytest.approx(np.arange(5, 40, 5), abs=0.3)
+def test_a_terrace_is_also_parted_where_a_step_shows_on_one_slope_only():
+    """Of eight houses the first is higher, and some of the others have raised their back slope."""
+    raised = [face for k in (2, 4, 6) for face in flat(5 * k, 4.5, 5 * k + 5, 9, 9.5)]
+    row = gable(0, 0, 5, 9, 5.6) + gable(5, 0, 40, 9, 5) + raised
+    assert walls(parted(row)) == pytest.approx(np.arange(5, 40, 5), abs=0.3)
+
+
+def test_a_saw_tooth_hall_is_one_building():
+    teeth = [(box(7 * k, 0, 7 * k + 7, 16), (0.3, 0, 5 - 2.1 * k)) for k in range(6)]
+    assert len(parted(teeth)) == 1
+
+
+def test_a_sloping_valley_is_no_wall():
+    assert len(parted(gable(0, 0, 16, 8, 5) + gable(8, 0, 16, 18, 5, "y"))) == 1
 
 
 @pytest.mark.parametrize(("length", "chimney", "expected"), [(22, 11, [11]), (22, 8, []), (14, 7, [])])

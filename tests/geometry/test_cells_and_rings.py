@@ -68,10 +68,10 @@ def test_a_shallow_corner_beside_a_short_side_is_still_a_corner():
     )
 
 
-def test_runs_follow_the_main_directions_and_end_with_their_border():
+def test_runs_follow_their_frame_and_end_with_their_border():
     steps = np.arange(20) * 0.25
     samples = np.concatenate([steps, 5 + 1j * steps, 9 + steps]) + 0.02j * (-1) ** np.arange(60)
-    runs = straight_runs(samples, np.repeat([0, 40], [40, 20]), np.zeros(1), 0.3)
+    runs, _ = straight_runs(samples, np.repeat([0, 40], [40, 20]), np.zeros(60), 0.3)
     assert runs == pytest.approx(np.array([[0, 5], [5, 5 + 4.75j], [9, 13.75]]), abs=0.27)
     assert np.abs(np.sin(2 * np.angle(runs[:, 1] - runs[:, 0]))).max() < 1e-9
 

@@ -19,7 +19,9 @@ def saw_teeth(count, area, twist):
     slopes, centres = 0.5 - k % 2, np.column_stack([4.0 * k + 2, 0 * k])
     coefficients = np.column_stack([slopes, twist * (k % 2), 6 - slopes * centres[:, 0]])
     spreads, ranges = np.tile(np.diag([16 / 12, 3]), (count, 1, 1)), np.tile([5.0, 7], (count, 1))
-    planes = RoofPlanes(coefficients, centres, spreads, np.full(count, float(area)), ranges, k)
+    planes = RoofPlanes(
+        coefficients, centres, spreads, np.full(count, float(area)), ranges, k, np.full(count, 0.3)
+    )
     return Sketch(graph, normals, dot(start, normals), True, np.zeros(len(graph.xy), np.int64)), planes
 
 

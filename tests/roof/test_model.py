@@ -106,5 +106,5 @@ def test_a_ready_segmentation_and_outline_are_used(roof_scan):
 
 def test_the_moment_rectangle_of_a_block_of_cells_is_that_block():
     cells = np.argwhere(np.ones((6, 3))) * 0.5
-    box = shapely.Polygon(moment_rectangle(cells, np.array([0.0, 0.6]), 0.5))
+    box = shapely.Polygon(moment_rectangle(cells, 1j, 0.5))
     assert box.hausdorff_distance(shapely.box(-0.25, -0.25, 2.75, 1.25)) < 1e-9

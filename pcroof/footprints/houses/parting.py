@@ -1,102 +1,186 @@
-"""A block's outline to the outlines of its houses."""
-
-from collections.abc import Callable
+"""Parting a block's roof model into houses, by cutting greedily along the clearest party walls."""
 
 import numpy as np
 import shapely
 
-from pcroof.core.arrays import Floats
-from pcroof.footprints.houses.chords import Chords, chords_of
-from pcroof.footprints.houses.cutting import LEAST_AREA, SLIVER, cut, is_house, with_wings
-from pcroof.footprints.houses.party_walls import NARROWEST, WIDEST, Width, row_walls, through_walls
-from pcroof.footprints.houses.relief import Relief
+from pcroof.core.arrays import Floats, Ints
+from pcroof.footprints.houses.party_walls import ASIDE, ROOM, Chords, Lines, candidate_walls, chords_across
+from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
+from pcroof.geometry.components import components
+from pcroof.roof.heights import height
+from pcroof.roof.partition.drafting import Drafting
+from pcroof.roof.ties import VAGUE
 
-# Two houses that stand by themselves are built alike. A small block in two heights is one house.
-ONE_HOUSE = 250.0  # m²
-STOREY = 2.0  # m
+THROUGH = 0.75  # share of a chord that must show a wall; the cheeks of dormers on both slopes come to less
+IN_A_ROW = 0.35  # the same for a chord across a terrace, parallel to a wall nearby
+FLARE = 2.5  # a neck is this many times shorter than the block is deep on both sides of it
+LEAST_AREA, LEAST_WIDTH = 25.0, 2.8  # m² and m of a house
+TWO_STOREYS = 6.0  # m: a lower roof may be an annex, and a higher one a house in a row
+ANNEX = 0.6  # share of its neighbour's height, below which a low part is its annex
+WING = 0.45  # share of a higher neighbour's area, below which a part is its wing
+ONE_HOUSE = (
+    300.0  # m²: a smaller block is no terrace, and is one house if it has two clearly different heights
+)
 HALL = 1000.0  # m²: where larger pieces are most of the block, the rest are their wings and towers
-
-Rule = Callable[[shapely.Polygon], Floats]  # the (w, 2, 2) walls in a piece, the likeliest first
-
-
-def has_walls(area: shapely.Geometry, relief: Relief) -> bool:
-    """Whether a block has a first wall to be cut along. Its ragged area will do."""
-    return any(_Block(part, relief).has_walls() for part in shapely.get_parts(area))
+PAIR = 18.0  # m: a plain roof this long, with a chimney in the very middle, is over two houses
+KERF = 1e-4  # m: half the width of a cut
 
 
-def houses_of(outline: shapely.Geometry, relief: Relief) -> list[shapely.Geometry]:
-    """Outlines that fill the block's, with no gap or overlap. A shed that stands free goes to the nearest."""
-    parts = shapely.get_parts(outline)
-    houses = [house for part in parts if is_house(part) for house in _Block(part, relief).houses()]
-    if len(houses) < 2:
-        return [outline]
-    for shed in (part for part in parts if not is_house(part)):
-        nearest = int(shapely.distance(houses, shed).argmin())
-        houses[nearest] = shapely.MultiPolygon([*shapely.get_parts(houses[nearest]), shed])
-    return houses
+def part_into_houses(drafting: Drafting, floor: float) -> None:
+    """Tell the `drafting` of a block which houses it has. A shed that stands free goes to the nearest."""
+    graph = drafting.boundaries()
+    rim = shapely.multilinestrings(graph.xy[graph.edges[graph.right < 0]])
+    parts = shapely.get_parts(
+        shapely.make_valid(shapely.build_area(rim), method="structure", keep_collapsed=False)
+    )
+    if shapely.area(parts).sum() < 2 * LEAST_AREA:
+        return
+    planes = drafting.planes.coefficients - [0, 0, floor]
+    block = _Block(
+        drafting, planes, candidate_walls(graph, planes, drafting.evidence.frames, drafting.plane_at)
+    )
+    pieces, houses = list[shapely.Polygon](), list[int]()
+    for part in filter(_is_house, parts):
+        own = block.cut_up(part)
+        houses += (block.houses(own) + len(pieces)).tolist()
+        pieces += own
+    if len(set(houses)) > 1:
+        numbers = np.unique(houses, return_inverse=True)[1]
+        drafting.divide(np.array(block.walls, complex).reshape(-1, 2), np.array(pieces), numbers)
 
 
 class _Block:
-    """One connected outline, with the chords of the pieces that it has been cut into."""
+    """A block's candidate walls and heights, and the `walls` that it has been cut along."""
 
-    def __init__(self, block: shapely.Polygon, relief: Relief) -> None:
-        self._block, self._relief = block, relief
-        self._inner = block.buffer(-SLIVER, quad_segs=1)
-        self._seen: dict[shapely.Polygon, list[Chords]] = {}
+    def __init__(self, drafting: Drafting, planes: Floats, lines: Lines) -> None:
+        samples, self._lines, self.walls = drafting.evidence.samples, lines, list[ComplexXY]()
+        rows = np.flatnonzero(samples.labels >= 0)[:: max(round((0.5 / drafting.evidence.spacing) ** 2), 1)]
+        z = height(planes[samples.labels[rows]], samples.xy[rows])
+        (self._x, self._y), self._z = samples.xy[rows[np.argsort(-z)]].T.copy(), -np.sort(-z)
+        self._top_count = int(5.0 * len(rows) / samples.areas[samples.labels >= 0].sum())
+        self._chimneys, self._planes, self._plane_at = drafting.evidence.chimneys, planes, drafting.plane_at
 
-    def has_walls(self) -> bool:
-        rules: list[Rule] = [self._through, lambda piece: self._row(piece, [])]
-        return any(len(cut(self._block, rule(self._block), self._relief, 2)) > 1 for rule in rules)
+    def top(self, piece: shapely.Geometry) -> float:
+        """The height that a piece's roof reaches over 5 m², so that no turret counts."""
+        x0, y0, x1, y1 = piece.bounds
+        rows = np.flatnonzero((self._x > x0) & (self._x < x1) & (self._y > y0) & (self._y < y1))
+        rows = rows[shapely.contains_xy(piece, self._x[rows], self._y[rows])]
+        return float(self._z[rows[: self._top_count + 1][-1]]) if len(rows) else 0.0
 
-    def houses(self) -> list[shapely.Polygon]:
-        pieces = with_wings(self._cut_up(self._block, self._through), self._relief)
-        known = _widths(pieces)
-        rows = (self._cut_up(piece, lambda own: self._row(own, known)) for piece in pieces)
-        houses = with_wings([house for row in rows for house in row], self._relief)
-        if sum(house.area for house in houses if house.area > HALL) > self._block.area / 2:
-            return [self._block]
-        small_pair = len(houses) == 2 and self._block.area < ONE_HOUSE
-        return [self._block] if small_pair and np.ptp([*map(self._relief.top, houses)]) > STOREY else houses
+    def cut_up(self, part: shapely.Polygon) -> list[shapely.Polygon]:
+        """Cut along the clear walls. If those show a terrace, then also along the weaker ones across it."""
+        pieces = self._cut_all([part], THROUGH)
+        if len(pieces) > 1 and part.area > ONE_HOUSE:
+            pieces = self._cut_all(pieces, IN_A_ROW)
+        return [half for piece in pieces for half in self._cut(piece, self._under_shared_chimney(piece))]
 
-    def _cut_up(self, piece: shapely.Polygon, rule: Rule) -> list[shapely.Polygon]:
-        """A chord ends at the walls found before it, so each piece is searched anew."""
-        waiting, done = [piece], list[shapely.Polygon]()
+    def _cut_all(self, waiting: list[shapely.Polygon], in_a_row: float) -> list[shapely.Polygon]:
+        """A chord ends at the walls found before it, so each new piece is searched again."""
+        done = list[shapely.Polygon]()
         while waiting:
-            pieces = cut(own := waiting.pop(), rule(own), self._relief)
-            (waiting if len(pieces) > 1 else done).extend(pieces)
-            if len(pieces) > 1:
-                self._seen.pop(own, None)
+            pieces, count = [piece := waiting.pop()], len(self.walls)
+            if piece.area >= 2 * LEAST_AREA and (in_a_row == THROUGH or self.top(piece) > TWO_STOREYS):
+                pieces = self._cut(piece, self._walls_among(chords_across(piece, self._lines), in_a_row))
+            (waiting if len(self.walls) > count else done).extend(pieces)
         return done
 
-    def _may_be_several(self, piece: shapely.Polygon) -> bool:
-        """Not if it is small, or is as narrow as one house between two party walls."""
-        if piece.area < 2 * LEAST_AREA or piece is self._block:
-            return piece.area >= 2 * LEAST_AREA
-        narrow = abs(_width(piece)) < 2 * NARROWEST
-        return not (narrow and piece.boundary.intersection(self._inner).length > piece.length / 2)
+    def _walls_among(self, chords: Chords, in_a_row: float) -> ComplexXY:
+        """The paths of the chords that part houses, the clearest first."""
+        through, ends, walls = chords.through, chords.paths[:, 1:3], np.array(self.walls).reshape(-1, 2)
+        least = np.full(len(through), THROUGH)
+        if len(walls) and len(through):
+            # A chord from one party wall to another is the back of a house.
+            butting = shapely.dwithin(
+                shapely.points(as_xy(ends)), shapely.multilinestrings(as_xy(walls)), ASIDE
+            )
+            through = through - (THROUGH - IN_A_ROW) * butting.mean(axis=1)
+            parallel = np.abs(np.sin(np.angle(np.diff(ends) / np.diff(walls).T))) < np.sin(VAGUE)
+            beside = np.abs(ends.mean(axis=1)[:, None] - walls.mean(axis=1)) < 1.5 * PAIR
+            roomy = (chords.widths.min(axis=1) > LEAST_WIDTH + ASIDE) & (chords.lengths > 2 * ROOM)
+            least[(parallel & beside).any(axis=1) & roomy] = in_a_row
+        clear, neck = (through > least) & (chords.flare > 0), chords.flare > FLARE
+        # Of two walls that cross, the longer runs from front to back.
+        merit = np.where(clear, through + 0.1 * np.log(chords.lengths), -chords.lengths)[clear | neck]
+        return np.asarray(chords.paths[clear | neck][np.argsort(-merit, kind="stable")])
 
-    def _through(self, piece: shapely.Polygon) -> Floats:
-        return through_walls(self._chords(piece))
+    def _under_shared_chimney(self, piece: shapely.Polygon) -> ComplexXY:
+        """The path of the wall between two large houses under one plain roof, if a chimney stands on it."""
+        none = np.empty((0, 4), complex)
+        if piece.area < PAIR * 2 * LEAST_WIDTH or (top := self.top(piece)) < 4 / 3 * TWO_STOREYS:
+            return none
+        body = (self._z > max(ANNEX * top, TWO_STOREYS)) & shapely.contains_xy(piece, self._x, self._y)
+        xy = self._x[body] + 1j * self._y[body]
+        gradients = as_complex(self._planes)[self._plane_at(xy)]
+        ridge, plain = 1j * np.exp(0.5j * np.angle((gradients**2).sum())), np.abs((gradients**2).sum())
+        along, across = as_xy(xy / ridge).T
+        middle, length, depth = (along.max() + along.min()) / 2, np.ptp(along), np.ptp(across)
+        chimneys = self._chimneys / ridge - complex(middle, across.mean())
+        on_wall = (np.abs(chimneys.real) < 0.5) & (np.abs(chimneys.imag) < depth / 2)
+        if (
+            length < max(PAIR, 1.5 * depth)
+            or plain <= 0.9 * (np.abs(gradients) ** 2).sum()
+            or on_wall.sum() < 2
+        ):
+            return none
+        return np.asarray(
+            (complex(middle, across.mean()) + 1j * (depth + ROOM) * np.array([[-1.01, -1, 1, 1.01]])) * ridge
+        )
 
-    def _row(self, piece: shapely.Polygon, known: list[Width]) -> Floats:
-        return row_walls(self._chords(piece), self._relief.top(piece), known)
+    def _cut(self, piece: shapely.Polygon, paths: ComplexXY) -> list[shapely.Polygon]:
+        """The piece cut along those of the (w, 4) paths that leave houses on both sides, taken in order."""
+        if not len(paths):
+            return [piece]
+        pieces, chords = [piece], shapely.linestrings(as_xy(paths[:, 1:3]))
+        middles, untried = shapely.centroid(chords), np.ones(len(paths), bool)
+        for row, path in enumerate(paths):
+            if not untried[row] or not len(holders := np.flatnonzero(shapely.contains(pieces, middles[row]))):
+                continue
+            own, line = pieces[holders[0]], shapely.linestrings(as_xy(path))
+            untried &= np.abs(paths[:, 1:3].mean(axis=1) - path[1:3].mean()) > 0.01
+            parts = shapely.get_parts(own.difference(line.buffer(KERF, join_style="mitre", cap_style="flat")))
+            parts = parts[shapely.area(parts) > 1]
+            # Round a courtyard it takes a second wall to part anything.
+            opened = len(parts) == 1 and len(parts[0].interiors) < len(own.interiors)
+            if opened or (len(parts) == 2 and self._are_houses(parts)):
+                pieces[holders[0] : holders[0] + 1] = parts
+                self.walls.append(path[1:3])
+                untried &= ~shapely.dwithin(chords, middles[row], ROOM) & ~shapely.crosses(
+                    chords, chords[row]
+                )
+                untried &= ~shapely.dwithin(middles, chords[row], ROOM)
+        return pieces
 
-    def _chords(self, piece: shapely.Polygon) -> list[Chords]:
-        if piece not in self._seen:
-            angles = self._relief.directions(piece).tolist() if self._may_be_several(piece) else []
-            found = (chords_of(piece, self._block, self._relief, angle) for angle in angles)
-            self._seen[piece] = [own for own in found if own is not None]
-        return self._seen[piece]
+    def _are_houses(self, parts: np.ndarray) -> bool:
+        return all(map(_is_house, sorted(parts, key=shapely.area))) and not _is_annex(
+            *sorted(map(self.top, parts))
+        )
+
+    def houses(self, pieces: list[shapely.Polygon]) -> Ints:
+        """The house of each piece. A wing or an annex joins the neighbour with which it shares most wall."""
+        if len(pieces) == 1:
+            return np.zeros(1, np.int64)
+        shapes, tops, areas = np.array(pieces), np.array([*map(self.top, pieces)]), shapely.area(pieces)
+        one_house = len(pieces) == 2 and areas.sum() < ONE_HOUSE and np.ptp(tops) > TWO_STOREYS / 3
+        if one_house or 2 * areas[areas > HALL].sum() > areas.sum():
+            return np.zeros(len(pieces), np.int64)
+        a, b = shapely.STRtree(shapes).query(shapes, "dwithin", 4 * KERF)
+        a, b, shared = a[a < b], b[a < b], np.zeros((len(pieces),) * 2)
+        rims = shapely.buffer(shapes, 4 * KERF, quad_segs=1)
+        shared[a, b] = shared[b, a] = shapely.length(
+            shapely.intersection(shapely.boundary(shapes)[a], rims[b])
+        )
+        wing = (tops[:, None] < tops - 0.5) & (areas[:, None] < WING * areas)
+        leans = (shared > 1) & (wing | _is_annex(tops[:, None], tops))
+        # A tall piece that also stands beside its equal is a house in a row.
+        in_a_row = (shared > 1) & ~leans & ~leans.any(axis=1) & (tops[:, None] > TWO_STOREYS)
+        joins = leans.any(axis=1) & ~in_a_row.any(axis=1)
+        return components(len(pieces), np.flatnonzero(joins), (shared * leans).argmax(axis=1)[joins])[1]
 
 
-def _widths(pieces: list[shapely.Polygon]) -> list[Width]:
-    """Those of the pieces that are as narrow as a row's houses, if there are enough to make a row."""
-    widths = [_width(piece) for piece in pieces if len(pieces) > 2]
-    return [(float(np.angle(width)), abs(width)) for width in widths if abs(width) < WIDEST]
+def _is_house(piece: shapely.Geometry) -> bool:
+    """Whether a piece is large and wide enough to live in."""
+    return bool(piece.area >= LEAST_AREA and piece.buffer(-LEAST_WIDTH / 2, quad_segs=1).area >= 1)
 
 
-def _width(piece: shapely.Polygon) -> complex:
-    """Across its narrow way, as x + iy: between the least rectangle's and the mean."""
-    box = shapely.oriented_envelope(piece)
-    side = min(np.diff(shapely.get_coordinates(box)[:3] @ np.array([1, 1j])), key=abs)
-    return complex(side * (1 + piece.area / box.area) / 2)
+def _is_annex(top: Floats | float, others: Floats | float) -> np.ndarray:
+    return np.asarray(top < np.minimum(ANNEX * others, TWO_STOREYS))

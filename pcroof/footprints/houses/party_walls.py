@@ -1,142 +1,138 @@
-"""Which chords are party walls: those whose sign runs right through, and weaker ones that keep a row's rhythm."""
+"""Candidate party walls: the lines of a block's own steps, valleys and necks, scored by how far their sign runs through."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
 from pcroof.core.arrays import Floats, Ints
-from pcroof.footprints.houses.chords import Chords
-from pcroof.surface.sampling import quantiles
+from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
+from pcroof.geometry.graph import Graph, segments_of
+from pcroof.roof.heights import ON_PLANE, PITCHED, height
+from pcroof.roof.ties import VAGUE, off_square
 
-THROUGH = 0.8  # share of a chord that must show a wall; the cheeks of dormers on both slopes come to less
-BUTTING = (
-    0.3  # what a chord loses if it runs from one party wall to another, as the back of a front house does
-)
-FLARE = 1.7  # a neck is this many times shorter than the block is deep on both sides of it
-SHARP, STACK = 0.15, 0.12  # what a sharp sign and chimneys add to a chord's share
+STRIDE = 0.25  # m between the places along a line at which the roof is read
+DEEPEST = 40.0  # m: a longer line crosses a hall, which has no party walls
+TALLEST = 30.0  # m: and a higher one a tower
+ASIDE = 0.35  # m to either side of a line, within which a step or a valley counts as on it
+GUTTER = 1.1  # m to either side, between which a valley may have a flat bottom
+ROOM = 2.4  # m to either side, at which there must be roof for a line to have houses there
 
-NARROWEST, WIDEST = 3.2, 7.5  # m: the houses of a row
-SLIMMEST = 0.4  # of their height, for houses under one roof: a taller row with such a rhythm holds flats
-ROW = 2.2  # times as long as it is deep
-LEAST_WALLS = 5  # to tell a rhythm from a symmetrical house, unless the neighbours have that width
-PRICE, BEAT = 0.4, 0.3  # what a wall in a row costs, and what a house of the usual width gives back
-MOST_SIGN = 0.6  # so that no one wall pays for a whole row
-LEAST_SIGN = 0.2  # by which a row's walls must stand out from the roof between them, on average
-NEW_WIDTH = 0.45  # the price of a rhythm that no neighbour has
-SAME_WIDTH = 0.7  # m
-PARALLEL = 0.2  # the sine between walls of one row
-
-PAIR, PAIR_LENGTH, PAIR_HEIGHT = (
-    1.7,
-    18.0,
-    8.0,
-)  # times its depth, m and m: a smaller body may well be one house
-MIDDLE = 0.5  # m
-CHIMNEY = 0.3  # of `Chords.stacks`: one that is 0.6 m wide
-PLAIN = 0.95  # share of its length with no hip or cross gable, which would make it one design
-
-Width = tuple[float, float]  # the direction in which a house is narrow, and its size that way
+PlaneAt = Callable[[ComplexXY], Ints]
 
 
-def through_walls(chords: Sequence[Chords]) -> Floats:
-    """(w, 2, 2) the chords that part houses by themselves, the clearest first."""
-    ends, merits = [np.empty((0, 2, 2))], [np.empty(0)]
-    for own in chords:
-        clear, neck = (own.through - BUTTING * own.butting > THROUGH) & (own.roomy > 0.5), own.flare > FLARE
-        ends.append(own.ends[clear | neck])
-        # Of two walls that cross, the longer runs from front to back.
-        merit = own.through + 2 * SHARP * own.sharp + 0.1 * np.log(own.lengths)
-        merits.append(np.where(clear, merit, -own.lengths)[clear | neck])
-    return np.concatenate(ends)[np.argsort(-np.concatenate(merits), kind="stable")]
+@dataclass(frozen=True)
+class Lines:
+    """Lines through the `origins`, running `along` unit vectors, with running sums of what is read on each.
 
+    `weights` add up the squared height above the floor, so that low extensions neither make nor hide a wall.
+    `signs` add up the weight on a step or a valley, less that on a ridge or across a slope.
+    """
 
-def row_walls(chords: Sequence[Chords], top: float, known: Sequence[Width]) -> Floats:
-    """(w, 2, 2) the walls of the best row in a piece `top` metres high, in a block with houses of `known` widths."""
-    best, narrowest = (0.0, np.empty((0, 2, 2))), max(NARROWEST, SLIMMEST * top)
-    for own in chords:
-        alike = np.array([width for angle, width in known if abs(np.sin(angle - own.angle)) < PARALLEL])
-        if (body := _body(own, PAIR * (len(alike) < 2))) is not None:
-            found = _row(own, body, narrowest, alike) or _pair(own, body, top)
-            best = found if found and found[0] > best[0] else best
-    return best[1]
-
-
-class _Body(NamedTuple):
-    """The `rows` of the chords that cross a piece's body, every chord's `signs`, and the body's ends and depth."""
-
-    rows: Ints
+    origins: ComplexXY
+    along: ComplexXY
+    weights: Floats
     signs: Floats
-    start: float
-    end: float
-    depth: float
 
 
-def _body(chords: Chords, slender: float) -> _Body | None:
-    """None unless it has room for two houses, and is `slender` times as long as it is deep."""
-    rows = np.flatnonzero((chords.lengths > NARROWEST) & (chords.roomy > 0.5))
-    if not len(rows) or chords.span < slender * quantiles(chords.lengths[rows], 0.25):
-        return None
-    ends = chords.body()[rows]
-    rows, ends = rows[np.isfinite(ends[:, 0])], ends[np.isfinite(ends[:, 0])]
-    if not len(rows):
-        return None
-    start, end = np.sort(ends, axis=0)[[len(rows) // 4, 3 * len(rows) // 4], [0, 1]]
-    if end - start < max(2 * NARROWEST, slender * (depth := float(quantiles(chords.lengths[rows], 0.5)))):
-        return None
-    signs = chords.through + SHARP * chords.sharp + STACK * chords.stacks - chords.butting
-    signs -= max(float(quantiles(signs[rows], 0.5)), 0)
-    return _Body(
-        rows[(chords.offsets[rows] > start) & (chords.offsets[rows] < end)], signs, start, end, depth
+@dataclass(frozen=True)
+class Chords:
+    """Stretches of lines across one piece of a block, as (c, 4) `paths` that reach its outline at both ends.
+
+    `through` is the weighted share that shows a wall. `flare` says how many times deeper the piece is on both sides,
+    and `widths` (c, 2) how far it reaches to either side.
+    """
+
+    paths: ComplexXY
+    lengths: Floats
+    through: Floats
+    flare: Floats
+    widths: Floats
+
+
+def candidate_walls(graph: Graph, planes: Floats, frames: Floats, plane_at: PlaneAt) -> Lines:
+    """The lines of a roof's `graph`, whose regions are the (p, 3) `planes` above its floor, with their `frames`."""
+    start, end = as_complex(graph.xy)[graph.edges.T]
+    lengths, along = np.abs(end - start), np.exp(1j * np.angle(end - start))
+    rise = height(planes[graph.left] - planes[graph.right], as_xy((start + end) / 2))
+    valley = dot(as_complex(planes[graph.left] - planes[graph.right]), 1j * along) > 0
+    valley &= np.abs(dot(as_complex(planes[graph.left]), along)) < PITCHED  # a sloping one lies within a roof
+    inner = (graph.right >= 0) & (lengths > GUTTER) & (valley | (np.abs(rise) > ON_PLANE / 3))
+    # The outline's sides run on into the block at its reflex corners.
+    outer = (graph.right < 0) & (lengths > GUTTER)
+    origins = np.concatenate(
+        [(start + end)[inner] / 2, (end + ASIDE * along)[outer], (start - ASIDE * along)[outer]]
+    )
+    along = np.concatenate([along[inner], along[outer], along[outer]])
+    beside = plane_at((origins + 1j * ASIDE * along * np.array([[1], [-1]])).ravel()).reshape(2, -1)
+    within = (beside >= 0).all(axis=0) & (
+        np.abs(off_square(np.angle(along) - frames[beside])).min(axis=0) < VAGUE
+    )
+    origins, along = origins[within], along[within]
+    points = origins[:, None] + along[:, None] * np.arange(-DEEPEST / 2, DEEPEST / 2, STRIDE)
+    weights, signs = _read(points, 1j * along[:, None], planes, plane_at)
+    return Lines(
+        origins,
+        along,
+        *(np.cumsum(np.pad(own, ((0, 0), (1, 0))), axis=1) for own in (weights, weights * signs)),
     )
 
 
-def _row(chords: Chords, body: _Body, narrowest: float, alike: Floats) -> tuple[float, Floats] | None:
-    """The worth and the walls of the best row of houses in a body."""
-    rows, signs, start, end, depth = body
-    if end - start < max(2 * narrowest, ROW * depth * (len(alike) < 2)):
-        return None
-    rows = rows[np.argsort(chords.lengths[rows], kind="stable")]
-    chord_at = np.full(round((end - start) / chords.step) + 1, -1)
-    chord_at[np.rint((chords.offsets[rows] - start) / chords.step).astype(np.int64)] = rows  # the longest
-    gains = np.where(chord_at < 0, -np.inf, np.minimum(signs[chord_at], MOST_SIGN) - PRICE)
-    widths = np.arange(narrowest + chords.step, max(WIDEST, narrowest + 1), chords.step)
-    if not len(widths):  # a tall building in a coarse scan
-        return None
-    familiar = np.abs(widths[:, None] - alike).min(axis=1, initial=np.inf) < SAME_WIDTH
-    worths, previous = _chains(gains, widths, narrowest, chords.step)
-    best = int(np.argmax(worths := worths - NEW_WIDTH * ~familiar))
-    walls, place = [], len(gains) - 1
-    while place := previous[best, place]:
-        walls.append(chord_at[place])
-    if (
-        worths[best] <= 0
-        or len(walls) < (1 if familiar[best] else LEAST_WALLS)
-        or signs[walls].mean() < LEAST_SIGN
-    ):
-        return None
-    return float(worths[best]), chords.ends[walls]
+def _read(points: ComplexXY, across: ComplexXY, planes: Floats, plane_at: PlaneAt) -> tuple[Floats, Floats]:
+    """The weight at each of the (c, s) points, and its sign from -1 on a ridge to 1 on a wall."""
+    weights, signs, across = *np.zeros((2, *points.shape)), np.broadcast_to(across, points.shape)
+    roofed = plane_at(points.ravel()).reshape(points.shape) >= 0
+    points, across = points[roofed], across[roofed]
+    probes = points + across * np.array([[-GUTTER], [-ASIDE], [ASIDE], [GUTTER]])
+    found = np.vstack([planes, np.zeros(3)])[plane_at(probes.ravel()).reshape(probes.shape)]
+    z, (before, after) = height(found, as_xy(probes)), dot(as_complex(found[1:3]), across)
+    bend, jump = after - before, np.abs(height(found[2] - found[1], as_xy(points)))
+    # Planes that meet anywhere between the two probes make no step. Nor do the teeth of a saw-tooth roof part anything.
+    tilted = (before * after > 0) & (np.minimum(np.abs(before), np.abs(after)) > 2 * PITCHED)
+    tooth = tilted & ((z[2] - z[1]) * before < 0)
+    step = (jump - ASIDE * np.abs(bend) > ON_PLANE / 3) & ~tooth
+    valley = (bend > 2 * PITCHED) & (before < PITCHED) & (after > -PITCHED)
+    trough = (np.minimum(z[0], z[3]) - np.minimum(z[1], z[2]) > 2 * ON_PLANE) & ~tooth
+    weights[roofed] = np.maximum(np.maximum(z[1], z[2]), 0.5) ** 2
+    signs[roofed] = np.where(step | valley | trough, 1.0, np.where(bend < -2 * PITCHED, -1.0, -0.5 * tilted))
+    return weights, signs
 
 
-def _pair(chords: Chords, body: _Body, top: float) -> tuple[float, Floats] | None:
-    """The wall of two large houses under one plain roof, which shows by the chimney that they share in the very middle."""
-    rows, signs, start, end, depth = body
-    plain = np.mean(chords.through[rows] > -LEAST_SIGN / 2) > PLAIN
-    rows = rows[np.abs(chords.offsets[rows] - (start + end) / 2) < MIDDLE]
-    rows = rows[chords.stacks[rows] > CHIMNEY]
-    if not (plain and len(rows)) or top < PAIR_HEIGHT or end - start < max(PAIR_LENGTH, PAIR * depth):
-        return None
-    best = rows[signs[rows].argmax()]
-    return LEAST_SIGN, chords.ends[[best]]
+def chords_across(piece: shapely.Polygon, lines: Lines) -> Chords:
+    """The chords that the lines make in one piece of a block."""
+    rows = np.flatnonzero(shapely.contains_xy(piece, lines.origins.real, lines.origins.imag))
+    origins, along = lines.origins[rows, None], lines.along[rows, None]
+    start, end = ((own - origins) / along for own in as_complex(segments_of(piece)).T)
+    # Each is cut off by the first side that either of two parallels meets, so that it ends at a reflex corner.
+    lows, highs = np.stack([_reach(start, end, aside, 0.0) for aside in (-ASIDE, ASIDE)], axis=1)
+    low, high, every = lows.max(axis=0), highs.min(axis=0), np.arange(len(rows))
+    asides = 1j * ASIDE * 1.01 * (2 * np.array([lows.argmax(axis=0), highs.argmin(axis=0)]) - 1)
+    paths = np.array([low + asides[0] - 0.01, low - 0.01, high + 0.01, high + asides[1] + 0.01]).T
+    lengths, middles = high - low, (low + high)[:, None] / 2
+    first, last = (
+        np.clip((own + DEEPEST / 2) / STRIDE + 0.5, 0, lines.signs.shape[1] - 1).astype(int)
+        for own in (low, high)
+    )
+    weights = lines.weights[rows, last] - lines.weights[rows, first] + 1e-9
+    through = (lines.signs[rows, last] - lines.signs[rows, first]) / weights
+    depths = np.min([np.ptp(_reach(start, end, aside, middles), axis=0) for aside in (-ROOM, ROOM)], axis=0)
+    usable = every[(lengths > 0) & (lengths < DEEPEST) & (weights * STRIDE < TALLEST**2 * lengths)]
+    lengths = lengths[usable]
+    widths = np.abs(_reach(1j * (start - middles)[usable], 1j * (end - middles)[usable], 0.0, 0.0)).T
+    return Chords(
+        (origins + paths * along)[usable], lengths, through[usable], depths[usable] / lengths, widths
+    )
 
 
-def _chains(gains: Floats, widths: Floats, narrowest: float, step: float) -> tuple[Floats, Ints]:
-    """For each usual width: the worth of the best walls from the first place to the last, and each one's forerunner."""
-    count, least = len(gains), int(narrowest / step)
-    beats = BEAT * np.maximum(1 - ((step * np.arange(count)[::-1] - widths[:, None]) / SAME_WIDTH) ** 2, 0)
-    worths, previous = np.full((len(widths), count), -np.inf), np.zeros((len(widths), count), np.int64)
-    worths[:, 0], gains = 0, np.append(gains[:-1], 0)
-    for place in (least + np.flatnonzero(np.isfinite(gains[least:]))).tolist():
-        offers = worths[:, : place - least + 1] + beats[:, count - 1 - place : count - least]
-        previous[:, place], worths[:, place] = offers.argmax(axis=1), offers.max(axis=1) + gains[place]
-    return worths[:, -1], previous
+def _reach(start: ComplexXY, end: ComplexXY, aside: float, middle: Floats | float) -> Floats:
+    """(2, c) how far back and on the parallel at `aside` runs within the (c, s) sides, from the place `middle` along it.
+
+    Both are that place itself if it lies outside.
+    """
+    crossing = (start.imag > aside) != (end.imag > aside)
+    share = (aside - start.imag) / np.where(crossing, end.imag - start.imag, 1)
+    hits = start.real + share * (end.real - start.real) - middle
+    back, on = crossing & (hits < 0), crossing & (hits >= 0)
+    reach = np.array([np.where(back, hits, -np.inf).max(axis=1), np.where(on, hits, np.inf).min(axis=1)])
+    return np.asarray(np.where(on.sum(axis=1) % 2 == 1, reach, 0) + np.ravel(middle))

@@ -6,14 +6,13 @@ from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.geometry.complex_xy import as_complex, as_xy
 from pcroof.geometry.graph import Graph
 from pcroof.geometry.rings import Tangle
-from pcroof.roof.heights import RoofPlanes, height, upward_normal
-from pcroof.roof.partition.search import LEAST_STEP
+from pcroof.roof.heights import LEAST_FOLD, ON_PLANE, RoofPlanes, height, upward_normal
 from pcroof.roof.partition.welding import FIXED, Sketch
 
 # Weights of squared errors. A plane's height counts once for each m² of its points.
-EXACT = 1e7  # faces meeting at a crease, the direction of a step, a given outline
+EXACT = 1e8  # faces meeting at a crease, the direction of a step, a given outline
 LINE = 0.03  # for each metre of a line's offset
-LEVEL = 30.0  # tilting a plane's level direction, as a multiple of what its points alone would say
+TIED = 1e3  # tilting a plane, as a multiple of what its points alone would say: it tilts only if nothing else will do
 STAY = 1e-3  # a vertex's place, where nothing else decides it
 ROUNDS = 4
 MET = 1e-4  # m: the largest gap at a crease once the rounds may end
@@ -67,12 +66,12 @@ def _meetings(sketch: Sketch, planes: RoofPlanes) -> tuple[Bools, Meetings]:
         np.minimum(planes.areas[graph.left], planes.areas[graph.right]),
     )
     # A gap closes as its vertex slides up the fold, or as the smaller plane gives. Two large parallel ones keep a step.
-    closable = np.minimum(folds * MOST_SHIFT / 2 + GIVE / np.sqrt(smaller), LEAST_STEP)
+    closable = np.minimum(folds * MOST_SHIFT / 2 + GIVE / np.sqrt(smaller), ON_PLANE)
     creases = gaps.max(axis=1) < np.where(faults.any(axis=1), MET, closable)
     edge, end = np.nonzero(
         (creases[:, None] | (gaps < np.where(faults, MET, closable[:, None] * TAPER))) & (faults < 2)
     )
-    return creases, (graph.edges[edge, end], graph.left[edge], graph.right[edge])
+    return creases & (folds > LEAST_FOLD), (graph.edges[edge, end], graph.left[edge], graph.right[edge])
 
 
 def _check_strain(graph: Graph, xy: Floats, planes: RoofPlanes, after: Floats, meetings: Meetings) -> None:
@@ -122,8 +121,7 @@ def _plane_terms(planes: RoofPlanes, first: int) -> Terms:
     rows, weights = np.zeros((3, count, 3)), np.ones((3, count))
     rows[0, :, :2], rows[0, :, 2], rows[1:, :, :2] = planes.centres, 1, as_xy(np.array([uphill, 1j * uphill]))
     weights[1:] = np.einsum("kpi,pij,kpj->kp", rows[1:, :, :2], planes.spreads, rows[1:, :, :2])
-    weights[1, gradients == 0] *= LEVEL
-    weights[2] *= LEVEL
+    weights[1:] *= TIED
     unknowns = first + np.arange(9 * count).reshape(-1, 3) % (3 * count)
     return unknowns, rows.reshape(-1, 3), np.zeros(3 * count), (weights * planes.areas).ravel()
 

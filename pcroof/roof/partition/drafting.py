@@ -1,19 +1,24 @@
-"""From the evidence to a partition: label the cells, weld and adjust; and give way wherever that goes wrong."""
+"""From labelled cells to the partition of each house, with local repair wherever the result would not be valid.
+
+A whole block is welded and adjusted as one graph, so its houses meet exactly.
+"""
 
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
-from pcroof.core.arrays import Floats
+from pcroof.core.arrays import Floats, Ints
+from pcroof.geometry.cells import cut_cells
 from pcroof.geometry.clearance import close_pairs
-from pcroof.geometry.complex_xy import as_complex, as_xy, dot
+from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 from pcroof.geometry.graph import Graph
-from pcroof.geometry.rings import Tangle
+from pcroof.geometry.rings import Tangle, without_straight_vertices
 from pcroof.roof.evidence import Evidence
-from pcroof.roof.heights import height, level_planes
+from pcroof.roof.heights import RoofPlanes, height, level_planes
 from pcroof.roof.partition.adjustment import adjust
 from pcroof.roof.partition.faces import Partition
-from pcroof.roof.partition.labelling import HEADROOM, label_cells
+from pcroof.roof.partition.labelling import HEADROOM, SLIVER, label_cells, pieces_of
 from pcroof.roof.partition.snapping import snapped
 from pcroof.roof.partition.tracing import partition_of
 from pcroof.roof.partition.welding import SPECK, SPECKS, Sketch, straightened, weld
@@ -24,21 +29,73 @@ MOST_ATTEMPTS = 20  # which lets a merge grow to cover any roof
 
 
 class Drafting:
-    """The partition of one roof above a `floor`. `merged` is the area in m² that faults have cost it."""
+    """The roof of one block above a `floor`. It is one house until it is divided."""
 
     def __init__(self, evidence: Evidence, floor: float = -np.inf, detail: float = 1.0) -> None:
-        self.evidence, self.planes, self.merged = evidence, evidence.planes, 0.0
-        self._floor, self._label = floor, label_cells(evidence, floor, detail)
+        self.evidence, self.planes, self._floor = evidence, evidence.planes, floor
+        self._cells, self._normals = evidence.cells, evidence.cuts.normals
+        self._label = label_cells(evidence, floor, detail)
+        self._house, self._merged = np.zeros_like(self._label), np.zeros(len(self._label), bool)
         self._faults, self._attempts = np.empty(0, complex), 0
 
-    def partition(self) -> Partition | None:
-        """The partition as it stands; None once there have been too many faults."""
+    def plane_at(self, points: ComplexXY) -> Ints:
+        """The plane of the roof at each point, or -1 outside it."""
+        return self._label[self._cells.locate(points)]
+
+    def boundaries(self) -> Graph:
+        """The boundaries between the planes, before any corner is welded."""
+        return self._sketch(self._label).graph
+
+    def divide(self, walls: ComplexXY, pieces: np.ndarray, houses: Ints) -> None:
+        """Cut the cells along the (w, 2) `walls`, and give each to the house of the nearest of the polygons `pieces`."""
+        cuts, along = self.evidence.cuts, np.exp(1j * np.angle(walls[:, 1] - walls[:, 0]))
+        segments = np.concatenate([cuts.segments, walls + SLIVER * along[:, None] * [-1, 1]])
+        lines, self._normals = (
+            np.append(cuts.lines, len(cuts.normals) + np.arange(len(walls))),
+            np.append(cuts.normals, 1j * along),
+        )
+        cells = cut_cells(self._cells.places[:4], segments, self._normals, lines)
+        self._label, self._cells = np.append(self.plane_at(cells.centres), -1), cells
+        self._house, self._merged = np.full(len(self._label), -1), np.zeros(len(self._label), bool)
+        roofed = np.flatnonzero(self._label >= 0)
+        centres = shapely.points(as_xy(cells.centres[roofed]))
+        piece, row = shapely.STRtree(centres).query(pieces, "contains")
+        self._house[roofed[row]] = houses[piece]
+        rest = self._house[roofed] < 0
+        self._house[roofed[rest]] = houses[
+            shapely.STRtree(pieces).query_nearest(centres[rest], all_matches=False)[1]
+        ]
+        self._follow_faces()
+
+    def _follow_faces(self) -> None:
+        """Where a wall has cut a sliver off a face, the sliver stays with the rest of it."""
+        left, right = self._cells.cell.reshape(-1, 2).T
+        piece, areas, widths = pieces_of(self._cells, self._regions()[0])
+        cut = (
+            (self._label[left] == self._label[right])
+            & (self._label[left] >= 0)
+            & (piece[left] != piece[right])
+        )
+        own, other = np.append(left[cut], right[cut]), np.append(right[cut], left[cut])
+        moves = (widths[piece[own]] < 2 * SLIVER) & (areas[piece[own]] < areas[piece[other]])
+        heirs = np.full(len(areas), -1)
+        heirs[piece[own[moves]]] = self._house[other[moves]]
+        self._house = np.where(heirs[piece] < 0, self._house, heirs[piece])
+
+    def partitions(self) -> tuple[dict[int, Partition], RoofPlanes] | None:
+        """Each house's partition as it stands, and the planes that they name. None after too many faults."""
         while self._attempts < MOST_ATTEMPTS:
+            regions, houses, planes = self._regions()
             try:
-                return partition_of(*self._adjusted(self._sketch()))
+                graph, coefficients = self._adjusted(self._sketch(regions), self.planes.take(planes))
+                return _by_house(graph, coefficients, houses), self.planes.take(planes)
             except Tangle as tangle:
                 self.give_way(tangle.places)
         return None
+
+    def merged_area(self, house: int) -> float:
+        """The m² of a house's roof that faults have given to another face."""
+        return float(self._cells.areas[(self._merged & (self._house == house))[:-1]].sum())
 
     def give_way(self, faults: Floats) -> None:
         """Weld with more care round these (k, 2) places, and then with more force. After that, merge faces there."""
@@ -51,10 +108,16 @@ class Drafting:
                     self._merge_faces(place, times)
         self._faults = np.append(self._faults, fresh)
 
-    def _sketch(self) -> Sketch:
-        """The boundaries between the labels, with one edge for each straight stretch."""
-        cells, evidence = self.evidence.cells, self.evidence
-        right, left = self._label[cells.cell].reshape(-1, 2).T
+    def _regions(self) -> tuple[Ints, Ints, Ints]:
+        """A region is one plane within one house. Returns each cell's region or -1, and each region's house and plane."""
+        count, roofed, regions = len(self.planes.areas), self._label >= 0, np.full(len(self._label), -1)
+        keys, regions[roofed] = np.unique((self._house * count + self._label)[roofed], return_inverse=True)
+        return regions, *np.divmod(keys, count)
+
+    def _sketch(self, regions: Ints) -> Sketch:
+        """The boundaries between the cells' regions, with one edge for each straight stretch."""
+        cells, evidence = self._cells, self.evidence
+        right, left = regions[cells.cell].reshape(-1, 2).T
         rows = np.flatnonzero(left != right)
         graph = Graph(as_xy(cells.places), cells.head.reshape(-1, 2)[rows], left[rows], right[rows]).compact()
         (into, out), line = graph.through(), cells.line[rows]
@@ -64,15 +127,15 @@ class Drafting:
         places = as_complex(graph.xy)
         start, end = places[graph.edges.T]
         normals = np.where(
-            line >= 0, np.append(evidence.normals, 1)[line], 1j * np.exp(1j * np.angle(end - start))
+            line >= 0, np.append(self._normals, 1)[line], 1j * np.exp(1j * np.angle(end - start))
         )
         faults = (np.abs(places[:, None] - self._faults) < CAUTION).sum(axis=1)
-        return straightened(Sketch(graph, normals, dot(start, normals), evidence.inside is not None, faults))
+        bounded = evidence.inside is not None
+        return straightened(Sketch(graph, normals, dot(start, normals), bounded, faults, evidence.spacing))
 
-    def _adjusted(self, sketch: Sketch) -> tuple[Graph, Floats]:
+    def _adjusted(self, sketch: Sketch, planes: RoofPlanes) -> tuple[Graph, Floats]:
         """The welded graph and its planes. Raises Tangle where that bends the roof."""
-        planes = self.planes
-        for _ in range(2):  # making faces meet can itself draw corners together
+        for _ in range(2 * bool(len(planes.areas))):  # making faces meet can itself draw corners together
             sketch = snapped(weld(sketch, planes.coefficients))
             xy, coefficients = adjust(sketch, planes)
             if xy is sketch.graph.xy:
@@ -84,20 +147,38 @@ class Drafting:
         return sketch.graph, planes.coefficients
 
     def _merge_faces(self, place: complex, times: int) -> None:
-        """Give the cells of that many planes at a place to the plane with most there, or to a level one if that sinks."""
-        cells, label = self.evidence.cells, self._label
-        apart, touched = np.abs(cells.places - place)[cells.head], np.zeros(len(label), bool)
+        """Give the cells of that many regions at a place to the one with most there, or to a level plane if that sinks."""
+        cells, (regions, houses, planes) = self._cells, self._regions()
+        apart, touched = np.abs(cells.places - place)[cells.head], np.zeros(len(regions), bool)
         touched[cells.cell[apart <= apart.min() + FIRST_MERGE * 2.0 ** (times - 1)]] = True
-        near = np.flatnonzero(touched[:-1] & ((label[:-1] >= 0) | (self.evidence.inside is None)))
-        labels, which = np.unique(label[near], return_inverse=True)
-        order = labels[np.argsort(np.bincount(which, cells.areas[near]), kind="stable")]
+        near = np.flatnonzero(touched[:-1] & ((regions[:-1] >= 0) | (self.evidence.inside is None)))
+        found, which = np.unique(regions[near], return_inverse=True)
+        order = found[np.argsort(np.bincount(which, cells.areas[near]), kind="stable")]
         if not (order >= 0).any():
             return
-        winner, near = order[order >= 0][-1], near[np.isin(label[near], order[:times])]
-        corners = as_xy(cells.places[cells.head[np.isin(cells.cell, near)]])
-        heights = height(self.planes.coefficients[winner], corners)
+        winner, near = order[order >= 0][-1], near[np.isin(regions[near], order[:times])]
+        plane, corners = planes[winner], as_xy(cells.places[cells.head[np.isin(cells.cell, near)]])
+        heights = height(self.planes.coefficients[plane], corners)
         if heights.min() < self._floor + HEADROOM:
-            level, winner = max(heights.max(), self._floor + 2 * HEADROOM), len(self.planes.areas)
+            level, plane = max(heights.max(), self._floor + 2 * HEADROOM), len(self.planes.areas)
             self.planes = self.planes.followed_by(level_planes(np.array([level]), corners[:1], 1.0))
-        self.merged += float(cells.areas[near[label[near] != winner]].sum())
-        label[near] = winner
+        self._merged[near] |= self._label[near] != plane
+        self._label[near], self._house[near] = plane, houses[winner]
+
+
+def _by_house(graph: Graph, coefficients: Floats, houses: Ints) -> dict[int, Partition]:
+    """The partition of each house that has any face left. Raises one Tangle for the faults of all."""
+    partitions, faults = {}, []
+    for house in np.unique(houses[graph.left]).tolist():
+        own = graph
+        if houses.any():
+            own = without_straight_vertices(
+                graph.relabelled(np.where(houses == house, np.arange(len(houses)), -1))
+            )
+        try:
+            partitions[house] = partition_of(own, coefficients)
+        except Tangle as tangle:
+            faults.append(tangle.places)
+    if faults:
+        raise Tangle(np.vstack(faults))
+    return partitions

@@ -1,108 +1,211 @@
-"""The lines along which faces may end: creases, straightened drops, and a given outline.
+"""The candidate lines along which faces may end: intersections of planes, and eaves and rakes in each plane's frame.
 
-A segment is a row of two places.
+More lines are offered than are needed, and the labelling chooses among them. A segment is a row of two points.
 """
 
-import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
-from pcroof.geometry.masks import signed_area
-from pcroof.geometry.runs import moment_rectangle, straight_runs
-from pcroof.roof.borders import LEAST_FOLD, LEAST_SAMPLES, Borders
-from pcroof.roof.heights import height
+from pcroof.geometry.runs import straight_runs
+from pcroof.roof.borders import Borders, Chains
+from pcroof.roof.heights import LEAST_FOLD, PITCHED, RoofPlanes, height
+from pcroof.roof.samples import HIDDEN, Samples
+from pcroof.roof.ties import VAGUE, off_square, tie
+from pcroof.surface.neighbours import Search
 
-SMALL_DETAIL = 2.5  # m², or the paper's 12 pixels if more: too few points to show any shape but a box
-SAME_LINE = 0.9  # spacings within which two lines are one
-LEAST_APART = 0.18  # m: the same, however dense the points
-COINCIDENT = 1e-4  # m: the same for creases, which coincide on a spire's opposite hips
-SAME_WAY = math.cos(math.radians(10))
-BRIDGE = 3.0  # m along a line, over which two pieces of it join
-EXTENSION = 2.5  # m, at the least, at each end; a line then runs on until it meets another
+PARALLEL = 0.026  # radians (1.5°) within which two directions are the same
+LEAST_APART = 0.15  # m: closer lines are one, however dense the points
+EXTENSION = (
+    2.5  # m by which a segment is lengthened at each end; its line then runs on until it meets another
+)
+UNDER_CROWN = 7.0  # m: the same where it ends at a crown
+SAME_HOUSE = 15.0  # m within which one plane may have the eave height of another
 FIXED = 1e18  # the weight of a line that must not move
 
 
-def crease_segments(borders: Borders, coefficients: Floats) -> ComplexXY:
+@dataclass(frozen=True)
+class Cuts:
+    """The (s, 2) `segments` that cut the plan, in order; the `lines` that they lie on; and those lines' unit `normals`."""
+
+    segments: ComplexXY
+    lines: Ints
+    normals: ComplexXY
+
+
+def offset_tolerance(lengths: Floats, spacing: float) -> Floats:
+    """The metres within which points at this spacing place a straight border of these lengths."""
+    return np.asarray(spacing * (0.25 + 0.8 * np.sqrt(spacing / np.maximum(lengths, spacing))))
+
+
+def candidate_lines(
+    sides: ComplexXY,
+    caps: ComplexXY,
+    borders: Borders,
+    samples: Samples,
+    planes: RoofPlanes,
+    frames: Floats,
+    spacing: float,
+) -> Cuts:
+    """The lines for a roof, whose given outline, if any, has these (s, 2) `sides`. `caps` are further creases."""
+    creases, (drops, owners) = _creases(borders, planes.coefficients), _drops(borders.drops, frames, spacing)
+    fixed = np.concatenate([sides, creases, caps])
+    joined, kept = _merged(fixed, len(sides), drops, frames[owners], spacing)
+    fixed, drops, owners = joined[: len(fixed)], joined[len(fixed) :][kept], owners[kept]
+    fixed = fixed[fixed[:, 0] != fixed[:, 1]]
+    eaves, is_eave = _level_eaves(drops, owners, samples, planes, spacing)
+    limits, limited = _limits(borders.obscured, frames)
+    fixed, free = np.concatenate([fixed, eaves]), np.concatenate([drops[~is_eave], limits])
+    segments, kept = _merged(fixed, len(sides), free, frames[np.append(owners[~is_eave], limited)], spacing)
+    lengths = np.abs(segments[:, 1] - segments[:, 0])
+    cutting = np.append(lengths[: len(fixed)] > 0, kept)
+    cutting[: len(sides)] = lengths[: len(sides)] > np.abs(sides[:, 1] - sides[:, 0]) + spacing
+    lines = np.flatnonzero(cutting)[np.argsort(-lengths[cutting], kind="stable")]
+    along = np.exp(1j * np.angle(segments[:, 1] - segments[:, 0]))
+    return Cuts(
+        np.concatenate([sides, _lengthened(segments[lines], along[lines], samples)]),
+        np.append(np.arange(len(sides)), lines),
+        1j * along,
+    )
+
+
+def _creases(borders: Borders, coefficients: Floats) -> ComplexXY:
     """The stretch of each pair of planes' intersection along which they touch."""
     keys = borders.pairs @ [len(coefficients), 1]
     order = np.argsort(keys, kind="stable")
-    keys, places = keys[order], borders.creases[order]
+    keys, points = keys[order], borders.creases[order]
     first = np.flatnonzero(np.diff(keys, prepend=-1))
     sizes, (a, b) = np.diff(first, append=len(keys)), borders.pairs[order[first]].T
-    difference, centres = (
-        coefficients[a] - coefficients[b],
-        np.asarray(np.add.reduceat(places, first) / sizes, complex),
-    )
-    folded = np.abs(as_complex(difference)) > LEAST_FOLD / 2  # regularity may have made the planes parallel
+    difference = coefficients[a] - coefficients[b]
+    centres = np.asarray(np.add.reduceat(points, first) / sizes, complex)
+    folded = np.abs(as_complex(difference)) > LEAST_FOLD / 2  # a tie may have made the planes parallel
     across = np.where(folded, as_complex(difference), 1)
     centres -= height(difference, as_xy(centres)) / across.conj()
     along = 1j * across / np.abs(across)
-    reach = dot(places - np.repeat(centres, sizes), np.repeat(along, sizes))
+    reach = dot(points - np.repeat(centres, sizes), np.repeat(along, sizes))
     ends = np.array([np.minimum.reduceat(reach, first) - 0.01, np.maximum.reduceat(reach, first) + 0.01])
-    return (centres + ends * along).T[folded & (sizes >= LEAST_SAMPLES)]
+    return np.asarray((centres + ends * along).T[folded])
 
 
-def drop_segments(borders: Borders, directions: Floats, spacing: float) -> ComplexXY:
-    """Straight runs along the drops. Small details become rectangles, given directions."""
-    sizes, segments, ragged = borders.sizes, [], np.ones(len(borders.sizes), bool)
-    ends = np.cumsum(sizes)
-    for k in np.flatnonzero(borders.closed).tolist() if len(directions) else ():
-        drop = as_xy(borders.drops[ends[k] - sizes[k] : ends[k]])
-        if 0 < signed_area(drop) < max(SMALL_DETAIL, 12 * spacing**2):
-            # A border's samples spread wider than the area within: by √2 for a square.
-            middle = drop.mean(axis=0)
-            corners = as_complex(moment_rectangle(middle + (drop - middle) / math.sqrt(2), directions, 0))
-            segments.append(corners[np.array([[0, 1], [1, 2], [2, 3], [3, 0]])])
-            ragged[k] = False
-    samples, sizes = borders.drops[np.repeat(ragged, sizes)], sizes[ragged]
-    runs = straight_runs(samples, np.repeat(np.cumsum(sizes) - sizes, sizes), directions, spacing)
-    joined = np.concatenate([*segments, runs])
-    return joined[np.abs(joined[:, 1] - joined[:, 0]) > 0.01]
+def _drops(chains: Chains, frames: Floats, spacing: float) -> tuple[ComplexXY, Ints]:
+    """Straight runs along the drops, and their planes. One that is a little off its frame is also offered square."""
+    runs, starts = straight_runs(chains.points, chains.first, frames[chains.plane], spacing)
+    owners, halves = chains.plane[starts], (runs[:, 1] - runs[:, 0]) / 2
+    off = off_square(np.angle(halves) - frames[owners])
+    twin = (np.abs(off) > 1e-6) & (np.abs(off) < VAGUE)
+    squared = runs.mean(axis=1)[twin, None] + (halves * np.exp(-1j * off))[twin, None] * [-1, 1]
+    return np.concatenate([runs, squared]), np.append(owners, owners[twin])
 
 
-def merge_lines(
-    sides: ComplexXY, creases: ComplexXY, drops: ComplexXY, spacing: float
-) -> tuple[ComplexXY, Ints, ComplexXY]:
-    """Join the drops that lie along one line, a crease or one of an outline's `sides`. Only drops move.
+def _limits(chains: Chains, frames: Floats) -> tuple[ComplexXY, Ints]:
+    """Where a border is lost from sight, the roof reaches at least to the sides of its box that face outwards."""
+    first, sizes = np.unique(chains.first, return_counts=True)
+    axes, owners = np.exp(1j * frames[chains.plane[first]]), chains.plane[first]
+    turned = chains.points / np.repeat(axes, sizes)
+    (x0, y0), (x1, y1) = (own.reduceat(as_xy(turned), first).T for own in (np.minimum, np.maximum))
+    corners = np.array([x0 + 1j * y0, x1 + 1j * y0, x1 + 1j * y1, x0 + 1j * y1])
+    sides = np.stack([corners, np.roll(corners, -1, axis=0)], axis=2)
+    # The plane is on the left, so a side faces outwards if the border mostly runs its way.
+    travel, spans = turned[first + sizes - 1] - turned[first], sides[..., 1] - sides[..., 0]
+    outward = dot(travel, spans) > np.abs(spans) ** 2 / 2
+    return (sides * axes[:, None])[outward], np.tile(owners, (4, 1))[outward]
 
-    Returns the segments that cut the plan, in order; the line of each; and the lines' unit normals.
+
+def _level_eaves(
+    drops: ComplexXY, owners: Ints, samples: Samples, planes: RoofPlanes, spacing: float
+) -> tuple[ComplexXY, np.ndarray]:
+    """Eaves at the heights that they share, and which of the `drops` they replace.
+
+    A plane whose own eave is too short to show is offered that of a plane nearby.
     """
-    lengths = np.abs(drops[:, 1] - drops[:, 0])
-    order, fixed = np.argsort(-lengths, kind="stable"), len(sides) + len(creases)
-    segments = np.concatenate([sides, creases, drops[order]])
+    gradients, spans = as_complex(planes.coefficients), drops[:, 1] - drops[:, 0]
+    slopes, lengths = np.abs(gradients), np.abs(spans)
+    is_eave = (slopes[owners] > PITCHED) & (np.abs(np.angle(gradients[owners] / (1j * spans))) < 1e-6)
+    if not is_eave.any():
+        return drops[:0], is_eave
+    eaves, plane, lengths = drops[is_eave], owners[is_eave], lengths[is_eave]
+    own = height(planes.coefficients[plane], as_xy(eaves.mean(axis=1)))
+    levels, groups = tie(own, slopes[plane] * offset_tolerance(lengths, spacing) / 2)
+    levels = levels[groups]
+    tied = eaves + ((levels - own) / gradients[plane].conj())[:, None]
+    on_plane = np.flatnonzero(samples.labels >= 0)
+    heights = height(planes.coefficients[samples.labels[on_plane]], samples.xy[on_plane])
+    order = np.lexsort((heights, samples.labels[on_plane]))
+    others, first = np.unique(samples.labels[on_plane[order]], return_index=True)
+    lowest, feet = heights[order[first]], as_complex(samples.xy[on_plane[order[first]]])
+    above = (lowest[:, None] - levels) / (slopes[others, None] * spacing + 1e-9)  # in spacings down the slope
+    offered = (above > -0.5) & (above < 2) & (np.abs(feet[:, None] - eaves.mean(axis=1)) < SAME_HOUSE)
+    best, takers = (offered * lengths).argmax(axis=1), offered.any(axis=1) & (slopes[others] > PITCHED)
+    rises = gradients[others[takers]]
+    middles = feet[takers] + (levels[best] - lowest)[takers] / rises.conj()
+    offers = middles[:, None] + (1j * rises / np.abs(rises) * spacing)[:, None] * [1, -1]
+    return np.concatenate([tied, offers]), is_eave
+
+
+def _merged(
+    fixed: ComplexXY, sides: int, free: ComplexXY, frames: Floats, spacing: float
+) -> tuple[ComplexXY, np.ndarray]:
+    """Join the segments that lie along one line. Only `free` ones move, and a square one never turns.
+
+    The first `sides` of the `fixed` are a given outline's. Returns all the segments, of which a fixed one that was
+    joined to another has no length, and which of the free ones are left.
+    """
+    spans = free[:, 1] - free[:, 0]
+    lengths, oblique = np.abs(spans), np.abs(off_square(np.angle(spans) - frames)) > PARALLEL
+    order = np.append(np.arange(len(fixed)), len(fixed) + np.lexsort((-lengths, oblique)))
+    segments, nothing = np.concatenate([fixed, free]), np.zeros(len(fixed))
     centres, spans = segments.mean(axis=1), segments[:, 1] - segments[:, 0]
-    highs, weights = np.abs(spans) / 2, np.append(np.full(fixed, FIXED), lengths[order])
-    along, lows = np.asarray(spans / (2 * highs), complex), -highs
-    tolerances = np.full(len(segments), float(max(SAME_LINE * spacing, LEAST_APART)))
-    tolerances[: len(sides)], tolerances[len(sides) : fixed] = 0, COINCIDENT
-    _merge(centres, along, lows, highs, weights, tolerances)
-    cutting = weights > 0
-    cutting[: len(sides)] = (highs - lows > np.abs(spans) + spacing)[: len(sides)]
-    lines = np.flatnonzero(cutting)
-    lines = lines[np.argsort((lows - highs)[lines], kind="stable")]
-    longer = (centres + np.array([lows - EXTENSION, highs + EXTENSION]) * along).T
-    return np.concatenate([sides, longer[lines]]), np.append(np.arange(len(sides)), lines), 1j * along
+    highs, weights = np.abs(spans) / 2, np.append(nothing + FIXED, lengths)
+    along, lows = np.exp(1j * np.angle(spans)), -highs
+    tolerances = np.append(nothing + 1e-4, np.maximum(offset_tolerance(lengths, spacing), LEAST_APART))
+    tolerances[:sides] = 0
+    turns = np.append(nothing + VAGUE, np.where(oblique, VAGUE, PARALLEL))
+    _merge(order, sides, centres, along, lows, highs, weights, tolerances, turns)
+    kept = weights > 0
+    return (centres + np.array([lows, highs]) * kept * along).T, kept[len(fixed) :]
 
 
 @kernel
 def _merge(
-    centres: ComplexXY, along: ComplexXY, lows: Floats, highs: Floats, weights: Floats, tolerances: Floats
+    order: Ints,
+    sides: int,
+    centres: ComplexXY,
+    along: ComplexXY,
+    lows: Floats,
+    highs: Floats,
+    weights: Floats,
+    tolerances: Floats,
+    turns: Floats,
 ) -> None:
     """Add each line to the nearest earlier one that it lies along, within its tolerance, and clear its weight."""
-    for new in range(len(centres)):
+    for rank in range(len(order)):
+        new = order[rank]
         host, least, across, low, high = -1, tolerances[new], 0.0, 0.0, 0.0
-        for old in range(new):
+        for earlier in range(rank):
+            old = order[earlier]
             back = along[old].conjugate()
             middle, turn = (centres[new] - centres[old]) * back, along[new] * back
             apart, half = abs(middle.imag) + abs(turn.imag) * highs[new], abs(turn.real) * highs[new]
             gap = max(middle.real - half - highs[old], lows[old] - middle.real - half)
-            if apart < least and gap < BRIDGE and weights[old] > 0 and abs(turn.real) > SAME_WAY:
+            parallel = abs(turn.imag) < (VAGUE if old < sides else turns[new])
+            if apart < least and gap < UNDER_CROWN and weights[old] > 0 and parallel:
                 host, least, across = old, apart, middle.imag
                 low, high = middle.real - half, middle.real + half
         if host >= 0:
             weights[host] += weights[new]
-            centres[host] += along[host] * complex(0, across * weights[new] / weights[host])
+            if weights[new] < FIXED:
+                centres[host] += along[host] * complex(0, across * weights[new] / weights[host])
             lows[host], highs[host], weights[new] = min(lows[host], low), max(highs[host], high), 0
+
+
+def _lengthened(segments: ComplexXY, along: ComplexXY, samples: Samples) -> ComplexXY:
+    """Under a crown nothing ends a line, so it must reach the corner that it makes with another."""
+    outward, extensions = along[:, None] * [-1, 1], np.full(segments.shape, EXTENSION)
+    if (hidden := samples.labels == HIDDEN).any():
+        ahead = as_xy((segments + outward * EXTENSION / 2).ravel())
+        covered = Search(samples.xy[hidden]).query(ahead, 1, EXTENSION / 2)[1] >= 0
+        extensions[covered.reshape(-1, 2)] = UNDER_CROWN
+    return np.asarray(segments + outward * extensions)

@@ -1,4 +1,4 @@
-"""The one cost of a labelling of cells, and the search that lowers it.
+"""The cost of a labelling of cells, and the local search (Kernighan-Lin) that lowers it.
 
     cost = Σ cells (disagreement with the points) + Σ boundaries (length × price) + corners × price + faces × price
 
@@ -14,11 +14,11 @@ import numpy as np
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.kernels import kernel
 from pcroof.geometry.complex_xy import ComplexXY
+from pcroof.roof.heights import ON_PLANE, STEP
+from pcroof.roof.partition.lines import PARALLEL
 
 # Costs are in m² of wrong area.
 CREASE = 0.6  # a crease's cost, as a share of a step's
-STEP = 0.3  # m: heights this far apart are wholly different
-LEAST_STEP = 0.15  # m: faces that come this close are made to meet
 OTHER_PLANE = 0.15  # cost of the wrong plane at about the right height
 ALIKE = 0.08  # m: it fades between planes this close, as noise drew the line between their points
 FAR_OFF = 0.3  # further cost for each metre of wrong height, up to three
@@ -29,14 +29,14 @@ MOST_SWEEPS = 6
 LONGEST_MOVE = 64  # cells
 SHARP = 0.25  # radians: a face's corner that is sharper is a spike, and costs as two more
 HOPE = 6.0  # corners that a move may yet save; one that has lost more is given up
-UPWARD, LOWEST, HIGHEST = 3, 4, 5  # columns of `planes`, after the coefficients
+UPWARD, LOWEST, HIGHEST, FRAME = range(3, 7)  # columns of `planes`, after the coefficients
 ROOFED, OPEN, AREA = range(3)  # columns of `flat`
 
 
 class Terms(NamedTuple):
     """The cells (see `Cells`) with their `label`, and what each label would cost. The label -1 is the outside.
 
-    `planes` has a row for each label, and `price` one for each edge as a step. `angles` are the half-edges' directions.
+    `planes` has a row for each label. A `bounded` roof has a given outline. `angles` are the half-edges' directions.
     A cell has the `flat` costs of being
     roof or not, perhaps a `banned` label, and the rows from `groups[cell]` to the next of what is seen in it: the plane
     `seen`, and the `spots` (x, y, z, area). No roof may be under `lowest`.
@@ -48,6 +48,7 @@ class Terms(NamedTuple):
     cell: Ints
     line: Ints
     first: Ints
+    lengths: Floats
     angles: Floats
     label: Ints
     banned: Ints
@@ -56,15 +57,18 @@ class Terms(NamedTuple):
     spots: Floats
     flat: Floats
     planes: Floats
-    price: Floats
+    border_price: float
+    oblique_price: float
     corner_price: float
+    bend_price: float
     face_price: float
     lowest: float
+    bounded: bool
 
 
 def lower_cost(terms: Terms, awake: Bools) -> None:
     """Change `terms.label` until no move gains that starts in one of the `awake` cells, or near a change."""
-    moved, waiting = np.empty(LONGEST_MOVE, np.int64), np.empty(16 * LONGEST_MOVE, np.int64)
+    moved, waiting = np.empty(LONGEST_MOVE, np.int64), np.empty((16 * LONGEST_MOVE, 2), np.int64)
     rises, label, beyond = np.empty(len(waiting)), terms.label, terms.cell[np.arange(len(terms.cell)) ^ 1]
     for _ in range(MOST_SWEEPS):
         sides = np.flatnonzero((label[terms.cell] != label[beyond]) & np.append(awake, False)[terms.cell])
@@ -111,14 +115,25 @@ def _cost(terms: Terms, cell: int) -> float:
         )
         # Round the vertex: half of each boundary that ends here, and a corner for each height.
         spoke, label, boundaries, corners, start, last = side, own, 0, 0, side, side
+        rim = -2  # the line of the outline here
         while True:
             spoke = terms.following[spoke] ^ 1
             other = terms.label[terms.cell[spoke]]
             if other != label:
                 z, before = _height(planes, other, place.real, place.imag), z
-                gap = abs(z - before)
-                cost += terms.price[spoke >> 1] * (CREASE + (1 - CREASE) * min(gap / STEP, 1.0)) / 2
-                corners += (gap > LEAST_STEP) & (other >= 0)
+                gap, turn = (
+                    abs(z - before),
+                    terms.angles[spoke] - planes[other if z > before else label, FRAME],
+                )
+                drop = min(gap / STEP, 1.0)
+                price = terms.border_price * (CREASE + (1 - CREASE) * drop)
+                if abs((turn + math.pi / 4) % (math.pi / 2) - math.pi / 4) > PARALLEL:
+                    price += terms.oblique_price * drop * (not terms.bounded or min(other, label) >= 0)
+                cost += terms.lengths[spoke >> 1] * price / 2
+                corners += (gap > ON_PLANE) & (other >= 0)
+                if min(other, label) < 0:
+                    cost += terms.bend_price * (rim != -2 and rim != terms.line[spoke >> 1])
+                    rim = terms.line[spoke >> 1]
                 if boundaries:
                     corners += _spike(terms.angles[last] - terms.angles[spoke])
                 else:
@@ -148,8 +163,11 @@ def _rise(terms: Terms, cell: int, label: int) -> float:
 
 @kernel
 def _sweep(terms: Terms, sides: Ints, moved: Ints, waiting: Ints, rises: Floats) -> None:
-    """From each side, grow the face beyond it into the cell on its left, and on."""
-    label, hope = terms.label, HOPE * terms.corner_price + terms.face_price
+    """From each side, grow the face beyond it into the cell on its left, and on.
+
+    Into the outside, all faces grow together, as it takes two of them to complete a hipped corner.
+    """
+    label, hope = terms.label, HOPE * (terms.corner_price + terms.bend_price) + terms.face_price
     for seed in sides:
         cell, new = terms.cell[seed], label[terms.cell[seed ^ 1]]
         old, count, kept, queued, total, best = label[cell], 0, 0, 0, 0.0, -1e-6
@@ -162,13 +180,26 @@ def _sweep(terms: Terms, sides: Ints, moved: Ints, waiting: Ints, rises: Floats)
             while queued < len(waiting):
                 other, side = terms.cell[side ^ 1], terms.following[side]
                 if other >= 0 and label[other] == old:
-                    waiting[queued], rises[queued], queued = other, _rise(terms, other, new), queued + 1
+                    offer, rise, round_ = new, _rise(terms, other, new), terms.first[other]
+                    while old < 0:
+                        rival, round_ = label[terms.cell[round_ ^ 1]], terms.following[round_]
+                        own = _rise(terms, other, rival) if rival >= 0 and rival != new else rise
+                        if own < rise:
+                            offer, rise = rival, own
+                        if round_ == terms.first[other]:
+                            break
+                    waiting[queued, 0], waiting[queued, 1], rises[queued], queued = (
+                        other,
+                        offer,
+                        rise,
+                        queued + 1,
+                    )
                 if side == start:
                     break
             cell, least = -1, np.inf
             for k in range(queued):
-                if rises[k] < least and label[waiting[k]] == old:
-                    cell, least = waiting[k], rises[k]
+                if rises[k] < least and label[waiting[k, 0]] == old:
+                    cell, new, least = waiting[k, 0], waiting[k, 1], rises[k]
             total -= terms.face_price * (cell < 0)  # nothing is left of the face
             if total < best:
                 best, kept = total, count

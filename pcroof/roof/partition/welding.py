@@ -10,8 +10,7 @@ from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.kernels import kernel
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 from pcroof.geometry.graph import Graph
-from pcroof.roof.heights import height
-from pcroof.roof.partition.search import LEAST_STEP
+from pcroof.roof.heights import LEAST_FOLD, ON_PLANE, height
 
 WELD = 0.7  # m: a shorter edge may shrink to a corner
 SPECK = 0.02  # m: a shorter edge always does
@@ -37,6 +36,7 @@ class Sketch:
     offsets: Floats
     bounded: bool
     faults: Ints
+    spacing: float = 0.0
 
     @property
     def bold(self) -> Bools:
@@ -74,7 +74,9 @@ class Sketch:
     def of_edges(self, graph: Graph, rows: Ints) -> "Sketch":
         """With another graph on the same vertices, whose edges lie on the lines of these rows."""
         faults = self.faults[graph.degrees() > 0]
-        return Sketch(graph.compact(), self.normals[rows], self.offsets[rows], self.bounded, faults)
+        return Sketch(
+            graph.compact(), self.normals[rows], self.offsets[rows], self.bounded, faults, self.spacing
+        )
 
 
 class _Spokes(NamedTuple):
@@ -103,8 +105,10 @@ def weld(sketch: Sketch, coefficients: Floats) -> Sketch:
             np.arange(len(graph.xy)),
         )
         gaps, folds = sketch.gaps(coefficients)
-        creases, pinned = gaps.max(axis=1) < LEAST_STEP, sketch.pinned
-        shifts = np.where(creases, np.minimum(CREASE_SHIFT / (folds + 1e-9), WELD), LINE_SHIFT)
+        creases, pinned = (gaps.max(axis=1) < ON_PLANE) & (folds > LEAST_FOLD), sketch.pinned
+        shifts = np.where(
+            creases, np.minimum(CREASE_SHIFT / (folds + 1e-9), WELD), max(LINE_SHIFT, sketch.spacing / 2)
+        )
         shifts[pinned] = EXACT
         order = np.argsort(graph.edges.ravel(), kind="stable") // 2
         first, weights = np.append(0, np.cumsum(graph.degrees())), np.minimum(lengths, 3) / shifts**2

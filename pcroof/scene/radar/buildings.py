@@ -15,7 +15,6 @@ from pcroof.core.frame import Frame
 from pcroof.footprints.blocks import in_blocks
 from pcroof.footprints.lots import Lot, found_lots
 from pcroof.geometry.boxes import grown, rows_within, within
-from pcroof.geometry.grid import grid_around
 from pcroof.geometry.rings import Tangle
 from pcroof.ground.floor import GROUND_FAR, ground_of
 from pcroof.planes.facades.detection import SIDE_DEPTH
@@ -164,8 +163,7 @@ class _Site:
         """Return a block's roof model, without the missing planes that noise would pass for."""
         xyz = self.place.xyz[block.roof]
         spacing = math.sqrt(block.footprint.area / max(len(xyz), 1))
-        grid = grid_around(partition.xy, spacing, spacing)
-        roof = describe(partition, xyz, self.origin, grid, np.zeros(1), spacing, None)
+        roof = describe(partition, xyz, self.origin, spacing, None)
         boundaries = tuple(boundary for boundary in roof.boundaries if boundary.kind != "missing")
         return replace(roof, boundaries=boundaries, details=())
 

@@ -9,12 +9,13 @@ from pcroof.footprints.lots import cut_to_tile
 from pcroof.geometry.boxes import within
 from pcroof.radar.classification import FACADE, ROOF, classify_points
 from pcroof.scene.loading.spool import read_window
-from pcroof.scene.survey import TileSurvey, TileTask, ground_file, points_file
+from pcroof.scene.survey import TileSurvey, TileTask, ground_file, points_file, vicinity_file
 from pcroof.surface.points import distinct, lack_of_area
 
 
 def survey_radar_tile(task: TileTask) -> TileSurvey:
     """Save the tile's facade and roof points and its ground, and return the areas that its buildings cover."""
+    save_side_file(vicinity_file(task.folder, task.key), b"")
     table = read_window(task.folder, task.index, task.window)
     points = distinct(table["xyz"])
     if flaw := lack_of_area(points.xyz):

@@ -1,14 +1,12 @@
-"""The points of a building that are modelled together, and their planes."""
+"""Plane segmentation of a site, with second tries for foliage and glass, and thinning of dense clouds for modelling."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
-import shapely
 
 from pcroof.building.site import SPARSEST, Site
 from pcroof.core.arrays import Floats, Ints
 from pcroof.filter.roof_points import clear_of_foliage
-from pcroof.footprints.outline import kept_off
 from pcroof.planes.labels import counts_of
 from pcroof.planes.segmentation import Segmentation, find_planes, planes_among
 from pcroof.roof.candidates import SEEN_THROUGH
@@ -25,27 +23,38 @@ TOO_SPARSE = "too sparse for planes"
 
 
 @dataclass(frozen=True)
-class Part:
-    """Some `rows` of a site's points, their `outline` if it is known, and their `planes` or the `cause` of none."""
+class SitePlanes:
+    """The `rows` of a site's points that are modelled, and their `segmentation` or the `cause` of none."""
 
     rows: Ints
-    outline: shapely.Geometry | None
-    planes: Segmentation | None = None
+    segmentation: Segmentation | None = None
     cause: str | None = None
     doubts: tuple[str, ...] = ()
 
 
-def planes_of(site: Site) -> Part:
-    """The whole building, however large, with its planes. With no footprint, it finds its outline with its faces."""
-    xyz, lot, settings, sampling = site.points.xyz, site.lot, site.modelling.settings, site.sampling
-    part = Part(np.arange(len(xyz)), kept_off(lot.area, lot.neighbours) if lot.given or lot.exact else None)
-    if (known := site.modelling.planes) is not None:
-        cause = NO_PLANE if known[1].labels.max() < 0 else None
-        return replace(part, rows=known[0], planes=known[1], cause=cause, doubts=site.modelling.doubts)
+@dataclass(frozen=True)
+class RoofSample:
+    """No more points than a roof's shape needs: their `rows` in the site, `xyz`, planes' `labels` and `spacing`.
+
+    `vicinity` is the scan round them at that spacing. With a `cause`, there are no planes to model.
+    """
+
+    rows: Ints
+    xyz: Floats
+    labels: Ints
+    spacing: float
+    vicinity: Floats
+    cause: str | None = None
+
+
+def segment_planes(site: Site) -> SitePlanes:
+    """The planes of the whole block, however large."""
+    xyz, settings, sampling = site.points.xyz, site.modelling.settings, site.sampling
+    rows, doubts = np.arange(len(xyz)), tuple[str, ...]()
     if lack_of_area(xyz):
-        return replace(part, cause="the roof points are too few for planes")
+        return SitePlanes(rows, cause="the roof points are too few for planes")
     if sampling.spacing > SPARSEST:
-        return replace(part, cause=f"{sampling.spacing**-2:.1f} points/m² are {TOO_SPARSE}")
+        return SitePlanes(rows, cause=f"{sampling.spacing**-2:.1f} points/m² are {TOO_SPARSE}")
     settings = replace(settings, tentative=True)
     measured = replace(
         settings, spacing=settings.spacing or sampling.spacing, noise=settings.noise or sampling.noise
@@ -56,12 +65,12 @@ def planes_of(site: Site) -> Part:
         if (spire := spire_among(xyz, np.flatnonzero(planes.labels < 0))) is not None:
             clear[spire.rows] = True
         if not lack_of_area(xyz[clear]):
-            part, planes = replace(part, rows=part.rows[clear]), find_planes(xyz[clear], settings)
+            rows, planes = rows[clear], find_planes(xyz[clear], settings)
         if spire is None and not _explain(planes) and not lack_of_area(xyz[top := _top_layer(xyz, sampling)]):
             glass = find_planes(xyz[top], replace(settings, noise=measured.noise))
             if _explain(glass):
-                part, planes = replace(part, rows=top, doubts=(SEEN_THROUGH,)), glass
-    return replace(part, planes=planes, cause=NO_PLANE if planes.labels.max() < 0 else None)
+                rows, planes, doubts = top, glass, (SEEN_THROUGH,)
+    return SitePlanes(rows, planes, NO_PLANE if planes.labels.max() < 0 else None, doubts)
 
 
 def _explain(planes: Segmentation) -> bool:
@@ -74,22 +83,19 @@ def _top_layer(xyz: Floats, sampling: Sampling) -> Ints:
     return np.flatnonzero(xyz[:, 2] > xyz[highest, 2][owner] - LAYER)
 
 
-def thinned(part: Part, site: Site) -> tuple[Part, Site]:
-    """With no more points than the roof's shape needs, and their sampling.
-
-    Every plane keeps its number, and its fit to all the points.
-    """
-    planes, xyz = part.planes, site.points.xyz.take(part.rows, axis=0)
-    if planes is None or (sample := sample_of(xyz, site.sampling)) is None:
-        return part, site
-    counts = np.bincount(planes.labels[sample.rows] + 1, minlength=len(counts_of(planes.labels)) + 1)
-    kept = (counts < LEAST_POINTS)[planes.labels + 1]
+def thin_for_modelling(site: Site, planes: SitePlanes) -> RoofSample:
+    """The sample of a dense cloud, or else all its points. Every plane keeps its number, and its fit to all the points."""
+    xyz, vicinity = site.points.xyz.take(planes.rows, axis=0), site.vicinity
+    labels = np.full(len(xyz), -1) if planes.segmentation is None else planes.segmentation.labels
+    if planes.cause or (sample := sample_of(xyz, site.sampling)) is None:
+        return RoofSample(planes.rows, xyz, labels, site.sampling.spacing, vicinity, planes.cause)
+    counts = np.bincount(labels[sample.rows] + 1, minlength=len(counts_of(labels)) + 1)
+    kept = (counts < LEAST_POINTS)[labels + 1]
     kept[sample.rows] = True
-    rows, moved = part.rows[kept], site.points.xyz.copy()
-    moved[rows] = _on_full_planes(xyz[kept], planes.labels[kept], fit_labels(xyz, planes.labels)[0])
-    planes = replace(planes, labels=planes.labels[kept], edge=planes.edge[kept], crease=planes.crease[kept])
-    site = replace(site, points=replace(site.points, xyz=moved), sampling=sample.sampling)
-    return replace(part, rows=rows, planes=planes), site
+    if len(vicinity) and (around := sample_of(vicinity, site.sampling)) is not None:
+        vicinity = vicinity[around.rows]
+    moved = _on_full_planes(xyz[kept], labels[kept], fit_labels(xyz, labels)[0])
+    return RoofSample(planes.rows[kept], moved, labels[kept], sample.sampling.spacing, vicinity)
 
 
 def _on_full_planes(xyz: Floats, labels: Ints, full: Floats) -> Floats:
