@@ -143,7 +143,7 @@ def test_a_stopped_run_resumes_unless_something_changed(cli, village, monkeypatc
     if change == "input":
         os.utime("village.laz", (1, 1))
     elif change == "version":
-        monkeypatch.setattr("pcroof.execution.progress.__version__", "another")
+        monkeypatch.setattr("pcroof.execution.progress.VERSION", "another")
     cli("model", "village.laz", "-o", "out.city.jsonl", *["--ignore-classes"] * (change == "setting"))
     assert sum(done) == 25 + done[0] * bool(change)
     assert Path("out.city.jsonl").read_bytes() == village
