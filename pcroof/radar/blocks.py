@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 import shapely
@@ -15,8 +16,10 @@ from pcroof.radar.roofs import (
     CORE,
     EXPECTED,
     ROOF_ALONE,
+    Level,
     cluster_radius,
     find_levels,
+    joined_levels,
     roof_density,
     sharpened,
     split_at_steps,
@@ -66,13 +69,28 @@ class Place:
         return [Facade(one.ends, rows, one.thickness, one.bottom, one.top) for one, rows in own if len(rows)]
 
     def found_blocks(self) -> list[Block]:
-        """Return a block for each roof level, or for each separate part of one, the highest first.
+        """Return a block for each roof level, or for each separate part of one."""
+        pieces, roof = self._pieces()
+        acquisition = self.acquisition
+        levels = find_levels(self.xyz[roof], pieces, acquisition.roof_density, acquisition.looks.height_noise)
+        found = self._blocks_of(levels, roof)
+        # A chance gap in a roof's points may have made two levels of one. They are joined, and outlined anew.
+        radius = cluster_radius(acquisition.roof_density)
+        pairs = [
+            (i, j)
+            for (i, one), (j, other) in combinations(found, 2)
+            if i != j and _one_roof(one, other, radius)
+        ]
+        if pairs:
+            found = self._blocks_of(joined_levels(levels, pairs), roof)
+        return [block for _, block in found if _is_evident(block)]
+
+    def _blocks_of(self, levels: list[Level], roof: Ints) -> list[tuple[int, Block]]:
+        """Outline the levels, the highest first. Return each block with the index of its level.
 
         Levels that only their facades show come last, and get what the others leave.
         """
         looks, usual = self.acquisition.looks, self.acquisition.roof_density
-        pieces, roof = self._pieces()
-        levels = find_levels(self.xyz[roof], pieces, usual, looks.height_noise)
         tops = [self._top(roof[level.rows], level.facades) or 0.0 for level in levels]
         order = sorted(
             range(len(levels)), key=lambda number: (len(levels[number].rows) < CORE, -tops[number])
@@ -88,9 +106,8 @@ class Place:
             count, area = roof_density(facades, self.xyz[rows])
             density = (count + 2 * EXPECTED) / (area + 2 * EXPECTED / usual) if usual else 0.0
             for footprint in level_footprints(self.xyz[rows, :2], facades, around, density, looks):
-                block = self._block(footprint, rows, facades)
+                blocks.append((number, block := self._block(footprint, rows, facades)))
                 if _is_evident(block):
-                    blocks.append(block)
                     taken = taken.union(footprint)
         return blocks
 
@@ -132,6 +149,21 @@ class Place:
         if not facades:
             return None
         return float(np.average([one.top for one in facades], weights=[len(one.rows) for one in facades]))
+
+
+def _one_roof(first: Block, second: Block, radius: float) -> bool:
+    """Return whether two blocks are of one height and within `radius` metres, with no facade between them."""
+    if first.top is None or second.top is None or abs(first.top - second.top) > STOREY / 2:
+        return False
+    gap = first.footprint.distance(second.footprint)
+    return gap < radius and not any(
+        other.footprint.intersects(
+            shapely.LineString(facade.ends + facade.normal * (gap + 1)).interpolate(share, True)
+        )
+        for one, other in ((first, second), (second, first))
+        for facade in one.facades
+        for share in (0.25, 0.5, 0.75)
+    )
 
 
 def _is_evident(block: Block) -> bool:

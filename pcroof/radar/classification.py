@@ -80,7 +80,7 @@ def classify_points(xyz: Floats) -> Classified:
         if level.facades or np.median(xyz[rows, 2] - heights_at(nodes, xyz[rows, :2])) > band + LOWEST / 2:
             kinds[rows] = ROOF
             outlines.append(
-                _hull(level, xyz[rows]).buffer(max(3 * noise, cluster_radius(density) / 3), quad_segs=2)
+                _hull(level, xyz[rows]).buffer(max(3 * noise, cluster_radius(density) / 2), quad_segs=2)
             )
     variances = _height_variances(xyz[kinds == ROOF]), _height_variances(xyz[on_ground])
     measurements = Measurements(facade_table(facades), variances, count, area)

@@ -117,6 +117,19 @@ def find_levels(raised: Floats, facades: list[Facade], density: float, noise: fl
     ]
 
 
+def joined_levels(levels: list[Level], pairs: list[tuple[int, int]]) -> list[Level]:
+    """Return the levels with each of these pairs made one."""
+    group = _components(len(levels), [np.array(pairs)])
+    members = [[levels[row] for row in np.flatnonzero(group == own)] for own in range(group.max() + 1)]
+    return [
+        Level(
+            np.concatenate([level.rows for level in own]),
+            [facade for level in own for facade in level.facades],
+        )
+        for own in members
+    ]
+
+
 def sharpened(facade: Facade, corrected: Floats) -> Facade:
     """Return the facade with its heights measured again on its (n, 3) points, once their error has been taken out."""
     bottom, top = height_range(corrected[:, 2])

@@ -25,6 +25,9 @@ DOUBTS = {
     "ragged roof": "Many short edges run askew, so the model follows the scan's noise more than the building.",
     "could be another shape": "Several faces rest on a few points each, and another shape would fit them as well.",
     "guessed floor": "The scan shows no ground nearby, so heights above the floor and the volume are uncertain.",
+    "roof not seen": "The radar saw no roof points, so the height is that of the facades.",
+    "roof not level": "The roof's radar points are at several heights, and the block has only one.",
+    "partly in radar shadow": "A higher building hides some of this one from the radar, so a part may be missing.",
     OUTDATED: "The building has changed, but the scan shows too little of it, so the earlier model stands.",
 }
 CHANGES = {
@@ -43,6 +46,8 @@ def doubts_of(building: Building) -> list[str]:
 
 def explain_doubt(phrase: str) -> str:
     """Return a sentence or two on what a doubt means, or nothing for a phrase that is not pcroof's own."""
+    if phrase.endswith(" side not seen"):
+        return "The radar saw no facade on this side, so nothing confirms where the wall stands."
     return DOUBTS.get(phrase, "")
 
 
