@@ -33,10 +33,10 @@ class Earlier:
 
 @dataclass(frozen=True)
 class Order:
-    """A lot and its `change`. A new or changed one is modelled, and the others have their earlier footprints."""
+    """A lot and its `change`. A new or changed one is modelled, as is any in a run with no earlier model."""
 
     lot: Lot
-    change: str
+    change: str | None
     disputed: bool = False
 
 

@@ -70,7 +70,7 @@ def run_batch(batch: Batch) -> list[Building]:
     if batch.amendments is None:
         buildings = [building for lot in batch.lots for building in data.model(lot, batch.options)]
     else:
-        workshop = Workshop(batch.folder, batch.frame, batch.options, table, data.model)
+        workshop = Workshop(batch.folder, batch.frame, batch.options, table, scan, data.model)
         buildings = batch.amendments.buildings(batch.lots, workshop)
     if batch.options.needs_obstructions:
         buildings = [with_obstructions(own, data.scan_around(own)) for own in buildings]

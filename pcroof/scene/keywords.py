@@ -38,6 +38,9 @@ class Keywords:
     id_field: str | None = setting(None, "The footprints' field of ids; by default id.", "NAME")
     layer: str | None = setting(None, "The footprints' layer; by default the first with polygons.", "NAME")
     where: str | None = setting(None, "Only the footprints that meet this SQL condition.", "CONDITION")
+    faces: PathLike | None = setting(
+        None, "Use these roof faces, drawn in plan, for the buildings that they name.", "FILE", Path
+    )
     previous: PathLike | None = setting(
         None, "Update this earlier model: CityJSON, CityJSONSeq or CityGML.", "MODEL", Path
     )

@@ -31,6 +31,7 @@ class Options(Keywords):
     """The user's keywords, checked and normalised, with the fields that a command sets for itself."""
 
     footprints: Path | None = None
+    faces: Path | None = None
     previous: Path | None = None
     solar: Path | None = None
     job: Job = MODEL
@@ -70,7 +71,7 @@ class Options(Keywords):
     @property
     def needs_scan(self) -> bool:
         """Whether modelling loads all the points round each building, and not only the building's own."""
-        return self.keep_scan or self.needs_obstructions or "2.3" in self.lods
+        return self.keep_scan or self.needs_obstructions or self.faces is not None or "2.3" in self.lods
 
     @property
     def reading(self) -> Reading:
@@ -135,6 +136,8 @@ class Options(Keywords):
         for name in NOT_WITH_RADAR if self.radar else ():
             if getattr(self, name, None):
                 raise SettingError(f"{name.replace('_', ' ')} is for laser scans, and does not go with radar")
+        if self.radar and (self.faces or self.previous):
+            raise SettingError("radar has too few points on roofs for drawn faces or an earlier model")
         if self.at is not None and self.previous is not None:
             raise SettingError("an earlier model is updated as a whole or within a box, and not at one place")
         if self.at is not None and self.box is not None:

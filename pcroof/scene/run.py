@@ -28,7 +28,9 @@ from pcroof.footprints.lots import Lot
 from pcroof.geometry.boxes import grown
 from pcroof.geometry.grid import Grid
 from pcroof.ground.floor import GROUND_FAR
+from pcroof.readers.vector.faces import drawings_of, read_faces
 from pcroof.scene.batches import SCAN_REACH, Batch, run_batch
+from pcroof.scene.loading.inputs import with_crs_of
 from pcroof.scene.loading.scene import Scene, read_scene
 from pcroof.scene.loading.tiles import Key
 from pcroof.scene.locating import land_of_box, locate
@@ -182,18 +184,21 @@ def start_run(
 ) -> Run:
     """Read the inputs into `folder`, and survey every tile."""
     weather = None if options.solar is None else read_weather(options.solar)
+    faces = None if options.faces is None else read_faces(options.faces)
     # An update moves the points before it surveys them, so it cannot survey them to choose its land.
     at_once = options.box is None or options.previous is not None
     load = locate if options.at is not None else read_scene if at_once else land_of_box
     scene = load(files, options, folder, workers, report)
     hint_at_radar(scene)
     scene, earlier = aligned(scene, workers) if options.previous else (scene, None)
+    scene = scene if faces is None else replace(scene, frame=with_crs_of(scene.frame, faces))
+    drawings = {} if faces is None else drawings_of(faces, scene.frame)
     sunlight = None if weather is None else sunlight_on(scene, weather, workers, report)
     run = Run(scene, survey_scene(scene, workers, report), workers, report, sunlight)
-    if earlier is None:
+    if earlier is None and not drawings:
         return run
     lots = [lot for _, own in run.lots() for lot in own]
-    return replace(run, revision=revise(scene, lots, earlier, workers, report))
+    return replace(run, revision=revise(scene, lots, earlier, drawings, workers, report))
 
 
 @contextmanager

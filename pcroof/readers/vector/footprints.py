@@ -45,16 +45,22 @@ class Footprints:
 
 
 def read_footprints(
-    path: Path, id_field: str | None, layer: str | None = None, where: str | None = None
+    path: Path,
+    id_field: str | None,
+    layer: str | None = None,
+    where: str | None = None,
+    with_heights: bool = False,
 ) -> Footprints:
     """Read the footprints in a GeoPackage, Shapefile, GeoJSON, FlatGeobuf, CityJSON or CityGML file.
 
     id_field: the field of ids. By default it is a field called id, or else the features' numbers.
     layer: by default the first that holds polygons.
     where: an SQL condition on the attributes.
+    with_heights: whether shapes keep any z that they have.
     """
     features = _features(path, layer, where and where.strip())
     shapes, table, crs = features.shapes, features.columns, features.crs
+    shapes = shapes if with_heights else shapely.force_2d(shapes)
     if not len(shapes) or shapely.get_dimensions(shapes).max() < 2:
         raise InputError(
             f"{path}: there are no polygons in it" + (f" for which {where} holds" if where else "")
@@ -82,11 +88,11 @@ def read_footprints(
 def lots_of(footprints: Footprints, frame: Frame) -> list[Lot]:
     """Convert the footprints to working coordinates, repair invalid ones, and make their ids unique."""
     to_metres = to_working_metres(footprints, frame)
-    lots, taken, used = [], set(map(_id_text, footprints.ids)), set()
+    lots, taken, used = [], set(map(id_text, footprints.ids)), set()
     shapes = shapely.transform(footprints.shapes, to_metres)
     for row, (own, shape, attributes) in enumerate(zip(footprints.ids, shapes, footprints.attributes), 1):
         area, note = _repaired(shape)
-        name = _id_text(own) or ""
+        name = id_text(own) or ""
         if not name or name in used:
             note = "; ".join(filter(None, [note, "its id was missing or already in use"]))
             name = f"{name or 'row'}-{row}"
@@ -123,7 +129,7 @@ def _features(path: Path, layer: str | None, where: str | None) -> Features:
         return read_layer(path, plain, driver, None if own_layer else layer, where, guess_utf8)
 
 
-def _id_text(value: Any) -> str | None:
+def id_text(value: Any) -> str | None:
     """Spell an id. A Shapefile keeps long whole numbers in a real field, and they get no ".0"."""
     return as_text(int(value) if isinstance(value, float) and value.is_integer() else value)
 

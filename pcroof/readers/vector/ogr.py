@@ -31,6 +31,10 @@ OPTIONS = {"ESRI Shapefile": {"ADJUST_TYPE": "YES"}, "GeoJSON": {"DATE_AS_STRING
 RANDOM_ACCESS = ("GPKG", "ESRI Shapefile")
 
 
+class PreferredLayer(str):
+    """The name of a layer that is read if the file has it. Otherwise the first with polygons is."""
+
+
 def read_layer(
     path: Path,
     source: Path | bytes,
@@ -66,9 +70,10 @@ def _layer_index(path: Path, source: Path | bytes, wanted: str | None) -> int:
         found = [k for k, name in enumerate(names) if name == wanted] or [
             k for k, name in enumerate(names) if name.lower() == wanted.lower()
         ]
-        if not found:
+        if found:
+            return found[0]
+        if not isinstance(wanted, PreferredLayer):
             raise InputError(f"{path}: there is no layer {wanted!r}; it has {', '.join(names)}")
-        return found[0]
     areas = [k for k, (_, kind) in enumerate(layers) if kind and "Point" not in kind and "Line" not in kind]
     if len(areas) > 1 and names[areas[0]] != "buildings":
         warnings.warn(
@@ -100,7 +105,7 @@ class _Layer:
     def read(self, **choice: Any) -> Features:
         """Read all features, or the `choice` of them or of their columns that `pyogrio.raw.read` is given."""
         meta, numbers, shapes, arrays = pyogrio.raw.read(
-            self.source, return_fids=True, force_2d=True, datetime_as_string=True, **self.options, **choice
+            self.source, return_fids=True, datetime_as_string=True, **self.options, **choice
         )
         columns, schema = dict[str, list[Any]](), dict[str, type]()
         if key := self._key():

@@ -27,6 +27,7 @@ def context_of(run: Run) -> Context:
         for path in (
             *files_behind(scene.sources, options.reading.servers),
             options.footprints,
+            options.faces,
             options.previous,
             options.solar,
         )
@@ -79,6 +80,7 @@ def _settings(scene: Scene, update: Update | None) -> dict[str, str]:
         "CRS": crs_name(scene.frame.crs),
         "Unit of heights": unit_name(scene.frame.metres_per_unit[1]),
         "Buildings from": options.footprints.name if options.footprints else options.detect or found_in,
+        "Drawn faces": options.faces and options.faces.name,
         "Earlier model": options.previous and options.previous.name,
         "Shift taken out": update and update.shift_text,
         "Layer": options.layer,

@@ -1,4 +1,4 @@
-"""What a modelling task does differently in an update: it keeps some buildings, and labels all by their change."""
+"""What a modelling task does differently for an earlier model or drawings: it keeps, labels and replaces buildings."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,30 +14,35 @@ from pcroof.change.figures import as_changed, with_fit
 from pcroof.change.plan import Order
 from pcroof.change.result import CHANGED, NEW, OUTDATED, UNCHANGED
 from pcroof.core.frame import Frame
+from pcroof.drawing.drawing import Drawing
+from pcroof.drawing.precedence import CUT_BACK, remainder
 from pcroof.footprints.blocks import NEARBY, in_blocks
 from pcroof.footprints.lots import Lot, on_lot
 from pcroof.scene.options import Options
+from pcroof.scene.revision.drawn_job import job_for
 from pcroof.scene.revision.earlier_model import Stored, unused_id
 from pcroof.solid.shell import WALL
 
 
 @dataclass(frozen=True)
 class Workshop:
-    """What a task has at hand: its BUILDING_POINT records in `table`, and `model`, which does a job for one lot."""
+    """What a task has at hand: the `table` and the `scan` of its batch, and `model`, which does a job for one lot."""
 
     folder: Path
     frame: Frame
     options: Options
     table: np.ndarray
+    scan: np.ndarray | None
     model: Callable[[Lot, Options], list[Building]]
 
 
 @dataclass(frozen=True)
 class Amendments:
-    """The `orders` for some lots and the `earlier` buildings among and round them, each by id."""
+    """The `orders` for some lots, the `earlier` buildings among and round them, and their `drawings`, each by id."""
 
     orders: Mapping[str, Order]
     earlier: Mapping[str, Stored]
+    drawings: Mapping[str, Drawing]
 
     @cached_property
     def _tree(self) -> tuple[list[Stored], shapely.STRtree]:
@@ -46,31 +51,59 @@ class Amendments:
     def for_lots(self, lots: Sequence[Lot]) -> "Amendments":
         """Return the part that a task with these lots needs."""
         (stored, tree), areas = self._tree, np.array([lot.area for lot in lots], object)
-        near = [stored[row].id for row in np.unique(tree.query(areas, "dwithin", NEARBY)[1])]
-        names = [*near, *(lot.id for lot in lots if lot.id in self.earlier)]
+        own, near = [lot.id for lot in lots], np.unique(tree.query(areas, "dwithin", NEARBY)[1])
         return Amendments(
-            {lot.id: self.orders[lot.id] for lot in lots}, {name: self.earlier[name] for name in names}
+            {name: self.orders[name] for name in own},
+            {
+                name: self.earlier[name]
+                for name in [*own, *(stored[row].id for row in near)]
+                if name in self.earlier
+            },
+            {name: self.drawings[name] for name in own if name in self.drawings},
         )
 
     def buildings(self, lots: Sequence[Lot], workshop: Workshop) -> list[Building]:
         """Return the buildings on these lots, each with its change and the ids of those attached to it."""
         buildings, taken = [], {*self.earlier, *self.orders}
         for lot in lots:
-            if self.orders[lot.id].change != NEW:
+            if (change := self.orders[lot.id].change) not in (NEW, None):
                 buildings.append(self._updated(lot, workshop))
                 continue
             taken.remove(lot.id)
-            for building in workshop.model(lot, workshop.options):
+            made = self._modelled(lot, workshop, workshop.options.whole_blocks)
+            if change is None and not lot.given:
+                made = [rest for own in made for rest in self._beside_drawings(own, lot, workshop)]
+            for building in made:
                 # A house is named after its place, which may be that of an earlier one.
                 taken.add(name := unused_id(building.id, taken.__contains__))
-                buildings.append(replace(building, id=name, change=NEW))
+                buildings.append(replace(building, id=name, change=change))
         return _with_attachments(buildings)
+
+    def _modelled(self, lot: Lot, workshop: Workshop, whole: bool) -> list[Building]:
+        options = replace(workshop.options, whole_blocks=whole)
+        if lot.id in self.drawings:
+            scan = np.empty((0, 3)) if workshop.scan is None else workshop.scan["xyz"]
+            options = replace(options, job=job_for(self.drawings[lot.id], scan))
+        return workshop.model(lot, options)
+
+    def _beside_drawings(self, building: Building, lot: Lot, workshop: Workshop) -> list[Building]:
+        """Return what stays of a building found on a lot: all of it, nothing, or a new model of its undrawn part."""
+        if building.id in self.drawings or (building.id == lot.id and lot.block in self.drawings):
+            return []
+        drawn = shapely.union_all([self.orders[name].lot.area for name in self.drawings])
+        if not self.drawings or (rest := remainder(building.footprint, drawn)) is building.footprint:
+            return [building]
+        return (
+            []
+            if rest is None
+            else self._modelled(Lot(building.id, rest, True, note=CUT_BACK), workshop, True)
+        )
 
     def _updated(self, lot: Lot, workshop: Workshop) -> Building:
         order, earlier = self.orders[lot.id], self.earlier[lot.id].load(workshop.folder, workshop.frame)
         kept = replace(earlier, change=order.change)
         if order.change == CHANGED:
-            made = workshop.model(lot, replace(workshop.options, whole_blocks=True))
+            made = self._modelled(lot, workshop, True)
             if made and made[0].status != FAILED:
                 building = as_changed(made[0], earlier)
                 return building if earlier.footprint else replace(building, change=NEW)
