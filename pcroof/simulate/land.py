@@ -1,20 +1,30 @@
-"""Procedural landscapes as height rasters, for training the building classifier.
+"""A procedural landscape as height rasters, and its simulated airborne laser scan, for training the classifiers."""
 
-Besides houses they hold what is easily mistaken for one: hillsides, rocks, tree crowns, hedges and lorries.
-"""
-
-from dataclasses import replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
 from pcroof.core.arrays import Bools, Floats, Ints
-from pcroof.simulate.houses import KINDS, Wing, house
 from pcroof.simulate.laser import BUILDING, GROUND, TREE
 from pcroof.simulate.matching import blotches
 
-OTHER = 1  # the ASPRS class of vehicles and fences
+OTHER = 1  # the ASPRS class of vehicles, fences and bridges
 PIXEL = 0.2  # m
+
+
+@dataclass(frozen=True)
+class Rectangle:
+    """A rotated rectangle on the land.
+
+    `window` slices the land's rasters. `along` and `across` are its pixels' coordinates in metres from the
+    rectangle's middle, and `inward` is their distance inside its sides, which is negative outside.
+    """
+
+    window: tuple[slice, ...]
+    along: Floats
+    across: Floats
+    inward: Floats
 
 
 class Land:
@@ -22,215 +32,160 @@ class Land:
 
     ground: the terrain's height. The argument `hills` scales its relief.
     top, classes: the height and the ASPRS class of the highest solid surface.
+    walled, undercut: whether that surface stands on walls, and whether slanting pulses reach the ground under it.
+    clear: the share of the pulses that pass through it, as through glass.
     crown, depth: the height of the foliage, or −∞, and the mean depth in metres to which a pulse enters it.
     """
 
     def __init__(self, side: float, hills: float, random: np.random.Generator) -> None:
         self.side, self.random, shape = side, random, (round(side / PIXEL),) * 2
         self.xy = (np.moveaxis(np.indices(shape), 0, -1) + 0.5) * PIXEL
-        relief = (
-            5 * blotches(shape, 70, random)
-            + 0.6 * blotches(shape, 15, random)
-            + self.xy @ random.normal(0, 0.3, 2)
-        )
-        rocks = np.maximum(blotches(shape, 9, random) - 1.2, 0) * random.uniform(0, 3)
-        terraces = np.round(blotches(shape, 90, random)) * random.uniform(0, 3) * (random.random() < 0.4)
-        self.ground = hills * (relief + rocks + terraces) + 0.02 * blotches(shape, 5, random)
+        relief = 5 * blotches(shape, 70, random) + 0.6 * blotches(shape, 15, random)
+        relief += self.xy @ random.normal(0, 0.3, 2)
+        if hills > 0.2:
+            relief += np.maximum(blotches(shape, 9, random) - 1.2, 0) * random.uniform(0, 3)  # rocks
+        if random.random() < 0.4:
+            relief += np.round(blotches(shape, 90, random)) * random.uniform(0, 3)  # terraces
+        self.ground = hills * relief + random.uniform(0, 0.03) * blotches(shape, 5, random)
         self.top, self.classes = self.ground.copy(), np.full(shape, GROUND)
+        self.walled, self.undercut, self.clear = np.ones(shape, bool), np.zeros(shape, bool), np.zeros(shape)
         self.crown, self.depth = np.full(shape, -np.inf), np.zeros(shape)
 
-    def add_house(
-        self, length: float, width: float, place: Floats | None = None, turn: float | None = None
+    def somewhere(self) -> Floats:
+        """Return a random (x, y) on the land."""
+        return self.random.uniform(0, self.side, 2)
+
+    def between(self, low: float, high: float) -> float:
+        """Return a log-uniform random number."""
+        return float(np.exp(self.random.uniform(np.log(low), np.log(high))))
+
+    def rectangle(
+        self, length: float, width: float, middle: Floats | None = None, turn: float | None = None
+    ) -> Rectangle:
+        """Return a rectangle whose length runs `turn` degrees from east. What is not given is random."""
+        middle = self.somewhere() if middle is None else middle
+        turn = np.radians(self.random.uniform(0, 360) if turn is None else turn)
+        reach = np.hypot(length, width) / 2 + PIXEL
+        low, high = (np.maximum((middle + side) / PIXEL, 0).astype(int) for side in (-reach, reach))
+        window = tuple(map(slice, low, high))
+        x, y = np.moveaxis(self.xy[window] - middle, -1, 0)
+        along, across = x * np.cos(turn) + y * np.sin(turn), y * np.cos(turn) - x * np.sin(turn)
+        inward = np.minimum(length / 2 - np.abs(along), width / 2 - np.abs(across))
+        return Rectangle(window, along, across, inward)
+
+    def put(
+        self,
+        plot: Rectangle,
+        heights: Floats | float,
+        kind: int,
+        *,
+        draped: bool = False,
+        open_sided: bool = False,
+        clear: float = 0.0,
     ) -> None:
-        """Add a house, a shed or a hall. On a slope its uphill side sinks into the ground."""
-        random = self.random
-        place, turn = (
-            self._random_position() if place is None else place,
-            random.uniform(0, 360) if turn is None else turn,
-        )
-        window, small = self._window(place, 1.2 * max(length, width) + 6), width < 5
-        kind = random.choice(KINDS[:3] if small or width > 16 else ("flat", "gable", *KINDS))
-        eaves = random.uniform(2, 2.8) if small else 2 + random.exponential(random.choice([1, 4]))
-        pitch, extras = (
-            random.uniform(1, 15) if width > 16 else random.uniform(12, 50),
-            0 if small else random.integers(3),
-        )
-        made = house(
-            kind, length=length, width=width, eaves=eaves, pitch=pitch, chimneys=int(extras), turn=turn
-        )
-        if not small and random.random() < 0.6:
-            made = replace(made, wings=(*made.wings, self._annex(made.wings[0], eaves)))
-        roof = made.roof(self.xy[window].reshape(-1, 2) - place)[0].reshape(self.top[window].shape)
-        if np.isfinite(roof).any():
-            roof += max(random.uniform(-0.02, 0.03), 0) * blotches(roof.shape, random.uniform(1, 8), random)
-            self._raise(window, roof + np.quantile(self.ground[window][np.isfinite(roof)], 0.3), BUILDING)
+        """Put a solid object of the class `kind` on a rectangle, wherever it is above the present surface.
 
-    def _annex(self, main: Wing, eaves: float) -> Wing:
-        """Return a veranda, a carport or a low wing along one side of the main wing."""
-        (x0, y0, x1, _), random = main.bounds, self.random
-        depth, fall = 2 + random.exponential(3), random.choice([0, random.uniform(0, 0.15)])
-        low, (west, east) = random.uniform(1.9, min(eaves, 4)), random.uniform(0.1, 1.3, 2) * [x0, x1]
-        return Wing((west, y0 - depth, east, y0), ((0, fall, low - fall * (y0 - depth)),))
-
-    def add_row(
-        self, count: int, length: float, width: float, height: float, rounding: float, kind: int
-    ) -> None:
-        """Add boxes side by side, of the ASPRS class `kind`: cars, trailers, fences or clipped hedges.
-
-        The top of each box is `rounding` metres lower at its ends than in its middle.
+        `heights` count from a level floor, or from the terrain itself if the object is `draped` over it.
         """
-        place, turn, gap = (
-            self._random_position(),
-            self.random.uniform(0, np.pi),
-            self.random.uniform(0.8, 2.0),
-        )
-        axes = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
-        for number in range(count):
-            middle = place + number * (width + gap) * axes[1] + self.random.normal(0, length / 25) * axes[0]
-            window = self._window(middle, length / 2 + width)
-            along, across = np.moveaxis(
-                np.abs((self.xy[window] - middle) @ axes.T) * 2 / [length, width], -1, 0
-            )
-            inside = (along < 1) & (across < 1) & (self.classes[window] != BUILDING)
-            own = height * self.random.uniform(0.95, 1.05) - rounding * (along**2 + across**4 / 3)
-            own = own + self.random.normal(0, 0.1 if kind == TREE else 0.02, own.shape)
-            self._raise(window, np.where(inside, self.ground[window] + own, -np.inf), kind)
-
-    def add_tree(self, radius: float, place: Floats | None = None) -> None:
-        """Add an irregular crown, round, flat or pointed, unless much of it would lie over roofs."""
-        place, random = self._random_position() if place is None else place, self.random
-        window = self._window(place, 1.4 * radius)
-        if (
-            not (shape := self.top[window].shape)[0] * shape[1]
-            or np.mean(self.classes[window] == BUILDING) > 0.3
-        ):
+        window, inside = plot.window, (plot.inward > 0) & np.isfinite(heights)
+        if not inside.any():
             return
-        out = np.linalg.norm(self.xy[window] - place, axis=-1) / radius + 0.12 * blotches(
-            shape, radius * 1.5, random
+        ground = self.ground[window]
+        top = heights + (ground if draped else np.quantile(ground[inside], 0.4)) + np.zeros(ground.shape)
+        new = inside & (top > self.top[window])
+        reach = (
+            self.random.uniform(0.1, 0.9) if open_sided else 0.1 * (kind == BUILDING) * self.random.random()
         )
-        tall = radius * random.uniform(0.5, 2.2)
-        form = np.maximum(1 - out**2, 0) ** 0.5 if random.random() < 0.75 else 1 - out
-        top = self.ground[window].mean() + radius * random.uniform(0.2, 2) + tall * form
-        top = np.where(out < 1, top + random.uniform(0.05, 0.5) * blotches(shape, 3, random), -np.inf)
-        higher = top > np.maximum(self.crown[window], self.top[window])
-        self.crown[window][higher], self.depth[window][higher] = top[higher], random.uniform(0.3, 1.1) ** 2
+        self.top[window][new], self.classes[window][new] = top[new], kind
+        self.walled[window][new], self.clear[window][new] = not open_sided, clear
+        self.undercut[window][new] = (plot.inward < reach * np.clip(top - ground, 0, 8))[new]
 
-    def add_thicket(self) -> None:
-        """Add a cluster of overlapping shrubs."""
-        middle, radius, spread = (
-            self._random_position(),
-            self.random.uniform(0.9, 2),
-            self.random.uniform(1, 7, 2),
-        )
-        for _ in range(round(3 + 2 * spread.prod() / radius)):
-            self.add_tree(
-                radius * self.random.uniform(0.8, 1.2), middle + self.random.normal(0, spread / 1.5)
-            )
+    def plant(self, plot: Rectangle, top: Floats, depth: float) -> None:
+        """Add foliage up to the absolute heights `top`, which pulses enter by a mean `depth` in metres."""
+        new = top > np.maximum(self.crown[plot.window], self.top[plot.window])
+        self.crown[plot.window][new], self.depth[plot.window][new] = top[new], depth
 
-    def add_bridge(self) -> None:
-        """Add an arched deck that meets the ground at both ends."""
-        turn, (length, width, height) = (
-            self.random.uniform(0, np.pi),
-            self.random.uniform([20, 3, 1.5], [60, 10, 5]),
-        )
-        axes = np.array([[np.cos(turn), np.sin(turn)], [-np.sin(turn), np.cos(turn)]])
-        along, across = np.moveaxis(
-            np.abs((self.xy - self._random_position()) @ axes.T) * 2 / [length, width], -1, 0
-        )
-        deck = self.ground + height * (1 - along**2)
-        self._raise(
-            (slice(None),) * 2, np.where((across < 1) & (self.classes == GROUND), deck, -np.inf), OTHER
-        )
+    def pixels(self, xy: Floats) -> tuple[Ints, ...]:
+        """Return the raster indices of (n, 2) positions."""
+        return tuple((xy / PIXEL).astype(np.int64).clip(0, len(self.top) - 1).T)
 
-    def scan(self, density: float, noise: float) -> tuple[Floats, Ints, Bools, Bools]:
+    def scan(
+        self, density: float, noise: float, *, walls: float | None = None, stretch: float = 1.0
+    ) -> tuple[Floats, Ints, Bools, Bools]:
         """Simulate an airborne laser scan at `density` points/m², with Gaussian `noise` in metres.
+
+        `walls` is the density on walls as a share of that; by default it is random. The scan lines are
+        `stretch` times as far apart as the pulses on them. Overlapping strips disagree a little.
 
         Returns the (n, 3) points, their classes, whether each one's pulse has a later return, and whether
         each is on a wall.
         """
-        random, step = (
-            self.random,
-            density**-0.5 * np.array([stretch := self.random.uniform(1, 1.5), 1 / stretch]),
-        )
-        places = np.moveaxis(np.mgrid[: self.side : step[0], : self.side : step[1]], 0, -1).reshape(-1, 2)
-        places += step * random.uniform(
-            0.5 - (jitter := random.uniform(0.2, 0.5)), 0.5 + jitter, places.shape
-        )
-        at = tuple(np.minimum(places / PIXEL, len(self.top) - 1).astype(np.int64).T)
-        smooth = ndimage.map_coordinates(self.top, places.T / PIXEL - 0.5, order=1, mode="nearest")
+        random, count = self.random, 1 if stretch > 3 else self.random.choice([1, 1, 2, 3])
+        walls = max(random.uniform(-0.1, 0.25), 0) if walls is None else walls
+        penetration, open_ground = random.uniform(0.15, 0.7), random.choice([0, 0.2, 0.5, 0.9])
+        strips = []
+        for _ in range(count):
+            xy = self._pulses(density / count, stretch)
+            own = self._returns(xy, penetration, open_ground) + self._walls(walls * density / count)
+            shift = random.normal(0, [2, 2, 0.7]) * min(noise, 0.04) * (count > 1)
+            strips += [(xyz + shift, *(np.broadcast_to(a, len(xyz)) for a in rest)) for xyz, *rest in own]
+        xyz, classes, passed, wall = (np.concatenate(column) for column in zip(*strips))
+        spread = min(noise * random.uniform(0, 2), max(noise, 0.08))
+        return xyz + random.normal(0, [spread, spread, noise], xyz.shape), classes, passed, wall
+
+    def _pulses(self, density: float, stretch: float) -> Floats:
+        """Return the (n, 2) positions of one strip's pulses, on jittered lines of a random heading."""
+        random, step, half = self.random, density**-0.5 * stretch ** np.array([-0.5, 0.5]), 0.71 * self.side
+        xy = np.mgrid[-half : half : step[0], -half : half : step[1]].reshape(2, -1).T
+        xy += random.normal(0, self.between(0.05, 0.6) * step[0], xy.shape)
+        cos, sin = np.cos(turn := random.uniform(0, np.pi)), np.sin(turn)
+        xy = xy @ [[cos, sin], [-sin, cos]]
+        return xy[np.abs(xy).max(axis=1) < self.side / 2] + self.side / 2
+
+    def _returns(self, xy: Floats, penetration: float, open_ground: float) -> list[tuple]:
+        """Return the echoes from leaves, solid surfaces and the ground beneath, each as `scan` gives them."""
+        random, at = self.random, self.pixels(xy)
+        smooth = ndimage.map_coordinates(self.top, xy.T / PIXEL - 0.5, order=1, mode="nearest")
         solid = np.where(np.abs(smooth - self.top[at]) < PIXEL, smooth, self.top[at])
-        leaves = self.crown[at] - self.depth[at] * random.exponential(1, len(places))
-        leafy = (leaves > solid) & (random.random(len(places)) > 0.25 * self.depth[at])
-        reached = ~leafy | (random.random(len(places)) < 0.5 * self.depth[at])
-        walls, wall_classes = self._walls(density * max(random.uniform(-0.1, 0.2), 0))
-        xyz = np.vstack(
-            [np.column_stack([places, leaves])[leafy], np.column_stack([places, solid])[reached], walls]
-        )
-        classes = np.concatenate([np.full(leafy.sum(), TREE), self.classes[at][reached], wall_classes])
-        passed = np.append(reached[leafy], np.zeros(len(xyz) - leafy.sum(), bool))
-        return (
-            xyz + random.normal(0, noise, xyz.shape),
-            classes,
-            passed,
-            np.arange(len(xyz)) >= len(xyz) - len(walls),
-        )
+        leaves = self.crown[at] - self.depth[at] * random.exponential(1, len(xy))
+        through = np.minimum(penetration * self.depth[at], 0.7)
+        leafy = (leaves > solid) & (random.random(len(xy)) > through * random.uniform(0, 0.6))
+        reached = ~leafy | (random.random(len(xy)) < through)
+        glass = reached & (random.random(len(xy)) < self.clear[at])
+        hit = reached & (~glass | (random.random(len(xy)) < random.uniform(-0.5, 0.7)))
+        under = glass | (reached & self.undercut[at] & (random.random(len(xy)) < open_ground))
+        beside = xy + random.normal(0, 0.15, xy.shape)
+        return [
+            (np.column_stack([xy, leaves])[leafy], TREE, reached[leafy], False),
+            (np.column_stack([xy, solid])[hit], self.classes[at][hit], glass[hit], False),
+            (np.column_stack([beside, self.ground[at]])[under], GROUND, False, False),
+        ]
 
-    def _walls(self, density: float) -> tuple[Floats, Ints]:
-        """Return (n, 3) points on the vertical steps of over 1 m, at `density` points/m², and their classes."""
-        drop = self.top - ndimage.minimum_filter(self.top, 3)
-        pixels = np.argwhere(drop > 1)
-        at = tuple(np.repeat(pixels, self.random.poisson(density * PIXEL * drop[drop > 1]), axis=0).T)
-        z = self.top[at] - drop[at] * self.random.random(len(at[0]))
-        return np.column_stack([self.xy[at], z]), self.classes[at]
-
-    def _random_position(self) -> Floats:
-        return self.random.uniform(0, self.side, 2)
-
-    def _window(self, place: Floats, reach: float) -> tuple[slice, ...]:
-        """Return the slices of the rasters that lie within `reach` metres of a point."""
-        return tuple(
-            slice(max(int((own - reach) / PIXEL), 0), max(int((own + reach) / PIXEL), 0)) for own in place
+    def _walls(self, density: float) -> list[tuple]:
+        """Return echoes from the vertical steps that face the scanner, set back under any overhanging eaves."""
+        if not density:
+            return []
+        random, drop = self.random, self.top - ndimage.minimum_filter(self.top, 3)
+        pixels = np.argwhere((drop > 1) & self.walled)
+        rises = np.gradient(ndimage.uniform_filter(self.top, 5))
+        inward = np.column_stack([own[tuple(pixels.T)] for own in rises])
+        inward /= np.hypot(*inward.T)[:, None] + 1e-6
+        facing = np.clip(1 + inward @ random.normal(0, 0.8, 2), 0, 2)
+        rows = np.repeat(
+            np.arange(len(pixels)), random.poisson(density * PIXEL * facing * drop[tuple(pixels.T)])
         )
-
-    def _raise(self, window: tuple[slice, ...], heights: Floats, kind: int) -> None:
-        """Put a solid object of the class `kind` wherever its heights are above the present surface."""
-        higher = heights > self.top[window]
-        self.top[window][higher], self.classes[window][higher] = heights[higher], kind
-
-
-def random_land(random: np.random.Generator, side: float = 64.0) -> Land:
-    """Return a random hillside, suburb, dense urban quarter or lorry park."""
-    kind = random.choice(["hillside", "suburb", "quarter", "depot"])
-    land, hectares = (
-        Land(side, random.uniform(0.4, 1.2) if kind == "hillside" else random.uniform(0, 0.15), random),
-        (side / 100) ** 2,
-    )
-    turn = random.uniform(0, 360)
-    for _ in range(round(hectares * {"hillside": 12, "suburb": 18, "quarter": 55, "depot": 6}[kind])):
-        width = (
-            random.uniform(12, 30)
-            if kind == "depot"
-            else random.uniform(*((2.5, 5) if random.random() < 0.2 else (5, 12)))
+        at = tuple(pixels[rows].T)
+        overhang = random.choice([0, random.uniform(0.1, 0.6)]) * (self.classes[at] == BUILDING)
+        xy = (
+            self.xy[at] + random.uniform(-0.5, 0.5, (len(rows), 2)) * PIXEL + overhang[:, None] * inward[rows]
         )
-        land.add_house(
-            width * random.uniform(1, 1.9),
-            width,
-            turn=turn + 90 * random.integers(4) if kind == "quarter" else None,
-        )
-    for _ in range(round(hectares * (9 if kind == "depot" else 1.5))):
-        land.add_row(
-            int(random.integers(1, 8)), random.uniform(7, 16.5), 2.55, random.uniform(3, 4.2), 0, OTHER
-        )
-    for _ in range(round(hectares * 8)):
-        land.add_row(
-            int(random.integers(1, 4)), random.uniform(4, 6), 1.9, random.uniform(1.4, 2.3), 0.6, OTHER
-        )
-        land.add_row(1, random.uniform(5, 30), 0.3, random.uniform(1, 2.6), 0, OTHER)
-        land.add_row(1, random.uniform(4, 20), random.uniform(0.8, 2.5), random.uniform(1, 3.5), 0.2, TREE)
-    for _ in range(round(hectares * random.uniform(10, 110))):
-        land.add_tree(0.8 + random.gamma(2, 1.2))
-    for _ in range(random.integers(4)):
-        land.add_thicket()
-    if random.random() < 0.3:
-        land.add_bridge()
-    return land
+        below = drop[at] * random.random(len(rows))
+        seen = below > overhang * random.uniform(0.5, 2.5)
+        return [
+            (
+                np.column_stack([xy, self.top[at] - below])[seen],
+                self.classes[at][seen],
+                False,
+                below[seen] > 0.2,
+            )
+        ]
