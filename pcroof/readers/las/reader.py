@@ -108,8 +108,17 @@ def sample_records(las: LasFile, count: int) -> Points:
 
 
 def coordinates_of(points: Points) -> Floats:
-    """Return the records' (n, 3) coordinates, with the header's scale and offset applied."""
-    return np.column_stack([points.x, points.y, points.z])
+    """Return the records' (n, 3) coordinates, with the header's scale and offset applied.
+
+    The offset's whole steps are added first, so that a point has the same coordinates, to the last bit, under any
+    offset. Otherwise rounding would put it now in one grid cell and now in the next.
+    """
+    xyz = np.empty((len(points), 3))
+    for axis, (name, scale, offset) in enumerate(zip("XYZ", points.scales, points.offsets)):
+        steps = np.round(offset / scale) if scale else 0.0
+        rest = offset - steps * scale
+        xyz[:, axis] = (points.array[name] + steps) * scale + (rest if abs(rest) > 1e-4 * abs(scale) else 0)
+    return xyz
 
 
 def extra_dimensions(path: Path, names: Sequence[str]) -> dict[str, np.ndarray]:

@@ -16,7 +16,14 @@ from pcroof.core.arrays import Floats, Ints
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.units import spelt_unit
 from pcroof.readers.gdal_paths import readable_path
-from pcroof.readers.raster.pixels import heights_at, heights_of, resampled_from
+from pcroof.readers.raster.pixels import (
+    centre_of,
+    has_blank_border,
+    heights_at,
+    heights_of,
+    lacks_ground,
+    resampled_from,
+)
 from pcroof.readers.raster.resampling import OriginalGrid
 from pcroof.readers.reading import Reading
 from pcroof.readers.side_files import with_side_files
@@ -34,7 +41,14 @@ def open_raster(path: Path, driver: str, reading: Reading) -> Reader:
         _check_bands(path, raster)
         statements = _statements(path, raster, reading)
         pixels = _pixels(path, raster, reading)
-        old = resampled_from(raster) if pixels.shape == raster.shape else None
+        if blank := has_blank_border(raster):
+            warnings.warn(f"{path}: its border of zeros is taken for no-data", PcroofWarning, 2)
+        if lacks_ground(centre_of(raster, blank)[0]):
+            message = (
+                "its ground seems masked as no-data; for heights above it, give --roof-only --ground-height 0"
+            )
+            warnings.warn(f"{path}: {message}", PcroofWarning, 2)
+        old = resampled_from(raster, blank) if pixels.shape == raster.shape else None
     width, picked = pixels.shape[1], None
     if old is not None:
         picked = old[0].nearest(pixels.shape[0]), old[1].nearest(width)
@@ -46,9 +60,9 @@ def open_raster(path: Path, driver: str, reading: Reading) -> Reader:
             for first in range(0, rows, step := max(CHUNK // width, 1)):
                 count = min(step, rows - first)
                 if picked is None:
-                    heights = heights_of(raster, pixels.shape, first, count)
+                    heights = heights_of(raster, pixels.shape, first, count, blank)
                 else:
-                    heights = heights_at(raster, picked[0][first : first + count], picked[1])
+                    heights = heights_at(raster, picked[0][first : first + count], picked[1], blank)
                 yield first * columns, count * columns, None if heights is None else heights.ravel()
 
     def points(cells: Ints, heights: Floats | float) -> Chunk:

@@ -137,3 +137,38 @@ def test_what_pcroof_wrote_into_a_folder_is_no_tile(here):
     assert input_files([here]) == [here / "a.tif"]
     with pytest.raises(pcroof.InputError, match=r"labels\.tif: it holds the labels"):
         pcroof.read("labels.tif")
+
+
+def hill(level):
+    """Land of 90 x 90 m with a house on it, and the mask of a disc within it."""
+    i, j = np.mgrid[-45:45, -45:45]
+    heights = level + 0.005 * i + 6 * ((abs(i) < 6) & (abs(j) < 4))
+    return (heights + np.random.default_rng(0).normal(0, 0.03, i.shape)).astype("f4"), np.hypot(i, j) < 42
+
+
+@pytest.mark.parametrize("level", [4, 250])
+def test_a_border_of_zeros_is_no_data_with_a_warning(level):
+    heights, disc = hill(level)
+    with pytest.warns(pcroof.PcroofWarning, match="a.tif: its border of zeros"):
+        assert np.array_equal(pcroof.read(save("a.tif", heights * disc)).usable, disc.ravel())
+
+
+def test_the_zeros_of_a_normalised_surface_model_are_ground():
+    heights = hill(0)[0]
+    assert pcroof.read(save("a.tif", heights * (heights > 2))).usable.all()
+
+
+def test_an_alpha_band_of_floats_masks_the_heights():
+    heights, disc = hill(250)
+    with rasterio.open("a.tif", "w", "GTiff", 90, 90, 2, "EPSG:25832", PLACE, "float32", alpha="yes") as out:
+        out.write(np.array([heights, 255 * disc], "f4"))
+    assert np.array_equal(pcroof.read("a.tif").usable, disc.ravel())
+
+
+@pytest.mark.slow
+def test_heights_with_the_ground_masked_are_named_and_modelled():
+    i, j = np.mgrid[:90, :90] % 30
+    heights = ((abs(i - 15) < 7) & (abs(j - 15) < 5)) * (8 - 0.6 * abs(j - 15))
+    with pytest.warns(pcroof.PcroofWarning, match="ground seems masked.*--roof-only"):
+        buildings = list(pcroof.reconstruct(save("a.tif", heights.astype("f4"), nodata=0)))
+    assert [own.ridge_height for own in buildings] == pytest.approx([8] * 9, abs=0.3)
