@@ -11,6 +11,7 @@ from pcroof.cli.running import base_name, open_workspace
 from pcroof.core.errors import OutputError
 from pcroof.execution.workers import Report
 from pcroof.footprints.classes import tally
+from pcroof.ground.cells import CELL
 from pcroof.readers.heads import file_head
 from pcroof.scene.classification import classify_scene, terrain_tiles
 from pcroof.scene.loading.inputs import input_files
@@ -56,8 +57,9 @@ def run_classes_job(
         if dtm is not None:
             from pcroof.writers.raster.dtm import write_dtm
 
-            write_dtm(drafts[-1], scene.extent, pixel, scene.frame, terrain_tiles(scene, pixel, workers))
-    print(f"{scene.name}: {counted(scene.records, 'point')}")
+            side = pixel or CELL
+            write_dtm(drafts[-1], scene.extent, side, scene.frame, terrain_tiles(scene, side, workers))
+    print(f"{scene.name}: {counted(scene.records, 'point')}" + ", with no ground" * (pixel is None))
     print(tally(np.asarray(counts)))
     listed = targets if len(targets) <= MOST_LISTED else [f"{len(targets):,} files in {targets[0].parent}"]
     print("wrote", *listed, *filter(None, [dtm]))

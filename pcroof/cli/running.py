@@ -115,7 +115,10 @@ def input_summary(run: Run, count: int | None = None) -> str:
         seen = "a roof" if run.seen == "roof" else "a building"
     else:
         seen = f"a scene with {counted(count, 'building') if count else 'no buildings'}"
-    line = f"{run.scene.name}: {seen}, {counted(run.scene.points, 'point')}"
+    line = (
+        f"{run.scene.name}: {seen}, {counted(run.scene.points, 'point')}"
+        + ", with no ground" * run.surveyed.roof_only
+    )
     if not run.scene.options.radar:
         return line
     return f"{line}\nradar: {run.surveyed.radar.looks if run.surveyed.radar else 'no facade was found'}"

@@ -1,55 +1,83 @@
-"""Auto-context features: the first MLP's probabilities, pooled over neighbours and regions."""
+"""Auto-context features: the first MLP's probabilities, pooled over neighbours, regions and whole buildings."""
 
 import numpy as np
-from scipy import ndimage
 
-from pcroof.core.arrays import Floats
+from pcroof.core.arrays import Bools
 from pcroof.filter.features import COLOUR, RETURNS, PointFeatures
+from pcroof.filter.mlp import ROOF, VEGETATION, WALL
 from pcroof.filter.regions import Regions
 from pcroof.filter.table import NamedFeatures
+from pcroof.surface.moments import fit_labels
+from pcroof.surface.neighbours import Search
 
-TOP = 0.5  # a normal's z from which a point is on a top, and not on a wall
+REACH = 4.0  # m within which a roof's plane says something about a point
+ANCHORS = 4  # the nearest points on roof planes that are looked at
 
 
-def context_features(described: PointFeatures, probability: np.ndarray) -> NamedFeatures:
-    """The second stage's features, from each raised voxel's (n,) first probability of being on a building."""
+def context_features(described: PointFeatures, first: np.ndarray) -> NamedFeatures:
+    """Yield the second stage's features, from the (classes, n) probabilities of the `first`."""
     table, graph, plan = described.table, described.graph, described.plan
-    yield "belief", probability
-    spread = probability
-    for steps in (1, 3, 8):
-        yield f"belief, {steps} further", (spread := graph.around(spread, steps))
+    building = first[ROOF] + first[WALL]
+    for name, spread in {"building": building, "roof": first[ROOF], "vegetation": first[VEGETATION]}.items():
+        yield name, spread
+        for steps in (1, 3, 8)[: 3 if name == "building" else 2]:
+            yield f"{name}, {steps} further", (spread := graph.around(spread, steps))
     for name, regions in described.regions.items():
-        yield f"{name} belief", regions.mean(probability)
-    tops = (probability > 0.5) & (graph.planes[:, 2] > TOP)
-    roofs = plan.highest(graph.xyz[tops, 2], plan.cells[tops], -np.inf)
-    for radius in (0.5, 1.5, 4.0):
-        yield f"roof within {radius:g} m", plan.share_within(np.isfinite(roofs), radius)
-    yield from _beside_roofs(described, roofs)
-    averaged = (
+        yield f"{name} building", regions.mean(building)
+    roofs = plan.highest(first[ROOF], plan.cells, 0.0)
+    for radius in (0.5, 1.5, REACH):
+        yield f"roof within {radius:g} m", plan.share_within(roofs, radius)
+    yield from _roof_plane_features(described, first[ROOF] > 0.5, table[f"roof within {REACH:g} m"] > 0.02)
+    bodies = Regions(graph.pieces(first[ROOF] > 1 / 3, np.inf))
+    shape = (
         "height",
         "roughness",
+        "upward",
         "patch area",
-        "drops",
-        "leads to the ground",
-        "narrowest way",
-        "edge",
-        "crease",
+        "over ground",
+        f"passed {RETURNS}",
+        f"green {COLOUR}",
     )
-    bodies = Regions(graph.pieces(tops, np.inf))
-    yield from bodies.features("body", graph, table, (*averaged, f"passed {RETURNS}", f"green {COLOUR}"))
-    yield "body belief", bodies.mean(probability)
+    rays = "drops", "leads to the ground", "leaves the cloud", "narrowest way"
+    yield from bodies.features("body", graph, table, (*shape, *rays, "building"))
 
 
-def _beside_roofs(described: PointFeatures, roofs: Floats) -> NamedFeatures:
-    """Each point's distance and height from the nearest roof in plan: a wall is just below one, a chimney above."""
-    plan, z = described.plan, described.graph.xyz[:, 2]
-    apart, rise = np.full(len(z), 8.0), np.zeros(len(z))
-    if np.isfinite(roofs).any():
-        cells, (i, j) = ndimage.distance_transform_edt(
-            np.isinf(roofs).reshape(plan.shape), return_indices=True
-        )
-        apart = np.minimum(cells.ravel()[plan.cells] * plan.side, apart)
-        rise = z - roofs[i.ravel()[plan.cells] * plan.shape[1] + j.ravel()[plan.cells]]
-    yield "to the roof", np.log1p(apart)
-    yield "above the roof", np.log1p(2 * np.clip(rise, 0, 8))
-    yield "below the roof", np.log1p(2 * np.clip(-rise, 0, 8))
+def _roof_plane_features(described: PointFeatures, roof: Bools, nearby: Bools) -> NamedFeatures:
+    """Yield how each point lies to the planar patches of the nearest `roof` points. Only `nearby` ones are searched.
+
+    A roof point under a crown is on such a plane, while a leaf at the eaves is off it, and a wall is beneath it.
+    """
+    graph, labels = described.graph, described.regions["patch"].labels
+    xyz, anchored = graph.xyz, roof & (labels >= 0)
+    anchors = graph.near[:, :ANCHORS].astype(np.int64)
+    searched = ~(
+        anchored[anchors[:, 0]] & anchored[anchors[:, 1]] & anchored[anchors[:, 2]] & anchored[anchors[:, 3]]
+    )
+    anchors[searched] = -1
+    if len(rows := np.flatnonzero(searched & nearby)) and len(pool := np.flatnonzero(anchored)):
+        found = np.append(pool, -1)[Search(xyz[pool]).query(xyz[rows], ANCHORS + 1, REACH)[1]]
+        anchors[rows] = np.where(
+            anchored[rows, None], found[:, 1:], found[:, :-1]
+        )  # a point is not its own anchor
+    rows = np.flatnonzero(anchors[:, -1] >= 0)
+    own, planes, anchors = xyz.take(rows, axis=0), fit_labels(xyz, labels)[0], anchors.take(rows, axis=0)
+    offset, steps = np.full(len(rows), np.inf), np.zeros((len(rows), 3))
+    for anchor in anchors.T:
+        plane = planes.take(labels[anchor], axis=0)
+        other = np.einsum("ij,ij->i", plane[:, :3], own) + plane[:, 3]
+        offset = np.where(np.abs(other) < np.abs(offset), other, offset)
+        steps += (own - xyz.take(anchor, axis=0)) / ANCHORS
+    features = {
+        "near a roof plane": np.ones(len(rows)),
+        "on the roof plane": np.exp(-((offset / (2.5 * graph.noise)) ** 2)),
+        "above the roof plane": np.log1p(np.maximum(offset, 0) / 0.1),
+        "below the roof plane": np.log1p(np.maximum(-offset, 0) / 0.1),
+        "beside the roof": np.log1p(np.hypot(steps[:, 0], steps[:, 1]) / graph.spacing),
+        "above the roof": np.arcsinh(2 * steps[:, 2]),
+    }
+    for name, values in features.items():
+        column = np.zeros(len(xyz), np.float32)
+        column[rows] = values
+        yield name, column
+        if name.endswith("plane"):
+            yield f"{name}, 1 around", graph.around(column)

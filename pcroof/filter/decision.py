@@ -1,28 +1,26 @@
 """Building classification by a two-stage cascade of MLPs, shared by `filter`, `footprints`, `model` and `classify`."""
 
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 
-from pcroof.core.arrays import Bools, Floats
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.filter.context import context_features
-from pcroof.filter.features import COLOUR, PointFeatures, point_features
-from pcroof.filter.mlp import fitted_mlps
-from pcroof.filter.neighbour_graph import NEAR
+from pcroof.filter.features import WIDE, PointFeatures, point_features
+from pcroof.filter.mlp import MLP, ROOF, VEGETATION, WALL
 from pcroof.filter.reclaiming import on_roof_planes
-from pcroof.filter.towers import on_towers
-from pcroof.filter.voxels import Voxels
+from pcroof.filter.voxels import Voxels, voxels_of
+from pcroof.ground.trees import require_features
 
-RAISED = 0.3  # m above the terrain; nothing lower is judged
+MODEL = Path(__file__).with_name("networks.npz")  # fitted by training.fit_buildings
+RAISED = 0.3  # m above the terrain; nothing lower is classified
 ASSUMED_HEIGHT = 10.0  # m: the height above the terrain that points are given when the cloud has none
 LIKELY = (
-    1 / 3
-)  # the probability from which a point is on a building; with it, as much roof is lost as is added
-NEGLIGIBLE = 0.01  # a first probability below this, at a point and around it, needs no second
-TOWER = (
-    0.7  # the probability given to a tower's points: enough to shape an outline, and too little to be sure
+    0.45  # the probability from which a point is on a building; with it, as much roof is lost as is added
 )
-GREEN = 0.5  # of the feature for excess green, which most leaves pass
+NEGLIGIBLE = 0.02  # a first probability below this, at a point and around it, needs no second stage
 
 
 @dataclass(frozen=True)
@@ -50,31 +48,44 @@ class Decision:
 
 def decide(voxels: Voxels, heights: Floats) -> Decision:
     """Classify the voxels, given their (m,) `heights` above the terrain. The result is for the cloud's points."""
-    raised, probabilities = heights >= RAISED, np.zeros((4, len(heights)), np.float32)
-    if np.count_nonzero(raised) > NEAR:
-        described, fitted = point_features(voxels, heights, raised), fitted_mlps()
-        table, every, places = described.table, np.arange(np.count_nonzero(raised)), np.flatnonzero(raised)
-        probability = fitted["first"].probability(table, every)
-        table.enter(context_features(described, probability))
-        rows = np.flatnonzero(np.maximum(probability, table["belief, 3 further"]) >= NEGLIGIBLE)
-        probabilities[0, places[rows]] = probability[rows] = fitted["building"].probability(table, rows)
-        rows = np.flatnonzero(probability >= NEGLIGIBLE)
-        probabilities[1, places[rows]] = fitted["roof"].probability(table, rows)
-        probabilities[1, places[table["overtopped"] == 0]] = (
-            1  # a chimney's top is roof, however few its points
-        )
-        probabilities[2, places] = fitted["vegetation"].probability(table, every)
-        probabilities[3, places] = table["leads to the ground"]
-        towers = _towers(voxels, heights, described, Decision(*probabilities).on_roof)
-        probabilities[:2, towers] = np.maximum(probabilities[:2, towers], TOWER)
-        taken = on_roof_planes(voxels.xyz, heights, Decision(*probabilities).on_roof)
-        probabilities[:2, taken] = np.maximum(probabilities[:2, taken], 0.5)
-    return Decision(*probabilities.astype(np.float16).take(voxels.owner, axis=1))
+    raised, result = heights >= RAISED, np.zeros((4, len(heights)), np.float32)
+    if np.count_nonzero(raised) > WIDE:
+        described, (first, second) = point_features(voxels, heights, raised), fitted_mlps()
+        classes, rows = first_stage(described, first)
+        classes[:, rows] = second.probabilities(described.table, rows)
+        building = classes[ROOF] + classes[WALL]
+        roof, vegetation = classes[ROOF] / (building + 1e-9), classes[VEGETATION] / (1 + 1e-6 - building)
+        result[:, raised] = building, roof, vegetation.clip(0, 1), described.table["leads to the ground"]
+        taken = on_roof_planes(voxels.xyz, heights, Decision(*result).on_roof)
+        result[:2, taken] = np.maximum(result[:2, taken], 0.55)
+    return Decision(*result.astype(np.float16).take(voxels.owner, axis=1))
 
 
-def _towers(voxels: Voxels, heights: Floats, described: PointFeatures, roof: Bools) -> Bools:
-    """Which voxels are on towers, which the training data lacks. With no terrain, heights count from the lowest point."""
-    eligible, z = heights >= RAISED, voxels.xyz[:, 2]
-    eligible[heights >= RAISED] = described.table[f"green {COLOUR}, 6 around"] < GREEN
-    heights = z - z.min() if (heights == ASSUMED_HEIGHT).all() else heights
-    return on_towers(voxels.xyz, heights, roof, eligible, described.graph.spacing)
+def first_stage(described: PointFeatures, first: MLP) -> tuple[np.ndarray, Ints]:
+    """Run the first MLP, and add the context features to the table.
+
+    Returns its (classes, n) probabilities, and the rows that need the second MLP.
+    """
+    table = described.table
+    classes = first.probabilities(table, np.arange(len(described.graph.xyz)))
+    table.enter(context_features(described, classes))
+    possible = np.maximum(table["building"], table["building, 3 further"]) >= NEGLIGIBLE
+    return classes, np.flatnonzero(possible | (table["on the roof plane"] > 0.5))
+
+
+def load_mlps(path: Path) -> tuple[MLP, MLP]:
+    """Read both stages from a model file, and check their features' names against those of a scrap of flat roof."""
+    with np.load(path) as arrays:
+        first, second = (MLP.named(arrays, name) for name in ("first", "second"))
+    scrap = voxels_of(np.mgrid[:5.0, :5, :1].reshape(3, -1).T, np.zeros(3))
+    described = point_features(scrap, heights := np.full(len(scrap.xyz), ASSUMED_HEIGHT), heights > 0)
+    require_features(path, first.features, described.table.columns)
+    first_stage(described, first)
+    require_features(path, second.features, described.table.columns)
+    return first, second
+
+
+@cache
+def fitted_mlps() -> tuple[MLP, MLP]:
+    """Load the MLPs that ship with pcroof."""
+    return load_mlps(MODEL)

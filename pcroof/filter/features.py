@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
-from pcroof.core.settings import Settings
 from pcroof.filter import rules
 from pcroof.filter.histogram import bars_of
 from pcroof.filter.neighbour_graph import NEAR, NeighbourGraph, neighbour_graph, planes_through, reach_to
@@ -15,23 +14,16 @@ from pcroof.filter.regions import Regions
 from pcroof.filter.table import FeatureTable, NamedFeatures
 from pcroof.filter.voxels import Voxels
 from pcroof.planes.labels import members
-from pcroof.planes.view import surface_fields
 from pcroof.surface.neighbours import nearest
-from pcroof.surface.sampling import Sampling
-from pcroof.surface.triangulation import triangulate
 
-RETURNS, COLOUR = (
-    "returns",
-    "colour",
-)  # in the name of each feature that needs them; it is 0 where the cloud has none
+# These words are in the name of each feature that needs them. Such a feature is 0 where the cloud has none.
+RETURNS, COLOUR = "returns", "colour"
 TIGHT, LOOSE = (
     0.05,
     0.17,
 )  # m, besides the noise: the unevenness of a good roof, and of a sagging or matched one
-FIELD_SPACING = 1.3  # m: the mesh need only show whether a region is full of edges or creases
 WIDE = 16  # neighbours that give a point's plane at a second scale
 FINEST_CELL = 0.5  # m, or 1.2 spacings if that is more
-CROP = 40.0  # m: a smaller cloud was cut out for its building, which may well be a shed under branches
 LEAST_OBJECT = 60  # points that make a histogram
 
 
@@ -52,18 +44,14 @@ def point_features(voxels: Voxels, heights: Floats, raised: Bools) -> PointFeatu
     plan, cells = plan_of(voxels.xyz, raised, max(FINEST_CELL, 1.2 * graph.spacing))
     table.enter(_shape_features(graph, neighbours, heights[raised]))
     del neighbours  # the largest array here
-    table.enter(
-        [("extent", np.full(len(own), np.log(np.clip(np.ptp(voxels.xyz[:, :2], axis=0).max(), 1, CROP))))]
-    )
     table.enter(_histogram_features(graph, heights[raised]))
     table.enter(column_features(voxels.xyz, raised))
     table.enter(ray_features(plan, cells, voxels.xyz[:, 2], raised))
-    table.enter(_field_features(graph))
     table.enter(_sensor_features(voxels, raised))
     tight, loose = (planar_patches(graph, np.hypot(own, 2.5 * graph.noise)) for own in (TIGHT, LOOSE))
     smooth = graph.rms < np.hypot(TIGHT, 1.5 * graph.noise)
     segments = graph.pieces(smooth, np.hypot(2 * TIGHT, 2.5 * graph.noise))
-    regions = {"patch": Regions(tight), "loose patch": Regions(loose), "sheet": Regions(segments)}
+    regions = {"patch": Regions(tight), "loose patch": Regions(loose), "segment": Regions(segments)}
     table.enter(_region_features(table, graph, regions))
     table.enter((f"{name}, {steps} around", graph.around(table[name], steps)) for name, steps in SPREAD)
     return PointFeatures(table, graph, plan, regions)
@@ -71,8 +59,14 @@ def point_features(voxels: Voxels, heights: Floats, raised: Bools) -> PointFeatu
 
 # Features that are also taken as means over so many steps to neighbours.
 SPREAD = (
-    *((name, 2) for name in ("roughness", "upward", "covered", "hovering", "height", "patch area")),
-    *((name, 6) for name in ("roughness", "over ground", "patch area", "loose patch area", "edge", "crease")),
+    *(
+        (name, 2)
+        for name in ("roughness", "upward", "covered", "hovering", "height", "patch area", "overtopped")
+    ),
+    *(
+        (name, 6)
+        for name in ("roughness", "over ground", "patch area", "loose patch area", "drops", "covered")
+    ),
     *((name, steps) for name in (f"passed {RETURNS}", f"green {COLOUR}") for steps in (1, 6)),
 )
 
@@ -82,13 +76,16 @@ def _shape_features(graph: NeighbourGraph, neighbours: Ints, heights: Floats) ->
     wide, wide_rms = planes_through(xyz, neighbours)
     yield "spacing", every * np.log(graph.spacing)
     yield "noise", every * np.log(graph.noise)
-    yield "height", np.log(np.clip(heights, 0.1, 10))
+    yield "height", np.log(np.clip(heights, 0.1, 30))
     yield "low", 1 / (1 + np.exp(np.minimum(3 * (heights - 2), 30)))
     yield "roughness", np.log(graph.rms / graph.noise + 0.5)
     yield "wide roughness", np.log(wide_rms / graph.noise + 0.5)
     yield "upward", planes[:, 2]
     yield "wide upward", wide[:, 2]
     yield "offset", np.arcsinh((np.einsum("ij,ij->i", wide[:, :3], xyz) + wide[:, 3]) / 0.1)
+    east, north, up = ((graph.around(column) - column) / graph.spacing for column in xyz.T)
+    yield "neighbours above", np.arcsinh(2 * up)
+    yield "neighbours to one side", np.arcsinh(2 * np.hypot(east, north))
     for count in (2, NEAR, WIDE):
         yield (
             f"reach to {count}",
@@ -109,12 +106,6 @@ def _histogram_features(graph: NeighbourGraph, heights: Floats) -> NamedFeatures
     yield "in the roof's bars", section
 
 
-def _field_features(graph: NeighbourGraph) -> NamedFeatures:
-    sampling = Sampling(max(FIELD_SPACING, graph.spacing), 0.05 + graph.noise / 2)
-    edge, crease, _ = surface_fields(triangulate(graph.xyz, sampling), Settings())
-    yield from (("edge", edge), ("crease", crease))
-
-
 def _sensor_features(voxels: Voxels, raised: Bools) -> NamedFeatures:
     none = np.zeros(np.count_nonzero(raised))
     yield f"has {RETURNS}", none + (voxels.passed is not None)
@@ -123,7 +114,7 @@ def _sensor_features(voxels: Voxels, raised: Bools) -> NamedFeatures:
     total = red + green + blue
     yield f"has {COLOUR}", total > 0
     # Excess green. The constant keeps deep shadows, whose hue is noise, near zero.
-    yield f"green {COLOUR}", np.clip((2 * green - red - blue) / (total + 0.1), -0.03, 0.2) * 10
+    yield f"green {COLOUR}", np.clip((2 * green - red - blue) / (total + 0.1), -0.05, 0.3) * 10
     yield f"light {COLOUR}", total / 3
 
 
@@ -131,6 +122,6 @@ def _region_features(
     table: FeatureTable, graph: NeighbourGraph, regions: dict[str, Regions]
 ) -> NamedFeatures:
     shared = "height", "roughness", "upward", "covered", "over ground", f"passed {RETURNS}", f"green {COLOUR}"
-    walked = "drops", "leads to the ground", "narrowest way", "crease", "bending, 4 around"
+    walked = "drops", "leads to the ground", "narrowest way", "bending, 4 around"
     for name, own in regions.items():
         yield from own.features(name, graph, table, (*shared, *walked, *["patch area"] * (name != "patch")))

@@ -16,7 +16,7 @@ class Regions:
     """A segmentation, from each point's region or -1. A point in no region has 0 for all of a region's features."""
 
     def __init__(self, labels: Ints) -> None:
-        self._slots = labels + 1
+        self.labels, self._slots = labels, labels + 1
         self._counts = np.maximum(np.bincount(self._slots), 1)
         self._rows = np.flatnonzero(self._slots)
 
@@ -41,8 +41,8 @@ class Regions:
         )
         area = self._counts * cell
         yield f"{name} area", self._at_points(np.log1p(np.minimum(area, LARGEST)))
-        yield f"{name} width", self._at_points(np.log1p(np.minimum(width, 15)))
-        yield f"{name} length", self._at_points(np.log1p(np.minimum(length, 30)))
+        yield f"{name} width", self._at_points(np.log1p(np.minimum(width, 20)))
+        yield f"{name} length", self._at_points(np.log1p(np.minimum(length, 100)))
         yield f"{name} fill", self._at_points(np.minimum(area / (width * length), 3))
         for feature in averaged:
             yield f"{name} {feature}", self._at_points(self._means(table.columns[feature]) * STEP)

@@ -10,12 +10,12 @@ from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.cloud import Cloud
 from pcroof.core.errors import SettingError
 from pcroof.filter import rules
-from pcroof.filter.bare import has_ground
 from pcroof.filter.decision import ASSUMED_HEIGHT, Decision, decide
 from pcroof.filter.fuzzy import fuzzy_roof
 from pcroof.filter.histogram import FUZZY, STEP, Histogram, bars_of
 from pcroof.filter.voxels import Voxels, voxels_of
-from pcroof.ground.terrain import Terrain, fit_terrain
+from pcroof.ground.noise import stray_echoes
+from pcroof.ground.terrain import Terrain, fit_terrain, has_ground
 from pcroof.surface.points import Points, distinct, require_area
 from pcroof.surface.sampling import Sampling, measure
 
@@ -57,18 +57,18 @@ def filter_roof(
         raise SettingError("the printed rules take the lowest points for ground, so they cannot be roof-only")
     own = distinct(points)
     require_area(own.xyz, points)
-    sampling = measure(own.xyz)
     if rules_only:
-        mask, histogram = by_rules(own.xyz, own.origin[2], sampling)
-    else:
-        terrain = None if roof_only else fit_terrain(own.xyz, sampling, own.origin)
-        passed, colours = (points.passed, points.colours) if isinstance(points, Cloud) else (None, None)
-        voxels = voxels_of(
-            own.xyz, own.origin, *(None if v is None else own.gather(v) for v in (passed, colours))
-        )
-        decision, histogram, roof_only = by_decision(own.xyz, own.origin[2], voxels, terrain)
-        mask = decision.on_roof
-    return RoofPoints(own.spread(mask, False), histogram, roof_only, own)
+        mask, histogram = by_rules(own.xyz, own.origin[2], measure(own.xyz))
+        return RoofPoints(own.spread(mask, False), histogram, False, own)
+    mask = ~stray_echoes(own.xyz, own.origin)
+    xyz = own.xyz[mask]
+    terrain = None if roof_only else fit_terrain(xyz, measure(xyz), own.origin)
+    terrain = terrain if terrain is not None and has_ground(xyz, terrain) else None
+    senses = (points.passed, points.colours) if isinstance(points, Cloud) else ()
+    voxels = voxels_of(xyz, own.origin, *(None if v is None else own.gather(v)[mask] for v in senses))
+    decision, histogram = by_decision(xyz, own.origin[2], voxels, terrain)
+    mask[mask] = decision.on_roof
+    return RoofPoints(own.spread(mask, False), histogram, terrain is None, own)
 
 
 def by_rules(xyz: Floats, datum: float, sampling: Sampling) -> tuple[Bools, Histogram]:
@@ -83,18 +83,17 @@ def by_rules(xyz: Floats, datum: float, sampling: Sampling) -> tuple[Bools, Hist
 
 
 def by_decision(
-    xyz: Floats, datum: float, voxels: Voxels, terrain: Terrain | None, *, surely_ground: bool = False
-) -> tuple[Decision, Histogram, bool]:
-    """Classify by the MLPs. Also returns the histogram of heights, and whether the cloud has no ground."""
-    if terrain is not None:
-        land = terrain.height(voxels.xyz[:, :2])
-        decision, heights = decide(voxels, voxels.xyz[:, 2] - land), xyz[:, 2] - land[voxels.owner]
-        if surely_ground or has_ground(xyz, heights, decision.on_roof, terrain):
-            bars = bars_of(heights)
-            return decision, _judged(heights, bars, rules.first_bar(np.bincount(bars)), 0, True)[1], False
-    bars = bars_of(heights := xyz[:, 2] - xyz[:, 2].min())
-    histogram = _judged(heights, bars, np.zeros(bars.max() + 1, bool), datum + xyz[:, 2].min(), False)[1]
-    return _without_terrain(voxels), histogram, True
+    xyz: Floats, datum: float, voxels: Voxels, terrain: Terrain | None
+) -> tuple[Decision, Histogram]:
+    """Classify (n, 3) points by the MLPs, and give the histogram of their heights above the terrain, if any."""
+    if terrain is None:
+        bars = bars_of(heights := xyz[:, 2] - xyz[:, 2].min())
+        histogram = _judged(heights, bars, np.zeros(bars.max() + 1, bool), datum + xyz[:, 2].min(), False)[1]
+        return _without_terrain(voxels), histogram
+    land = terrain.height(voxels.xyz[:, :2])
+    bars = bars_of(heights := xyz[:, 2] - land[voxels.owner])
+    histogram = _judged(heights, bars, rules.first_bar(np.bincount(bars)), 0, True)[1]
+    return decide(voxels, voxels.xyz[:, 2] - land), histogram
 
 
 def clear_of_foliage(xyz: Floats) -> Bools:

@@ -7,9 +7,8 @@ import numpy as np
 from pcroof.core.arrays import Ints
 
 NamedFeatures = Iterator[tuple[str, np.ndarray]]  # a name, and a value for each point
-STEP = np.float32(
-    1 / 2048
-)  # features lie within ±16, and are kept as 16-bit multiples of this to spare memory
+# Features lie within ±16, and are kept as 16-bit multiples of this to spare memory.
+STEP = np.float32(1 / 2048)
 
 
 class FeatureTable:
@@ -29,8 +28,7 @@ class FeatureTable:
 
     def rows(self, names: Sequence[str], rows: Ints) -> np.ndarray:
         """The (rows, names) matrix of those features at those points."""
-        run = len(rows) > 0 and (np.diff(rows) == 1).all()
-        columns = (self.columns[name] for name in names)
-        return (
-            np.array([own[rows[0] : rows[-1] + 1] if run else own.take(rows) for own in columns]) * STEP
-        ).T
+        matrix = np.empty((len(names), len(rows)), np.int16)
+        for name, own in zip(names, matrix):
+            self.columns[name].take(rows, out=own, mode="clip")
+        return (matrix * STEP).T

@@ -1,124 +1,131 @@
-"""Finding the ground and the building points in one window, by class or by one of the three detectors."""
+"""Building detection in one window: by the given classes, by the MLP classifier, or on a surface model."""
 
 from dataclasses import replace
 
 import numpy as np
 import shapely
 
+from pcroof.core.arrays import Bools
 from pcroof.filter.reclaiming import nodes_off_roofs
 from pcroof.filter.roof_points import by_decision, by_rules, clear_of_foliage
 from pcroof.filter.voxels import SIDE
 from pcroof.footprints import edges
-from pcroof.footprints.areas import areas_of
+from pcroof.footprints.areas import areas_of, buildings_among
 from pcroof.footprints.dsm import Lattice, rasterise
 from pcroof.footprints.missed import missed_roofs
 from pcroof.footprints.outline import on_the_map, without_specks
-from pcroof.footprints.points import buildings_among
 from pcroof.footprints.rectangles import rectangle_footprints
 from pcroof.footprints.window import Detection, Found, OfClass, Window
-from pcroof.ground.terrain import Terrain, fit_terrain, terrain_of_ground
+from pcroof.ground.noise import stray_echoes
+from pcroof.ground.terrain import Terrain, fit_terrain, has_ground, terrain_of_ground
 from pcroof.surface.points import lack_of_area
 from pcroof.surface.sampling import Sampling, measure
 
-RAISED = 1.5  # m above the terrain
-BELOW_TOP = 1.0  # m: a cloud's points this far under its surface model are on walls
+RAISED = 1.5  # m above the terrain: lower than any roof
 
 
-def detect_in_points(window: Window, detection: Detection) -> Found:
-    """By the building class where there is one, else by the decision."""
+def detect_buildings(window: Window, detection: Detection, lattice: Lattice | None = None) -> Found:
+    """Find the terrain and the buildings among all but the stray echoes. A `lattice` asks for a raster detector."""
+    kept = ~stray_echoes(window.xyz, window.origin) | detection.rules_only
+    own = window if kept.all() else window.only(kept)
+    found = _in_points(own, detection) if lattice is None else _in_raster(own, lattice, detection)
+    return found if kept.all() else found.among(kept)
+
+
+def _in_points(window: Window, detection: Detection) -> Found:
+    """Go by the building class where there is one, and else by the classifier."""
     xyz, sampling = window.xyz, measure(window.xyz)
     if detection.rules_only:
         roof, histogram = by_rules(xyz, float(window.origin[2]), sampling)
         found = Found(roof, roof, roof, [], None, histogram)
-    elif window.building is None:
-        found = _by_decision(window, detection, sampling)
     else:
-        found = _by_class(window, detection, sampling)
+        terrain = _terrain(window, detection, sampling)
+        window = _without_raised_ground(window, terrain)
+        by_class = window.building is not None
+        found = (
+            _by_class(window, terrain, detection.of_class, sampling)
+            if by_class
+            else _by_mlps(window, terrain)
+        )
     if not detection.with_footprints:
-        judged = found.decision is not None and found.terrain is not None
-        belief = found.decision.building if found.decision and judged else np.ones(len(xyz))
+        probability = found.decision.building if found.decision and found.terrain else np.ones(len(xyz))
         roof, areas = buildings_among(
-            xyz, window.origin, found.roof, belief, found.terrain if judged else None, sampling.spacing
+            xyz, window.origin, found.roof, probability, found.terrain, sampling.spacing
         )
         building = found.building & (roof | ~found.roof)
         return replace(found, roof=roof, building=building, raised=building, areas=areas)
     if window.building is not None or found.terrain is None:
         return found
-    return replace(found, raised=found.building | (xyz[:, 2] - found.terrain.height(xyz[:, :2]) > RAISED))
+    return replace(found, raised=found.building | (window.heights(found.terrain) > RAISED))
 
 
-def _terrain(window: Window, detection: Detection, sampling: Sampling) -> tuple[Terrain | None, bool]:
-    """The terrain, and whether it is surely land and not the lowest part of a roof."""
+def _terrain(window: Window, detection: Detection, sampling: Sampling) -> Terrain | None:
+    """Return the terrain from the ground class or else by ground filtering, or None if the cloud has no ground."""
     if detection.roof_only:
-        return None, True
+        return None
     if (terrain := terrain_of_ground(window.xyz, window.ground, sampling, window.origin)) is not None:
-        return terrain, True
+        return terrain
     rest = window.xyz if window.building is None else window.xyz[~window.building]
-    sure = window.building is not None or not window.alone
-    return None if lack_of_area(rest) else fit_terrain(rest, sampling, window.origin, window.beyond), sure
+    if lack_of_area(rest):
+        return None
+    terrain = fit_terrain(rest, sampling, window.origin, window.beyond)
+    if window.building is not None or not window.alone or has_ground(rest, terrain):
+        return terrain
+    return terrain if detection.plain_is_ground and terrain.is_all_of(rest) else None
 
 
-def _by_decision(window: Window, detection: Detection, sampling: Sampling) -> Found:
-    terrain, sure = _terrain(window, detection, sampling)
-    decision, histogram, roof_only = by_decision(
-        window.xyz, float(window.origin[2]), window.voxels(), terrain, surely_ground=sure
-    )
+def _without_raised_ground(window: Window, terrain: Terrain | None) -> Window:
+    """Take the ground class from points far above the terrain, which are on a roof that it has left out."""
+    if terrain is None or not window.ground.any():
+        return window
+    lifted = window.ground.copy()
+    lifted[lifted] = window.heights(terrain, lifted) > RAISED
+    return replace(window, ground=window.ground & ~lifted, unassigned=window.unassigned | lifted)
+
+
+def _by_mlps(window: Window, terrain: Terrain | None) -> Found:
+    decision, histogram = by_decision(window.xyz, float(window.origin[2]), window.voxels(), terrain)
     building = decision.on_building & ~window.ground
+    roof = building & decision.on_roof
     if terrain is not None:
-        own = window.xyz[building & decision.on_roof]
-        nodes = nodes_off_roofs(terrain.nodes, own, own[:, 2] - terrain.height(own[:, :2]), SIDE)
+        nodes = nodes_off_roofs(terrain.nodes, window.xyz[roof], window.heights(terrain, roof), SIDE)
         terrain = terrain if len(nodes) == len(terrain.nodes) else replace(terrain, nodes=nodes)
-    return Found(
-        building & decision.on_roof,
-        building,
-        building,
-        [],
-        None if roof_only else terrain,
-        histogram,
-        decision,
-    )
+    return Found(roof, building, building, [], terrain, histogram, decision)
 
 
-def _by_class(window: Window, detection: Detection, sampling: Sampling) -> Found:
+def _by_class(window: Window, terrain: Terrain | None, wanted: OfClass, sampling: Sampling) -> Found:
     assert window.building is not None
-    if detection.of_class is OfClass.ROOF:
-        found = _by_decision(window, detection, sampling)
-    else:
-        given = window.building
-        found = Found(given, given, given, [], _terrain(window, detection, sampling)[0])
-    building = window.building
-    if found.terrain is not None:
-        building = building | missed_roofs(window, found.terrain, sampling.spacing)
-    roof = building & found.roof if detection.of_class is OfClass.ROOF else building.copy()
-    if detection.of_class is OfClass.CLEAR and not lack_of_area(window.xyz[roof]):
+    building = window.building | (terrain is not None and missed_roofs(window, terrain, sampling.spacing))
+    roof: Bools = building.copy()
+    if wanted is OfClass.ROOF:
+        found = _by_mlps(window, terrain)
+        return Found(roof & found.roof, building, building, [], found.terrain, found.histogram)
+    if wanted is OfClass.CLEAR and not lack_of_area(window.xyz[roof]):
         roof[roof] = clear_of_foliage(window.xyz[roof])
-    return Found(roof, building, building, [], found.terrain, found.histogram)
+    return Found(roof, building, building, [], terrain)
 
 
-def detect_in_raster(window: Window, lattice: Lattice, detection: Detection) -> Found:
-    """By the edge fields or by rectangles, on the points' surface model."""
+def _in_raster(window: Window, lattice: Lattice, detection: Detection) -> Found:
+    """Go by the edge fields or by rectangles on the points' surface model. Both need ground round the buildings."""
     xyz, offset = window.xyz, window.origin[:2]
     dsm = rasterise(xyz, Lattice(lattice.origin - offset, lattice.pixel, lattice.noise))
-    cells = dsm.grid.cells(xyz[:, :2])
-    on_top = xyz[:, 2] > dsm.heights[cells] - BELOW_TOP
-    if detection.detector == "rectangles":
-        outlines, terrain = rectangle_footprints(dsm)
-        union = shapely.MultiPolygon(outlines)
-        shapely.prepare(union)
-        roof = on_top & (dsm.above(terrain)[cells] > RAISED)
-        roof[roof] = shapely.contains_xy(union, xyz[roof, 0], xyz[roof, 1])
-        areas = [
-            part
-            for outline in outlines
-            for part in shapely.get_parts(without_specks(on_the_map(outline, offset)))
-        ]
-        return Found(roof, roof, roof, areas, terrain)
     terrain = fit_terrain(
         xyz, Sampling(max(lattice.pixel, 0.75), lattice.noise), window.origin, window.beyond
     )
-    fields = edges.grid_fields(dsm, dict(detection.bz))
-    roof = on_top & edges.building_mask(dsm, fields, dsm.above(terrain))[cells]
-    areas = [
-        area for area in areas_of(xyz[roof, :2] + offset, lattice.pixel)[0] if area.area >= edges.SMALLEST
-    ]
-    return Found(roof, roof, roof, areas, terrain, fields=(dsm, fields))
+    if window.alone and np.isnan(dsm.heights).any() and not has_ground(xyz, terrain):
+        return _in_points(window, replace(detection, roof_only=True))
+    cells, fields = dsm.grid.cells(xyz[:, :2]), None
+    roof = xyz[:, 2] > dsm.heights[cells] - edges.OFF_PLANE
+    if detection.detector == "rectangles":
+        outlines, terrain = rectangle_footprints(dsm, terrain)
+        shapely.prepare(union := shapely.MultiPolygon(outlines))
+        roof &= dsm.above(terrain)[cells] > RAISED
+        roof[roof] = shapely.contains_xy(union, xyz[roof, 0], xyz[roof, 1])
+        areas = list(shapely.get_parts([without_specks(on_the_map(outline, offset)) for outline in outlines]))
+    else:
+        fields = edges.grid_fields(dsm, dict(detection.bz))
+        roof &= edges.building_mask(dsm, fields, dsm.above(terrain))[cells]
+        areas = [
+            area for area in areas_of(xyz[roof, :2] + offset, lattice.pixel)[0] if area.area >= edges.SMALLEST
+        ]
+    return Found(roof, roof, roof, areas, terrain, fields=fields and (dsm, fields))

@@ -1,4 +1,4 @@
-"""A surface model: the image of heights on which the two raster methods work."""
+"""A digital surface model (DSM): the raster of highest points on which the two raster detectors work."""
 
 from dataclasses import dataclass
 
@@ -33,20 +33,15 @@ class Dsm:
     grid: Grid
     noise: float
 
-    def points(self, chosen: Bools) -> Floats:
-        """(n, 3) the centres of the chosen pixels that have a height."""
-        chosen = chosen & np.isfinite(self.heights)
-        return np.column_stack([self.grid.to_plan(np.argwhere(chosen)), self.heights[chosen]])
-
     def above(self, ground: Terrain) -> Floats:
-        """The heights over a terrain, which is smooth enough to be sampled at every fourth pixel."""
+        """Return the heights above a terrain, which is smooth enough to be sampled at every fourth pixel."""
         coarse = np.moveaxis(np.mgrid[: self.grid.shape[0] + 4 : 4, : self.grid.shape[1] + 4 : 4], 0, -1)
         land = ground.height(self.grid.to_plan(coarse.reshape(-1, 2))).reshape(coarse.shape[:2])
         return self.heights - ndimage.map_coordinates(land, np.indices(self.grid.shape) / 4, order=1)
 
 
 def bridged(mask: Bools, pixel: float) -> Bools:
-    """With the gaps closed that steep or cluttered roofs leave between smooth ones."""
+    """Return a mask's morphological closing, which fills the gaps that steep or cluttered roofs leave."""
     radius = BRIDGE / pixel
     wide = np.pad(mask, margin := int(radius) + 2)
     closed = eroded(~eroded(~wide, radius), radius)
@@ -54,7 +49,7 @@ def bridged(mask: Bools, pixel: float) -> Bools:
 
 
 def rasterise(xyz: Floats, lattice: Lattice) -> Dsm:
-    """The highest of the (n, 3) points in each pixel, with small gaps filled."""
+    """Return the DSM of the highest of (n, 3) points in each pixel, with small gaps filled from the nearest pixel."""
     steps = np.rint((xyz[:, :2] - lattice.origin) / lattice.pixel).astype(np.int64)
     low = steps.min(axis=0)
     rows, columns = (steps.max(axis=0) - low + 1).tolist()

@@ -1,4 +1,7 @@
-"""Buildings in a surface model from its edge and crease fields (Benciolini and others, section 3)."""
+"""Building detection in a surface model from the Blake-Zisserman edge and crease fields (Benciolini and others).
+
+A region of the edge field s is a surface without jumps, and a region of the crease field z is a plane.
+"""
 
 from dataclasses import replace
 
@@ -16,19 +19,18 @@ from pcroof.surface.sampling import Sampling
 
 PIXEL_NOISE = 0.2  # pixels: a pixel's height is taken somewhere within it, which on a roof acts as noise
 LOWEST = 1.8  # m above the terrain; anything lower is ground
-SMALLEST_REGION = 4.0  # m², of a region of s
-SMALLEST_PLANE = 2.0  # m², of a region of z
+SMALLEST_PLANE = 2.0  # m² of a region of z; a region of s needs twice as much
 PLANAR_SHARE = 0.45  # of a region of s that regions of z must cover
 REACH = 2.0  # m from a region of z, within which its roof takes in the border pixels
-OFF_PLANE = 1.0  # m
-SMALLEST = 15.0  # m², of a building
+OFF_PLANE = 1.0  # m from a roof's surface, beyond which a pixel or a point is on something else
+SMALLEST = 15.0  # m²: a smaller find is more often a van or a shrub than a building
 SURE = 150.0  # m² of planes, which no tree has
 SQUARE = 0.45  # concentration of the normals that clears a region of being a tree
-PLANAR = 0.4  # ... or its share of planes that does
+PLANAR = 0.4  # share of planes that clears it too
 
 
 def grid_fields(dsm: Dsm, given: dict[str, float]) -> Fields:
-    """u, s and z, with parameters from the pixel size and the noise."""
+    """Return the fields u, s and z, with parameters from the pixel size and the noise unless they are `given`."""
     sampling = Sampling(dsm.grid.pixel, max(dsm.noise, PIXEL_NOISE * dsm.grid.pixel))
     return minimise_grid(
         dsm.heights, dsm.grid.pixel, replace(derive(sampling, True, given), free_gradient=0.0)
@@ -36,9 +38,9 @@ def grid_fields(dsm: Dsm, given: dict[str, float]) -> Fields:
 
 
 def building_mask(dsm: Dsm, fields: Fields, heights: Floats) -> Bools:
-    """The pixels of buildings. `heights` are above the terrain."""
+    """Return the mask of the building pixels, given the raster of `heights` above the terrain."""
     pixel_area, raised = dsm.grid.pixel**2, heights > LOWEST
-    regions = _large(ndimage.label((fields.s > 0.5) & raised)[0], SMALLEST_REGION / pixel_area)
+    regions = _large(ndimage.label((fields.s > 0.5) & raised)[0], 2 * SMALLEST_PLANE / pixel_area)
     planes = _large(ndimage.label((fields.z > 0.5) & (regions > 0))[0], SMALLEST_PLANE / pixel_area) > 0
     planes &= (
         np.bincount(regions.ravel(), planes.ravel())
@@ -60,7 +62,7 @@ def building_mask(dsm: Dsm, fields: Fields, heights: Floats) -> Bools:
 
 
 def squareness(region: Bools) -> float:
-    """How the normals of a region's sides concentrate modulo 90°: 1 for a rectangle, near 0 for a crown."""
+    """Return how the normals of a region's sides concentrate modulo 90°: 1 for a rectangle, near 0 for a crown."""
     u, z = minimise_curve(max(borders(region), key=signed_area))
     found = corners(z)
     outline = u[found] if len(found) >= 4 else u
@@ -73,7 +75,7 @@ def _large(regions: np.ndarray, least: float) -> np.ndarray:
 
 
 def _continues(dsm: Dsm, u: Floats, planes: Bools) -> Bools:
-    """Which pixels are near a plane, and about where it or its edge would put them."""
+    """Return which pixels are near a plane, and at about the height that it or its border would give them."""
     apart, nearest = ndimage.distance_transform_edt(~planes, return_indices=True)
     at = tuple(nearest)
     rise = sum(

@@ -1,4 +1,4 @@
-"""Roofs that a provider's classes have missed. Classes are evidence, so only a sure verdict overrules them."""
+"""Roofs that a provider's classes have missed: a raster screen for candidates, then the MLP classifier."""
 
 import numpy as np
 from scipy import ndimage
@@ -12,14 +12,14 @@ from pcroof.ground.terrain import Terrain
 LOWEST = 2.0  # m above the terrain
 CELL = 2.4  # spacings, so that nearly every cell of a roof has a point
 CORE = 2.5  # m: the side of the square that a missed roof must cover, with no ground or known roof in it
-SURROUNDINGS = 6.0  # m around that square, which the decision needs to see
-SURE = 0.9
+SURROUNDINGS = 6.0  # m around that square, which the classifier needs to see
+SURE = 0.9  # the probability from which the classifier overrules the classes
 
 
 def missed_roofs(window: Window, terrain: Terrain, spacing: float) -> Bools:
-    """Which unassigned points are on a roof. Only thin, opaque, raised layers are judged, which spares most trees."""
+    """Return which unassigned points are on a roof. Only thin, opaque, raised layers are classified, to save time."""
     xyz, suspects, missed = window.xyz, window.unassigned & ~window.passed, np.zeros(len(window.xyz), bool)
-    suspects[suspects] = xyz[suspects, 2] - terrain.height(xyz[suspects, :2]) > LOWEST
+    suspects[suspects] = window.heights(terrain, suspects) > LOWEST
     if not suspects.any():
         return missed
     plan, cells = plan_of(xyz, suspects, max(CELL * spacing, CORE / 4))

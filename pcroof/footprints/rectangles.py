@@ -1,4 +1,4 @@
-"""Buildings in a surface model from rectangles and a graph cut (Brédif and others)."""
+"""Building detection in a surface model by a marked point process of rectangles and a graph cut (Brédif and others)."""
 
 from dataclasses import replace
 
@@ -13,33 +13,28 @@ from pcroof.footprints.sampler import facade_area, rectangle_corners, sample_rec
 from pcroof.geometry.graph import arrangement, graph_of, segments_of
 from pcroof.geometry.graphcut import minimum_cut
 from pcroof.geometry.grid import Grid
-from pcroof.ground.terrain import Terrain, fit_terrain
+from pcroof.ground.terrain import Terrain
 from pcroof.surface.points import lack_of_area
-from pcroof.surface.sampling import Sampling
 
 # The paper asks 100 m² of facade of every rectangle, which loses low houses. Here the demand grows with size.
-LEAST_FACADE = 3.0  # m², and
-LEAST_WALL = 0.6  # m of height all round
+LEAST_FACADE = 3.0, 0.6  # m², plus this many metres of height all round
 FULL_WALL = 3.0  # m: a higher wall is no better, so that towers do not crowd out sheds
-OVERLAP = 2.0  # β
-FILL = 1.0  # γ
+OVERLAP, FILL = 2.0, 1.0  # β and γ: the weights of overlap and of raised area, see `sample_rectangles`
 HALF_SIDES = 1.2, 30.0  # m
 TEMPERATURES = np.geomspace(8.0, 0.3, 60)  # m²
 MOVES = 15.0  # for each m² of candidate roof
 LEAST_SEARCHED = 2000.0  # m²: a smaller scene gets the moves of this much, as they cost little
 BENT = 0.28  # m: the second difference, over 0.5 m pixels, beyond which a pixel is an edge or foliage
-SMOOTH_AREA = 3.0  # m²
+SMOOTH_AREA = 3.0  # m²: a crown has no smooth patch this large
 RIM = 1.5  # m round smooth patches that counts with them
-EXTENSION = 6.0  # m
-BORDER = 0.3  # λ
-SMALLEST = 10.0  # m²
+EXTENSION = 6.0  # m by which sides are extended, so that they cut the land between rectangles into cells
+BORDER = 0.3  # λ: the weight of a border's cost in the graph cut
+SMALLEST = 10.0  # m²: a smaller piece of the cut is no building
 
 
-def rectangle_footprints(dsm: Dsm) -> tuple[list[shapely.Geometry], Terrain]:
-    """The buildings' outlines, and the terrain that the rectangles guide."""
+def rectangle_footprints(dsm: Dsm, terrain: Terrain) -> tuple[list[shapely.Geometry], Terrain]:
+    """Return the buildings' outlines, and the terrain without its nodes under the rectangles."""
     pixel, built = dsm.grid.pixel, _not_foliage(dsm)
-    sampling, everything = Sampling(max(pixel, 0.75), dsm.noise), np.isfinite(dsm.heights)
-    terrain = fit_terrain(dsm.points(everything), sampling)
     first = _walls(np.nan_to_num(dsm.above(terrain)), built, pixel)
     rectangles = find_rectangles(first, pixel)
     # A chain that has cooled cannot start on a building that it missed, so a second one gets what is left.
@@ -61,10 +56,10 @@ def rectangle_footprints(dsm: Dsm) -> tuple[list[shapely.Geometry], Terrain]:
 
 
 def find_rectangles(heights: Floats, pixel: float) -> Floats:
-    """(r, 5) rectangles, in pixels, for an image of heights above the ground. Areas are in m × pixels."""
+    """Return (r, 5) rectangles in pixels, for a raster of heights above the ground. Wall areas are in m × pixels."""
     allowed = ndimage.binary_erosion(heights > FULL_WALL / 2)
     area = allowed.sum() * pixel**2
-    weights = LEAST_FACADE / pixel, LEAST_WALL, FULL_WALL, OVERLAP * pixel, FILL * pixel
+    weights = LEAST_FACADE[0] / pixel, LEAST_FACADE[1], FULL_WALL, OVERLAP * pixel, FILL * pixel
     sizes = HALF_SIDES[0] / pixel, HALF_SIDES[1] / pixel
     steps = int(MOVES * max(area, LEAST_SEARCHED) / len(TEMPERATURES))
     return sample_rectangles(
@@ -73,7 +68,7 @@ def find_rectangles(heights: Floats, pixel: float) -> Floats:
 
 
 def _walls(heights: Floats, built: Bools, pixel: float) -> Floats:
-    """The heights without foliage, and without what is too low to be a building."""
+    """Return the heights, with 0 on foliage and on what is too low to be a building."""
     raised = heights > 2 * FULL_WALL / 3
     return np.where(
         raised & bridged(ndimage.binary_opening(built & raised, np.ones((2, 2))), pixel), heights, 0.0
@@ -81,7 +76,7 @@ def _walls(heights: Floats, built: Bools, pixel: float) -> Floats:
 
 
 def _not_foliage(dsm: Dsm) -> Bools:
-    """The vegetation mask that the paper suggests, from the heights alone: roofs have patches that hardly bend."""
+    """Return the inverse of the paper's vegetation mask, from curvature alone: roofs have patches that hardly bend."""
     pixel, g = dsm.grid.pixel, dsm.heights
     bend = np.maximum(
         *(np.abs(ndimage.correlate1d(g, [1.0, -2.0, 1.0], axis, mode="nearest")) for axis in (0, 1))
@@ -94,6 +89,7 @@ def _not_foliage(dsm: Dsm) -> Bools:
 
 
 def _covered(corners: Floats, shape: tuple[int, ...]) -> Bools:
+    """Return the mask of the pixels in any of the rectangles with these (r, 4, 2) corners."""
     covered = np.zeros(shape, bool)
     for own in corners:
         low, high = np.floor(own.min(axis=0)).astype(int).clip(0), np.ceil(own.max(axis=0)).astype(int) + 1
@@ -105,7 +101,7 @@ def _covered(corners: Floats, shape: tuple[int, ...]) -> Bools:
 
 
 def _cut(corners: Floats, covered: Bools, heights: Floats, pixel: float) -> shapely.Geometry:
-    """The best union of cells among the rectangles' extended sides (equations 7 to 10), in pixels."""
+    """Return the best union of the cells between the rectangles' extended sides (equations 7 to 10), in pixels."""
     grid = Grid(np.zeros(2), np.eye(2), 1.0, (heights.shape[0], heights.shape[1]))
     start, end = corners.reshape(-1, 2), np.roll(corners, -1, axis=1).reshape(-1, 2)
     along = (end - start) / np.hypot(*(end - start).T)[:, None] * EXTENSION / pixel

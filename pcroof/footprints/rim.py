@@ -1,4 +1,4 @@
-"""Where a cloud ends."""
+"""The border of a cloud in plan, by a morphological closing of its occupied cells."""
 
 import numpy as np
 from scipy import ndimage
@@ -10,7 +10,7 @@ WIDEST_GAP = 16.0  # m: water and shadows leave gaps up to this wide, which are 
 
 
 def at_rim(xyz: Floats, cell: float) -> Bools:
-    """Which of the (n, 3) points have nothing beyond them. A `cell` of that side seldom lacks a point."""
+    """Return which of (n, 3) points are on the border. A `cell` of that side in metres should seldom lack a point."""
     plan, cells = plan_of(xyz, np.zeros(len(xyz), bool), cell)
     reach = round(WIDEST_GAP / 2 / plan.side) + 1
     filled = ndimage.maximum_filter(np.pad(plan.ground.reshape(plan.shape), 2 * reach), 2 * reach + 1)

@@ -55,7 +55,7 @@ def sample_rectangles(
 
 
 def rectangle_corners(rectangles: Floats) -> Floats:
-    """(r, 4, 2), anticlockwise."""
+    """Return the (r, 4, 2) corners of (r, 5) rectangles, anticlockwise."""
     signs = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
     offsets = (signs * rectangles[:, None, 3:]) @ np.array([1, 1j]) * np.exp(1j * rectangles[:, 2:3])
     return rectangles[:, None, :2] + np.stack([offsets.real, offsets.imag], axis=-1)

@@ -1,7 +1,7 @@
-"""What a detector is given, and what it finds."""
+"""The input and the result of building detection in one window, which is a tile with its halo."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum
 
 import numpy as np
@@ -17,7 +17,7 @@ from pcroof.ground.terrain import Terrain
 
 
 class OfClass(Enum):
-    """What is wanted of a given building class."""
+    """Which points of a given building class are wanted."""
 
     ALL = "every point"
     CLEAR = "the points that are clear of foliage"
@@ -26,7 +26,10 @@ class OfClass(Enum):
 
 @dataclass(frozen=True)
 class Detection:
-    """How to look for buildings. `with_footprints`, only their points are sought, and no areas."""
+    """The settings of detection. `with_footprints`, only building points are sought, and no areas.
+
+    One level surface with nothing on it may be a field or a flat roof. It is a roof unless `plain_is_ground`.
+    """
 
     detector: str | None
     of_class: OfClass
@@ -34,6 +37,7 @@ class Detection:
     roof_only: bool
     rules_only: bool
     bz: Mapping[str, float]
+    plain_is_ground: bool = False
 
 
 @dataclass(frozen=True)
@@ -54,8 +58,18 @@ class Window:
     alone: bool  # whether this is the whole input
     beyond: Floats | None = None  # thinned points around a window that is too small to find the ground in
 
+    def only(self, kept: Bools) -> "Window":
+        """Return the window of the points that the (n,) mask keeps."""
+        names = "xyz", "ground", "building", "unassigned", "passed", "colours"
+        arrays = {name: own[kept] for name in names if (own := getattr(self, name)) is not None}
+        return replace(self, **arrays)
+
+    def heights(self, terrain: Terrain, rows: Bools | slice = slice(None)) -> Floats:
+        """Return the heights of these points above a terrain."""
+        return self.xyz[rows, 2] - terrain.height(self.xyz[rows, :2])
+
     def voxels(self, rows: Bools | slice = slice(None)) -> Voxels:
-        """Of these points."""
+        """Return the voxels of these points."""
         return voxels_of(self.xyz[rows], self.origin, self.passed[rows], self.colours[rows])
 
 
@@ -63,7 +77,8 @@ class Window:
 class Found:
     """The points to model as `roof`, all those on a `building`, and the buildings' `areas` on the map.
 
-    `raised` are the points that the second pass may need. `decision` is None if classes or rules decided.
+    `raised` are the points that modelling may need. `decision` is None if classes or rules decided, `terrain` if
+    there is no ground, and `stray` if there is no stray echo.
     """
 
     roof: Bools
@@ -74,10 +89,23 @@ class Found:
     histogram: Histogram | None = None
     decision: Decision | None = None
     fields: tuple[Dsm, Fields] | None = None
+    stray: Bools | None = None
+
+    def among(self, kept: Bools) -> "Found":
+        """Return this result for the points that were `kept` as one for all the points. The rest are stray."""
+
+        def spread(values: np.ndarray) -> np.ndarray:
+            every = np.zeros(len(kept), values.dtype)
+            every[kept] = values
+            return every
+
+        decision = self.decision and Decision(*map(spread, vars(self.decision).values()))
+        roof, building, raised = map(spread, (self.roof, self.building, self.raised))
+        return replace(self, roof=roof, building=building, raised=raised, decision=decision, stray=~kept)
 
     @property
     def vegetation(self) -> Bools:
-        """The points that were judged to be on plants."""
+        """The points that were classified as plants."""
         if self.decision is None:
             return np.zeros(len(self.roof), bool)
         return ~self.building & (self.decision.vegetation > 0.5)

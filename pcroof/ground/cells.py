@@ -25,7 +25,7 @@ def cell_for(spacing: float) -> float:
 
 
 @dataclass(frozen=True)
-class Cells:
+class CellGrid:
     """The geometry of a raster: `shape` cells along x and y, each `side` metres wide, from a (2,) lower left `corner`."""
 
     corner: Floats
@@ -33,7 +33,7 @@ class Cells:
     shape: tuple[int, int]
 
     @classmethod
-    def over(cls, xyz: Floats, side: float, anchor: Floats) -> "Cells":
+    def over(cls, xyz: Floats, side: float, anchor: Floats) -> "CellGrid":
         """The cells that cover some points, on the lattice that has a corner at `anchor`."""
         low, high = bounds(xyz)
         corner = anchor + np.floor((low - anchor) / side) * side
@@ -62,7 +62,7 @@ class LowestPoints:
     `index` is each node's flat index in the raster, and `tops` the height of the highest point in its cell.
     """
 
-    cells: Cells
+    cells: CellGrid
     index: Ints
     nodes: Floats
     tops: Floats
@@ -82,7 +82,7 @@ class LowestPoints:
 
 def lowest_points(xyz: Floats, side: float, anchor: Floats) -> LowestPoints:
     """The lowest of (n, 3) points in each cell. A crowded cell skips its few lowest, which may be outliers."""
-    cells = Cells.over(xyz, side, anchor)
+    cells = CellGrid.over(xyz, side, anchor)
     held = cells.holding(xyz)
     counts = np.bincount(held, minlength=cells.shape[0] * cells.shape[1])
     index = np.flatnonzero(counts)

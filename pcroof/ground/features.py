@@ -1,12 +1,12 @@
 """The features from which gradient-boosted trees classify each cell's lowest point (a node) as ground.
 
-Each is an (m,) array under a name. Radii are in cells. The fitted trees rely on the features' order.
+Each is an (m,) array under a name. Radii are in cells.
 """
 
 import numpy as np
 from scipy import ndimage
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.ground.cells import LowestPoints
 from pcroof.ground.interpolation import interpolate
 from pcroof.ground.relief import (
@@ -16,7 +16,7 @@ from pcroof.ground.relief import (
     scan_line_features,
     window_means,
 )
-from pcroof.ground.segments import Links, smooth_segments
+from pcroof.ground.segments import Links, link_nodes, smooth_segments
 
 Features = dict[str, np.ndarray]
 
@@ -25,14 +25,8 @@ LEVELLED = 0.2, 0.25  # the same once the lie of the land is taken out
 TREND = 9  # cells over which that is smoothed
 TALL = 6.0  # m: where heights are averaged, more counts as this
 SUNKEN = 0.7  # m under its surroundings, from which a node may be a low outlier
-
-
+CLIFF = 1.5, 0.15  # m, plus this gradient: a drop from one piece of ground to the next that suggests a roof
 LID = 0.25  # m between the top of a cell and the rim of its pit, for them to be one surface
-
-
-def feature_matrix(features: Features) -> np.ndarray:
-    """The (features, nodes) matrix in single precision."""
-    return np.array(list(features.values()), np.float32)
 
 
 def outlier_features(lowest: LowestPoints) -> tuple[Ints, Features]:
@@ -87,21 +81,52 @@ def second_stage_features(lowest: LowestPoints, links: Links, probability: Float
     z = lowest.nodes[:, 2] - likely.sample(trend, lowest.nodes)
     over = lowest.nodes[:, 2] - sure.at(lowest.nodes)
     features = {
-        "chance": probability,
+        "probability": probability,
         "over trend": z,
         "over sure": over,
         "slope": likely.slope(lowest.nodes),
     }
     features |= {f"levelled {radius}": above_opening(lowest, z, radius) for radius in (2, 6)}
     features |= {f"over plane {radius}": above_plane(lowest, probability**2, radius) for radius in (2, 6)}
-    features |= {f"chance {radius}": next(window_means(lowest, radius, probability)) for radius in (1, 4, 16)}
+    features |= {
+        f"probability {radius}": next(window_means(lowest, radius, probability)) for radius in (1, 4, 16)
+    }
     segments = smooth_segments(links, z, *LEVELLED)
     own = segments.rim() | {
-        "chance": segments.mean(probability),
+        "probability": segments.mean(probability),
         "over": segments.mean(np.clip(over, -TALL, TALL)),
     }
     features |= {f"levelled {name}": values for name, values in own.items()}
-    return features | {"tight chance": smooth_segments(links, lowest.nodes[:, 2], *TIGHT).mean(probability)}
+    features |= island_features(lowest, probability >= min(0.5, probability.max()))
+    return features | {
+        "tight probability": smooth_segments(links, lowest.nodes[:, 2], *TIGHT).mean(probability)
+    }
+
+
+def island_features(lowest: LowestPoints, ground: Bools) -> Features:
+    """How each smooth segment of the `ground` nodes stands to the other ground, across whatever lies between.
+
+    A low roof or a gutter that passed for ground is an island, whose links to other ground are cliffs. The features
+    are 0 at the other nodes.
+    """
+    own = lowest.only(ground)
+    z, links = own.nodes[:, 2], link_nodes(own)
+    segments = smooth_segments(links, z, *LOOSE)
+    rim = np.flatnonzero(segments.of_node[links.start] != segments.of_node[links.end])
+    start, end, count = links.start[rim], links.end[rim], len(segments.size)
+    sides, drop = segments.of_node[np.append(start, end)], np.append(z[start] - z[end], z[end] - z[start])
+    cliff, total = CLIFF[0] + CLIFF[1] * np.tile(links.length[rim], 2), np.bincount(sides, None, count) + 0.5
+    figures = {
+        "island cliffs": np.bincount(sides, drop > cliff, count) / total,
+        "island rises": np.bincount(sides, drop < -cliff, count) / total,
+        "island height": np.bincount(sides, drop.clip(-TALL, TALL), count) / total,
+        "island share": segments.size / segments.size.max(),
+        "island size": segments.size,
+    }
+    features = {name: np.zeros(len(ground), np.float32) for name in figures}
+    for name, values in figures.items():
+        features[name][ground] = values[segments.of_node]
+    return features
 
 
 def _heights(lowest: LowestPoints) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from pcroof.core.arrays import Bools, Floats
 from pcroof.core.kernels import kernel
-from pcroof.ground.cells import Cells
+from pcroof.ground.cells import CellGrid
 
 SWEEPS = 12  # on each level; the level above leaves errors only a few cells wide
 OVER_RELAXATION = 1.5  # of each step of the relaxation
@@ -20,7 +20,7 @@ OVER_RELAXATION = 1.5  # of each step of the relaxation
 class HeightRaster:
     """A surface given by its `heights` in metres at the middles of `cells`."""
 
-    cells: Cells
+    cells: CellGrid
     heights: Floats
 
     def at(self, xy: Floats) -> Floats:
@@ -40,7 +40,7 @@ class HeightRaster:
         return u
 
 
-def interpolate(nodes: Floats, cells: Cells) -> HeightRaster:
+def interpolate(nodes: Floats, cells: CellGrid) -> HeightRaster:
     """The harmonic surface through (m, 3) nodes, of which there must be at least one."""
     index, size = cells.holding(nodes), cells.shape[0] * cells.shape[1]
     places = (nodes[:, :2] - cells.corner) / cells.side

@@ -7,14 +7,25 @@ from functools import cached_property
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats
-from pcroof.ground.cells import Blocks, Cells, LowestPoints, cell_for, fits_one_block, lowest_points
-from pcroof.ground.classifier import GroundClassifier, fitted_classifier
+from pcroof.geometry.boxes import within
+from pcroof.ground.cells import (
+    Blocks,
+    CellGrid,
+    LowestPoints,
+    bounds,
+    cell_for,
+    fits_one_block,
+    lowest_points,
+)
+from pcroof.ground.classifier import LIKELY, GroundClassifier, fitted_classifier, select_ground
+from pcroof.ground.features import Features, island_features
 from pcroof.ground.interpolation import HeightRaster, interpolate
-from pcroof.ground.selection import select_ground
+from pcroof.ground.presence import presence_features
 from pcroof.surface.neighbours import Search
 from pcroof.surface.sampling import Sampling
 
 LEAST_GROUND = 10, 0.02  # points, and their share of all, for a ground class to be used
+LARGEST_ROOF = 3000.0  # m² of terrain, beyond which it is land without further test
 THICKEST = 1.0  # m: the ground's own points lie within this of the lowest, in the noisiest cloud
 THINNEST = 0.1  # m: and within this in the cleanest
 ON_GROUND = 0.15  # m over the terrain, for a kerb or a furrow; noise, spacing and slope add to it
@@ -52,6 +63,10 @@ class Terrain:
         """Which of (n, 3) points are on the ground."""
         return np.abs(xyz[:, 2] - self.height(xyz[:, :2])) <= self.tolerance(xyz[:, :2])
 
+    def is_all_of(self, xyz: Floats) -> bool:
+        """Whether (n, 3) points are one nearly level surface with nothing on it: a bare field, or a flat roof."""
+        return bool(np.mean(self.on_ground(xyz)) > 0.98 and np.median(self.slope(self.nodes[:, :2])) < 0.15)
+
     def moved(self, offset: Floats) -> "Terrain":
         """The same terrain, with a (3,) offset added to its coordinates."""
         return replace(self, nodes=self.nodes + offset, anchor=self.anchor + offset[:2])
@@ -69,7 +84,7 @@ class Terrain:
         return values
 
     def _through(self, nodes: Floats) -> HeightRaster:
-        return interpolate(nodes, Cells.over(nodes, self.cell, self.anchor))
+        return interpolate(nodes, CellGrid.over(nodes, self.cell, self.anchor))
 
     @cached_property
     def _surface(self) -> HeightRaster | Blocks:
@@ -104,10 +119,40 @@ def fit_terrain(
 def terrain_of_ground(
     xyz: Floats, ground: Bools, sampling: Sampling, origin: Floats | None = None
 ) -> Terrain | None:
-    """The terrain of the points that are classed as ground; None if they are too few to be believed."""
+    """The terrain of the points that are classed as ground; None if they are too few to be believed.
+
+    Ground filters often take the middle of a large flat roof for ground. So an island that stands above the other
+    ground is left out, if the classifier also takes it for no ground.
+    """
     if ground.sum() < max(LEAST_GROUND[0], LEAST_GROUND[1] * len(xyz)):
         return None
-    return _terrain(xyz[ground], sampling, origin, lambda lowest: np.ones(len(lowest.nodes), bool))
+
+    def off_roofs(lowest: LowestPoints) -> Bools:
+        islands = island_features(lowest, np.ones(len(lowest.nodes), bool))
+        doubted = (islands["island cliffs"] > 2 / 3) & (islands["island size"] >= LEAST_GROUND[0])
+        if doubted.any():
+            rest = xyz[within(xyz, np.concatenate(bounds(lowest.nodes)))]
+            every = lowest_points(np.vstack([rest, lowest.nodes]), lowest.cells.side, lowest.cells.corner)
+            probability = every.raster(fitted_classifier().probability(every), 1.0).ravel()
+            doubted &= probability[every.cells.holding(lowest.nodes)] < LIKELY
+        return ~doubted | doubted.all()
+
+    return _terrain(xyz[ground], sampling, origin, off_roofs)
+
+
+def has_ground(xyz: Floats, terrain: Terrain) -> bool:
+    """Whether the terrain that was fitted to (n, 3) points is land, and not the lowest part of a roof."""
+    features = cloud_features(xyz, terrain)
+    return features is None or bool(fitted_classifier().presence.probability(features)[0] > LIKELY)
+
+
+def cloud_features(xyz: Floats, terrain: Terrain) -> Features | None:
+    """The features that `has_ground` goes by, or None if the terrain is too large to be a roof."""
+    if len(terrain.nodes) * terrain.cell**2 > LARGEST_ROOF or not fits_one_block(xyz, terrain.cell):
+        return None
+    lowest = lowest_points(xyz, terrain.cell, terrain.anchor)
+    over = lowest.nodes[:, 2] - terrain.height(lowest.nodes[:, :2])
+    return presence_features(lowest, over, terrain.spacing, terrain.scatter)
 
 
 def _terrain(

@@ -1,12 +1,14 @@
 """Inference for gradient-boosted decision trees that are stored as plain arrays."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pcroof.core.arrays import Floats
+from pcroof.core.errors import PcroofError
 from pcroof.core.kernels import kernel
 
 Singles = NDArray[np.float32]
@@ -17,31 +19,36 @@ RUN = 256  # samples that pass through a tree together
 class BoostedTrees:
     """An ensemble of complete binary trees of one depth, a row for each.
 
-    Split k compares feature `features[k]` with `cuts[k]`, and leads to 2k + 1, or to 2k + 2 above the cut. `leaves`
-    are log-odds.
+    Split k compares the feature `names[features[k]]` with `cuts[k]`, and leads to 2k + 1, or to 2k + 2 above the
+    cut. `leaves` are log-odds.
     """
 
+    names: NDArray[np.str_]
     features: NDArray[np.uint8]
     cuts: Singles
     leaves: Singles
 
     @classmethod
     def named(cls, arrays: Mapping[str, np.ndarray], name: str) -> "BoostedTrees":
-        """The trees that `arrays(name)` stored."""
-        return cls(arrays[f"{name}.features"], arrays[f"{name}.cuts"], arrays[f"{name}.leaves"])
+        """Return the trees that `arrays(name)` stored."""
+        return cls(*(arrays[f"{name}.{part.name}"] for part in fields(cls)))
 
     def arrays(self, name: str) -> dict[str, np.ndarray]:
-        """What to store, as for `numpy.savez`."""
+        """Return what to store, as for `numpy.savez`."""
         return {f"{name}.{part}": values for part, values in vars(self).items()}
 
-    def probability(self, table: Singles) -> Floats:
-        """The probability for each column of a (features, n) table. NaN counts as below every cut."""
-        if len(table) <= self.features.max():
-            raise ValueError(f"the trees need {self.features.max() + 1} features, not {len(table)}")
-        table = np.ascontiguousarray(table, np.float32)
+    def probability(self, features: Mapping[str, np.ndarray]) -> Floats:
+        """Return the (n,) probabilities from named (n,) features. NaN counts as below every cut."""
+        table = np.array([features[name] for name in self.names], np.float32)
         odds, reached = np.zeros(table.shape[1], np.float32), np.empty((self.cuts.shape[1], RUN), np.float32)
         _add_leaves(table, self.features, self.cuts, self.leaves, odds, reached)
         return 1 / (1 + np.exp(-odds.astype(float)))
+
+
+def require_features(path: Path, stored: Iterable[str], computed: Iterable[str]) -> None:
+    """Raise PcroofError unless a model file was fitted on exactly the features that the code computes."""
+    if different := sorted(set(map(str, stored)) ^ set(computed)):
+        raise PcroofError(f"{path}: it was fitted on other features, so it must be fitted again: {different}")
 
 
 @kernel

@@ -13,7 +13,7 @@ from pcroof.execution.tasks import Task
 from pcroof.execution.workers import Report, Workers
 from pcroof.footprints.classes import OTHER, classes_of, kept_noise
 from pcroof.geometry.boxes import grown, rows_within, within
-from pcroof.ground.cells import CELL, Cells, skin
+from pcroof.ground.cells import CellGrid, skin
 from pcroof.ground.coverage import terrain_raster
 from pcroof.readers.clouds import open_reader
 from pcroof.scene.loading.scene import Scene
@@ -40,13 +40,15 @@ class ClassifiedTile:
     flaw: str | None = None
 
 
-def classify_scene(scene: Scene, workers: Workers, report: Report) -> tuple[np.ndarray, float]:
-    """Return the class of every record of every input, memory-mapped, and the terrain's pixel size in metres."""
+def classify_scene(scene: Scene, workers: Workers, report: Report) -> tuple[np.ndarray, float | None]:
+    """Return the class of every record of every input, memory-mapped, and the terrain's pixel size in metres.
+
+    The size is None if the cloud has no ground.
+    """
     classes = PerPoint(scene.folder, scene.records, ["classification"]).values["classification"]
     _keep_noise(scene, classes)
     total, flaws, cells = len(scene.tiling.keys), [], []
-    # A cloud is taken to have ground: a bare field must not pass for a roof that was cut out.
-    tasks = (replace(task, alone=False) for task in tile_tasks(scene, workers))
+    tasks = tile_tasks(scene, workers)
     report("tiles", 0, total)
     for tile in workers.results(
         Task("classes-{}-{}".format(*own.key), _classify_tile, (own,)) for own in tasks
@@ -57,10 +59,10 @@ def classify_scene(scene: Scene, workers: Workers, report: Report) -> tuple[np.n
         report("tiles", len(flaws), total)
     if all(flaws):
         raise InputError(f"{scene.name}: {flaws[0]}")
-    return classes, min(cells, default=CELL)
+    return classes, min(cells, default=None)
 
 
-def terrain_tiles(scene: Scene, pixel: float, workers: Workers) -> Iterator[tuple[Cells, np.ndarray]]:
+def terrain_tiles(scene: Scene, pixel: float, workers: Workers) -> Iterator[tuple[CellGrid, np.ndarray]]:
     """Yield each tile's raster grid and its terrain heights. `classify_scene` must have run first."""
 
     def task(key: Key) -> Task:
@@ -91,7 +93,7 @@ def _classify_tile(task: TileTask) -> ClassifiedTile:
         np.empty((0, 3)),
     )
     if not tile.flaw:
-        found = detect(table, points, task)[1]
+        found = detect(table, points, task, plain_is_ground=True)[1]
         tile = ClassifiedTile(rows, classes_of(points.xyz, found)[points.index[core]])
         if found.terrain is not None:
             tile, nodes = replace(tile, cell=found.terrain.cell), found.terrain.nodes + points.origin
@@ -100,15 +102,15 @@ def _classify_tile(task: TileTask) -> ClassifiedTile:
     return tile
 
 
-def _terrain_tile(folder: Path, around: list[Key], core: Floats, pixel: float) -> tuple[Cells, np.ndarray]:
+def _terrain_tile(folder: Path, around: list[Key], core: Floats, pixel: float) -> tuple[CellGrid, np.ndarray]:
     """Interpolate the terrain over a tile and a margin of REACH, and return the part within the tile."""
     window = grown(core, REACH)
     nodes = np.vstack([np.fromfile(ground_file(folder, key)).reshape(-1, 3) for key in around])
     scanned = np.vstack([np.fromfile(_scanned_file(folder, key)).reshape(-1, 2) for key in around])
     side, margin = round((core[2] - core[0]) / pixel), round(REACH / pixel)
-    cells = Cells(window[:2], pixel, (side + 2 * margin,) * 2)
+    cells = CellGrid(window[:2], pixel, (side + 2 * margin,) * 2)
     heights = terrain_raster(nodes[within(nodes, window)], scanned[within(scanned, window)], cells)
-    return Cells(core[:2], pixel, (side, side)), heights[margin:-margin, margin:-margin].copy()
+    return CellGrid(core[:2], pixel, (side, side)), heights[margin:-margin, margin:-margin].copy()
 
 
 def _scanned_file(folder: Path, key: Key) -> Path:

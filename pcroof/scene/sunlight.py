@@ -20,6 +20,7 @@ from pcroof.execution.saved_results import save_side_file
 from pcroof.execution.tasks import Task
 from pcroof.execution.workers import Report, Workers
 from pcroof.geometry.boxes import grown
+from pcroof.ground.noise import stray_echoes
 from pcroof.scene.loading.scene import Scene
 from pcroof.scene.loading.spool import read_window
 from pcroof.scene.loading.tiles import Key, Tiling
@@ -28,6 +29,8 @@ from pcroof.solar.faces import with_sun
 from pcroof.solar.sky import Sky, sky_of
 from pcroof.solar.skyline import GAP, REACH, Skyline, bare_skyline, cells_over, skyline_of
 from pcroof.solar.weather import Weather
+from pcroof.surface.points import distinct, lack_of_area
+from pcroof.surface.sampling import measure
 
 if TYPE_CHECKING:
     from pcroof.solar.panels import PanelDesign
@@ -122,7 +125,11 @@ def _panel_design(options: Options, weather: Weather) -> "PanelDesign | None":
 def _save_skyline(folder: Path, key: Key, bounds: Floats, index: Ints) -> None:
     """Compute and save a tile's skyline. Points in a margin round it are included, so that tiles show no seams."""
     window, own = grown(bounds, 3 * GAP), bare_skyline(bounds)
-    own.paste(skyline_of(read_window(folder, index, window)["xyz"], window))
+    xyz, noise = read_window(folder, index, window)["xyz"], 0.0
+    if not lack_of_area((points := distinct(xyz)).xyz):
+        kept = ~stray_echoes(points.xyz, points.origin)
+        xyz, noise = xyz[kept[points.index]], measure(points.xyz[kept]).noise
+    own.paste(skyline_of(xyz, window, noise))
     save_side_file(_file(folder, key), own.tops)
 
 

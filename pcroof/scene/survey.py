@@ -1,6 +1,6 @@
 """The survey of one tile, as a worker task: ground filtering and building detection, with results saved to disk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,12 +13,13 @@ from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.execution.saved_results import save_side_file
 from pcroof.execution.serialisation import pack
 from pcroof.filter.histogram import Histogram
-from pcroof.footprints.detection import detect_in_points, detect_in_raster
+from pcroof.footprints.detection import detect_buildings
 from pcroof.footprints.dsm import Lattice
 from pcroof.footprints.lots import cut_to_tile
 from pcroof.footprints.rim import at_rim
 from pcroof.footprints.window import Found, Window
 from pcroof.geometry.boxes import within
+from pcroof.ground.attitude import attitude_warning
 from pcroof.roof.samples import MARGIN
 from pcroof.scene.loading.spool import read_window
 from pcroof.scene.loading.tiles import Key
@@ -59,7 +60,8 @@ class TileTask:
 class TileSurvey:
     """One tile's result: the `areas` of the buildings within it, and the pieces `crossing` its border.
 
-    `roof_only` is true if no ground was found. `flaw` says why the tile could not be surveyed, if so.
+    `roof_only` is true if no ground was found. `flaw` says why the tile could not be surveyed, if so, and
+    `warning` that it does not seem upright.
     """
 
     areas: list[shapely.Geometry]
@@ -67,6 +69,7 @@ class TileSurvey:
     roof_only: bool = False
     histogram: Histogram | None = None
     flaw: str | None = None
+    warning: str | None = None
     radar: "Measurements | None" = None  # what the tile shows of how a radar cloud was acquired
 
 
@@ -108,10 +111,15 @@ def survey_tile(task: TileTask) -> TileSurvey:
     vicinity = (_beside_roofs(window.xyz, found) if wanted else np.empty((0, 3))) + points.origin
     save_side_file(vicinity_file(task.folder, task.key), vicinity[within(vicinity, task.core)])
     areas, crossing = (found.areas, []) if task.alone else cut_to_tile(found.areas, task.core)
-    return TileSurvey(areas, crossing, found.terrain is None and not options.rules_only, found.histogram)
+    # A classified cloud or a raster has come through software that needs it upright.
+    warning = None if window.ground.any() or task.lattice else attitude_warning(window.xyz)
+    roof_only = found.terrain is None and not options.rules_only
+    return TileSurvey(areas, crossing, roof_only, found.histogram, warning=warning)
 
 
-def detect(table: np.ndarray, points: Points, task: TileTask) -> tuple[Window, Found]:
+def detect(
+    table: np.ndarray, points: Points, task: TileTask, plain_is_ground: bool = False
+) -> tuple[Window, Found]:
     """Run the chosen building detector on a window's spooled records. `points` are those without duplicates."""
     options, classes = task.options, table["class"]
 
@@ -136,9 +144,8 @@ def detect(table: np.ndarray, points: Points, task: TileTask) -> tuple[Window, F
         task.alone,
         None if (around := task.surroundings) is None else around.points(task.folder) - points.origin,
     )
-    if task.lattice is None:
-        return window, detect_in_points(window, options.detection)
-    return window, detect_in_raster(window, task.lattice, options.detection)
+    detection = replace(options.detection, plain_is_ground=plain_is_ground)
+    return window, detect_buildings(window, detection, task.lattice)
 
 
 def _building_points(
@@ -168,7 +175,10 @@ def _beside_roofs(xyz: Floats, found: Found) -> Floats:
     column, row = (((own - own.min()) / MARGIN).astype(np.int64) for own in xyz.T[:2])
     near = np.zeros((column.max() + 1, row.max() + 1), bool)
     near[column[found.roof], row[found.roof]] = True
-    return xyz[ndimage.maximum_filter(near, 5)[column, row] & ~found.building]
+    return xyz[
+        ndimage.maximum_filter(near, 5)[column, row]
+        & ~(found.building | (found.stray is not None and found.stray))
+    ]
 
 
 def _keep_fields(found: Found, kept: np.ndarray, origin: Floats, task: TileTask) -> None:

@@ -1,5 +1,6 @@
 """The survey of a whole scene: it hands each tile to a worker, and merges the buildings that tile borders cut."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from pcroof.core.errors import InputError
+from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.execution.tasks import Task
 from pcroof.execution.workers import Report, Workers
 from pcroof.filter.histogram import Histogram
@@ -49,6 +50,7 @@ def survey_scene(scene: Scene, workers: Workers, report: Report) -> SceneSurvey:
     if scene.options.rules_only and total > 1:
         raise InputError(f"{scene.name}: the printed rules are for one building, and this is a scene")
     pieces, flaws, count, roof_only, histogram = [], [], 0, False, None
+    doubts: list[str] = []
     report("tiles", 0, total)
     step, measured = survey_tile, []
     if scene.options.radar:  # loaded only for radar, as it needs more of scipy
@@ -60,6 +62,8 @@ def survey_scene(scene: Scene, workers: Workers, report: Report) -> SceneSurvey:
     for survey in workers.results(tasks):
         pieces += survey.crossing
         flaws.append(survey.flaw)
+        if survey.warning:
+            doubts.append(survey.warning)
         measured += [survey.radar] if survey.radar else []
         count, roof_only = count + len(survey.areas), roof_only or survey.roof_only
         if survey.histogram and (histogram is None or survey.histogram.counts.sum() > histogram.counts.sum()):
@@ -67,6 +71,8 @@ def survey_scene(scene: Scene, workers: Workers, report: Report) -> SceneSurvey:
         report("tiles", len(flaws), total)
     if all(flaws) and scene.options.at is None:  # the search for a place then widens its land
         raise InputError(f"{scene.name}: {flaws[0]}")
+    if doubts and len(doubts) >= flaws.count(None) / 3:  # one odd tile of many is a quarry, or a slope
+        warnings.warn(f"{scene.name}: {doubts[0]}", PcroofWarning, 2)
     crossing = joined(pieces, scene.tiling)
     count += len({id(area) for areas in crossing.values() for area in areas})
     return SceneSurvey(count, crossing, roof_only, histogram, acquisition_of(measured) if measured else None)

@@ -17,6 +17,7 @@ CELL = 0.5  # m, about the width of a chimney
 GAP = 2.0  # m within which an empty cell takes the nearest point, so that a sparse scan has no holes
 STRIDE = 0.04  # a ray grows by this share of its length in each step, which is half a sector's width
 ON_PLANE = 0.25  # m: a point no higher than this above a face's plane belongs to the roof, and casts no shade
+HIGHEST_ERROR = 4.5  # σ, which one point in 300,000 exceeds
 # In a surface model, a wire or a bird would cast the shade of a wall. A cell is dropped when fewer than MIN_SUPPORT of
 # the 5 by 5 cells around it reach to within ALOFT metres below it. A wire has 5 to 7 such cells and the corner of a
 # building has 9. A chimney is kept because it is lower than ALOFT.
@@ -72,8 +73,12 @@ def bare_skyline(bounds: Floats) -> Skyline:
     return Skyline(np.full((*shape, 3), -np.inf, np.float32), first)
 
 
-def skyline_of(xyz: Floats, bounds: Floats) -> Skyline:
-    """Build the surface model of (n, 3) points, which must all lie within the half-open `bounds`."""
+def skyline_of(xyz: Floats, bounds: Floats, noise: float = 0.0) -> Skyline:
+    """Build the surface model of (n, 3) points, which must all lie within the half-open `bounds`.
+
+    In a cloud with much `noise`, in metres, each cell's highest point lies well above the surface, and would shade
+    its own roof. The model is lowered by as much of that as ON_PLANE does not cover.
+    """
     skyline = bare_skyline(bounds)
     tops, cells = skyline.tops, np.floor(xyz[:, :2] / CELL).astype(np.int64)
     flat, heights = np.ravel_multi_index((cells - skyline.first).T, tops.shape[:2]), xyz[:, 2]
@@ -82,6 +87,7 @@ def skyline_of(xyz: Floats, bounds: Floats) -> Skyline:
     rows = np.flatnonzero(heights == highest[flat])
     rows = rows[np.lexsort(xyz[rows, :2].T)]  # breaks ties in height whatever the order of the files
     tops.reshape(-1, 3)[flat[rows]] = np.column_stack([xyz[rows, :2] - cells[rows] * CELL, heights[rows]])
+    tops[..., 2] -= np.clip(HIGHEST_ERROR * noise - ON_PLANE, 0, 3 * ON_PLANE)
     tops[_aloft(_filled(tops)[..., 2])] = -np.inf
     return Skyline(_filled(tops), skyline.first)
 

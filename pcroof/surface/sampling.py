@@ -38,6 +38,10 @@ def measure(xyz: Floats, search: Search | None = None) -> Sampling:
     distances, columns = search.in_plan().query(probes[:, :2], size)
     radius = quantiles(distances[:, -1], 0.5)
     spacing = max(float(radius * np.sqrt(np.pi / (size - 1))), LEAST_SPACING)
+    # Where scan lines lie far apart, a probe stays on its own line. What counts then is the gap to the next.
+    while _on_lines(xyz, columns) and size < min(len(xyz) / 8, 200):
+        distances, columns = search.in_plan().query(probes[:, :2], size := size * 3 // 2)
+        spacing = max(spacing, float(radius := quantiles(distances[:, -1], 0.5)) / 2)
     if _noise_estimates(xyz, columns)[0] <= LEAST_NOISE and radius >= PROBE_WIDTH * LEAST_NOISE:
         return Sampling(spacing, LEAST_NOISE)
     # Neighbours in plan take in the branches above a roof and the ground beside it. Neighbours in 3D do not.
@@ -52,6 +56,13 @@ def measure(xyz: Floats, search: Search | None = None) -> Sampling:
 def quantiles(values: Floats, shares: Floats | float) -> np.ndarray:
     """Return what np.quantile does, which takes ten times as long on a few hundred values."""
     return np.asarray(np.interp(shares * (len(values) - 1), np.arange(len(values)), np.sort(values)))
+
+
+def _on_lines(xyz: Floats, groups: Ints) -> bool:
+    """Return whether most of the (m, k) groups of points are at least five times as long as wide in plan."""
+    xy = xyz[groups[::8], 0] + 1j * xyz[groups[::8], 1]
+    xy -= xy.mean(axis=1, keepdims=True)
+    return bool(np.mean(np.abs((xy**2).sum(axis=1)) > 12 / 13 * (np.abs(xy) ** 2).sum(axis=1)) > 0.5)
 
 
 def _noise_estimates(xyz: Floats, groups: Ints) -> tuple[float, float]:

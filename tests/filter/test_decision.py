@@ -7,8 +7,10 @@ from pcroof.filter.decision import decide
 from pcroof.filter.reclaiming import on_roof_planes
 from pcroof.filter.voxels import voxels_of
 from pcroof.ground.terrain import fit_terrain
+from pcroof.simulate.clutter import add_row, add_tree
 from pcroof.simulate.land import OTHER, Land
 from pcroof.simulate.matching import coloured, matched
+from pcroof.simulate.structures import add_house
 from pcroof.surface.sampling import measure
 
 
@@ -20,9 +22,9 @@ def verdicts(xyz, passed=None, colours=None):
 def land_with_houses(hills):
     land = Land(50, hills, np.random.default_rng(101))
     for place in ([12, 12], [36, 36]):
-        land.add_house(11, 8, np.array(place, float))
+        add_house(land, 11, 8, np.array(place, float))
     for _ in range(10):
-        land.add_tree(3)
+        add_tree(land, 3)
     return land
 
 
@@ -49,8 +51,8 @@ def test_the_smooth_crowns_of_a_drone_cloud_are_no_roofs(colour):
 
 def test_a_row_of_trailers_is_no_building():
     land = Land(50, 0.0, np.random.default_rng(102))
-    land.add_house(20, 17, np.array([38.0, 38.0]))
-    land.add_row(5, 14, 2.6, 4.0, 0, OTHER)
+    add_house(land, 20, 17, np.array([38.0, 38.0]))
+    add_row(land, 5, 14, 2.6, 4.0)
     xyz, classes, *_ = land.scan(5, 0.03)
     found = verdicts(xyz).on_building
     assert found[classes == 6].mean() > 0.95
@@ -73,7 +75,7 @@ def test_voxels_lie_still_on_the_map_whatever_the_origin():
     assert voxels_of(xyz - shift, shift).xyz + shift == pytest.approx(voxels_of(xyz, np.zeros(3)).xyz)
 
 
-def test_the_networks_are_small_plain_arrays():
+def test_the_mlps_are_small_plain_arrays():
     path = files("pcroof.filter") / "networks.npz"
     with np.load(path, allow_pickle=False) as arrays:
         assert {arrays[name].dtype.kind for name in arrays} == {"f", "U"}

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from pcroof.ground import cells
-from pcroof.ground.cells import Cells, lowest_points
+from pcroof.ground.cells import CellGrid, lowest_points
+from pcroof.ground.classifier import select_ground
 from pcroof.ground.interpolation import interpolate
 from pcroof.ground.terrain import fit_terrain, terrain_of_ground
 from pcroof.surface.sampling import Sampling, measure
@@ -137,12 +138,22 @@ def test_a_ground_class_is_used_unless_it_is_a_few_strays():
     assert terrain_of_ground(xyz, np.arange(len(xyz)) < 20, measure(xyz)) is None
 
 
-def test_a_membrane_is_a_plane_through_nodes_on_one():
+def test_doubtful_nodes_far_above_the_sure_ones_are_left_out():
+    x, y = np.reshape(np.mgrid[:60, :40], (2, -1)) + 0.5
+    bump, hut = np.hypot(x - 45, y - 10) < 3, (np.abs(x - 45) < 3) & (np.abs(y - 30) < 3)
+    lowest = lowest_points(np.column_stack([x, y, 0.3 * x + 0.6 * bump + 3 * hut]), 1.0, np.zeros(2))
+    assert np.array_equal(select_ground(lowest, np.where(bump | hut, 0.6, 1.0)), ~hut)
+
+
+def test_the_interpolation_is_a_plane_through_nodes_on_one():
     xyz = land(lambda x, y: 0.9 * x - 0.5 * y, half=40, density=1, noise=0)[0]
     nodes = lowest_points(xyz[square(*xyz[:, :2].T) > 20], 1.0, np.zeros(2)).nodes
-    membrane, inner = interpolate(nodes, Cells.over(nodes, 1.0, np.zeros(2))), xyz[square(*xyz[:, :2].T) < 35]
-    assert np.abs(membrane.at(inner) - inner[:, 2]).max() < 0.15
-    assert np.median(membrane.slope(inner)) == pytest.approx(np.hypot(0.9, 0.5), abs=0.02)
+    surface, inner = (
+        interpolate(nodes, CellGrid.over(nodes, 1.0, np.zeros(2))),
+        xyz[square(*xyz[:, :2].T) < 35],
+    )
+    assert np.abs(surface.at(inner) - inner[:, 2]).max() < 0.15
+    assert np.median(surface.slope(inner)) == pytest.approx(np.hypot(0.9, 0.5), abs=0.02)
 
 
 @pytest.mark.parametrize("size", [(0.4, 0.4), (0.5, 40), (3, 3)])

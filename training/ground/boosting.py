@@ -1,31 +1,29 @@
 """Gradient boosting with LightGBM, and export of the trees to the plain arrays that pcroof runs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import lightgbm
 import numpy as np
 
 from pcroof.ground.trees import BoostedTrees
 
+DEPTH = 6
+# What the features with these words in their names can only do to the probability of ground. This holds
+# the trees to common sense on land unlike any that they have seen.
+MONOTONE = {"raised": -1, "climbed": -1, "last": -1, "over,": -1, "dropping": -1, "drop": -1, "cliffs": -1}
+MONOTONE |= {"probability": 1}
+
 
 def boost(
-    table: np.ndarray,
-    truth: np.ndarray,
-    weights: np.ndarray,
-    count: int,
-    depth: int = 6,
-    monotone: Sequence[int] = (),
+    features: Mapping[str, np.ndarray], truth: np.ndarray, weights: np.ndarray, count: int, **changes: object
 ) -> BoostedTrees:
-    """Fit `count` trees for the probability of `truth`, from a (features, n) table without NaN.
-
-    `monotone` is 1 for a feature that can only raise the probability, -1 for one that can only lower it, and else
-    0.
-    """
+    """Fit `count` trees for the probability of `truth` from named (n,) features. `changes` are LightGBM's settings."""
+    monotone = [sum(MONOTONE.get(word, 0) for word in name.split()) for name in features]
     settings = {
         "objective": "binary",
         "learning_rate": 0.2,
-        "max_depth": depth,
-        "num_leaves": 2**depth,
+        "max_depth": DEPTH,
+        "num_leaves": 2**DEPTH,
         "max_bin": 63,
         "min_data_in_leaf": 60,
         "lambda_l2": 10.0,
@@ -36,16 +34,16 @@ def boost(
         "force_col_wise": True,
         "num_threads": 1,
         "verbose": -1,
-    } | ({"monotone_constraints": list(monotone)} if monotone else {})
-    booster = lightgbm.train(
-        settings, lightgbm.Dataset(table.T, truth, weight=weights / weights.mean()), count
-    )
-    return plain(booster, depth)
+        "monotone_constraints": monotone,
+    } | changes
+    table = np.array(list(features.values()), np.float32).T
+    booster = lightgbm.train(settings, lightgbm.Dataset(table, truth, weight=weights / weights.mean()), count)
+    return _plain(booster, list(features))
 
 
-def plain(booster: lightgbm.Booster, depth: int) -> BoostedTrees:
+def _plain(booster: lightgbm.Booster, names: list[str]) -> BoostedTrees:
     """A booster's trees, each filled out to the full depth."""
-    roots, forks = [tree["tree_structure"] for tree in booster.dump_model()["tree_info"]], 2**depth - 1
+    roots, forks = [tree["tree_structure"] for tree in booster.dump_model()["tree_info"]], 2**DEPTH - 1
     features, cuts = np.zeros((len(roots), forks), np.uint8), np.zeros((len(roots), forks), np.float32)
     leaves = np.zeros((len(roots), forks + 1), np.float32)
 
@@ -59,4 +57,4 @@ def plain(booster: lightgbm.Booster, depth: int) -> BoostedTrees:
 
     for tree, root in enumerate(roots):
         fill(tree, root, 0)
-    return BoostedTrees(features, cuts, leaves)
+    return BoostedTrees(np.array(names), features, cuts, leaves)

@@ -9,20 +9,20 @@ from rasterio.windows import Window
 
 from pcroof.core.arrays import Floats
 from pcroof.core.frame import Frame
-from pcroof.ground.cells import Cells
+from pcroof.ground.cells import CellGrid
 from pcroof.writers.raster.geotiff import created_raster
 
 NO_DATA = -9999.0
 
 
 def write_dtm(
-    path: Path, extent: Floats, pixel: float, frame: Frame, tiles: Iterable[tuple[Cells, np.ndarray]]
+    path: Path, extent: Floats, pixel: float, frame: Frame, tiles: Iterable[tuple[CellGrid, np.ndarray]]
 ) -> None:
     """Write one band of heights over a (2, 3) extent, in the frame's units.
 
     `pixel` is in metres. Each tile is a grid aligned with the raster, and its heights indexed by [x, y].
     """
-    whole, unit = Cells.over(extent, pixel, np.zeros(2)), frame.scale[0]
+    whole, unit = CellGrid.over(extent, pixel, np.zeros(2)), frame.scale[0]
     (left, bottom), (columns, rows) = whole.corner, whole.shape
     transform = Affine(pixel / unit, 0, left / unit, 0, -pixel / unit, (bottom + rows * pixel) / unit)
     with created_raster(
