@@ -36,6 +36,8 @@ def raster_driver(head: bytes) -> str | None:
     """Return the name of the GDAL driver for a file that starts with `head`, or None if it is no raster."""
     if head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
         return "GTiff"
+    if re.match(rb"(?s)(\xef\xbb\xbf)?\s*(<[?!].*?>\s*)?<VRTDataset", head):
+        return "VRT"
     return "AAIGrid" if re.match(rb"(?i)\s*n(cols|rows)\s", head) else None
 
 

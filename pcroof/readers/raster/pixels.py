@@ -111,7 +111,7 @@ def _masked(
         known &= stored != 0
     heights = stored * np.float64(raster.scales[0]) + raster.offsets[0]
     known &= (heights > LOWEST) & (heights < HIGHEST)
-    if raster.nodata is None:
+    if raster.nodata is None or (raster.driver == "VRT" and np.isnan(raster.nodata)):  # see vrt._mark_gaps
         largest = [np.iinfo(stored.dtype).max] if stored.dtype.kind in "iu" and stored.itemsize > 1 else []
         known &= ~np.isin(stored, [*NO_HEIGHTS, *largest])
     return np.where(known, heights, np.nan) if known.any() else None

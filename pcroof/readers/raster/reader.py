@@ -1,4 +1,4 @@
-"""Reading a digital surface model (GeoTIFF or ASCII grid) as one point at the centre of each pixel."""
+"""Reading a digital surface model (GeoTIFF, ASCII grid or VRT) as one point at the centre of each pixel."""
 
 import math
 import re
@@ -25,10 +25,12 @@ from pcroof.readers.raster.pixels import (
     resampled_from,
 )
 from pcroof.readers.raster.resampling import OriginalGrid
+from pcroof.readers.raster.vrt import checked_copy
 from pcroof.readers.reading import Reading
 from pcroof.readers.side_files import with_side_files
 from pcroof.readers.source import CHUNK, Chunk, Declared, Filled, Pixels, Reader, Statement, plain_chunk
 
+FORMATS = {"GTiff": "GeoTIFF", "AAIGrid": "ASCII grid", "VRT": "virtual raster"}
 MOST_CELLS = 4_000_000_000
 WIDEST = 1_000_000
 LABELS, FIELDS = ("building_id", "plane_id"), ("u", "s", "z")  # the bands of pcroof's own rasters
@@ -37,9 +39,9 @@ SOFTWARE = "TIFFTAG_SOFTWARE", "pcroof"
 
 def open_raster(path: Path, driver: str, reading: Reading) -> Reader:
     """Open a raster for reading row by row, with NaN for no data. Oblong pixels are resampled to squares."""
-    with _opened(path, driver) as raster:
+    with opened(path, driver) as raster:
         _check_bands(path, raster)
-        statements = _statements(path, raster, reading)
+        statements = statements_of(path, raster, reading)
         pixels = _pixels(path, raster, reading)
         if blank := has_blank_border(raster):
             warnings.warn(f"{path}: its border of zeros is taken for no-data", PcroofWarning, 2)
@@ -56,7 +58,7 @@ def open_raster(path: Path, driver: str, reading: Reading) -> Reader:
     rows, columns = pixels.shape
 
     def strips() -> Iterator[tuple[int, int, Floats | None]]:
-        with _opened(path, driver) as raster:
+        with opened(path, driver) as raster:
             for first in range(0, rows, step := max(CHUNK // width, 1)):
                 count = min(step, rows - first)
                 if picked is None:
@@ -81,7 +83,7 @@ def open_raster(path: Path, driver: str, reading: Reading) -> Reader:
     def sample() -> Floats:
         return centres(pixels, np.arange(3) + rows // 2 * columns + columns // 2, 0.0)
 
-    kind = f"{'GeoTIFF' if driver == 'GTiff' else 'ASCII grid'}, {columns} x {rows} pixels"
+    kind = f"{FORMATS[driver]}, {columns} x {rows} pixels"
     return Reader(kind, Declared(statements, pixels=pixels), chunks, rows * columns, sample, sparse)
 
 
@@ -95,7 +97,7 @@ def centres(pixels: Pixels, cells: Ints, heights: Floats | float) -> Floats:
 def made_by_pcroof(path: Path) -> bool:
     """Tell whether a GeoTIFF is an output of pcroof: labels, edge fields or a terrain model."""
     try:
-        with _opened(path, "GTiff") as raster:
+        with opened(path, "GTiff") as raster:
             return raster.descriptions in (LABELS, FIELDS) or SOFTWARE in raster.tags().items()
     except InputError:
         return False
@@ -110,7 +112,7 @@ def _check_bands(path: Path, raster: rasterio.DatasetReader) -> None:
         )
 
 
-def _statements(path: Path, raster: rasterio.DatasetReader, reading: Reading) -> tuple[Statement, ...]:
+def statements_of(path: Path, raster: rasterio.DatasetReader, reading: Reading) -> tuple[Statement, ...]:
     """Return what the raster and its sidecar files say about its CRS and units, the most trusted first."""
     crs = CRS.from_wkt(raster.crs.to_wkt(version="WKT2_2019")) if raster.crs else None
     if crs is not None and crs.is_engineering and crs.axis_info[0].unit_name == "unknown":
@@ -175,10 +177,11 @@ def _coarser(path: Path, pixels: Pixels, down: OriginalGrid, across: OriginalGri
 
 
 @contextmanager
-def _opened(path: Path, driver: str) -> Iterator[rasterio.DatasetReader]:
+def opened(path: Path, driver: str) -> Iterator[rasterio.DatasetReader]:
+    """Open a raster with one GDAL driver, and turn GDAL's errors into an InputError."""
     try:
         # Unless asked, GDAL leaves the heights' CRS out of what it reads from older GeoTIFFs.
-        with readable_path(path) as plain:
+        with (checked_copy if driver == "VRT" else readable_path)(path) as plain:
             with rasterio.Env(GTIFF_REPORT_COMPD_CS=True), warnings.catch_warnings():
                 warnings.simplefilter("ignore", NotGeoreferencedWarning)
                 raster = rasterio.open(plain, driver=driver)

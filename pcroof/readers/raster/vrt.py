@@ -122,7 +122,8 @@ def _rewrite(path: Path, folder: Path, stack: ExitStack, depth: int) -> Path:
         except CRSError:
             raise InputError(f"{path}: its SRS is no CRS that PROJ knows") from None
     for part in [own for tag in SOURCES for own in root.iter(tag)]:
-        _use_full_resolution(part)
+        # A source's overviews are further files, which GDAL would open with any driver.
+        ET.SubElement(ET.SubElement(part, "OpenOptions"), "OOI", key="OVERVIEW_LEVEL").text = "NONE"
     if (band := root.find("VRTRasterBand")) is not None and band.find("NoDataValue") is None:
         _mark_gaps(band, {str(plain): nodata for plain, nodata in opened.values()})
     (target := folder / f"{sum(1 for _ in folder.iterdir())}.vrt").write_bytes(ET.tostring(root))
@@ -180,17 +181,6 @@ def _checked_source(
         kind = np.dtype(raster.dtypes[0])
         undeclared = np.iinfo(kind).max if kind.kind in "iu" and kind.itemsize > 1 else None
         return plain, undeclared if raster.nodata is None else raster.nodata
-
-
-def _use_full_resolution(part: ET.Element) -> None:
-    """Keep GDAL from a source's overviews, which are further files that it would open with any driver."""
-    sizes = [
-        [own.get("xSize"), own.get("ySize")]
-        for own in map(part.find, ("SrcRect", "DstRect"))
-        if own is not None
-    ]
-    if len(sizes) < 2 or sizes[0] != sizes[1]:
-        ET.SubElement(ET.SubElement(part, "OpenOptions"), "OOI", key="OVERVIEW_LEVEL").text = "NONE"
 
 
 def _mark_gaps(band: ET.Element, nodata: dict[str, float | None]) -> None:

@@ -21,7 +21,7 @@ from pcroof.core.earth import on_earth
 from pcroof.core.errors import InputError, PcroofWarning
 from pcroof.core.frame import Frame
 from pcroof.core.url import Source
-from pcroof.readers.heads import is_copc
+from pcroof.readers.heads import is_copc, raster_driver
 from pcroof.readers.octree.copc import Copc
 from pcroof.readers.octree.tree import Node, Octree, touches
 from pcroof.readers.reading import Reading
@@ -177,12 +177,23 @@ class _Plan:
         if tree is not None:
             self._add_octree(tree)
         elif isinstance(file, LocalFile):
-            self._plan(_Step(file.source, 0, file.path))
+            self._plan(_Step(file.source, 0, partial(self._local, file)))
         elif not self._is_far(self._opener.summary(file, None)):
             if self._wanted is not None:
                 message = f"it is not COPC, so all {size_text(file.size)} of it are fetched"
                 warnings.warn(f"{file.source}: {message}", PcroofWarning, 2)
             self._plan(_Step(file.source, file.size, file.path))
+
+    def _local(self, file: LocalFile) -> Path:
+        """Return a file on disk as it is, or of a large raster the window that is wanted."""
+        if self._wanted is None or (driver := raster_driver(file.head)) not in ("GTiff", "VRT"):
+            return file.source
+        from pcroof.readers.raster.window import window_of
+
+        if (text := window_of(file.source, driver, self._opener.reading, self._windows)) is None:
+            return file.source
+        (target := self._folder / f"window-{digest(text)}.vrt").write_bytes(text)
+        return target
 
     def _is_far(self, summary: Summary) -> bool:
         low, high = summary.bounds[:, :2]
