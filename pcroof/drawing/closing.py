@@ -23,6 +23,7 @@ from pcroof.roof.partition.welding import Sketch
 
 REACH = 0.45  # m from two planes' intersection within which a drawn boundary is meant to be that crease
 ALONG = math.sin(math.radians(20))  # between two lines that are meant to have one direction
+LIFT = 0.01  # m by which the smallest face at a stubborn fault is raised each time
 ATTEMPTS = 12
 
 
@@ -52,6 +53,14 @@ class Closing:
         apart = np.abs(as_complex(self._graph.xy)[:, None] - as_complex(faults))
         self._faults += (apart <= apart.min(axis=0) + REACH).any(axis=1)
         self._attempts += 1
+        # With no adjustment left at a vertex, the fault is two heights that all but cross there, so they are parted.
+        if self._faults[vertex := apart[:, 0].argmin()] > 2:
+            graph, planes = self._graph, self._planes.coefficients.copy()
+            faces = np.setdiff1d(
+                np.array([graph.left, graph.right])[:, (graph.edges == vertex).any(axis=1)], -1
+            )
+            planes[faces[self._planes.areas[faces].argmin()], 2] += LIFT
+            self._planes = replace(self._planes, coefficients=planes)
 
     def _sketch(self) -> Sketch:
         """Give each edge the line on which it belongs: the planes' intersection for a crease, and otherwise its own."""

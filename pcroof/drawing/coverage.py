@@ -4,6 +4,7 @@ Only sides that no two faces share already are touched, so a clean drawing comes
 """
 
 from collections import Counter, defaultdict
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -12,9 +13,15 @@ import shapely
 from pcroof.core.arrays import Ints
 from pcroof.drawing.drawing import SNAP, DrawingError, position_in
 from pcroof.geometry.graph import Graph, graph_of
+from pcroof.geometry.rings import Tangle, rings_of
 
 ON_TOP = 0.9  # share of a face within a larger one from which it is cut out of it, as a dormer is
-EXACT = 1e-5  # m: the grid on which the overlay is computed
+EXACT = 1e-5  # m
+GRIDS = (
+    EXACT,
+    0.01,
+    0.03,
+)  # m: the overlay is snap-rounded to the first that leaves no corner all but on a side
 
 Corner = tuple[float, float]
 Faces = list[list[list[Corner]]]  # each face's closed rings, the outer one first
@@ -32,12 +39,17 @@ def coverage_of(polygons: np.ndarray) -> Graph:
     snapped = shapely.make_valid(
         [shapely.Polygon(own[0], own[1:]) for own in faces], method="structure", keep_collapsed=False
     )
-    lines = shapely.union_all(shapely.boundary(snapped), grid_size=EXACT)
-    cells = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
-    owners = _with_gaps_filled(cells, _owners(cells, snapped))
-    for lost in np.setdiff1d(np.arange(len(polygons)), owners):
-        raise DrawingError("a drawn face is too narrow, or hidden by others", position_in(polygons[lost]))
-    return graph_of(cells).relabelled(owners)
+    for grid in GRIDS:
+        lines = shapely.union_all(shapely.boundary(snapped), grid_size=grid)
+        cells = shapely.get_parts(shapely.polygonize(shapely.get_parts(lines)))
+        owners = _with_gaps_filled(cells, _owners(cells, snapped))
+        for lost in np.setdiff1d(np.arange(len(polygons)), owners):
+            raise DrawingError("a drawn face is too narrow, or hidden by others", position_in(polygons[lost]))
+        graph = graph_of(cells).relabelled(owners)
+        with suppress(Tangle):
+            rings_of(graph)
+            break
+    return graph
 
 
 def _loose_sides(faces: Faces) -> list[tuple[int, Corner, Corner]]:

@@ -1,15 +1,17 @@
 """A building's roof faces as a user drew them, and the error that says where a drawing cannot be used."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import shapely
 
-from pcroof.core.arrays import Floats
+from pcroof.core.arrays import Bools, Floats
 
 SNAP = 0.3  # m: a narrower gap or overlap is a slip of the hand, at the scale at which roofs are traced
 FLAT = 0.005  # m from their plane within which a 3D face's corners must lie
+ROUNDING = 0.02  # m² between a face's area and the one in its row
 FEW_POINTS = 10  # pcroof made a face with fewer from other evidence than a fit
 
 
@@ -27,12 +29,14 @@ class Drawing:
 
     polygons: (f,) faces in plan.
     planes: (f, 3) coefficients of z = ax + by + c for the faces that were drawn flat in 3D, and NaN for the others.
+    rms: (f,) how far its points lay from each face that is still as pcroof made it, and NaN for the others.
     unseen: (f,) whether pcroof itself made the face with next to no points, so that its plane stands without any.
     """
 
     polygons: np.ndarray
     planes: Floats
-    unseen: np.ndarray
+    rms: Floats
+    unseen: Bools
 
     @property
     def area(self) -> shapely.Geometry:
@@ -50,11 +54,19 @@ class Drawing:
         )
 
 
-def drawing_of(polygons: Sequence[shapely.Polygon], point_counts: Sequence[object]) -> Drawing:
-    """Make a drawing of 2D or 3D polygons. `point_counts` are the numbers that pcroof's own layer gives them."""
+def drawing_of(polygons: Sequence[shapely.Polygon], rows: Sequence[Mapping[str, Any]]) -> Drawing:
+    """Make a drawing of 2D or 3D polygons and their attributes.
+
+    A face of pcroof's own layer is untouched if it is still flat, and still has the area that its row gives.
+    """
     planes = np.array([_plane_of(shapely.get_coordinates(own, include_z=True)) for own in polygons])
-    few = np.array([isinstance(count, int | float) and count < FEW_POINTS for count in point_counts])
-    return Drawing(shapely.force_2d(np.array(polygons, object)), planes, few & np.isfinite(planes[:, 2]))
+    area, rms, count = (
+        np.array([row[name] if isinstance(row.get(name), int | float) else np.nan for row in rows])
+        for name in ("area", "rms", "point_count")
+    )
+    untouched = np.abs(shapely.area(polygons) * np.hypot(1, np.hypot(*planes[:, :2].T)) - area) < ROUNDING
+    plans = shapely.force_2d(np.array(polygons, object))
+    return Drawing(plans, planes, np.where(untouched, rms, np.nan), untouched & (count < FEW_POINTS))
 
 
 def _plane_of(corners: Floats) -> Floats:

@@ -52,7 +52,9 @@ def fit_faces(drawing: Drawing, xyz: Floats, noise: float) -> tuple[Floats, Ints
         if len(rows) >= MIN_POINTS and not drawing.unseen[face]:
             free = rows[labels[rows] < 0]
             rows = free if len(free) >= MIN_POINTS else rows
-            planes[face] = fit_plane(xyz[rows], drawing.planes[face], tolerance)
+            # A face that is untouched stays as it is, unless the points now lie farther from it than they did.
+            if not np.median(distances(xyz[rows], planes[face, None])) <= drawing.rms[face] + tolerance / 3:
+                planes[face] = fit_plane(xyz[rows], drawing.planes[face], tolerance)
         elif not drawing.unseen[face]:
             raise DrawingError("a drawn face has too few points above the ground", position_in(polygon))
         labels[rows[distances(xyz[rows], planes[face, None])[0] < tolerance]] = face

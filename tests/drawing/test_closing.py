@@ -15,7 +15,7 @@ from pcroof.solid.validation import flaw
 
 
 def closed(xyz, *polygons):
-    drawing = drawing_of(polygons, [None] * len(polygons))
+    drawing = drawing_of(polygons, [{}] * len(polygons))
     planes, _ = fit_faces(drawing, xyz, 0.02)
     exact = (planes == drawing.planes).all(axis=1)
     partition = Closing(coverage_of(drawing.polygons), drawing.polygons, planes, exact).partition()

@@ -46,8 +46,10 @@ def drawings_of(faces: Footprints, frame: Frame) -> dict[str, Drawing]:
                 f"{faces.path}: the face at {x:.1f}, {y:.1f} has no {FIELD}, and touches none that has"
             )
         members[name].append(number)
-    counts = np.array([faces.attributes[row].get("point_count") for row in rows], object)
-    return {name: drawing_of(list(polygons[own]), list(counts[own])) for name, own in members.items()}
+    return {
+        name: drawing_of(list(polygons[own]), [faces.attributes[row] for row in rows[own]])
+        for name, own in members.items()
+    }
 
 
 def _inherited(names: list[str], polygons: np.ndarray) -> list[str]:
