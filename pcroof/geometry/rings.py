@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.clearance import clearances
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
 from pcroof.geometry.graph import CRUMB, Graph
@@ -108,14 +109,22 @@ def _following(tail: Ints, angles: Floats) -> tuple[Ints, np.ndarray]:
 
 def cycles(following: Ints, firsts: Ints) -> tuple[Ints, Ints]:
     """The cycles of a permutation that hold any of `firsts`: their members in order, and the limits of each."""
-    onward, sides, limits = following.tolist(), list[int](), [0]
-    for side in firsts.tolist():
-        while onward[side] >= 0:
-            sides.append(side)
-            onward[side], side = -1, onward[side]
-        if len(sides) > limits[-1]:
-            limits.append(len(sides))
-    return np.array(sides, np.int64), np.array(limits)
+    members, limits = np.empty(len(following), np.int64), np.zeros(len(following) + 1, np.int64)
+    count = _follow(following.astype(np.int64), firsts.astype(np.int64), members, limits)
+    return members[: limits[count]], limits[: count + 1]
+
+
+@kernel
+def _follow(onward: Ints, firsts: Ints, members: Ints, limits: Ints) -> int:
+    count = filled = 0
+    for member in firsts:
+        while onward[member] >= 0:
+            members[filled], filled = member, filled + 1
+            onward[member], member = -1, onward[member]
+        if filled > limits[count]:
+            count += 1
+            limits[count] = filled
+    return count
 
 
 def _outer_rings(corners: ComplexXY, limits: Ints, region: Ints, areas: Floats) -> Ints:

@@ -75,7 +75,11 @@ def trace_borders(
 def _crossings(samples: Samples) -> tuple[Ints, Ints, Ints]:
     """The sides that leave a plane, in order round it: their inner and outer sample, and their ring."""
     labels, count = samples.labels, len(samples.labels)
-    inner, outer, apex = (np.roll(samples.triangles, -k, axis=1).ravel() for k in range(3))
+    corners = labels[samples.triangles]
+    mixed = samples.triangles.compress(
+        (corners[:, 0] != corners[:, 1]) | (corners[:, 0] != corners[:, 2]), axis=0
+    )
+    inner, outer, apex = mixed.ravel(), mixed[:, [1, 2, 0]].ravel(), mixed[:, [2, 0, 1]].ravel()
     leaving = np.flatnonzero((labels[inner] >= 0) & (labels[inner] != labels[outer]))
     leaving = leaving[np.argsort(inner[leaving] * count + outer[leaving])]
     inner, outer, apex = inner[leaving], outer[leaving], apex[leaving]

@@ -11,7 +11,7 @@ from pcroof.planes.merging import merge_groups
 from pcroof.roof.heights import ON_PLANE, SPARSE, SPIRE, STEP, RoofPlanes, height, roof_planes
 from pcroof.roof.hypotheses import builders_planes
 from pcroof.roof.leftovers import Leftovers, examine_leftovers, machinery
-from pcroof.roof.samples import GAP, NEIGHBOURS
+from pcroof.roof.samples import GAP, NEIGHBOURS, surrounded
 from pcroof.surface.neighbours import Search
 from pcroof.surface.sampling import quantiles
 
@@ -28,11 +28,13 @@ FEW_RETURNS = "part of the roof gave few returns"
 class Candidates:
     """The (n, 3) roof points `xyz` with their `labels` among the `planes`, and the `doubts` that these leave.
 
+    A point is `covered` if a higher plane lies over it, as the eaves do over a porch.
     `crown` holds the points of trees that were among them, and `raised` those that stand on the roof.
     """
 
     xyz: Floats
     labels: Ints
+    covered: Bools
     planes: RoofPlanes
     crown: Floats
     raised: Floats
@@ -65,11 +67,17 @@ def _fitted(xyz: Floats, left: Leftovers, count: int, spacing: float) -> Candida
         kept[spire.rows] = False
     crown, xyz, labels = xyz[left.crown], xyz[kept], left.labels[kept]
     doubts, sources, fitted = tuple[str, ...](), np.empty(0, np.int64), np.ones(len(xyz), bool)
+    covered = ~fitted
     if (labels >= 0).any():
         near = Search(xyz[:, :2]).nearest(NEIGHBOURS)
-        floor = _under_glass(xyz, labels, near, spacing)
+        above = np.where(
+            (labels[near] >= 0) & (labels[near] != labels[:, None]) & (xyz[:, 2][near] > xyz[:, 2:] + STEP),
+            near,
+            -1,
+        )
+        covered, floor = surrounded(xyz, xyz, above), _under_glass(xyz, labels, above, spacing)
         labels, sources, fitted = _merged(xyz, np.where(floor, -1, labels), near, spacing)
-        xyz, labels, fitted = xyz[~floor], labels[~floor], fitted[~floor]
+        xyz, labels, fitted, covered = xyz[~floor], labels[~floor], fitted[~floor], covered[~floor]
         doubts = (SEEN_THROUGH,) * bool(floor.any() or left.inside)
     for spire in left.spires:
         samples, sides = spire.samples(spacing)
@@ -78,13 +86,14 @@ def _fitted(xyz: Floats, left: Leftovers, count: int, spacing: float) -> Candida
             np.append(sources, np.full(len(spire.normals), SPIRE)),
             np.append(fitted, sides >= 0),
         )
+    covered = np.append(covered, np.zeros(len(xyz) - len(covered), bool))
     if not len(sources):
         return None
     planes = roof_planes(xyz, np.where(fitted, labels, -1), spacing, np.where(sources < count, sources, -1))
     planes = _with_own_spacings(planes, xyz, labels)
     faint = (planes.spacings > FAINT * spacing) & (counts_of(labels) * planes.spacings**2 > WORTH_A_DOUBT)
     doubts += (FEW_RETURNS,) * bool(faint.any()) + (UNDER_TREE,) * bool(len(crown) and not left.inside)
-    return Candidates(xyz, labels, planes, crown, crown[:0], doubts)
+    return Candidates(xyz, labels, covered, planes, crown, crown[:0], doubts)
 
 
 def _with_builders_planes(found: Candidates, spacing: float) -> Candidates:
@@ -101,16 +110,13 @@ def _with_builders_planes(found: Candidates, spacing: float) -> Candidates:
     )
 
 
-def _under_glass(xyz: Floats, labels: Ints, near: Ints, spacing: float) -> Bools:
-    """The points of planes that were seen through a higher one all over. A porch under the eaves shows at its rim."""
-    above = (
-        (labels[near] >= 0) & (labels[near] != labels[:, None]) & (xyz[:, 2][near] > xyz[:, 2:] + 2 * STEP)
-    )
-    counts, covered = counts_of(labels), np.bincount(labels + 1, above.any(axis=1))[1:]
+def _under_glass(xyz: Floats, labels: Ints, above: Ints, spacing: float) -> Bools:
+    """The points of planes that were seen through a higher one all over, given each point's neighbours `above` it."""
+    counts, covered = counts_of(labels), np.bincount(labels + 1, (above >= 0).any(axis=1))[1:]
     floors = (covered > MOST * counts) & (counts * spacing**2 > WORTH_A_DOUBT)
     for plane in np.flatnonzero(floors):
         own = labels == plane
-        cover = shapely.multipoints(xyz[np.unique(near[own][above[own]]), :2]).convex_hull.buffer(spacing)
+        cover = shapely.multipoints(xyz[np.setdiff1d(above[own], -1), :2]).convex_hull.buffer(spacing)
         floors[plane] = shapely.contains_xy(cover, *xyz[own, :2].T).mean() > 0.97
     return np.append(floors, False)[labels]
 

@@ -53,7 +53,9 @@ def gather_evidence(
     if (found := candidate_planes(xyz, labels, spacing)) is None:
         return None
     around = Vicinity(np.vstack([around.scan, found.crown]), around.neighbours)
-    samples = sample_from_above(found.xyz, found.labels, found.planes, spacing, outline, around)
+    samples = sample_from_above(
+        found.xyz, found.labels, found.covered, found.planes, spacing, outline, around
+    )
     borders = trace_borders(samples, found.planes, spacing, outline)
     frames = plane_frames(found.planes, *_directions(borders.drops, sides, spacing), spacing)
     planes, caps = tie_planes(found.planes, frames, spacing), sides[:0]

@@ -57,16 +57,17 @@ class Samples:
 def sample_from_above(
     xyz: Floats,
     labels: Ints,
+    covered: Bools,
     planes: RoofPlanes,
     spacing: float,
     outline: shapely.Geometry | None,
     around: Vicinity,
 ) -> Samples:
-    """The samples of (n, 3) roof points with their planes' `labels`, within or round a given `outline` if there is one."""
+    """The samples of (n, 3) roof points with their planes' `labels`, less those that are `covered` from above."""
     on_plane = labels >= 0
     roof, plane = xyz.compress(on_plane, axis=0), labels[on_plane]
     search = Search(roof[:, :2])
-    top = ~_under_another_plane(roof, plane, search)
+    top = ~covered[on_plane]
     others, kinds = _judged(
         xyz.compress(~on_plane, axis=0), around.scan, roof, plane, planes, spacing, search
     )
@@ -85,16 +86,7 @@ def sample_from_above(
     return Samples(xy, labels, nearest, distances, np.minimum(areas, widest**2), triangles)
 
 
-def _under_another_plane(roof: Floats, plane: Ints, search: Search) -> Bools:
-    """Which points on planes are covered by a higher plane, as a porch is by the eaves."""
-    if plane.max() == 0:
-        return np.zeros(len(roof), bool)
-    near = search.nearest(NEIGHBOURS)
-    above = (plane[near] != plane[:, None]) & (roof[:, 2][near] > roof[:, 2:] + STEP)
-    return _surrounded(roof, roof, np.where(above, near, -1))
-
-
-def _surrounded(points: Floats, others: Floats, near: Ints) -> Bools:
+def surrounded(points: Floats, others: Floats, near: Ints) -> Bools:
     """Which points lie, in plan, within the convex hull of their rows `near` of the `others`. A row of -1 is none."""
     inside, rows = np.zeros(len(points), bool), np.flatnonzero((near >= 0).sum(axis=1) >= 3)
     if len(rows):
@@ -113,7 +105,7 @@ def _judged(
     apart, found = search.query(xyz[:, :2], 1, MARGIN + GAP * spacing)
     rows = found[:, 0]
     kept, close = (rows >= 0) | believed, apart[:, 0] < GAP * spacing
-    kept[close] = ~_surrounded(xyz[close], roof, search.query(xyz[close, :2], NEIGHBOURS, GAP * spacing)[1])
+    kept[close] = ~surrounded(xyz[close], roof, search.query(xyz[close, :2], NEIGHBOURS, GAP * spacing)[1])
     xyz, believed, close, own = xyz[kept], believed[kept], close[kept], plane[rows[kept]]
     level = height(planes.coefficients[own], xyz)
     # A gutter or a parapet carries a plane on. So does a point that lies on it and was not taken for roof.

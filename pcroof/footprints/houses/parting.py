@@ -11,7 +11,7 @@ from pcroof.roof.heights import height
 from pcroof.roof.partition.drafting import Drafting
 from pcroof.roof.ties import VAGUE
 
-THROUGH = 0.75  # share of a chord that must show a wall; the cheeks of dormers on both slopes come to less
+THROUGH = 0.7  # share of a chord that must show a wall; the cheeks of dormers on both slopes come to less
 IN_A_ROW = 0.35  # the same for a chord across a terrace, parallel to a wall nearby
 FLARE = 2.5  # a neck is this many times shorter than the block is deep on both sides of it
 LEAST_AREA, LEAST_WIDTH = 25.0, 2.8  # m² and m of a house
@@ -98,7 +98,10 @@ class _Block:
             beside = np.abs(ends.mean(axis=1)[:, None] - walls.mean(axis=1)) < 1.5 * PAIR
             roomy = (chords.widths.min(axis=1) > LEAST_WIDTH + ASIDE) & (chords.lengths > 2 * ROOM)
             least[(parallel & beside).any(axis=1) & roomy] = in_a_row
-        clear, neck = (through > least) & (chords.flare > 0), chords.flare > FLARE
+        clear, neck = (
+            (through > least) & (chords.flare > 0),
+            (chords.flare > FLARE) & (chords.lengths < 1.5 * ROOM),
+        )
         # Of two walls that cross, the longer runs from front to back.
         merit = np.where(clear, through + 0.1 * np.log(chords.lengths), -chords.lengths)[clear | neck]
         return np.asarray(chords.paths[clear | neck][np.argsort(-merit, kind="stable")])

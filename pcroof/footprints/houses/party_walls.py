@@ -92,8 +92,8 @@ def _read(points: ComplexXY, across: ComplexXY, planes: Floats, plane_at: PlaneA
     tilted = (before * after > 0) & (np.minimum(np.abs(before), np.abs(after)) > 2 * PITCHED)
     tooth = tilted & ((z[2] - z[1]) * before < 0)
     step = (jump - ASIDE * np.abs(bend) > ON_PLANE / 3) & ~tooth
-    valley = (bend > 2 * PITCHED) & (before < PITCHED) & (after > -PITCHED)
-    trough = (np.minimum(z[0], z[3]) - np.minimum(z[1], z[2]) > 2 * ON_PLANE) & ~tooth
+    valley = (bend > PITCHED) & ~tilted
+    trough = (np.minimum(z[0], z[3]) - np.minimum(z[1], z[2]) > ON_PLANE) & ~tooth
     weights[roofed] = np.maximum(np.maximum(z[1], z[2]), 0.5) ** 2
     signs[roofed] = np.where(step | valley | trough, 1.0, np.where(bend < -2 * PITCHED, -1.0, -0.5 * tilted))
     return weights, signs

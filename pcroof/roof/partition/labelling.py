@@ -12,7 +12,7 @@ from pcroof.geometry.complex_xy import as_complex, as_xy
 from pcroof.geometry.components import components
 from pcroof.roof.evidence import Evidence
 from pcroof.roof.heights import SPARSE, SPIRE, STRAY, RoofPlanes, height, upward_normal
-from pcroof.roof.partition.search import FORBIDDEN, Terms, lower_cost
+from pcroof.roof.partition.search import CELL, FORBIDDEN, PLANE, SIDE, SIGHTING, Prices, Problem, lower_cost
 from pcroof.roof.samples import FOREIGN, HIDDEN, OPEN, ROUGH, VOID
 from pcroof.surface.neighbours import Search
 
@@ -22,81 +22,119 @@ BEND = 0.2  # on top, for a corner of a found outline
 FACE = 0.3
 HOUSE = 100.0  # m² of roof at which those two hold. They grow with the fourth root of the area, as
 # what stands out on a house is clutter on a hall
-BORDER = 0.25  # for each metre of step or outline
+BORDER = 0.33  # for each metre of step or outline
 BORDER_WITHIN = 0.02  # the same within a given outline, where no ragged rim invites slivers
-OBLIQUE = 0.3  # spacings: what a metre of step or outline costs on top if it is off its plane's frame
+OBLIQUE = 2.0  # spacings: what a metre of step or outline costs on top at 45° to its plane's frame
 UNSEEN = 0.03  # for each m² of roof that no point speaks for
 ROOF_OVER = {OPEN: 1.0, VOID: 0.5, FOREIGN: 10.0}  # for each m² of such samples
 LEFT_OUT = 0.5  # for each m² of points on no plane that stay outside
 HEADROOM = 0.2  # m: the least height of a roof above its floor
-SLIVER = 0.4  # m, or a spacing if that is more: a narrower face is a gutter or a misfit of lines
+SLIVER = 0.5  # m, or a spacing if that is more: a narrower face is a gutter or a misfit of lines
 
 
 def label_cells(evidence: Evidence, floor: float, detail: float) -> Ints:
     """Each cell's plane or -1, and then -1 for what lies beyond all cells. Within a given outline, all is roof."""
-    terms, count = _terms(evidence, floor, detail), len(evidence.cells.first)
-    lower_cost(terms, np.ones(count, bool))
+    problem = _problem(evidence, floor, detail)
+    label, banned = problem.label, problem.cells["banned"]
+    lower_cost(problem, np.ones(len(banned), bool))
     for _ in range(3):
-        slivers = _slivers(evidence, terms.label) & (terms.banned != terms.label[:-1])
-        if not slivers.any():
+        if not (slivers := _slivers(evidence, label) & (banned != label[:-1])).any():
             break
-        terms.banned[slivers] = terms.label[:-1][slivers]
-        lower_cost(terms, slivers)
-    return terms.label
+        banned[slivers] = label[:-1][slivers]
+        lower_cost(problem, slivers)
+    return label
 
 
-def _terms(evidence: Evidence, floor: float, detail: float) -> Terms:
-    """The terms of the cost, and a first labelling by what each cell has most of."""
+def _problem(evidence: Evidence, floor: float, detail: float) -> Problem:
+    """The costs, and a first labelling by what each cell has most of."""
     cells, samples, planes, inside = evidence.cells, evidence.samples, evidence.planes, evidence.inside
     count, kinds, cell_of = len(cells.first), samples.labels, cells.locate(as_complex(samples.xy))
-    on_plane, roofed = kinds >= 0, (kinds >= 0) | (kinds == ROUGH) | (inside is not None)
-    weights = samples.areas * np.where(on_plane, _worth(planes)[samples.nearest], UNSEEN)
-    keys, group = np.unique((cell_of * len(planes.areas) + samples.nearest)[roofed], return_inverse=True)
-    cell, seen = np.divmod(keys, len(planes.areas))
-    totals = np.bincount(group, weights[roofed]) + 1e-12
-    xy = np.array([np.bincount(group, (own * weights)[roofed]) / totals for own in samples.xy.T]).T
+    roofed = (kinds >= 0) | (kinds == ROUGH) | (inside is not None)
+    weights = samples.areas * np.where(kinds >= 0, _worth(planes)[samples.nearest], UNSEEN)
+    owner, sightings = _sightings(
+        cell_of[roofed], samples.nearest[roofed], samples.xy[roofed], weights[roofed], planes
+    )
+    table = np.zeros(count, CELL)
+    table["area"], table["first"], table["banned"] = cells.areas, cells.first, -2
+    table["start"], table["end"] = np.searchsorted(owner, np.arange(count) + np.array([[0], [1]]))
+    # A cell with no sample goes by the nearest one.
     visible = np.flatnonzero(kinds != HIDDEN)
-    closest = visible[Search(samples.xy[visible]).query(as_xy(cells.centres))[1][:, 0]]
-    label, order = samples.nearest[closest], np.argsort(totals, kind="stable")
-    label[cell[order]] = seen[order]
-    as_roof: np.ndarray
-    as_open: np.ndarray
+    empty = np.bincount(cell_of[visible], minlength=count) == 0
+    closest = visible[Search(samples.xy[visible]).query(as_xy(cells.centres[empty]))[1][:, 0]]
+    label, order = np.full(count + 1, -1), np.argsort(sightings["area"], kind="stable")
+    label[:-1][empty] = np.where(roofed[closest], samples.nearest[closest], -1)
+    label[owner[order]] = sightings["plane"][order]
     if inside is None:
         against = sum(price * (kinds == kind) for kind, price in ROOF_OVER.items()) * samples.areas
-        as_roof = np.bincount(cell_of, against, count) + UNSEEN * cells.areas
-        as_open = np.bincount(
-            cell_of, weights * on_plane + LEFT_OUT * samples.areas * (kinds == ROUGH), count
+        table["roofed"] = np.bincount(cell_of, against, count) + UNSEEN * cells.areas
+        table["open"] = np.bincount(
+            cell_of, np.where(kinds == ROUGH, LEFT_OUT * samples.areas, weights * roofed), count
         )
-        label[np.where(np.isin(np.arange(count), cell_of[visible]), as_roof > as_open, ~roofed[closest])] = -1
+        label[:-1][~empty & (table["roofed"] > table["open"])] = -1
     else:
-        as_roof, as_open, label[~inside] = 10 * FORBIDDEN * ~inside, 10 * FORBIDDEN * inside, -1
-    table = np.zeros((len(planes.areas) + 1, 7))
-    table[:-1, :3], table[:-1, 3] = planes.coefficients, upward_normal(planes.coefficients)[:, 2]
-    table[:-1, 4:6], table[:-1, 6] = planes.ranges + np.array([-STRAY, STRAY]), evidence.frames
-    table[-1, 2] = -1e6  # the outside is far below
-    area = max(float(cells.areas[label >= 0].sum()), 1.0)
-    if inside is None:  # a terrace is as large as a hall, but its planes are those of houses
-        area = min(area, 4 * float(planes.areas @ planes.areas / planes.areas.sum()))
-    scale = (area / HOUSE) ** 0.25 / detail
-    scale *= max(evidence.spacing / SPARSE, 1) ** 2  # a corner needs more than chance behind it
-    return Terms(
-        *(cells.places, cells.head, cells.following, cells.cell, cells.line, cells.first, cells.lengths),
-        angles=np.angle(np.diff(cells.places[cells.head].reshape(-1, 2)) * [-1, 1]).ravel(),
-        label=np.append(label, -1),
-        banned=np.full(count, -2),
-        groups=np.searchsorted(cell, np.arange(count + 1)),
-        seen=seen,
-        spots=np.column_stack([xy, height(planes.coefficients[seen], xy), totals]),
-        flat=np.column_stack([as_roof, as_open, cells.areas]),
-        planes=table,
-        border_price=(BORDER if inside is None else BORDER_WITHIN) / detail,
-        oblique_price=OBLIQUE * evidence.spacing / detail,
-        corner_price=CORNER * scale,
-        bend_price=BEND / detail * (inside is None),
-        face_price=FACE * scale,
-        lowest=float(floor + HEADROOM),
-        bounded=inside is not None,
+        table["roofed"], table["open"], label[:-1][~inside] = (
+            10 * FORBIDDEN * ~inside,
+            10 * FORBIDDEN * inside,
+            -1,
+        )
+    prices = _prices(evidence, float(cells.areas[label[:-1] >= 0].sum()), floor, detail)
+    return Problem(
+        _sides(cells, evidence.cuts.traced), table, sightings, _planes(planes, evidence.frames), label, prices
     )
+
+
+def _sightings(
+    cell: Ints, plane: Ints, xy: Floats, weights: Floats, planes: RoofPlanes
+) -> tuple[Ints, np.ndarray]:
+    """Samples grouped by their cell and then their plane. Returns each group's cell, and its SIGHTING."""
+    keys, group = np.unique(cell * len(planes.areas) + plane, return_inverse=True)
+    table, (cell, plane) = np.empty(len(keys), SIGHTING), np.divmod(keys, len(planes.areas))
+    table["area"], table["plane"] = np.bincount(group, weights) + 1e-12, plane
+    table["x"], table["y"] = centres = (
+        np.array([np.bincount(group, own * weights) for own in xy.T]) / table["area"]
+    )
+    table["z"] = height(planes.coefficients[plane], centres.T)
+    return cell, table
+
+
+def _sides(cells: Cells, traced: np.ndarray) -> np.ndarray:
+    table, heads = np.empty(len(cells.head), SIDE), cells.places[cells.head]
+    table["x"], table["y"], table["angle"] = (
+        heads.real,
+        heads.imag,
+        np.angle(heads - heads[np.arange(len(heads)) ^ 1]),
+    )
+    table["length"], table["line"] = np.repeat(cells.lengths, 2), np.repeat(cells.line, 2)
+    table["traced"] = np.append(traced, False)[table["line"]]
+    table["following"], table["cell"], table["head"] = cells.following, cells.cell, cells.head
+    return table
+
+
+def _planes(planes: RoofPlanes, frames: Floats) -> np.ndarray:
+    upward, outside = (
+        upward_normal(planes.coefficients)[:, 2],
+        [0, 0, -1e6, 0, 0, 0, 0],
+    )  # that lies far below
+    rows = np.column_stack([planes.coefficients, upward, planes.ranges + np.array([-STRAY, STRAY]), frames])
+    return np.ascontiguousarray(np.vstack([rows, outside])).view(PLANE)[:, 0]
+
+
+def _prices(evidence: Evidence, area: float, floor: float, detail: float) -> Prices:
+    """The prices for a roof of this `area`."""
+    bounded, areas = evidence.inside is not None, evidence.planes.areas
+    if not bounded:  # a terrace is as large as a hall, but its planes are those of houses
+        area = min(area, 4 * float(areas @ areas / areas.sum()))
+    # In a sparse scan a corner needs more than chance behind it.
+    scale = (max(area, 1.0) / HOUSE) ** 0.25 * max(evidence.spacing / SPARSE, 1) ** 2
+    prices = (
+        BORDER_WITHIN if bounded else BORDER,
+        OBLIQUE * evidence.spacing,
+        CORNER * scale,
+        BEND * (not bounded),
+        FACE * scale,
+    )
+    border, oblique, corner, bend, face = (float(price / detail) for price in prices)
+    return Prices(border, oblique, corner, bend, face, float(floor + HEADROOM), bounded)
 
 
 def _worth(planes: RoofPlanes) -> Floats:

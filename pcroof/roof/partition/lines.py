@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcroof.core.arrays import Floats, Ints
+from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.kernels import kernel
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 from pcroof.geometry.runs import straight_runs
@@ -29,11 +29,15 @@ FIXED = 1e18  # the weight of a line that must not move
 
 @dataclass(frozen=True)
 class Cuts:
-    """The (s, 2) `segments` that cut the plan, in order; the `lines` that they lie on; and those lines' unit `normals`."""
+    """The (s, 2) `segments` that cut the plan, in order; the `lines` that they lie on; and those lines' unit `normals`.
+
+    A line is `traced` if it was fitted to a long stretch of a border.
+    """
 
     segments: ComplexXY
     lines: Ints
     normals: ComplexXY
+    traced: Bools
 
 
 def offset_tolerance(lengths: Floats, spacing: float) -> Floats:
@@ -69,6 +73,7 @@ def candidate_lines(
         np.concatenate([sides, _lengthened(segments[lines], along[lines], samples)]),
         np.append(np.arange(len(sides)), lines),
         1j * along,
+        np.append(np.zeros(len(fixed), bool), lengths[len(fixed) :] > EXTENSION),
     )
 
 
