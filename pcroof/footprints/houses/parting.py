@@ -22,7 +22,7 @@ ONE_HOUSE = (
     300.0  # m²: a smaller block is no terrace, and is one house if it has two clearly different heights
 )
 HALL = 1000.0  # m²: where larger pieces are most of the block, the rest are their wings and towers
-PAIR = 18.0  # m: a plain roof this long, with a chimney in the very middle, is over two houses
+PAIR = 18.0  # m: a plain roof this long, with a chimney at the middle of its ridge, is over two houses
 KERF = 1e-4  # m: half the width of a cut
 
 
@@ -118,7 +118,7 @@ class _Block:
         along, across = as_xy(xy / ridge).T
         middle, length, depth = (along.max() + along.min()) / 2, np.ptp(along), np.ptp(across)
         chimneys = self._chimneys / ridge - complex(middle, across.mean())
-        on_wall = (np.abs(chimneys.real) < 0.5) & (np.abs(chimneys.imag) < depth / 2)
+        on_wall = (np.abs(chimneys.real) < 0.5) & (np.abs(chimneys.imag) < depth / 6)
         if (
             length < max(PAIR, 1.5 * depth)
             or plain <= 0.9 * (np.abs(gradients) ** 2).sum()
