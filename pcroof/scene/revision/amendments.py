@@ -15,13 +15,16 @@ from pcroof.change.plan import Order
 from pcroof.change.result import CHANGED, NEW, OUTDATED, UNCHANGED
 from pcroof.core.frame import Frame
 from pcroof.drawing.drawing import Drawing
-from pcroof.drawing.precedence import CUT_BACK, remainder
+from pcroof.drawing.precedence import CUT_BACK, cut_back, remainder
 from pcroof.footprints.blocks import NEARBY, in_blocks
 from pcroof.footprints.lots import Lot, on_lot
 from pcroof.scene.options import Options
 from pcroof.scene.revision.drawn_job import job_for
 from pcroof.scene.revision.earlier_model import Stored, unused_id
 from pcroof.solid.shell import WALL
+
+SPECK = 0.01  # m² of overlap that rounding leaves between two buildings that stand wall to wall
+SLIVER = 0.5  # m: a narrower part of a footprint is what cutting it back left over
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,11 @@ class Amendments:
                 # A house is named after its place, which may be that of an earlier one.
                 taken.add(name := unused_id(building.id, taken.__contains__))
                 buildings.append(replace(building, id=name, change=change))
+        if any(own.change for own in buildings):
+            fixed = {lot.id for lot in lots if lot.given} | {
+                own.id for own in buildings if OUTDATED in (own.doubts or "")
+            }
+            buildings = _without_overlaps(buildings, fixed, workshop)
         return _with_attachments(buildings)
 
     def _modelled(self, lot: Lot, workshop: Workshop, whole: bool) -> list[Building]:
@@ -119,6 +127,27 @@ class Amendments:
         own = own.compress(own["roof"])
         kept = with_fit(kept, np.ascontiguousarray(own["xyz"]), own["row"].copy())
         return kept if workshop.options.per_point else replace(kept, _points=None)
+
+
+def _without_overlaps(buildings: list[Building], fixed: set[str], workshop: Workshop) -> list[Building]:
+    """Model each building again within its own land if it reaches into one that is `fixed`, or that came before it."""
+    buildings, taken = list(buildings), [own.footprint for own in buildings if own.id in fixed]
+    for row, own in enumerate(buildings):
+        if own.id in fixed or own.footprint is None or not own.solids:
+            continue
+        others = shapely.union_all(np.array(taken, object)[shapely.intersects(own.footprint, taken)])
+        if own.footprint.intersection(others).area > SPECK and (
+            rest := cut_back(own.footprint, others, SLIVER)
+        ):
+            lot = Lot(own.id, rest, True, own.attributes, own.reason)
+            (again,) = workshop.model(lot, replace(workshop.options, whole_blocks=True))
+            if again.status == own.status:
+                growth = own.area_change and own.area_change + rest.area - own.footprint.area
+                buildings[row] = replace(
+                    again, change=own.change, height_change=own.height_change, area_change=growth
+                )
+        taken.append(buildings[row].footprint)
+    return buildings
 
 
 def _with_attachments(buildings: list[Building]) -> list[Building]:

@@ -99,7 +99,8 @@ def _with_neighbours(lots: list[Lot], found_too: bool) -> list[Lot]:
         elif not found_too:
             told.append(lot)
         else:
-            parts = shapely.get_parts(areas[rows])
+            # No line runs midway between lots that adjoin, so their buildings are cut back after modelling instead.
+            parts = shapely.get_parts(areas[rows][~shapely.dwithin(areas[rows], lot.area, ADJOINING)])
             told.append(replace(lot, neighbours=shapely.multipolygons(parts) if len(parts) else None))
     return told
 

@@ -147,3 +147,34 @@ def test_a_model_of_other_land_is_refused(cli, street, site, save_las):
     save_las("far.las", simulate.scan(simulate.house(position=(site[0], site[1] + 5000, 0)), density=2).xyz)
     result = cli("model", "far.las", "--previous", street[0] / "old.gml", status=1)
     assert "old.gml: its buildings" in result.stderr and not Path("far.city.json").exists()
+
+
+def test_changes_within_a_terrace_spare_the_neighbours(here, site, save_las):
+    def fly(name, *houses):
+        row = [
+            simulate.house(
+                kind, length=8, width=width, eaves=eaves, position=(site[0] + x, site[1] + y, site[2])
+            )
+            for kind, x, y, width, eaves in [("gable", -8, 0, 9, 4), ("gable", 8, 0, 9, 5), *houses]
+        ]
+        scan = simulate.scan(row, density=8, margin=10, seed=len(houses))
+        return save_las(name, scan.xyz, classification=scan.classes)
+
+    def update(cloud, previous, output):
+        buildings = sorted(
+            pcroof.reconstruct(cloud, previous=previous), key=lambda own: own.footprint.centroid.x
+        )
+        pcroof.write(buildings, output)
+        return buildings
+
+    update(gap := fly("gap.las"), None, "1.city.json")
+    west, middle, east = update(fly("infill.las", ("gable", 0, 0, 9, 7)), "1.city.json", "2.city.json")
+    assert [own.change for own in (west, middle, east)] == ["unchanged", "new", "unchanged"]
+    assert middle.footprint.area == pytest.approx(72, abs=6)
+    assert middle.footprint.intersection(west.footprint | east.footprint).area < 0.01
+    extended = fly("wing.las", ("gable", 0, 0, 9, 7), ("flat", 0, 6.5, 4, 3))
+    buildings = update(extended, "2.city.json", "3.city.json")
+    assert [own.change for own in buildings] == ["unchanged", "changed", "unchanged"]
+    assert buildings[1].area_change == pytest.approx(32, abs=3) and buildings[1].party_wall_area > 60
+    assert buildings[1].footprint.intersection(west.footprint | east.footprint).area < 0.01
+    assert [own.party_wall_area for own in update(gap, "3.city.json", "4.city.json")] == [0, 0]
