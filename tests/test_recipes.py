@@ -77,6 +77,17 @@ def test_a_town_on_a_web_map(follow):
     assert Path("site", root["content"]["uri"]).read_bytes().count(b"gable") == 2
 
 
+def test_correct_a_roof_and_update_the_model(follow):
+    follow("Correct a roof in QGIS")
+    follow("Update a model from a new flight")
+    meta, _, _, columns = pyogrio.raw.read("updated.gpkg", layer="changes")
+    rows = dict(zip(meta["fields"], map(list, columns)))
+    assert rows["change"] == ["unchanged"] * 3
+    assert sorted(rows["id"]) == sorted(
+        pyogrio.raw.read("town.gpkg", columns=["id"], layer="buildings")[3][0]
+    )
+
+
 def test_coming_from_roofer(follow, cli):
     shapes = shapely.to_wkb([house.footprint for house in HOUSES])
     columns = [np.array(["a", "b", "c"], object), np.array([1900, 1960, 2020])]

@@ -136,8 +136,6 @@ class Options(Keywords):
         for name in NOT_WITH_RADAR if self.radar else ():
             if getattr(self, name, None):
                 raise SettingError(f"{name.replace('_', ' ')} is for laser scans, and does not go with radar")
-        if self.radar and (self.faces or self.previous):
-            raise SettingError("radar has too few points on roofs for drawn faces or an earlier model")
         if self.at is not None and self.previous is not None:
             raise SettingError("an earlier model is updated as a whole or within a box, and not at one place")
         if self.at is not None and self.box is not None:
