@@ -74,7 +74,7 @@ class DrawnJob(Job):
 def job_for(drawing: Drawing, scan: Floats) -> Job:
     """Return the job that models a drawing, given (n, 3) points of every class that cover it."""
     near = scan[rows_within(scan, shapely.total_bounds(drawing.polygons))]
-    return DrawnJob(**vars(MODEL) | {"step": partial(_model, drawing)}, drawing=drawing, scan=near)
+    return DrawnJob(**vars(replace(MODEL, step=partial(_model, drawing))), drawing=drawing, scan=near)
 
 
 def _model(
