@@ -31,7 +31,6 @@ export class View {
     const onTap = (pixel) => this.#choose(pixel);
     listenForGestures(this.#canvas, this.#camera, { onMove: () => this.#afterMove(), onTap });
     new ResizeObserver(() => this.#afterResize()).observe(byId("frame"));
-    this.#measure();
   }
 
   /** Colour the buildings in this way, and pale those that are not listed. It shows at the next `show`. */
@@ -52,6 +51,7 @@ export class View {
       this.#moved = false;
     }
     this.#compose();
+    this.#measure(); // the key may have changed the view's height, which would otherwise cost a second frame
     if (!this.#moved) this.#fit();
     this.#draw();
     if (isOther) this.#canvas.setAttribute("aria-busy", false);
