@@ -15,7 +15,7 @@ from pcroof.roof.candidates import candidate_planes
 from pcroof.roof.heights import RoofPlanes
 from pcroof.roof.partition.lines import Cuts, candidate_lines, offset_tolerance
 from pcroof.roof.samples import NO_VICINITY, Samples, Vicinity, sample_from_above
-from pcroof.roof.ties import plane_frames, tie_planes
+from pcroof.roof.ties import plane_frames, roofs_of, tie_planes
 from pcroof.roof.unscanned import with_level_caps
 
 SURVEYED = 0.15  # m within which a given outline's corners are taken to be right
@@ -58,7 +58,7 @@ def gather_evidence(
     )
     borders = trace_borders(samples, found.planes, spacing, outline)
     frames = plane_frames(found.planes, *_directions(borders.drops, sides, spacing), spacing)
-    planes, caps = tie_planes(found.planes, frames, spacing), sides[:0]
+    planes, caps = tie_planes(found.planes, frames, roofs_of(found.planes, borders.pairs), spacing), sides[:0]
     if outline is not None:
         planes, frames, samples, caps = with_level_caps(planes, frames, samples, outline)
     cuts = candidate_lines(sides, caps, borders, samples, planes, frames, spacing)

@@ -9,12 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
-from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
-from pcroof.roof.heights import RoofPlanes, height
+from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
+from pcroof.geometry.components import components
+from pcroof.roof.heights import PITCHED, RoofPlanes, height
 
 QUARTER = np.pi / 2
-PATCHES = 0.025  # m, RMS, by which a tie may move any plane: sag and the errors of strips do not average out
-SCATTER = 0.12  # m more for a plane of one point; this falls with the root of their number
+PATCHES = 0.03  # m, RMS, by which a tie may move any plane: sag and the errors of strips do not average out
+SCATTER = 0.2  # m more for a plane of one point; this falls with the root of their number
 VAGUE = np.radians(12)  # a direction that is known no better than this founds no frame
 
 
@@ -23,8 +24,8 @@ def off_square(angles: Floats) -> Floats:
     return np.asarray((angles + QUARTER / 2) % QUARTER - QUARTER / 2)
 
 
-def tie(values: Floats, tolerances: Floats, period: float = 1e9) -> tuple[Floats, Ints]:
-    """Group the values that agree within their tolerances. Returns each group's weighted mean, and each value's group.
+def tie(values: Floats, tolerances: Floats, kinds: Ints, period: float = 1e6) -> tuple[Floats, Ints]:
+    """Group the values of one kind that agree within their tolerances. Returns each group's weighted mean, and each value's group.
 
     The best known value that is still free starts a group, whose mean then moves as in mean shift.
     """
@@ -33,7 +34,9 @@ def tie(values: Floats, tolerances: Floats, period: float = 1e9) -> tuple[Floats
         if groups[leader] < 0:
             apart, shift = (values - values[leader] + period / 2) % period - period / 2, 0.0
             for widening in (tolerances[leader], 0.0):
-                agree = (groups < 0) & (np.abs(apart - shift) <= tolerances + widening)
+                agree = (
+                    (groups < 0) & (kinds == kinds[leader]) & (np.abs(apart - shift) <= tolerances + widening)
+                )
                 agree[leader] = True
                 shift = float(
                     np.clip(
@@ -59,7 +62,7 @@ def plane_frames(
     angles = np.append(np.angle(gradients), np.angle(sides[:, 1] - sides[:, 0]))
     tolerances = np.append(_leeway(planes, spacing) / (np.abs(gradients) * across + 1e-9), tolerances)
     sure = tolerances <= max(VAGUE, tolerances.min())
-    frames, groups = tie(angles[sure], tolerances[sure], QUARTER)
+    frames, groups = tie(angles[sure], tolerances[sure], np.zeros(sure.sum(), np.int64), QUARTER)
     # How well each direction agrees with each frame, weighted by how well it is known.
     misses = off_square(angles[:, None] - frames) / tolerances[:, None]
     support = np.exp(-(misses**2)) / tolerances[:, None]
@@ -73,7 +76,20 @@ def plane_frames(
     return np.asarray(frames[chosen])
 
 
-def tie_planes(planes: RoofPlanes, frames: Floats, spacing: float) -> RoofPlanes:
+def roofs_of(planes: RoofPlanes, pairs: Ints) -> Ints:
+    """A number for each group of pitched planes that the (k, 2) `pairs` join in ridges, hips and sloping valleys.
+
+    Only such planes share a pitch or an eave height. Among all of a terrace's, some would agree by chance.
+    """
+    a, b = np.divmod(np.unique(pairs @ [len(planes.areas), 1]), len(planes.areas))
+    gradients, centres = as_complex(planes.coefficients), as_complex(planes.centres)
+    opposed = np.abs(np.angle(-gradients[a] * gradients[b].conj())) < QUARTER / 2
+    gutter = opposed & (dot(gradients[a] - gradients[b], centres[a] - centres[b]) > 0)
+    joined = ~gutter & (np.minimum(np.abs(gradients[a]), np.abs(gradients[b])) > PITCHED)
+    return components(len(gradients), a[joined], b[joined])[1]
+
+
+def tie_planes(planes: RoofPlanes, frames: Floats, roofs: Ints, spacing: float) -> RoofPlanes:
     """Make planes level, or let them face along their frames with a shared pitch, where their points allow."""
     fitted, leeway = as_complex(planes.coefficients), _leeway(planes, spacing)
     uphill = np.exp(1j * (np.angle(fitted) - off_square(np.angle(fitted) - frames)))
@@ -82,7 +98,9 @@ def tie_planes(planes: RoofPlanes, frames: Floats, spacing: float) -> RoofPlanes
     spare = 2 * leeway**2 - _spread(planes, pitch * uphill - fitted)
     level = _spread(planes, fitted) <= leeway**2
     aligned = np.flatnonzero(~level & (spare > 0))
-    pitches, groups = tie(pitch[aligned], np.sqrt((np.minimum(spare, leeway**2) / firmness)[aligned]))
+    pitches, groups = tie(
+        pitch[aligned], np.sqrt((np.minimum(spare, leeway**2) / firmness)[aligned]), roofs[aligned]
+    )
     gradients = np.where(level, 0, fitted)
     gradients[aligned] = pitches[groups] * uphill[aligned]
     coefficients = planes.coefficients.copy()

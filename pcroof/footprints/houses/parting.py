@@ -11,8 +11,8 @@ from pcroof.roof.heights import height
 from pcroof.roof.partition.drafting import Drafting
 from pcroof.roof.ties import VAGUE
 
-THROUGH = 0.7  # share of a chord that must show a wall; the cheeks of dormers on both slopes come to less
-IN_A_ROW = 0.35  # the same for a chord across a terrace, parallel to a wall nearby
+THROUGH = 0.75  # share of a chord that must show a wall; the cheeks of dormers on both slopes come to less
+IN_A_ROW = 0.2  # the same for a chord across a terrace, parallel to a wall nearby
 FLARE = 2.5  # a neck is this many times shorter than the block is deep on both sides of it
 LEAST_AREA, LEAST_WIDTH = 25.0, 2.8  # m² and m of a house
 TWO_STOREYS = 6.0  # m: a lower roof may be an annex, and a higher one a house in a row
@@ -172,7 +172,7 @@ class _Block:
         shared[a, b] = shared[b, a] = shapely.length(
             shapely.intersection(shapely.boundary(shapes)[a], rims[b])
         )
-        wing = (tops[:, None] < tops - 0.5) & (areas[:, None] < WING * areas)
+        wing = (tops[:, None] < tops - 0.5) & (areas[:, None] < np.minimum(WING * areas, ONE_HOUSE / 3))
         leans = (shared > 1) & (wing | _is_annex(tops[:, None], tops))
         # A tall piece that also stands beside its equal is a house in a row.
         in_a_row = (shared > 1) & ~leans & ~leans.any(axis=1) & (tops[:, None] > TWO_STOREYS)

@@ -15,8 +15,8 @@ from pcroof.roof.ties import VAGUE, off_square
 STRIDE = 0.25  # m between the places along a line at which the roof is read
 DEEPEST = 40.0  # m: a longer line crosses a hall, which has no party walls
 TALLEST = 30.0  # m: and a higher one a tower
-ASIDE = 0.35  # m to either side of a line, within which a step or a valley counts as on it
-GUTTER = 1.1  # m to either side, between which a valley may have a flat bottom
+ASIDE = 0.4  # m to either side of a line, within which a step or a valley counts as on it
+GUTTER = 2.0  # m to either side, between which a valley may have a flat bottom or a jog
 ROOM = 2.4  # m to either side, at which there must be roof for a line to have houses there
 
 PlaneAt = Callable[[ComplexXY], Ints]
@@ -58,9 +58,9 @@ def candidate_walls(graph: Graph, planes: Floats, frames: Floats, plane_at: Plan
     rise = height(planes[graph.left] - planes[graph.right], as_xy((start + end) / 2))
     valley = dot(as_complex(planes[graph.left] - planes[graph.right]), 1j * along) > 0
     valley &= np.abs(dot(as_complex(planes[graph.left]), along)) < PITCHED  # a sloping one lies within a roof
-    inner = (graph.right >= 0) & (lengths > GUTTER) & (valley | (np.abs(rise) > ON_PLANE / 3))
+    inner = (graph.right >= 0) & (lengths > GUTTER / 2) & (valley | (np.abs(rise) > ON_PLANE / 3))
     # The outline's sides run on into the block at its reflex corners.
-    outer = (graph.right < 0) & (lengths > GUTTER)
+    outer = (graph.right < 0) & (lengths > GUTTER / 2)
     origins = np.concatenate(
         [(start + end)[inner] / 2, (end + ASIDE * along)[outer], (start - ASIDE * along)[outer]]
     )
@@ -95,7 +95,9 @@ def _read(points: ComplexXY, across: ComplexXY, planes: Floats, plane_at: PlaneA
     valley = (bend > PITCHED) & ~tilted
     trough = (np.minimum(z[0], z[3]) - np.minimum(z[1], z[2]) > ON_PLANE) & ~tooth
     weights[roofed] = np.maximum(np.maximum(z[1], z[2]), 0.5) ** 2
-    signs[roofed] = np.where(step | valley | trough, 1.0, np.where(bend < -2 * PITCHED, -1.0, -0.5 * tilted))
+    signs[roofed] = np.where(
+        step | valley, 1.0, np.where(trough, 0.85, np.where(bend < -2 * PITCHED, -1.0, -0.5 * tilted))
+    )
     return weights, signs
 
 

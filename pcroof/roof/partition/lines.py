@@ -14,7 +14,7 @@ from pcroof.geometry.runs import straight_runs
 from pcroof.roof.borders import Borders, Chains
 from pcroof.roof.heights import LEAST_FOLD, PITCHED, RoofPlanes, height
 from pcroof.roof.samples import HIDDEN, Samples
-from pcroof.roof.ties import VAGUE, off_square, tie
+from pcroof.roof.ties import VAGUE, off_square, roofs_of, tie
 from pcroof.surface.neighbours import Search
 
 PARALLEL = 0.026  # radians (1.5°) within which two directions are the same
@@ -23,7 +23,6 @@ EXTENSION = (
     2.5  # m by which a segment is lengthened at each end; its line then runs on until it meets another
 )
 UNDER_CROWN = 7.0  # m: the same where it ends at a crown
-SAME_HOUSE = 15.0  # m within which one plane may have the eave height of another
 FIXED = 1e18  # the weight of a line that must not move
 
 
@@ -60,7 +59,7 @@ def candidate_lines(
     joined, kept = _merged(fixed, len(sides), drops, frames[owners], spacing)
     fixed, drops, owners = joined[: len(fixed)], joined[len(fixed) :][kept], owners[kept]
     fixed = fixed[fixed[:, 0] != fixed[:, 1]]
-    eaves, is_eave = _level_eaves(drops, owners, samples, planes, spacing)
+    eaves, is_eave = _level_eaves(drops, owners, planes, roofs_of(planes, borders.pairs), spacing)
     limits, limited = _limits(borders.obscured, frames)
     fixed, free = np.concatenate([fixed, eaves]), np.concatenate([drops[~is_eave], limits])
     segments, kept = _merged(fixed, len(sides), free, frames[np.append(owners[~is_eave], limited)], spacing)
@@ -120,12 +119,9 @@ def _limits(chains: Chains, frames: Floats) -> tuple[ComplexXY, Ints]:
 
 
 def _level_eaves(
-    drops: ComplexXY, owners: Ints, samples: Samples, planes: RoofPlanes, spacing: float
+    drops: ComplexXY, owners: Ints, planes: RoofPlanes, roofs: Ints, spacing: float
 ) -> tuple[ComplexXY, np.ndarray]:
-    """Eaves at the heights that they share, and which of the `drops` they replace.
-
-    A plane whose own eave is too short to show is offered that of a plane nearby.
-    """
+    """The eaves among the `drops`, moved to the heights that they share within each of the `roofs`, and which those are."""
     gradients, spans = as_complex(planes.coefficients), drops[:, 1] - drops[:, 0]
     slopes, lengths = np.abs(gradients), np.abs(spans)
     is_eave = (slopes[owners] > PITCHED) & (np.abs(np.angle(gradients[owners] / (1j * spans))) < 1e-6)
@@ -133,21 +129,9 @@ def _level_eaves(
         return drops[:0], is_eave
     eaves, plane, lengths = drops[is_eave], owners[is_eave], lengths[is_eave]
     own = height(planes.coefficients[plane], as_xy(eaves.mean(axis=1)))
-    levels, groups = tie(own, slopes[plane] * offset_tolerance(lengths, spacing) / 2)
+    levels, groups = tie(own, slopes[plane] * offset_tolerance(lengths, spacing) / 2, roofs[plane])
     levels = levels[groups]
-    tied = eaves + ((levels - own) / gradients[plane].conj())[:, None]
-    on_plane = np.flatnonzero(samples.labels >= 0)
-    heights = height(planes.coefficients[samples.labels[on_plane]], samples.xy[on_plane])
-    order = np.lexsort((heights, samples.labels[on_plane]))
-    others, first = np.unique(samples.labels[on_plane[order]], return_index=True)
-    lowest, feet = heights[order[first]], as_complex(samples.xy[on_plane[order[first]]])
-    above = (lowest[:, None] - levels) / (slopes[others, None] * spacing + 1e-9)  # in spacings down the slope
-    offered = (above > -0.5) & (above < 2) & (np.abs(feet[:, None] - eaves.mean(axis=1)) < SAME_HOUSE)
-    best, takers = (offered * lengths).argmax(axis=1), offered.any(axis=1) & (slopes[others] > PITCHED)
-    rises = gradients[others[takers]]
-    middles = feet[takers] + (levels[best] - lowest)[takers] / rises.conj()
-    offers = middles[:, None] + (1j * rises / np.abs(rises) * spacing)[:, None] * [1, -1]
-    return np.concatenate([tied, offers]), is_eave
+    return eaves + ((levels - own) / gradients[plane].conj())[:, None], is_eave
 
 
 def _merged(
