@@ -25,8 +25,9 @@ def off_square(angles: Floats) -> Floats:
 
 
 def tie(values: Floats, tolerances: Floats, kinds: Ints, period: float = 1e6) -> tuple[Floats, Ints]:
-    """Group the values of one kind that agree within their tolerances. Returns each group's weighted mean, and each value's group.
+    """Group the values of one kind that agree within their tolerances.
 
+    Returns each group's weighted mean, and each value's group.
     The best known value that is still free starts a group, whose mean then moves as in mean shift.
     """
     groups, weights, means = np.full(len(values), -1), tolerances**-2.0, list[float]()
