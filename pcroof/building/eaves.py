@@ -12,7 +12,9 @@ from pcroof.building.result import BLOCK
 from pcroof.core.arrays import Floats
 from pcroof.footprints.blocks import NEARBY, WALL_TO_WALL
 from pcroof.geometry.boxes import grown, within
+from pcroof.geometry.graph import HAIRLINE
 from pcroof.geometry.margins import margins, sides_of
+from pcroof.geometry.rings import STRAIGHT
 from pcroof.solid.eaves import undercut
 from pcroof.solid.shell import PRECISION, Solid
 from pcroof.solid.validation import flaw
@@ -23,8 +25,6 @@ NUDGE = 0.013  # m by which that and the eaves change for another try, as corner
 TRIES = 6  # of which the first two leave every side its eaves
 AT_FAULT = 0.1  # m from a flaw, within which a side's eaves are blamed for it
 NARROWEST = 0.3  # m: walls round less than this stand for no room
-HAIRLINE = 0.01  # m: rounding leaves narrower gaps between margins
-STRAIGHT = 0.001  # m
 NO_EAVES = "eaves were left off where the model was not valid"
 
 
@@ -64,7 +64,7 @@ class _Eaves:
 
     def __init__(self, house: House, outline: shapely.Geometry) -> None:
         self._house, self._site, self._nearby = house, house.site, house.lot.nearby
-        self._outline = shapely.orient_polygons(outline.simplify(STRAIGHT))
+        self._outline = shapely.orient_polygons(outline.simplify(2 * STRAIGHT))
         self._sides = sides_of(self._outline)
         self.widths = np.zeros(len(self._sides))
 
@@ -108,7 +108,7 @@ class _Given(_Eaves):
 
     def house(self, widths: Floats, thickness: float) -> House | Floats:
         eaves = shapely.difference(self._margins(widths), shapely.union_all(self._nearby))
-        parts = shapely.get_parts(_evened(shapely.union_all([self._outline, *eaves]), HAIRLINE))
+        parts = shapely.get_parts(_evened(shapely.union_all([self._outline, *eaves]), 2 * HAIRLINE))
         outline = shapely.multipolygons(parts[shapely.area(shapely.intersection(parts, self._outline)) > 0])
         origin, (beyond, labels) = self._site.points.origin, self._beyond
         under = shapely.contains_xy(outline, beyond[:, 0], beyond[:, 1])
@@ -146,11 +146,13 @@ class _Found(_Eaves):
         if not len(parts := parts[shapely.area(parts) > 0]):  # where the two only touch, they share a line
             return self._at_widest(widths)
         walls = parts[0] if len(parts) == 1 else shapely.multipolygons(parts)
-        return self._undercut(self._house.model, walls.simplify(STRAIGHT), thickness)
+        return self._undercut(self._house.model, walls.simplify(2 * STRAIGHT), thickness)
 
 
 def _evened(area: shapely.Geometry, width: float) -> shapely.Geometry:
     """With no gap narrower than `width`; or, if that is negative, with no such part."""
     return (
-        area.buffer(width / 2, join_style="mitre").buffer(-width / 2, join_style="mitre").simplify(STRAIGHT)
+        area.buffer(width / 2, join_style="mitre")
+        .buffer(-width / 2, join_style="mitre")
+        .simplify(2 * STRAIGHT)
     )

@@ -7,6 +7,7 @@ import shapely
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.geometry.margins import along_and_out
+from pcroof.roof.heights import ON_PLANE
 from pcroof.roof.result import Face
 from pcroof.surface.moments import fit_labels
 from pcroof.surface.neighbours import Search
@@ -14,7 +15,6 @@ from pcroof.surface.neighbours import Search
 LEAST, MOST = 0.15, 1.5  # m: less is noise, and more is a porch or another building
 BEYOND = 0.5  # m past that in which points are still looked at
 LEAST_POINTS = 4  # on one side
-ON_PLANE = 0.15  # m from a plane, within which a point carries it on; a gutter does
 COVERED = 0.5  # share of the roof's density that eaves must have
 WALL_WIDTH = 0.2  # m within which a wall's points lie in plan
 ON_WALL = 0.4  # share of the points under a side's roof that must lie on its wall

@@ -12,6 +12,7 @@ import numpy as np
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
 from pcroof.geometry.complex_xy import ComplexXY, dot
+from pcroof.geometry.components import components
 
 ON_LINE = 1e-7  # m: far above rounding, and far below anything built
 VERTICES, SIDES, NODES = range(3)
@@ -65,6 +66,20 @@ class _Mesh(NamedTuple):
     cut_by: Ints
     children: Ints
     counts: Ints
+
+
+def pieces_of(cells: Cells, label: Ints) -> tuple[Ints, Floats, Floats]:
+    """The connected piece of one label that each cell is in, and each piece's area and width.
+
+    The width is that of the rectangle with its area and perimeter.
+    """
+    left, right = cells.cell[::2], cells.cell[1::2]
+    parts = label[left] != label[right]
+    joins = ~parts & (label[left] >= 0)
+    piece = components(len(label), left[joins], right[joins])[1]
+    areas = np.bincount(piece, np.append(cells.areas, 0)).astype(float)
+    half = np.bincount(piece[cells.cell], np.repeat(cells.lengths * parts, 2), len(areas)) / 2
+    return piece, areas, (half - np.sqrt(np.maximum(half**2 - 4 * areas, 0))) / 2
 
 
 def cut_cells(box: ComplexXY, ends: ComplexXY, normals: ComplexXY, lines: Ints) -> Cells:

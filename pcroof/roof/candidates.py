@@ -6,18 +6,18 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.geometry.enclosure import surrounded
 from pcroof.planes.labels import contacts, counts_of, keep_labels, members
 from pcroof.planes.merging import merge_groups
 from pcroof.roof.heights import ON_PLANE, SPARSE, SPIRE, STEP, RoofPlanes, height, roof_planes
 from pcroof.roof.hypotheses import builders_planes
-from pcroof.roof.leftovers import Leftovers, examine_leftovers, machinery
-from pcroof.roof.samples import GAP, NEIGHBOURS, surrounded
+from pcroof.roof.leftovers import SMALL_PLANE, Leftovers, examine_leftovers, machinery
+from pcroof.roof.samples import GAP, NEIGHBOURS
 from pcroof.surface.neighbours import Search
 from pcroof.surface.sampling import quantiles
 
 FOLD = 0.12  # m, RMS: planes that differ by less are one face, as the falls of a flat roof are
 FAINT = 2.3  # times the roof's spacing: such a plane has under a fifth of the points
-WORTH_A_DOUBT = 10.0  # m² of roof
 MOST = 0.8  # share of a plane's points or border, from which something is true of the whole plane
 UNDER_TREE = "a tree hides part of the roof"
 SEEN_THROUGH = "the scan passed through the roof"
@@ -26,7 +26,7 @@ FEW_RETURNS = "part of the roof gave few returns"
 
 @dataclass(frozen=True)
 class Candidates:
-    """The (n, 3) roof points `xyz` with their `labels` among the `planes`, and the `doubts` that these leave.
+    """The (n, 3) roof points `xyz` with their `labels` among the `planes`, and the points behind each of the `doubts`.
 
     A point is `covered` if a higher plane lies over it, as the eaves do over a porch.
     `crown` holds the points of trees that were among them, and `raised` those that stand on the roof.
@@ -38,7 +38,7 @@ class Candidates:
     planes: RoofPlanes
     crown: Floats
     raised: Floats
-    doubts: tuple[str, ...]
+    doubts: dict[str, Floats]
 
 
 def candidate_planes(xyz: Floats, labels: Ints, spacing: float) -> Candidates | None:
@@ -66,7 +66,7 @@ def _fitted(xyz: Floats, left: Leftovers, count: int, spacing: float) -> Candida
     for spire in left.spires:
         kept[spire.rows] = False
     crown, xyz, labels = xyz[left.crown], xyz[kept], left.labels[kept]
-    doubts, sources, fitted = tuple[str, ...](), np.empty(0, np.int64), np.ones(len(xyz), bool)
+    floors, sources, fitted = xyz[:0], np.empty(0, np.int64), np.ones(len(xyz), bool)
     covered = ~fitted
     if (labels >= 0).any():
         near = Search(xyz[:, :2]).nearest(NEIGHBOURS)
@@ -76,9 +76,9 @@ def _fitted(xyz: Floats, left: Leftovers, count: int, spacing: float) -> Candida
             -1,
         )
         covered, floor = surrounded(xyz, xyz, above), _under_glass(xyz, labels, above, spacing)
+        floors = xyz[floor]
         labels, sources, fitted = _merged(xyz, np.where(floor, -1, labels), near, spacing)
         xyz, labels, fitted, covered = xyz[~floor], labels[~floor], fitted[~floor], covered[~floor]
-        doubts = (SEEN_THROUGH,) * bool(floor.any() or left.inside)
     for spire in left.spires:
         samples, sides = spire.samples(spacing)
         xyz, labels = np.vstack([xyz, samples]), np.append(labels, sides + len(sources))
@@ -91,8 +91,13 @@ def _fitted(xyz: Floats, left: Leftovers, count: int, spacing: float) -> Candida
         return None
     planes = roof_planes(xyz, np.where(fitted, labels, -1), spacing, np.where(sources < count, sources, -1))
     planes = _with_own_spacings(planes, xyz, labels)
-    faint = (planes.spacings > FAINT * spacing) & (counts_of(labels) * planes.spacings**2 > WORTH_A_DOUBT)
-    doubts += (FEW_RETURNS,) * bool(faint.any()) + (UNDER_TREE,) * bool(len(crown) and not left.inside)
+    faint = (planes.spacings > FAINT * spacing) & (counts_of(labels) * planes.spacings**2 > SMALL_PLANE)
+    within, over = (crown, crown[:0]) if left.inside else (crown[:0], crown)
+    doubts = {
+        SEEN_THROUGH: np.vstack([floors, within]),
+        UNDER_TREE: over,
+        FEW_RETURNS: xyz[np.append(faint, False)[labels]],
+    }
     return Candidates(xyz, labels, covered, planes, crown, crown[:0], doubts)
 
 
@@ -113,7 +118,7 @@ def _with_builders_planes(found: Candidates, spacing: float) -> Candidates:
 def _under_glass(xyz: Floats, labels: Ints, above: Ints, spacing: float) -> Bools:
     """The points of planes that were seen through a higher one all over, given each point's neighbours `above` it."""
     counts, covered = counts_of(labels), np.bincount(labels + 1, (above >= 0).any(axis=1))[1:]
-    floors = (covered > MOST * counts) & (counts * spacing**2 > WORTH_A_DOUBT)
+    floors = (covered > MOST * counts) & (counts * spacing**2 > SMALL_PLANE)
     for plane in np.flatnonzero(floors):
         own = labels == plane
         cover = shapely.multipoints(xyz[np.setdiff1d(above[own], -1), :2]).convex_hull.buffer(spacing)

@@ -18,7 +18,6 @@ from pcroof.roof.partition.faces import Partition
 ACCURATE = 0.25  # m: the paper's band for its SAQ
 MISSING = 0.5  # m above the model, from which on something is missing
 LEAST_POINTS = 2  # a single return may be a bird or a wire
-TOUCHING = np.ones((3, 3), bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +100,7 @@ def missing_planes(xyz: Floats, apart: Floats, faces: Ints, errors: Raster, orig
         return []
     # Scattered points leave empty pixels within a region, which must not part it.
     mask = errors.values > MISSING
-    regions = ndimage.label(mask | (~eroded(~mask, 1) & np.isnan(errors.values)), TOUCHING)[0]
+    regions = ndimage.label(mask | (~eroded(~mask, 1) & np.isnan(errors.values)), np.ones((3, 3)))[0]
     details = []
     for group in members(regions[errors.grid.cells(xyz[high, :2])].astype(np.int64) - 1):
         if len(rows := high[group]) >= LEAST_POINTS:

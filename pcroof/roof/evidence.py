@@ -14,11 +14,10 @@ from pcroof.roof.borders import Chains, trace_borders
 from pcroof.roof.candidates import candidate_planes
 from pcroof.roof.heights import RoofPlanes
 from pcroof.roof.partition.lines import Cuts, candidate_lines, offset_tolerance
+from pcroof.roof.partition.welding import LINE_SHIFT
 from pcroof.roof.samples import NO_VICINITY, Samples, Vicinity, sample_from_above
 from pcroof.roof.ties import plane_frames, roofs_of, tie_planes
 from pcroof.roof.unscanned import with_level_caps
-
-SURVEYED = 0.15  # m within which a given outline's corners are taken to be right
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ class Evidence:
     cells: Cells
     inside: Bools | None
     chimneys: ComplexXY
-    doubts: tuple[str, ...]
+    doubts: dict[str, Floats]
     spacing: float
 
 
@@ -77,5 +76,5 @@ def _directions(drops: Chains, sides: ComplexXY, spacing: float) -> tuple[Comple
     return (
         np.concatenate([sides, runs]),
         np.append(np.full(len(sides), -1), drops.plane[starts]),
-        np.append(SURVEYED / np.abs(sides[:, 1] - sides[:, 0]), ragged),
+        np.append(LINE_SHIFT / np.abs(sides[:, 1] - sides[:, 0]), ragged),
     )

@@ -27,7 +27,7 @@ LINK = 3.0  # m between neighbours on one plane, at the most
 COMPANY = 0.6  # share of a new plane's neighbours that lie on it too; a slice of a crown has few
 LEAST_WIDTH, LEAST_AREA = 1.2, 6.0  # m and m² in plan for a new plane
 DEEP = 1.0  # m of height that a crown's points fill in one cell
-SMALL_PLANE = 10.0  # m²: a larger plane is never a patch of leaves
+SMALL_PLANE = 10.0  # m²: a larger plane is never a patch of leaves, and is worth a doubt
 MACHINERY = 0.9  # m² of points on no plane that get a level face
 
 

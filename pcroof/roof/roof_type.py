@@ -5,9 +5,9 @@ from itertools import accumulate
 
 import numpy as np
 
+from pcroof.roof.heights import PITCHED
 from pcroof.roof.result import Face
 
-PITCHED = 7.0  # degrees; below this, a roof is built as a flat one
 MAIN_SHARE = 0.85  # of the area: the largest faces that make it up decide, and dormers do not
 SAME_WAY = 20.0  # degrees between azimuths
 APEX = 0.5  # m within which the top corners of a pyramid lie
@@ -24,7 +24,7 @@ def main_faces(faces: Sequence[Face]) -> list[Face]:
 def roof_type(faces: Sequence[Face]) -> str:
     """One of flat, stepped, shed, gable, hip, pyramid, mansard and complex."""
     main = main_faces(faces)
-    sloped = [face for face in main if face.slope >= PITCHED]
+    sloped = [face for face in main if face.slope >= np.degrees(PITCHED)]
     if not sloped:
         return "stepped" if np.ptp([face.rings[0][:, 2].mean() for face in main]) > 1 else "flat"
     sides: list[list[Face]] = []
@@ -34,7 +34,7 @@ def roof_type(faces: Sequence[Face]) -> str:
     if len(sides) > 1 and sum(_is_broken(side) for side in sides) >= 2:
         return "mansard"
     slopes = ([face.slope for face in side] for side in sides)
-    if len(sloped) < len(main) or any(max(own) - min(own) > PITCHED for own in slopes):
+    if len(sloped) < len(main) or any(max(own) - min(own) > np.degrees(PITCHED) for own in slopes):
         return "complex"
     if len(sides) <= 2:
         opposite = abs(_turn(sides[0][0], sides[-1][0])) > 180 - SAME_WAY

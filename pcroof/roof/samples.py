@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.geometry.enclosure import surrounded
 from pcroof.geometry.graph import segments_of
 from pcroof.geometry.grid import grid_around
 from pcroof.geometry.masks import stamp
@@ -84,17 +85,6 @@ def sample_from_above(
     areas = np.bincount(triangles.ravel(), np.repeat(triangle_shapes(xy, triangles)[0] / 3, 3), len(xy))
     widest = GAP * np.where(labels >= 0, planes.spacings[nearest], spacing)
     return Samples(xy, labels, nearest, distances, np.minimum(areas, widest**2), triangles)
-
-
-def surrounded(points: Floats, others: Floats, near: Ints) -> Bools:
-    """Which points lie, in plan, within the convex hull of their rows `near` of the `others`. A row of -1 is none."""
-    inside, rows = np.zeros(len(points), bool), np.flatnonzero((near >= 0).sum(axis=1) >= 3)
-    if len(rows):
-        near = np.where(near[rows] >= 0, near[rows], near[rows].max(axis=1, keepdims=True))
-        east, north = (others[:, axis][near] - points[rows, axis, None] for axis in (0, 1))
-        angles = np.sort(np.arctan2(north, east), axis=1)
-        inside[rows] = np.diff(angles, axis=1, append=angles[:, :1] + 2 * np.pi).max(axis=1) < np.pi
-    return inside
 
 
 def _judged(

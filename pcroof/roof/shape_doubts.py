@@ -26,12 +26,15 @@ def shape_doubts(partition: Partition, evidence: Evidence) -> tuple[str, ...]:
     hidden = np.flatnonzero(samples.labels == HIDDEN)
     hidden_area = samples.areas[hidden[shapely.contains_xy(outline, *samples.xy[hidden].T)]].sum()
     few = partition.areas < FEW_POINTS * evidence.spacing**2
-    signs = {
-        UNDER_TREE: hidden_area > MUCH_HIDDEN * outline.area,
-        RAGGED: _skewed_share(partition, evidence.inside is not None) > SKEWED,
-        AMBIGUOUS: few.sum() >= max(2, len(few) / 4),
+    signs: dict[str, bool] = {
+        phrase: len(xyz) > 0
+        and shapely.contains_xy(outline, xyz[:, 0], xyz[:, 1]).sum() >= min(2 * FEW_POINTS, len(xyz) / 2)
+        for phrase, xyz in evidence.doubts.items()
     }
-    return (*evidence.doubts, *(phrase for phrase, holds in signs.items() if holds))
+    signs[UNDER_TREE] |= hidden_area > MUCH_HIDDEN * outline.area
+    signs[RAGGED] = _skewed_share(partition, evidence.inside is not None) > SKEWED
+    signs[AMBIGUOUS] = few.sum() >= max(2, len(few) / 4)
+    return tuple(phrase for phrase, holds in signs.items() if holds)
 
 
 def _skewed_share(partition: Partition, given: bool) -> float:

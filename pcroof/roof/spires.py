@@ -6,8 +6,8 @@ import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
+from pcroof.surface.points import LEAST_POINTS
 
-LEAST_POINTS = 12  # twice the unknowns
 LEAST_HEIGHT = 2.0  # m
 LEAST_SLOPE = 1.5  # 56°: a flatter roof has planes, or is no spire
 RADII = 0.7, 6.0  # m at the foot: a thinner thing is a mast

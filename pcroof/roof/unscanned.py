@@ -7,10 +7,9 @@ import shapely
 
 from pcroof.core.arrays import Floats
 from pcroof.geometry.complex_xy import ComplexXY, as_complex
+from pcroof.planes.refinement import FOUND_AREA
 from pcroof.roof.heights import STRAY, RoofPlanes, height, level_planes
 from pcroof.roof.samples import VOID, Samples
-
-LEAST_AREA = 1.5  # m² by which a plane must stray to get a cap
 
 
 def with_level_caps(
@@ -26,7 +25,7 @@ def with_level_caps(
     past = (height(planes.coefficients[owner], xy)[:, None] - planes.ranges[owner]) * [-1, 1] > STRAY
     creases = np.empty((0, 2), complex)
     for end in (0, 1):
-        for plane in np.flatnonzero(np.bincount(owner, samples.areas[void] * past[:, end]) >= LEAST_AREA):
+        for plane in np.flatnonzero(np.bincount(owner, samples.areas[void] * past[:, end]) >= FOUND_AREA):
             rows, own, level = (
                 past[:, end] & (owner == plane),
                 planes.coefficients[plane],
@@ -42,5 +41,5 @@ def with_level_caps(
                 [creases, foot + np.array([reach.min() - STRAY, reach.max() + STRAY]) * along]
             )
             nearest[void[rows]], frames = len(frames), np.append(frames, frames[plane])
-            planes = planes.followed_by(level_planes(np.array([level]), centre[None], LEAST_AREA))
+            planes = planes.followed_by(level_planes(np.array([level]), centre[None], FOUND_AREA))
     return planes, frames, replace(samples, nearest=nearest), creases

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats, Ints
-from pcroof.geometry.cells import cut_cells
+from pcroof.geometry.cells import cut_cells, pieces_of
 from pcroof.geometry.clearance import close_pairs
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 from pcroof.geometry.graph import Graph
@@ -18,7 +18,7 @@ from pcroof.roof.evidence import Evidence
 from pcroof.roof.heights import RoofPlanes, height, level_planes
 from pcroof.roof.partition.adjustment import adjust
 from pcroof.roof.partition.faces import Partition
-from pcroof.roof.partition.labelling import HEADROOM, SLIVER, label_cells, pieces_of
+from pcroof.roof.partition.labelling import HEADROOM, SLIVER, label_cells
 from pcroof.roof.partition.snapping import snapped
 from pcroof.roof.partition.tracing import partition_of
 from pcroof.roof.partition.welding import SPECK, SPECKS, Sketch, straightened, weld

@@ -7,9 +7,8 @@ Hidden cells cost next to nothing either way, so the simplest roof runs on under
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
-from pcroof.geometry.cells import Cells
+from pcroof.geometry.cells import Cells, pieces_of
 from pcroof.geometry.complex_xy import as_complex, as_xy
-from pcroof.geometry.components import components
 from pcroof.roof.evidence import Evidence
 from pcroof.roof.heights import SPARSE, SPIRE, STRAY, RoofPlanes, height, upward_normal
 from pcroof.roof.partition.search import CELL, FORBIDDEN, PLANE, SIDE, SIGHTING, Prices, Problem, lower_cost
@@ -140,20 +139,6 @@ def _prices(evidence: Evidence, area: float, floor: float, detail: float) -> Pri
 def _worth(planes: RoofPlanes) -> Floats:
     """What a length or an area in plan counts for on each plane. A spire's sides are small in plan only."""
     return np.where(planes.sources == SPIRE, 1 / upward_normal(planes.coefficients)[:, 2], 1)
-
-
-def pieces_of(cells: Cells, label: Ints) -> tuple[Ints, Floats, Floats]:
-    """The connected piece of one label that each cell is in, and each piece's area and width.
-
-    The width is that of the rectangle with its area and perimeter.
-    """
-    left, right = cells.cell[::2], cells.cell[1::2]
-    parts = label[left] != label[right]
-    joins = ~parts & (label[left] >= 0)
-    piece = components(len(label), left[joins], right[joins])[1]
-    areas = np.bincount(piece, np.append(cells.areas, 0)).astype(float)
-    half = np.bincount(piece[cells.cell], np.repeat(cells.lengths * parts, 2), len(areas)) / 2
-    return piece, areas, (half - np.sqrt(np.maximum(half**2 - 4 * areas, 0))) / 2
 
 
 def _slivers(evidence: Evidence, label: Ints) -> np.ndarray:

@@ -13,12 +13,12 @@ from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 from pcroof.geometry.runs import straight_runs
 from pcroof.roof.borders import Borders, Chains
 from pcroof.roof.heights import LEAST_FOLD, PITCHED, RoofPlanes, height
+from pcroof.roof.partition.welding import LINE_SHIFT
 from pcroof.roof.samples import HIDDEN, Samples
 from pcroof.roof.ties import VAGUE, off_square, roofs_of, tie
 from pcroof.surface.neighbours import Search
 
 PARALLEL = 0.026  # radians (1.5°) within which two directions are the same
-LEAST_APART = 0.15  # m: closer lines are one, however dense the points
 EXTENSION = (
     2.5  # m by which a segment is lengthened at each end; its line then runs on until it meets another
 )
@@ -149,7 +149,7 @@ def _merged(
     centres, spans = segments.mean(axis=1), segments[:, 1] - segments[:, 0]
     highs, weights = np.abs(spans) / 2, np.append(nothing + FIXED, lengths)
     along, lows = np.exp(1j * np.angle(spans)), -highs
-    tolerances = np.append(nothing + 1e-4, np.maximum(offset_tolerance(lengths, spacing), LEAST_APART))
+    tolerances = np.append(nothing + 1e-4, np.maximum(offset_tolerance(lengths, spacing), LINE_SHIFT))
     tolerances[:sides] = 0
     turns = np.append(nothing + VAGUE, np.where(oblique, VAGUE, PARALLEL))
     _merge(order, sides, centres, along, lows, highs, weights, tolerances, turns)
