@@ -38,11 +38,12 @@ class Chains:
 class Borders:
     """`drops` are where a plane ends above whatever is next, and `obscured` where it is lost from sight.
 
-    At each of the `creases`, one of the (c, 2) `pairs` of planes meets.
+    The `rim` runs round all planes together. At each of the `creases`, one of the (c, 2) `pairs` of planes meets.
     """
 
     drops: Chains
     obscured: Chains
+    rim: Chains
     creases: ComplexXY
     pairs: Ints
 
@@ -51,7 +52,19 @@ def trace_borders(
     samples: Samples, planes: RoofPlanes, spacing: float, outline: shapely.Geometry | None
 ) -> Borders:
     """The borders of all planes. A step is taken from its upper side, as scan shadows hide the lower."""
-    xy, (inner, outer, ring) = as_complex(samples.xy), _crossings(samples)
+    points, plane, ring, drops, obscured = _borders(samples, samples.labels, planes, spacing, outline)
+    chains = [_chains(points, plane, ring, chosen) for chosen in (drops, obscured, drops[:0])]
+    if outline is None and len(planes.areas) > 1:
+        chains[2] = _chains(*_borders(samples, np.minimum(samples.labels, 0), planes, spacing, None)[:4])
+    creases, pairs = _creases(samples, planes.coefficients, spacing, outline is not None)
+    return Borders(chains[0], chains[1], chains[2], creases, pairs)
+
+
+def _borders(
+    samples: Samples, regions: Ints, planes: RoofPlanes, spacing: float, outline: shapely.Geometry | None
+) -> tuple[ComplexXY, Ints, Ints, Bools, Bools]:
+    """The points round each of the samples' `regions`, their planes and rings, and which are drops or obscured."""
+    xy, (inner, outer, ring) = as_complex(samples.xy), _crossings(regions, samples.triangles)
     plane, beyond, across = samples.labels[inner], samples.labels[outer], xy[outer] - xy[inner]
     lengths, own_spacing = np.abs(across), planes.spacings[plane]
     seen = (beyond != VOID) & (beyond != HIDDEN) & (lengths < 2 * GAP * own_spacing)
@@ -64,21 +77,13 @@ def trace_borders(
         ahead = points + across / lengths * spacing
         counts &= shapely.contains_xy(outline, ahead.real, ahead.imag)
     obscured = counts & ((beyond == HIDDEN) | (beyond == ROUGH))
-    drops = counts & ~obscured & ((beyond < 0) | (~meet & (rise > 0)))
-    return Borders(
-        _chains(points, plane, ring, drops),
-        _chains(points, plane, ring, obscured),
-        *_creases(samples, planes.coefficients, spacing, outline is not None),
-    )
+    return points, plane, ring, counts & ~obscured & ((beyond < 0) | (~meet & (rise > 0))), obscured
 
 
-def _crossings(samples: Samples) -> tuple[Ints, Ints, Ints]:
-    """The sides that leave a plane, in order round it: their inner and outer sample, and their ring."""
-    labels, count = samples.labels, len(samples.labels)
-    corners = labels[samples.triangles]
-    mixed = samples.triangles.compress(
-        (corners[:, 0] != corners[:, 1]) | (corners[:, 0] != corners[:, 2]), axis=0
-    )
+def _crossings(labels: Ints, triangles: Ints) -> tuple[Ints, Ints, Ints]:
+    """The sides that leave a region, in order round it: their inner and outer sample, and their ring."""
+    count, corners = len(labels), labels[triangles]
+    mixed = triangles.compress((corners[:, 0] != corners[:, 1]) | (corners[:, 0] != corners[:, 2]), axis=0)
     inner, outer, apex = mixed.ravel(), mixed[:, [1, 2, 0]].ravel(), mixed[:, [2, 0, 1]].ravel()
     leaving = np.flatnonzero((labels[inner] >= 0) & (labels[inner] != labels[outer]))
     leaving = leaving[np.argsort(inner[leaving] * count + outer[leaving])]

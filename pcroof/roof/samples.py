@@ -98,8 +98,9 @@ def _judged(
     kept[close] = ~surrounded(xyz[close], roof, search.query(xyz[close, :2], NEIGHBOURS, GAP * spacing)[1])
     xyz, believed, close, own = xyz[kept], believed[kept], close[kept], plane[rows[kept]]
     level = height(planes.coefficients[own], xyz)
-    # A gutter or a parapet carries a plane on. So does a point that lies on it and was not taken for roof.
-    carries_on = close & (np.abs(xyz[:, 2] - level) < np.where(believed, STEP, ON_PLANE))
+    # A gutter, a parapet or a rounded edge carries a plane on. So does a point on it that was not taken for roof.
+    rise = xyz[:, 2] - level
+    carries_on = close & np.where(believed, (rise < STEP) & (rise > -3 * STEP), np.abs(rise) < ON_PLANE)
     below = xyz[:, 2] < np.maximum(level, planes.ranges[own, 0]) - ON_PLANE
     return xyz[:, :2], np.where(carries_on, own, np.where(believed, ROUGH, np.where(below, OPEN, HIDDEN)))
 

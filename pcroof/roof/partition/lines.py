@@ -54,7 +54,7 @@ def candidate_lines(
     spacing: float,
 ) -> Cuts:
     """The lines for a roof, whose given outline, if any, has these (s, 2) `sides`. `caps` are further creases."""
-    creases, (drops, owners) = _creases(borders, planes.coefficients), _drops(borders.drops, frames, spacing)
+    creases, (drops, owners) = _creases(borders, planes.coefficients), _drops(borders, frames, spacing)
     fixed = np.concatenate([sides, creases, caps])
     joined, kept = _merged(fixed, len(sides), drops, frames[owners], spacing)
     fixed, drops, owners = joined[: len(fixed)], joined[len(fixed) :][kept], owners[kept]
@@ -94,10 +94,24 @@ def _creases(borders: Borders, coefficients: Floats) -> ComplexXY:
     return np.asarray((centres + ends * along).T[folded])
 
 
-def _drops(chains: Chains, frames: Floats, spacing: float) -> tuple[ComplexXY, Ints]:
-    """Straight runs along the drops, and their planes. One that is a little off its frame is also offered square."""
-    runs, starts = straight_runs(chains.points, chains.first, frames[chains.plane], spacing)
-    owners, halves = chains.plane[starts], (runs[:, 1] - runs[:, 0]) / 2
+def _drops(borders: Borders, frames: Floats, spacing: float) -> tuple[ComplexXY, Ints]:
+    """Straight runs along the drops, and their planes. One that is a little off its frame is also offered square.
+
+    An oblique gable shows best in the whole rim, so its oblique runs are offered too.
+    """
+    (runs, starts), (rim, rim_starts) = (
+        straight_runs(own.points, own.first, frames[own.plane], spacing)
+        for own in (borders.drops, borders.rim)
+    )
+    owners, spans = borders.rim.plane[rim_starts], rim[:, 1] - rim[:, 0]
+    oblique = (np.abs(off_square(np.angle(spans) - frames[owners])) > 2 * PARALLEL) & (
+        np.abs(spans) > UNDER_CROWN
+    )
+    runs, owners = (
+        np.concatenate([runs, rim[oblique]]),
+        np.append(borders.drops.plane[starts], owners[oblique]),
+    )
+    halves = (runs[:, 1] - runs[:, 0]) / 2
     off = off_square(np.angle(halves) - frames[owners])
     twin = (np.abs(off) > 1e-6) & (np.abs(off) < VAGUE)
     squared = runs.mean(axis=1)[twin, None] + (halves * np.exp(-1j * off))[twin, None] * [-1, 1]

@@ -17,7 +17,6 @@ from pcroof.core.kernels import kernel
 from pcroof.roof.heights import ON_PLANE, STEP
 from pcroof.roof.partition.lines import PARALLEL
 
-CREASE = 0.6  # a crease's price, as a share of a step's
 OTHER_PLANE = (
     0.15  # for the wrong plane at about the right height; it fades where noise could have made the difference
 )
@@ -49,11 +48,13 @@ PLANE = np.dtype([(name, "f8") for name in ("a", "b", "c", "upward", "lowest", "
 
 
 class Prices(NamedTuple):
-    """For a metre of `border`, and on top if it is `oblique`; for a `corner`, a `bend` of the outline, and a `face`.
+    """For a metre of `crease`, and on top for a `border` with a drop and for one that is `oblique`.
 
+    Then for a `corner`, a `bend` of the outline, and a `face`.
     No roof may lie under `lowest`. A `bounded` roof has a given outline.
     """
 
+    crease: float
     border: float
     oblique: float
     corner: float
@@ -135,7 +136,7 @@ def _rise(
                     surcharge = oblique * (
                         SEEN_OBLIQUE + (1 - SEEN_OBLIQUE) * skew * (outer <= 1 - edge.traced)
                     )
-                    price = prices.border * (CREASE + (1 - CREASE) * drop) + prices.oblique * surcharge * drop
+                    price = prices.crease + prices.border * drop + prices.oblique * surcharge * drop
                     cost += edge.length / 2 * price
                     cost += prices.bend * (outer & (rim != -2) & (rim != edge.line))
                     corners += (abs(z - before) > ON_PLANE) & (other >= 0)
