@@ -37,6 +37,9 @@ def builders_planes(xyz: Floats, labels: Ints, planes: Floats, search: Search) -
     close = np.abs(misses) < ON_PLANE / 2
     misses -= (misses * close).sum(axis=2, keepdims=True) / close.sum(axis=2, keepdims=True)
     new_misfits, labels, found = (2 * misses / ON_PLANE) ** 2, labels.copy(), list[Floats]()
+    # What lies parallel to a sure plane, and was taken for part of it, is a panel or a strip that disagrees.
+    own = np.append(np.where(counts >= SURE, gradients, np.inf), np.inf)[labels[near]]
+    new_misfits[np.abs(own[:, None] - tries[..., None]) < PITCHED] = 1
     while len(seeds):
         gains = np.maximum(misfits[near][:, None] - new_misfits, 0)
         seed, turn = np.unravel_index(gains.sum(axis=2).argmax(), tries.shape)

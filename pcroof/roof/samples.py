@@ -92,15 +92,14 @@ def _judged(
 ) -> tuple[Floats, Ints]:
     """The (k, 2) positions and labels of those `loose` roof points and points of the `scan` that say something."""
     xyz, believed = np.vstack([loose, scan]), np.arange(len(loose) + len(scan)) < len(loose)
-    apart, found = search.query(xyz[:, :2], 1, MARGIN + GAP * spacing)
+    apart, found = search.query(xyz[:, :2], 1, max(MARGIN, 2 * GAP * spacing) + GAP * spacing)
     rows = found[:, 0]
     kept, close = (rows >= 0) | believed, apart[:, 0] < GAP * spacing
     kept[close] = ~surrounded(xyz[close], roof, search.query(xyz[close, :2], NEIGHBOURS, GAP * spacing)[1])
     xyz, believed, close, own = xyz[kept], believed[kept], close[kept], plane[rows[kept]]
     level = height(planes.coefficients[own], xyz)
     # A gutter, a parapet or a rounded edge carries a plane on. So does a point on it that was not taken for roof.
-    rise = xyz[:, 2] - level
-    carries_on = close & np.where(believed, (rise < STEP) & (rise > -3 * STEP), np.abs(rise) < ON_PLANE)
+    carries_on = close & (np.abs(xyz[:, 2] - level) < np.where(believed, STEP, ON_PLANE))
     below = xyz[:, 2] < np.maximum(level, planes.ranges[own, 0]) - ON_PLANE
     return xyz[:, :2], np.where(carries_on, own, np.where(believed, ROUGH, np.where(below, OPEN, HIDDEN)))
 
@@ -118,7 +117,7 @@ def _unseen(
     They also enclose the roof, so that each plane's border is a closed ring in the triangulation.
     """
     roof, pitch = xy[(labels >= 0) | (labels == ROUGH)], GAP * spacing
-    margin = 2 * GAP * float(spacings.max()) + (MARGIN if outline is None else 0)
+    margin = max(2 * GAP * float(spacings.max()), MARGIN if outline is None else 0)
     sides = np.empty((0, 2, 2)) if outline is None else segments_of(outline)
     grid = grid_around(np.vstack([roof, sides[:, 0]]), pitch, margin, sides[:, 0] if len(sides) else None)
     gaps, hidden, pixels = grid.within(sides), np.zeros(grid.shape, bool), grid.to_pixels(xy)

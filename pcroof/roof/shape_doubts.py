@@ -14,7 +14,7 @@ from pcroof.roof.ties import off_square
 
 RAGGED = "ragged roof"
 AMBIGUOUS = "could be another shape"
-MUCH_HIDDEN = 0.1  # share of the roof under crowns
+MUCH_HIDDEN = 0.07  # share of the roof with nothing but crowns over it
 SKEWED = 0.25  # share of the metres of its free edges and steps that are short and askew
 SHORT = 3.0  # m: a longer oblique edge is an oblique wall
 FEW_POINTS = 8  # on a face, which then could as well lie another way

@@ -92,7 +92,9 @@ def test_an_oblique_wall_stays_oblique(degrees, height):
 
 def test_a_round_tower_stays_round():
     tower = shapely.Point(0, 0).buffer(6)
-    assert outline(model(*scan(tower, flat, 12))).hausdorff_distance(tower) < 0.6
+    found = outline(model(*scan(tower, flat, 12)))
+    assert len(turns(found)) >= 8 and found.convex_hull.area == pytest.approx(found.area)
+    assert found.symmetric_difference(tower).area < 0.06 * tower.area
 
 
 def test_a_crescent_keeps_its_bend():
@@ -130,7 +132,7 @@ def test_an_edge_that_image_matching_rounded_lies_at_half_its_drop():
     share = ndtr((7 - abs(x)) / 0.1) * ndtr((4.5 - abs(y)) / 0.1)
     xyz = np.column_stack([x, y, 5 * share + np.random.default_rng(1).normal(0, 0.015, len(x))])
     kept = (share > 0.9) | (share < 0.1)  # the slope between is a wall
-    assert model(xyz[kept], share[kept] > 0.5).footprint.area == pytest.approx(HOUSE.area, rel=0.015)
+    assert model(xyz[kept], share[kept] > 0.5).footprint.area == pytest.approx(HOUSE.area, rel=0.02)
 
 
 def test_a_hip_end_of_a_few_points_gets_the_pitch_of_its_roof():

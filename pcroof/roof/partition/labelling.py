@@ -24,12 +24,12 @@ HOUSE = 100.0  # m² of roof at which those two hold. They grow with the fourth 
 BORDER = 0.3  # for each metre of step or outline
 CREASE = 0.15  # a crease's share of that
 WITHIN = 0.02  # for each metre of any boundary within a given outline, where no ragged rim invites slivers
-OBLIQUE = 2.0  # spacings: what a metre of step or outline costs on top at 45° to its plane's frame
+OBLIQUE = 1.7  # spacings: what a metre of step or outline costs on top at 45° to its plane's frame
 UNSEEN = 0.03  # for each m² of roof that no point speaks for
 ROOF_OVER = {OPEN: 1.0, VOID: 0.5, FOREIGN: 10.0}  # for each m² of such samples
 LEFT_OUT = 0.5  # for each m² of points on no plane that stay outside
 HEADROOM = 0.2  # m: the least height of a roof above its floor
-SLIVER = 0.5  # m, or a spacing if that is more: a narrower face is a gutter or a misfit of lines
+SLIVER = 0.45  # m, or a spacing if that is more: a narrower face is a gutter or a misfit of lines
 
 
 def label_cells(evidence: Evidence, floor: float, detail: float) -> Ints:
