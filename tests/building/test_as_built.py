@@ -26,7 +26,7 @@ def flat(x, y):
 
 
 def scan(area, height, density=8, seed=0):
-    """Scan lines twice as far apart as their pulses, askew to the building. Returns the points, and which are on the roof."""
+    """Scan lines twice as far apart as their pulses, askew to the building. Gives points, and those on the roof."""
     random, step = np.random.default_rng(seed), (2 * density) ** -0.5
     reach = np.abs(area.bounds).max() * 1.5 + 4
     grid = np.add.outer(np.arange(-reach, reach, step), 1j * np.arange(-reach, reach, 2 * step)).ravel()
