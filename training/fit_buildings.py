@@ -23,23 +23,20 @@ from pcroof.filter.features import WIDE, PointFeatures, point_features
 from pcroof.filter.mlp import MLP, OTHER, ROOF, WALL
 from pcroof.filter.table import STEP, FeatureTable
 from pcroof.filter.voxels import voxels_of
-from pcroof.ground.terrain import fit_terrain
+from pcroof.ground.terrain import Terrain, fit_terrain
 from pcroof.surface.points import lack_of_area
 from pcroof.surface.sampling import measure
 from training.samples import GROUND, UNKNOWN, Random, Sample
-from training.sources import labelled_scene, scene_samples, simulated_samples
+from training.sources import labelled_scene, plot_samples, rare_samples, scene_samples, simulated_samples
 
-LANDS, WINDOWS, CROPS = (
-    150,
-    36,
-    2,
-)  # simulated settlements, windows of each real scan, and crops from each of those
-ROWS = 500, 3000  # the most that are drawn from an example, for each stage
+LANDS, WINDOWS = 85, 28  # simulated settlements, and windows of each real scan
+CROPS = 2  # from each scan of those
+ROWS = 450, 3000  # the most that are drawn from an example, for each stage
 EASY = 0.1  # share that the second stage is shown of the rows on which the first was sure and right
-HIDDEN = (48, 24), (112, 48)  # the units in each stage's hidden layers
-RATES = 3e-3, 3e-3, 2e-3, 2e-3, 1e-3, 1e-3, 4e-4, 1.5e-4, 4e-5  # Adam's learning rate in each epoch
+HIDDEN = (64, 24), (128, 48)  # the units in each stage's hidden layers
+RATES = np.linspace(0.055, 0.005, 12) ** 2  # Adam's learning rate in each epoch
 COLOURLESS = 0.4  # share of the samples that lose their colour, and of those that lose their returns
-JITTER, DROPOUT = 0.15, 0.06  # standard deviations of noise on every feature, and the share that is hidden
+JITTER, DROPOUT = 0.1, 0.04  # standard deviations of noise on every feature, and the share that is hidden
 CHUNK = 65_536  # rows that are standardised and disturbed at a time
 
 Rows = tuple[np.ndarray, Ints, Floats]  # (n, features) in fixed point, with their labels and weights
@@ -64,7 +61,9 @@ def examples_of(samples: Iterable[Sample]) -> Iterator[Example]:
         voxels = voxels_of(xyz, origin, *senses)
         heights = np.full(len(voxels.xyz), ASSUMED_HEIGHT)
         if sample.has_ground:
-            heights = voxels.xyz[:, 2] - fit_terrain(xyz, measure(xyz), origin).height(voxels.xyz[:, :2])
+            heights = voxels.xyz[:, 2] - _flawed(fit_terrain(xyz, measure(xyz), origin), random).height(
+                voxels.xyz[:, :2]
+            )
         if np.count_nonzero(raised := heights >= RAISED) > WIDE:
             labels = np.empty(len(heights), np.int8)
             order = random.permutation(len(xyz))
@@ -72,6 +71,14 @@ def examples_of(samples: Iterable[Sample]) -> Iterator[Example]:
                 order
             ]  # any point's
             yield Example(point_features(voxels, heights, raised), labels[raised])
+
+
+def _flawed(terrain: Terrain, random: Random) -> Terrain:
+    """At times leave out the nodes round a high place, as ground filtering does with a crag or the top of a bank."""
+    nodes = terrain.nodes
+    high = nodes[np.argsort(nodes[:, 2])[int(len(nodes) * random.uniform(0.8, 1))]]
+    kept = np.hypot(*(nodes - high).T[:2]) > random.uniform(4, 11)
+    return replace(terrain, nodes=nodes[kept]) if random.random() < 0.6 and kept.mean() > 0.5 else terrain
 
 
 def fit(examples: list[Example]) -> tuple[MLP, MLP]:
@@ -144,7 +151,9 @@ def main() -> None:
     options = parser.parse_args()
     scenes = [labelled_scene(path) for path in options.scans]
     streams = [scene_samples(scene, ceil(options.size * WINDOWS), CROPS) for scene in scenes]
+    streams += [plot_samples(scene, ceil(options.size * 14 * WINDOWS)) for scene in scenes]
     streams.append(simulated_samples(ceil(options.size * LANDS), CROPS))
+    streams.append(rare_samples(ceil(options.size * 2.5 * LANDS)))
     save(*fit(list(chain.from_iterable(map(examples_of, streams)))), options.o)
 
 

@@ -68,6 +68,19 @@ def degraded(sample: Sample, random: Random, most: float = 1.0) -> Sample:
     return replace(kept, xyz=kept.xyz + random.normal(0, noise, kept.xyz.shape))
 
 
+def noisy(sample: Sample, random: Random) -> Sample:
+    """Return a copy with heavy noise and no returns, in which shrubs are hardest to tell from roofs."""
+    xyz = sample.xyz + random.normal(0, random.uniform(0.06, 0.14), sample.xyz.shape)
+    return replace(sample, xyz=xyz, passed=np.zeros(len(xyz), bool))
+
+
+def uneven(sample: Sample, random: Random) -> Sample:
+    """At times return a sample that thins out towards one side, as a drone's cloud does away from its subject."""
+    along = (sample.xyz[:, :2] - sample.xyz[:, :2].mean(axis=0)) @ random.normal(0, 0.15, 2)
+    shares = np.clip(np.exp(-along), random.uniform(0.06, 0.4), 1)
+    return sample[random.random(len(along)) < shares] if random.random() < 0.3 else sample
+
+
 def as_matched(sample: Sample, random: Random) -> Sample:
     """Return the land as image matching sees it, in colour. Where a roof's edge is drawn down, it becomes wall."""
     kinds = [sample.labels == GROUND, sample.labels == VEGETATION, sample.labels == OTHER]
@@ -77,7 +90,8 @@ def as_matched(sample: Sample, random: Random) -> Sample:
     allowed = 0.45 + 3 * np.median(np.abs(moved))
     labels = np.where((own.labels == ROOF) & (moved < -allowed), WALL, own.labels)
     labels[(labels == GROUND) & (moved > allowed)] = OTHER
-    return Sample(xyz, labels, own.floor, np.zeros(len(xyz), bool), coloured(xyz, classes[rows], random))
+    colours = coloured(xyz, classes[rows], random)
+    return uneven(Sample(xyz, labels, own.floor, np.zeros(len(xyz), bool), colours), random)
 
 
 def as_first_returns(sample: Sample, random: Random) -> Sample:
@@ -101,7 +115,7 @@ def _first_in_cells(sample: Sample, order: Ints, side: float) -> Sample:
 
 
 def with_strays(sample: Sample, random: Random) -> Sample:
-    """Return the sample with birds, puffs of haze, wires and flat scraps of mismatched points in the air."""
+    """Return the sample with birds, wires and puffs of haze in the air."""
 
     def above(low: float, high: float) -> Floats:
         return np.add(random.choice(sample.xyz), [0, 0, random.uniform(low, high)])
@@ -109,9 +123,7 @@ def with_strays(sample: Sample, random: Random) -> Sample:
     strays = [above(3, 12)[None] for _ in range(10)]
     for _ in range(random.integers(3)):
         strays.append(np.linspace(above(3, 7), above(3, 7), random.integers(30, 400)))
-        puff = random.normal(above(6, 30), random.uniform(0.3, 2, 3), (random.integers(10, 150), 3))
-        scrap = random.uniform(-1, 1, (random.integers(15, 70), 2)) * random.uniform(0.4, 1.3, 2)
-        strays += [puff, above(4, 12) + scrap @ np.column_stack([np.eye(2), random.normal(0, 0.3, 2)])]
+        strays.append(random.normal(above(6, 30), random.uniform(0.3, 2, 3), (random.integers(10, 100), 3)))
     xyz = np.vstack(strays)
     return sample.with_points(xyz + random.normal(0, 0.04, xyz.shape), OTHER)
 
@@ -145,7 +157,7 @@ def crops(sample: Sample, random: Random, count: int, roofs: int) -> Iterator[Sa
             spot = shapely.Point(random.choice(shapely.get_coordinates(area)))
             area = area & spot.buffer(random.uniform(6, 14), cap_style="square")
         if number < count:
-            reach = area.buffer(np.exp(random.uniform(np.log(1.2), np.log(10))), quad_segs=2)
+            reach = area.buffer(np.exp(random.uniform(np.log(1.2), np.log(9))), quad_segs=2)
             window = [reach, reach.envelope, reach.envelope, reach.oriented_envelope][random.integers(4)]
         else:
             window = area.buffer(0.3, quad_segs=1)

@@ -1,13 +1,17 @@
 """The streams of training samples: augmented windows of real scans, and scans of simulated settlements."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import cycle, islice
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from pcroof.filter.mlp import OTHER, ROOF, VEGETATION, WALL
 from pcroof.filter.neighbour_graph import planes_through
+from pcroof.footprints.areas import areas_of
+from pcroof.geometry.boxes import rows_within
 from pcroof.ground.cells import CellGrid, lowest_points
 from pcroof.ground.interpolation import interpolate
 from pcroof.simulate import laser
@@ -22,18 +26,8 @@ from training.samples import GROUND, UNKNOWN, Random, Sample
 WINDOW = 42.0  # m: the side of a real scan's windows, or four times that in a sparse one
 SMOOTH = 0.06  # m of RMS about a local plane
 # The kinds of settlement, each as often as it is drawn.
-KINDS = (
-    "suburb",
-    "quarter",
-    "hillside",
-    "crossing",
-    "suburb",
-    "centre",
-    "quarter",
-    "farm",
-    "suburb",
-    "depot",
-)
+KINDS = ("suburb", "quarter", "hillside", "suburb", "centre", "quarter", "hillside", "suburb", "depot")
+RARE = ("crossing", "centre", "farm", "estate", "crossing", "hillside", "estate", "suburb")
 
 
 def labelled_scene(path: Path) -> Sample:
@@ -73,9 +67,21 @@ def scene_samples(scene: Sample, count: int, crops: int) -> Iterator[Sample]:
             yield own
             continue
         worse = samples.degraded(own, random, random.choice([1, 1, 0.3]))
-        for scan in (own, worse, samples.as_matched(own, random)):
-            yield from (scan, *samples.crops(scan, random, crops, crops // 2))
+        for scan in (own, worse, samples.noisy(own, random), samples.as_matched(own, random)):
+            yield from (scan, *samples.crops(scan, random, crops * (3 if scan is own else 1), crops // 2))
         yield from _other_sensors(own, random)
+
+
+def plot_samples(scene: Sample, count: int) -> Iterator[Sample]:
+    """Yield `count` tight crops of a dense scan's detached buildings in turn, as sheds are rare in its windows."""
+    random = np.random.default_rng(count)
+    areas = [area for area in areas_of(scene.xyz[scene.built, :2], 0.3)[0] if 10 < area.area < 400]
+    for area in islice(cycle(areas), count * (measure(scene.xyz).spacing < 1)):
+        reach = area.buffer(random.uniform(1.5, 4), quad_segs=2)
+        near = scene[rows_within(scene.xyz, np.array(reach.bounds))]
+        own = samples.turned(near[shapely.contains_xy(reach, *near.xyz[:, :2].T)], random)
+        own = replace(own, passed=own.passed & (random.random() < 0.3))
+        yield (own, samples.degraded(own, random), samples.noisy(own, random))[random.integers(3)]
 
 
 def simulated_samples(count: int, crops: int) -> Iterator[Sample]:
@@ -83,12 +89,8 @@ def simulated_samples(count: int, crops: int) -> Iterator[Sample]:
     for seed, kind in enumerate(islice(cycle(KINDS), count)):
         land = random_land(random := np.random.default_rng([crops, seed]), kind)
         stretch = land.between(3, 22) if random.random() < 0.12 else land.between(1, 2.5)
-        density = max(land.between(1.5, 22), stretch / 1.3)
+        density = max(land.between(2, 32), stretch / 1.3)
         scans = [_scanned(land, density, land.between(0.01, 0.12), None, stretch)]
-        # Without the ground seen under it, or cut short, a viaduct cannot be told from a long building.
-        if kind == "crossing":
-            yield from (scans[0], _scanned(land, land.between(2, 9), 0.03, None, 1.0))
-            continue
         dense = _scanned(land, 18, 0.015, 0.8, 1.0)
         scans += [samples.as_matched(dense, random), _scanned(land, land.between(1.5, 7), 0.03, None, 2.0)]
         for scan in scans:
@@ -97,6 +99,24 @@ def simulated_samples(count: int, crops: int) -> Iterator[Sample]:
         yield from _other_sensors(
             dense[(dense.labels != WALL) | (random.random(len(dense.xyz)) < 0.1)], random
         )
+
+
+def rare_samples(count: int) -> Iterator[Sample]:
+    """Yield light scans of `count` lands with what a town has few of: bridges, towers, large halls and so on.
+
+    None is cropped, as a piece of a viaduct or of a solar farm cannot be told from a roof.
+    """
+    for seed, kind in enumerate(islice(cycle(RARE), count)):
+        land = random_land(np.random.default_rng([0, seed]), kind)
+        stretch = land.between(6, 25) if kind == "suburb" else 1.2
+        density, walls = (
+            max(land.between(3, 13) / (1 + (kind == "estate")), stretch / 1.4),
+            land.random.choice([0, 0, 0.03, 0.2]),
+        )
+        if kind == "hillside" or (kind in ("centre", "farm") and seed % 3 == 0):
+            yield samples.as_matched(_scanned(land, 18, 0.015, 0.8, 1.0), land.random)
+        else:
+            yield _scanned(land, density, land.between(0.015, 0.06), walls, stretch)
 
 
 def _other_sensors(sample: Sample, random: Random) -> Iterator[Sample]:

@@ -59,6 +59,7 @@ def point_features(voxels: Voxels, heights: Floats, raised: Bools) -> PointFeatu
 
 # Features that are also taken as means over so many steps to neighbours.
 SPREAD = (
+    *((name, steps) for name in ("column width", "column depth") for steps in (1, 4)),
     *(
         (name, 2)
         for name in ("roughness", "upward", "covered", "hovering", "height", "patch area", "overtopped")
@@ -122,6 +123,6 @@ def _region_features(
     table: FeatureTable, graph: NeighbourGraph, regions: dict[str, Regions]
 ) -> NamedFeatures:
     shared = "height", "roughness", "upward", "covered", "over ground", f"passed {RETURNS}", f"green {COLOUR}"
-    walked = "drops", "leads to the ground", "narrowest way", "bending, 4 around"
+    walked = "column depth", "drops", "leads to the ground", "narrowest way", "bending, 4 around"
     for name, own in regions.items():
         yield from own.features(name, graph, table, (*shared, *walked, *["patch area"] * (name != "patch")))

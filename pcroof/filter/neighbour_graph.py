@@ -11,7 +11,8 @@ from pcroof.surface.moments import local_planes
 
 NEAR = 8  # neighbours that give a point's plane
 AT_ONCE = 16_384  # points whose neighbours are copied together
-QUIET_SHARE = 0.15  # of the raised points lie on some smooth surface, even in a wooded town
+PROBES = 20_000  # points at which noise and spacing are measured
+QUIET_SHARE = 0.04  # of the raised points lie on some smooth surface, even round a shed among trees
 FLATTEST = 0.015  # m added to every RMS: what is smoother still is no more like a roof for it
 
 
@@ -49,8 +50,12 @@ class NeighbourGraph:
 def neighbour_graph(xyz: Floats, neighbours: Ints) -> NeighbourGraph:
     """The graph of (n, 3) points, given the rows of at least NEAR `neighbours` of each."""
     planes, rms = planes_through(xyz, neighbours[:, :NEAR])
-    quiet = float(np.quantile(rms, QUIET_SHARE))
-    spacing = np.median(reach_to(xyz, neighbours, NEAR)[rms <= quiet]) * np.sqrt(np.pi / NEAR)
+    probes = np.arange(0, len(xyz), len(xyz) // PROBES + 1)
+    errors = local_planes(xyz, np.column_stack([probes, neighbours[probes]]))[1]
+    wide = np.sqrt(errors / (neighbours.shape[1] - 2) + FLATTEST**2)
+    quiet = float(np.quantile(wide, QUIET_SHARE))
+    reaches = np.linalg.norm(xyz[neighbours[probes, NEAR - 1]] - xyz[probes], axis=1)
+    spacing = np.median(reaches[wide <= 1.5 * quiet]) * np.sqrt(np.pi / NEAR)
     return NeighbourGraph(
         xyz, neighbours[:, :NEAR].astype(np.int32), planes, rms, 1.4 * quiet, float(spacing)
     )

@@ -53,21 +53,26 @@ def plan_of(xyz: Floats, raised: Bools, side: float) -> tuple[Plan, Ints]:
 
 
 def column_features(xyz: Floats, raised: Bools) -> NamedFeatures:
-    """Of each raised point's nearest neighbours in plan, the shares above it, below it and on the ground."""
+    """Of each raised point's nearest neighbours in plan, the shares above it, below it and on the ground.
+
+    The column's width is the distance to the last of them, and its depth their mean difference in height.
+    """
     own, search, z = xyz[raised], Search(xyz[:, :2]), xyz[:, 2].astype(np.float32)
-    counts, widths, size = np.zeros((len(own), 4), np.uint8), np.empty(len(own)), min(COLUMN, len(xyz))
+    counts, size = np.zeros((len(own), 4), np.uint8), min(COLUMN, len(xyz))
+    widths, depths = np.zeros((2, len(own)))
     for start in range(0, len(own), AT_ONCE):
         some = slice(start, start + AT_ONCE)
         apart, column = search.query(own[some, :2], size)
-        _count_in_columns(z, raised, own[some, 2].astype(np.float32), column, counts[some])
+        _count_in_columns(z, raised, own[some, 2].astype(np.float32), column, counts[some], depths[some])
         widths[some] = apart[:, -1]
     yield from zip(("covered", "hovering", "overtopped", "over ground"), (count / size for count in counts.T))
     yield "column width", np.log(widths + 0.05)
+    yield "column depth", np.log(depths / size + 0.05)
 
 
 @kernel
 def _count_in_columns(
-    z: np.ndarray, raised: Bools, own: np.ndarray, column: Ints, counts: np.ndarray
+    z: np.ndarray, raised: Bools, own: np.ndarray, column: Ints, counts: np.ndarray, depths: Floats
 ) -> None:
     for point in range(len(own)):
         for other in column[point]:
@@ -76,6 +81,7 @@ def _count_in_columns(
             counts[point, 1] += rise < np.float32(-OVERHEAD)
             counts[point, 2] += rise > np.float32(OVERHEAD / 3)
             counts[point, 3] += not raised[other]
+            depths[point] += raised[other] * (abs(rise) if abs(rise) < 2 * OVERHEAD else 2 * OVERHEAD)
 
 
 def ray_features(plan: Plan, cells: Ints, z: Floats, raised: Bools) -> NamedFeatures:

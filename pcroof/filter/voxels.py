@@ -22,10 +22,6 @@ class Voxels:
     passed: Floats | None
     colours: Floats | None
 
-    def mean(self, values: np.ndarray) -> Floats:
-        """Values for the points as means for the voxels."""
-        return np.bincount(self.owner, values) / np.bincount(self.owner)
-
 
 def voxels_of(
     xyz: Floats, origin: Floats, passed: Bools | None = None, colours: np.ndarray | None = None

@@ -48,10 +48,10 @@ def _in_points(window: Window, detection: Detection) -> Found:
             else _by_mlps(window, terrain)
         )
     if not detection.with_footprints:
-        probability = found.decision.building if found.decision and found.terrain else np.ones(len(xyz))
-        roof, areas = buildings_among(
-            xyz, window.origin, found.roof, probability, found.terrain, sampling.spacing
-        )
+        # Given classes, and roofs with no ground, are taken at their word.
+        terrain = found.terrain if found.decision else None
+        probability = found.decision.building if found.decision and terrain else np.ones(len(xyz))
+        roof, areas = buildings_among(xyz, window.origin, found.roof, probability, terrain, sampling.spacing)
         building = found.building & (roof | ~found.roof)
         return replace(found, roof=roof, building=building, raised=building, areas=areas)
     if window.building is not None or found.terrain is None:

@@ -1,4 +1,4 @@
-"""The lots on which buildings are modelled."""
+"""Lots: the pieces of land on which buildings are modelled, and how detected ones are joined across tile borders."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +17,7 @@ SMALLEST_PIECE = 2.0  # m²: half of the smallest building that is ever found
 
 @dataclass(frozen=True)
 class Lot:
-    """Where a building is to be modelled: a given footprint, or a ragged `area` of roof points."""
+    """Where a building is to be modelled: a `given` footprint, or the rough `area` of detected roof points."""
 
     id: str
     area: shapely.Geometry | None
@@ -30,12 +30,12 @@ class Lot:
     nearby: tuple[shapely.Geometry, ...] = ()  # their areas, and those of others that its eaves could reach
 
     def noted(self, *notes: str | None) -> "Lot":
-        """With these notes too, each once."""
+        """Return the lot with these notes added, each once."""
         return replace(self, note="; ".join(dict.fromkeys(filter(None, [self.note, *notes]))) or None)
 
 
 def found_lots(own: list[shapely.Geometry], around: Iterable[shapely.Geometry]) -> list[Lot]:
-    """Lots for found areas, named by their places, with their neighbours from among the areas `around`."""
+    """Return lots for detected areas, named by their coordinates, with their neighbours from the areas `around`."""
     others = np.array(list({area.wkb: area for area in around}.values()), object)
     tree, lots = shapely.STRtree(others), list[Lot]()
     for area in own:
@@ -53,7 +53,7 @@ def found_lots(own: list[shapely.Geometry], around: Iterable[shapely.Geometry]) 
 def cut_to_tile(
     areas: list[shapely.Geometry], bounds: Floats
 ) -> tuple[list[shapely.Geometry], list[shapely.Geometry]]:
-    """The areas well within the box (x0, y0, x1, y1), and the pieces in it of those that cross its border."""
+    """Return the areas well within the box (x0, y0, x1, y1), and the pieces in it of those that cross its border."""
     inside, reach = shapely.box(*grown(bounds, -OVERLAP)), shapely.box(*grown(bounds, OVERLAP))
     pieces = (shapely.get_parts(area.intersection(reach)) for area in areas if not inside.contains(area))
     crossing = [part for parts in pieces for part in parts if part.area > 0]
@@ -61,13 +61,13 @@ def cut_to_tile(
 
 
 def rejoined(pieces: Sequence[shapely.Geometry]) -> list[shapely.Geometry]:
-    """The whole areas that the pieces from `cut_to_tile` make, without crumbs that only one of two tiles saw."""
+    """Return the whole areas that the pieces from `cut_to_tile` make, less crumbs that only one of two tiles saw."""
     areas = shapely.get_parts(shapely.disjoint_subset_union_all(pieces)) if pieces else []
     return [area for area in areas if area.area >= SMALLEST_PIECE]
 
 
 def on_lot(lot: Lot, xyz: Floats) -> Ints:
-    """The rows of the (n, 3) points that lie on a lot."""
+    """Return the rows of the (n, 3) points that lie on a lot."""
     assert lot.area is not None
     rows = rows_within(xyz, grown(lot.area.bounds, 0.2))
     reach = lot.area if lot.given else lot.area.buffer(0.1, quad_segs=1)

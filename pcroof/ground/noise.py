@@ -35,11 +35,7 @@ def stray_echoes(xyz: Floats, origin: Floats | None = None) -> Bools:
     stray = np.zeros(len(xyz), bool)
     if len(xyz) <= LEAST_POINTS:
         return stray
-    keys = np.zeros(len(xyz), np.int64)
-    for column, start in zip(xyz.T, np.zeros(3) if origin is None else origin):
-        steps = np.floor((column + start) / CUBE)
-        keys = keys << BITS | (steps - steps.min() + 1).clip(1, 2**BITS - 2).astype(np.int64)
-    cubes, counts = np.unique(keys, return_counts=True)
+    keys, cubes, counts = _voxelised(xyz, np.zeros(3) if origin is None else origin, CUBE)
     cluster = _clusters(cubes)
     sizes = np.bincount(cluster, counts)
     needed = np.minimum(np.floor(np.sqrt(sizes)), HIGHEST_GAP)
@@ -60,6 +56,20 @@ def stray_echoes(xyz: Floats, origin: Floats | None = None) -> Bools:
             seen_through = np.median(search.query(own[:, :2])[0]) < spacing
             stray[rows] = seen_through or bool(lack_of_area(own)) or measure(own).noise > DIFFUSE
     return stray & (not lack_of_area(xyz[~stray]))
+
+
+def _voxelised(xyz: Floats, origin: Floats, side: float) -> tuple[Ints, Ints, Ints]:
+    """Return each point's cube as a key, the sorted distinct keys, and their counts.
+
+    In a sparse scan the cubes are doubled until a column holds a few points, or else small roofs would be stray.
+    """
+    keys = np.zeros(len(xyz), np.int64)
+    for column, start in zip(xyz.T, origin):
+        steps = np.floor((column + start) / side)
+        keys = keys << BITS | (steps - steps.min() + 1).clip(1, 2**BITS - 2).astype(np.int64)
+    cubes, counts = np.unique(keys, return_counts=True)
+    columns = 1 + np.count_nonzero(np.diff(cubes >> BITS))
+    return _voxelised(xyz, origin, 2 * side) if columns > max(len(xyz) / 8, 4) else (keys, cubes, counts)
 
 
 def _clusters(cubes: Ints) -> Ints:

@@ -20,6 +20,7 @@ from pcroof.footprints.lots import Lot, on_lot
 from pcroof.footprints.outline import land_of
 from pcroof.geometry.boxes import grown, rows_within, within
 from pcroof.ground.floor import GROUND_FAR, Ground, ground_of
+from pcroof.ground.noise import stray_echoes
 from pcroof.roof.samples import MARGIN
 from pcroof.scene.loading.spool import read_window
 from pcroof.scene.loading.tiles import Key
@@ -29,6 +30,7 @@ from pcroof.scene.revision.amendments import Amendments, Workshop
 from pcroof.scene.sunlight import Sunlight
 from pcroof.scene.survey import ground_file, points_file, vicinity_file
 from pcroof.surface.neighbours import Search
+from pcroof.surface.points import distinct
 
 if TYPE_CHECKING:
     from pcroof.radar.classification import Acquisition
@@ -66,6 +68,8 @@ def run_batch(batch: Batch) -> list[Building]:
         others.append(vicinity[rows_within(vicinity, grown(bounds, 2 * MARGIN))])
     table, ground = joined(tables), np.vstack(nodes)
     scan = None if batch.index is None else read_window(batch.folder, batch.index, grown(bounds, SCAN_REACH))
+    if scan is not None and len((points := distinct(scan["xyz"])).xyz):
+        scan = scan[~stray_echoes(points.xyz, points.origin)[points.index]]
     data = _BatchData(batch, table, ground, Search(ground[:, :2]), np.vstack(others), scan)
     if batch.amendments is None:
         buildings = [building for lot in batch.lots for building in data.model(lot, batch.options)]

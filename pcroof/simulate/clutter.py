@@ -47,9 +47,10 @@ def add_hedge(land: Land, middle: Floats | None = None, height: float | None = N
     if not plot.along.size:
         return
     top = land.ground[plot.window] + (random.uniform(1, 3.6) if height is None else height)
-    top += land.between(0.02, 0.25) * blotches(top.shape, random.uniform(1, 3), random)
+    top += land.between(0.05, 0.25) * blotches(top.shape, random.uniform(1, 3), random)
+    top -= max(random.uniform(-0.5, 0.6), 0) * np.exp(-3 * np.abs(plot.inward))  # rounded shoulders
     free = (plot.inward > 0) & (land.classes[plot.window] != BUILDING)
-    land.plant(plot, np.where(free, top, -np.inf), land.between(0.06, 0.9))
+    land.plant(plot, np.where(free, top, -np.inf), land.between(0.12, 0.9))
 
 
 def add_plants_at_eaves(land: Land, count: int) -> None:
@@ -104,7 +105,7 @@ def add_bridge(land: Land) -> None:
 
 def add_viaduct(land: Land) -> None:
     """Add a straight or curved deck, with parapets and cars, that leaves the land at both ends."""
-    random, width = land.random, land.random.uniform(6, 20)
+    random, width = land.random, land.random.uniform(6, 17)
     plot = land.rectangle(2 * land.side, 2 * land.side, land.side * random.uniform(0.3, 0.7, 2))
     across = plot.across + random.choice([0, 0.004]) * random.uniform(-1, 1) * plot.along**2
     plot = replace(plot, across=across, inward=width / 2 - np.abs(across))
@@ -123,7 +124,10 @@ def add_viaduct(land: Land) -> None:
 def add_solar_farm(land: Land) -> None:
     """Add parallel rows of tilted panels on frames."""
     random, width = land.random, land.random.uniform(2.2, 6.5)
-    plot, pitch = land.rectangle(land.between(18, 70), land.between(18, 60)), width * random.uniform(1.4, 2.5)
+    plot, pitch = (
+        land.rectangle(land.between(24, 70), land.between(24, 60), land.side * random.uniform(0.3, 0.7, 2)),
+        width * random.uniform(1.4, 2.5),
+    )
     up = plot.across % pitch
     plot = replace(plot, inward=np.minimum(plot.inward, np.minimum(up, width - up)))
     heights = random.uniform(0.5, 1.2) + up * min(random.uniform(0.2, 0.6), 2.6 / width)

@@ -94,7 +94,7 @@ class Land:
         top = heights + (ground if draped else np.quantile(ground[inside], 0.4)) + np.zeros(ground.shape)
         new = inside & (top > self.top[window])
         reach = (
-            self.random.uniform(0.1, 0.9) if open_sided else 0.1 * (kind == BUILDING) * self.random.random()
+            self.random.uniform(0.2, 0.9) if open_sided else 0.1 * (kind == BUILDING) * self.random.random()
         )
         self.top[window][new], self.classes[window][new] = top[new], kind
         self.walled[window][new], self.clear[window][new] = not open_sided, clear
@@ -122,7 +122,7 @@ class Land:
         """
         random, count = self.random, 1 if stretch > 3 else self.random.choice([1, 1, 2, 3])
         walls = max(random.uniform(-0.1, 0.25), 0) if walls is None else walls
-        penetration, open_ground = random.uniform(0.15, 0.7), random.choice([0, 0.2, 0.5, 0.9])
+        penetration, open_ground = random.uniform(0.15, 0.7), random.choice([0.2, 0.35, 0.5, 0.9])
         strips = []
         for _ in range(count):
             xy = self._pulses(density / count, stretch)
@@ -166,7 +166,8 @@ class Land:
         if not density:
             return []
         random, drop = self.random, self.top - ndimage.minimum_filter(self.top, 3)
-        pixels = np.argwhere((drop > 1) & self.walled)
+        rise = ndimage.maximum_filter(self.top, 3) - self.top  # on a spire, as much as the drop
+        pixels = np.argwhere((drop > 1 + 2 * rise) & self.walled)
         rises = np.gradient(ndimage.uniform_filter(self.top, 5))
         inward = np.column_stack([own[tuple(pixels.T)] for own in rises])
         inward /= np.hypot(*inward.T)[:, None] + 1e-6

@@ -14,7 +14,11 @@ def random_land(random: np.random.Generator, kind: str) -> Land:
     build(land)
     lushness = land.between(0.3, 2) * (side / 100) ** 2
     for _ in range(random.poisson(8 * (side / 100) ** 2)):
-        clutter.add_row(land, random.integers(1, 4), random.uniform(4, 6), 1.9, random.uniform(1.4, 2.3), 0.6)
+        height = land.between(1.1, 2.2)  # a van is rounded, while a car may look like a box
+        rounding = random.uniform(0, 0.6) if height < 1.6 else 0.6
+        clutter.add_row(
+            land, random.integers(1, 4), random.uniform(3.8, 5.5), random.uniform(1.7, 2), height, rounding
+        )
         clutter.add_row(land, 1, random.uniform(5, 30), random.uniform(0.2, 0.45), random.uniform(0.8, 2.8))
         clutter.add_hedge(land)
     for _ in range(random.poisson(trees * lushness)):
@@ -81,12 +85,13 @@ def _quarter(land: Land) -> None:
 
 
 def _centre(land: Land) -> None:
-    """A church and tall blocks."""
+    """Churches and tall blocks."""
     random = land.random
-    for _ in range(random.integers(1, 4)):
-        size = land.between(14, 60), random.uniform(9, 18), land.between(7, 40)
+    for _ in range(random.integers(1, 3)):
+        size = land.between(14, 60), random.uniform(9, 18), land.between(7, 90)
         structures.add_block(land, *size, land.somewhere(), random.uniform(0, 360))
-    structures.add_tower(land, land.side * random.uniform(0.3, 0.7, 2))
+    for _ in range(3):
+        structures.add_tower(land, land.side * random.uniform(0.15, 0.85, 2))
     _houses(land, 3)
 
 
@@ -110,17 +115,25 @@ def _farm(land: Land) -> None:
 
 
 def _crossing(land: Land) -> None:
-    """A viaduct or a bridge, or else the long building that must not be taken for one."""
-    random, choice = land.random, land.random.random()
-    if choice < 0.5:
+    """A viaduct or a bridge."""
+    if land.random.random() < 0.5:
         clutter.add_viaduct(land)
-    elif choice < 0.8:
-        clutter.add_bridge(land)
     else:
-        size = land.between(50, 150), random.uniform(9, 20), land.between(4, 18)
-        structures.add_block(land, *size, land.side * random.uniform(0.3, 0.7, 2), random.uniform(0, 360))
+        clutter.add_bridge(land)
     for corner in ([6, 6], [land.side - 6, land.side - 6]):
         structures.add_house(land, 12, 8, np.array(corner))
+
+
+def _estate(land: Land) -> None:
+    """A very long or very large building, which must not be taken for a viaduct."""
+    random, length, width = land.random, land.between(55, 170), land.between(9, 75)
+    middle, form = land.side * random.uniform(0.35, 0.65, 2), random.random()
+    if form < 0.6:
+        structures.add_block(land, length, width, land.between(4, 25), middle, random.uniform(0, 360))
+    elif width > 16:
+        structures.add_hall(land, length, width, middle)
+    else:
+        structures.add_house(land, length, width, middle)
 
 
 # For each kind of settlement: what builds it, the land's side in metres, and its usual trees per hectare.
@@ -132,4 +145,5 @@ SETTLEMENTS = {
     "depot": (_depot, 64.0, 10),
     "farm": (_farm, 64.0, 6),
     "crossing": (_crossing, 84.0, 5),
+    "estate": (_estate, 104.0, 4),
 }

@@ -20,7 +20,7 @@ def add_house(
     """Add a house, or a shed if it is narrow. On a slope its uphill side sinks into the ground."""
     random, shed = land.random, width < 5
     kind = random.choice(KINDS[:3] if shed else ("gable", "hip", "L", *KINDS))
-    eaves = random.uniform(1.9, 2.9) if shed else 2.2 + random.exponential(random.choice([1, 4]))
+    eaves = random.uniform(1.6, 2.9) if shed else 2.2 + random.exponential(random.choice([1, 4]))
     pitch, extras = (
         random.uniform(8, 30) if shed else random.uniform(12, 56),
         random.integers(0, 1 if shed else 3, 2),
@@ -40,14 +40,16 @@ def add_house(
         roof += random.uniform(0.08, 0.2) * (
             (np.abs(plot.along) < length / 3) & (np.abs(plot.across - width / 4) < 1)
         )
-    land.put(plot, roof, BUILDING)
+    land.put(
+        plot, roof, BUILDING, clear=max(random.uniform(-2, 0.6), 0) * shed
+    )  # some sheds are roofed with plastic
 
 
 def _annex(main: Wing, eaves: float, random: np.random.Generator) -> Wing:
     """Return a veranda, a garage or a low wing along one side of the main wing."""
     (x0, _, x1, y1), side = main.bounds, random.choice([-1, 1])
     depth, fall = min(1.5 + random.exponential(2.5), 7), random.choice([0, random.uniform(0, 0.25)])
-    low, (west, east) = random.uniform(2, min(eaves, 4)), random.uniform(0.1, 1.3, 2) * [x0, x1]
+    low, (west, east) = random.uniform(1.6, min(eaves, 4)), random.uniform(0.1, 1.3, 2) * [x0, x1]
     south, north = sorted([side * y1, side * (y1 + depth)])
     return Wing((west, south, east, north), ((0, -side * fall, low + fall * (y1 + depth)),))
 
@@ -99,7 +101,7 @@ def add_tower(land: Land, middle: Floats) -> None:
         random.uniform(0.4, 0.9) * np.sqrt(np.abs(1 - out**2)),
     )
     top = random.uniform(17, 45) + width * forms[random.choice([0, 1, 1, 2, 2])]
-    top += random.choice([0, random.uniform(0, 0.45)]) * blotches(out.shape, random.uniform(0.5, 2), random)
+    top += max(random.uniform(-0.2, 0.55), 0) * blotches(out.shape, land.between(0.3, 2), random)
     land.put(plot, np.where(out < 1, top, -np.inf), BUILDING)
 
 

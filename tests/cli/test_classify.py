@@ -41,6 +41,15 @@ def test_python_gives_classes_and_a_terrain_in_the_clouds_coordinates(yard, site
     assert found.terrain.height(np.array([site[:2]])) == pytest.approx(site[2], abs=0.05)
 
 
+def test_every_command_finds_that_a_roof_alone_has_no_ground(cli, save_las, roof_scan, site):
+    xyz = roof_scan("hip").xyz + site
+    for command in ("filter", "model", "classify"):
+        assert "with no ground" in cli(command, save_las("a.las", xyz)).stdout
+    found = pcroof.classify(xyz)
+    assert found.roof_only
+    assert np.mean(found.classes == 6) > 0.99
+
+
 def test_a_bare_field_is_ground(site):
     xyz = np.random.default_rng(0).random((4000, 3)) * [20, 20, 0.05] + site
     assert (pcroof.classify(xyz).classes == 2).all()
@@ -58,8 +67,10 @@ def test_every_point_keeps_its_place_and_attributes(cli, save_las, yard, point_f
     for name in set(before.point_format.dimension_names) - {"classification"}:
         assert np.array_equal(before[name], after[name]), name
     classes = np.asarray(after.classification)
-    assert classes[[0, 1, 2, 5, -2, -1]].tolist() == [7, 18, 7, 1, 7, 18]
-    assert np.array_equal(classes, pcroof.classify(pcroof.read("in.las")).classes)
+    high = 18 if point_format > 5 else 7
+    assert classes[[0, 1, 2, 5, -2, -1]].tolist() == [7, high, 7, 1, 7, high]
+    in_python = pcroof.classify(pcroof.read("in.las")).classes
+    assert np.array_equal(classes, np.where(in_python == 18, high, in_python))
     assert f"{np.sum(classes == 2):,} ground" in said
 
 

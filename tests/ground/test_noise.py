@@ -44,3 +44,11 @@ def test_haze_and_a_bird_change_nothing_in_the_model(here, site, save_las):
     )
     assert (hazy.ridge_height, hazy.rmse) == pytest.approx((clean.ridge_height, clean.rmse), abs=0.02)
     assert (pcroof.classify(np.vstack([xyz, strays])).classes[len(xyz) :] == 18).all()
+
+
+@pytest.mark.parametrize("spacing", [2.0, 5.0])
+def test_a_small_roof_in_a_sparse_scan_is_no_stray(spacing):
+    x, y = np.reshape(np.mgrid[-20:20, -20:20], (2, -1))
+    assert not stray_echoes(
+        np.column_stack([spacing * x, spacing * y, 11.0 * ((x // 2 == 0) & (y // 3 == 0))])
+    ).any()

@@ -108,3 +108,14 @@ def test_a_far_station_is_a_warning_and_no_crs_an_error(cli, hip_file, save_las,
     assert "needs a CRS" in cli("model", "bare.las", "--solar", weather, status=1).stderr
     assert "needs --solar" in cli("model", hip_file, "--colour-by", "shading", "-o", "a.png", status=2).stderr
     assert sorted(path.name for path in Path().iterdir()) == ["bare.las", "house.city.json", "house.las"]
+
+
+@pytest.mark.parametrize("fault", ["noise", "haze"])
+def test_neither_noise_nor_haze_casts_shade(at_station, weather, fault):
+    noisy = fault == "noise"
+    scan = simulate.scan(simulate.house("flat"), density=80 if noisy else 8, noise=0.1 if noisy else 0.02)
+    haze = np.random.default_rng(0).uniform([-11, -8, 90], [11, 8, 96], (0 if noisy else 900, 3))
+    classes = np.append(scan.classes, np.ones(len(haze), int)).astype("u1")
+    path = at_station("a.las", np.vstack([scan.xyz, haze]), classification=classes)
+    (building,) = pcroof.reconstruct(path, solar=weather)
+    assert max(building.faces, key=lambda face: face.area).shading < 0.01

@@ -146,3 +146,10 @@ def test_a_damaged_file_is_refused_by_name_and_leaves_nothing(
     assert path.name in message
     assert cause in message
     assert list(Path().iterdir()) == [path]
+
+
+def test_a_point_has_the_same_coordinates_under_any_offset(here, save_las, site):
+    las = laspy.read(save_las("a.las", np.random.default_rng(0).uniform(0, 90, (500, 3)) + site, scale=0.01))
+    las.change_scaling(offsets=[0, 5_000_000, 0])
+    las.write("b.las")
+    assert np.array_equal(pcroof.read("a.las").xyz, pcroof.read("b.las").xyz)
