@@ -115,7 +115,7 @@ class _Given(_Eaves):
         sample, modelling = self._house.sample, replace(self._site.modelling, lods=[LOD], single_houses=False)
         xyz, labels = np.vstack([sample.xyz, beyond[under] - origin]), np.append(sample.labels, labels[under])
         sample, local = (
-            replace(sample, xyz=xyz, labels=labels),
+            replace(sample, xyz=xyz, labels=labels, neighbours=None),
             shapely.transform(outline, lambda xy: xy - origin[:2]),
         )
         roofed = full_models(replace(self._site, modelling=modelling), sample, local)

@@ -88,6 +88,7 @@ def _share(house: House, own: Bools) -> House:
             rows=new_rows[sample.rows[sampled]],
             xyz=sample.xyz[sampled],
             labels=numbers[sample.labels[sampled]],
+            neighbours=None,
         ),
         model=replace(model, sources=numbers[model.sources]),
     )

@@ -65,7 +65,10 @@ def full_models(site: Site, sample: RoofSample, outline: shapely.Geometry | None
     """The houses' models within a given `outline`, or with one that keeps off the neighbours; or why there are none."""
     land, origin = site.lot.neighbours, site.points.origin
     vicinity = Vicinity(sample.vicinity, land)
-    if (evidence := gather_evidence(sample.xyz, sample.labels, sample.spacing, outline, vicinity)) is None:
+    evidence = gather_evidence(
+        sample.xyz, sample.labels, sample.spacing, outline, vicinity, sample.neighbours
+    )
+    if evidence is None:
         return NO_PLANE
     drafting, words = Drafting(evidence, site.floor, site.modelling.settings.detail), "edges cross or touch"
     if site.modelling.single_houses:

@@ -45,6 +45,7 @@ class RoofSample:
     spacing: float
     vicinity: Floats
     cause: str | None = None
+    neighbours: Ints | None = None  # each point's nearest others in plan, if the segmentation kept them
 
 
 def segment_planes(site: Site) -> SitePlanes:
@@ -88,7 +89,8 @@ def thin_for_modelling(site: Site, planes: SitePlanes) -> RoofSample:
     xyz, vicinity = site.points.xyz.take(planes.rows, axis=0), site.vicinity
     labels = np.full(len(xyz), -1) if planes.segmentation is None else planes.segmentation.labels
     if planes.cause or (sample := sample_of(xyz, site.sampling)) is None:
-        return RoofSample(planes.rows, xyz, labels, site.sampling.spacing, vicinity, planes.cause)
+        near = None if planes.segmentation is None else planes.segmentation._neighbours
+        return RoofSample(planes.rows, xyz, labels, site.sampling.spacing, vicinity, planes.cause, near)
     counts = np.bincount(labels[sample.rows] + 1, minlength=len(counts_of(labels)) + 1)
     kept = (counts < LEAST_POINTS)[labels + 1]
     kept[sample.rows] = True

@@ -36,6 +36,7 @@ class Segmentation:
     spacing: float
     noise: float
     _seen: Points
+    _neighbours: Ints | None = None  # of the distinct points, as a `View` has them
 
     def plot(self) -> "Figure":
         """Draw the fields s and z and the planes, as seen along the direction of projection, or unfolded."""
@@ -104,7 +105,8 @@ def planes_among(points: Points, settings: Settings) -> Segmentation:
     if isinstance(settings.direction, str) or tuple(settings.direction) != UP:
         return find_planes(points.xyz, settings)
     view = view_of(points.xyz, settings, search=points.search)
-    return _segmentation(view, Points(points.xyz, np.zeros(3), np.arange(len(points.xyz))), np.eye(3))
+    found = _segmentation(view, Points(points.xyz, np.zeros(3), np.arange(len(points.xyz))), np.eye(3))
+    return replace(found, _neighbours=view.neighbours)
 
 
 def _segmentation(view: View, points: Points, axes: Floats) -> Segmentation:

@@ -34,6 +34,7 @@ class View:
     crease: Floats
     areas: Floats
     sampling: Sampling
+    neighbours: Ints | None = None  # each point's nearest others in plan, unless the cloud was thinned
 
 
 def view_of(
@@ -85,6 +86,7 @@ def _segment_points(refinement: Refinement, settings: Settings, grid_fields: Flo
         crease,
         _areas_of_points(surface),
         sampling,
+        refinement.neighbours,
     )
 
 

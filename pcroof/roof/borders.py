@@ -112,8 +112,9 @@ def _creases(samples: Samples, coefficients: Floats, spacing: float, bounded: bo
     """Where two planes meet. Across a crown, or any gap within a given outline, the nearest planes do."""
     labels, triangles = samples.labels, samples.triangles
     roofed = (labels != OPEN) & (labels != FOREIGN) & ((labels != VOID) | bounded)
-    plane, a, b = np.where(roofed, samples.nearest, -1), triangles.ravel(), np.roll(triangles, -1, 1).ravel()
-    between = np.flatnonzero((plane[a] < plane[b]) & (plane[a] >= 0))
+    plane, a, b = np.where(roofed, samples.nearest, -1), triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
+    between = np.flatnonzero(plane[a] < plane[b])
+    between = between[plane[a[between]] >= 0]
     a, b, xy = a[between], b[between], as_complex(samples.xy)
     reach = np.maximum(np.abs(xy[a] - xy[b]), spacing) + (samples.distances[a] + samples.distances[b]) / 2
     middles = (xy[a] + xy[b]) / 2
@@ -123,7 +124,7 @@ def _creases(samples: Samples, coefficients: Floats, spacing: float, bounded: bo
 
 def _chains(points: ComplexXY, plane: Ints, ring: Ints, chosen: Bools) -> Chains:
     """The stretches of chosen crossings. A single crossing of another kind is chance, and parts none."""
-    if not chosen.any():
+    if np.count_nonzero(chosen) < LEAST_CROSSINGS:
         return Chains(points[:0], plane[:0], plane[:0])
     sizes, following = np.bincount(ring), _next_in_ring(ring)
     first, parts = np.cumsum(sizes) - sizes, ~chosen & ~chosen[following]

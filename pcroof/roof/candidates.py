@@ -11,7 +11,7 @@ from pcroof.planes.labels import contacts, counts_of, keep_labels, members
 from pcroof.planes.merging import merge_groups
 from pcroof.roof.heights import ON_PLANE, SPARSE, SPIRE, STEP, RoofPlanes, height, roof_planes
 from pcroof.roof.hypotheses import builders_planes
-from pcroof.roof.leftovers import SMALL_PLANE, Leftovers, examine_leftovers, machinery
+from pcroof.roof.leftovers import SMALL_PLANE, examine_leftovers, machinery
 from pcroof.roof.samples import GAP, NEIGHBOURS
 from pcroof.surface.neighbours import Search
 from pcroof.surface.sampling import quantiles
@@ -41,64 +41,49 @@ class Candidates:
     doubts: dict[str, Floats]
 
 
-def candidate_planes(xyz: Floats, labels: Ints, spacing: float) -> Candidates | None:
-    """From (n, 3) points with a segmentation's labels. None if there is no plane, even among the leftovers."""
+def candidate_planes(
+    xyz: Floats, labels: Ints, spacing: float, near: Ints | None = None
+) -> Candidates | None:
+    """From (n, 3) points with a segmentation's labels, and perhaps their `near` neighbours. None if there is no plane."""
     count, left = labels.max() + 1, examine_leftovers(xyz, labels, spacing)
-    found = _fitted(xyz, left, count, spacing)
-    if found is None:
+    labels, dropped = np.where(left.crown, -1, left.labels), left.crown.copy()
+    for spire in left.spires:
+        labels[spire.rows], dropped[spire.rows] = -1, True
+    (covered, floor, panel), sources = np.zeros((3, len(xyz)), bool), np.arange(labels.max() + 1)
+    if len(sources) > 1:
+        near = Search(xyz[:, :2]).nearest(NEIGHBOURS) if near is None else near[:, :NEIGHBOURS].copy()
+        covered, floor = _under_other_planes(xyz, labels, near, spacing)
+        labels, sources, panel = _merged(xyz, np.where(floor, -1, labels), near, spacing)
+    crown, rows = xyz[left.crown], np.flatnonzero(~(dropped | floor))
+    within, over = (crown, crown[:0]) if left.inside else (crown[:0], crown)
+    doubts, raised = {SEEN_THROUGH: np.vstack([xyz[floor], within]), UNDER_TREE: over}, xyz[left.raised]
+    xyz, labels, sources = xyz.take(rows, axis=0), labels[rows], np.where(sources < count, sources, -1)
+    for spire in left.spires:  # its points are replaced by samples of its sides
+        samples, sides = spire.samples(spacing)
+        xyz, labels = np.vstack([xyz, samples]), np.append(labels, sides + len(sources))
+        sources = np.append(sources, np.full(len(spire.normals), SPIRE))
+    if not len(sources):
         return None
-    if spacing > SPARSE:
-        found = _with_builders_planes(found, spacing)
-    regions, raised = machinery(found.xyz, found.labels, found.planes.coefficients, spacing)
-    found = replace(found, raised=found.xyz[raised])
-    if regions.max(initial=-1) < 0:
+    added = np.zeros(len(xyz) - len(rows), bool)
+    covered, panel, clear = (np.append(own[rows], added) for own in (covered, panel, left.clear))
+    planes = _with_own_spacings(roof_planes(xyz, np.where(panel, -1, labels), spacing, sources), xyz, labels)
+    faint = (planes.spacings > FAINT * spacing) & (counts_of(labels) * planes.spacings**2 > SMALL_PLANE)
+    doubts[FEW_RETURNS] = xyz[np.append(faint, False)[labels]]
+    found = Candidates(xyz, labels, covered, planes, crown, raised, doubts)
+    return _with_machinery(
+        _with_builders_planes(found, spacing) if spacing > SPARSE else found, clear, spacing
+    )
+
+
+def _with_machinery(found: Candidates, clear: Bools, spacing: float) -> Candidates:
+    """With a level plane near the top of each patch of `clear` points. Its lower points are on its sides."""
+    regions = machinery(found.xyz, np.flatnonzero(clear & (found.labels < 0)), spacing)
+    if regions.max() < 0:
         return found
-    # Machinery ends near its top, as its lower points are on its sides.
     levels = np.outer([quantiles(found.xyz[rows, 2], MOST) for rows in members(regions)], [0, 0, 1])
     tops = roof_planes(found.xyz, regions, spacing, np.full(len(levels), -1), levels)
     labels = np.where(regions < 0, found.labels, regions + len(found.planes.areas))
     return replace(found, labels=labels, planes=found.planes.followed_by(tops))
-
-
-def _fitted(xyz: Floats, left: Leftovers, count: int, spacing: float) -> Candidates | None:
-    """The planes of all but crowns and floors. Each spire's points are replaced by samples of its sides."""
-    kept = ~left.crown
-    for spire in left.spires:
-        kept[spire.rows] = False
-    crown, xyz, labels = xyz[left.crown], xyz[kept], left.labels[kept]
-    floors, sources, fitted = xyz[:0], np.empty(0, np.int64), np.ones(len(xyz), bool)
-    covered = ~fitted
-    if (labels >= 0).any():
-        near = Search(xyz[:, :2]).nearest(NEIGHBOURS)
-        above = np.where(
-            (labels[near] >= 0) & (labels[near] != labels[:, None]) & (xyz[:, 2][near] > xyz[:, 2:] + STEP),
-            near,
-            -1,
-        )
-        covered, floor = surrounded(xyz, xyz, above), _under_glass(xyz, labels, above, spacing)
-        floors = xyz[floor]
-        labels, sources, fitted = _merged(xyz, np.where(floor, -1, labels), near, spacing)
-        xyz, labels, fitted, covered = xyz[~floor], labels[~floor], fitted[~floor], covered[~floor]
-    for spire in left.spires:
-        samples, sides = spire.samples(spacing)
-        xyz, labels = np.vstack([xyz, samples]), np.append(labels, sides + len(sources))
-        sources, fitted = (
-            np.append(sources, np.full(len(spire.normals), SPIRE)),
-            np.append(fitted, sides >= 0),
-        )
-    covered = np.append(covered, np.zeros(len(xyz) - len(covered), bool))
-    if not len(sources):
-        return None
-    planes = roof_planes(xyz, np.where(fitted, labels, -1), spacing, np.where(sources < count, sources, -1))
-    planes = _with_own_spacings(planes, xyz, labels)
-    faint = (planes.spacings > FAINT * spacing) & (counts_of(labels) * planes.spacings**2 > SMALL_PLANE)
-    within, over = (crown, crown[:0]) if left.inside else (crown[:0], crown)
-    doubts = {
-        SEEN_THROUGH: np.vstack([floors, within]),
-        UNDER_TREE: over,
-        FEW_RETURNS: xyz[np.append(faint, False)[labels]],
-    }
-    return Candidates(xyz, labels, covered, planes, crown, crown[:0], doubts)
 
 
 def _with_builders_planes(found: Candidates, spacing: float) -> Candidates:
@@ -115,27 +100,30 @@ def _with_builders_planes(found: Candidates, spacing: float) -> Candidates:
     )
 
 
-def _under_glass(xyz: Floats, labels: Ints, above: Ints, spacing: float) -> Bools:
-    """The points of planes that were seen through a higher one all over, given each point's neighbours `above` it."""
-    counts, covered = counts_of(labels), np.bincount(labels + 1, (above >= 0).any(axis=1))[1:]
-    floors = (covered > MOST * counts) & (counts * spacing**2 > SMALL_PLANE)
+def _under_other_planes(xyz: Floats, labels: Ints, near: Ints, spacing: float) -> tuple[Bools, Bools]:
+    """Which points a higher plane covers, and which are on a plane that was seen through a higher one all over."""
+    z, covered, counts = xyz[:, 2].copy(), np.zeros(len(xyz), bool), counts_of(labels)
+    higher = np.where(labels < 0, -np.inf, z)[near] > z[:, None] + STEP
+    rows = np.unique(np.flatnonzero(higher) // near.shape[1])
+    above = np.where(higher[rows] & (labels[near[rows]] != labels[rows, None]), near[rows], -1)
+    covered[rows] = surrounded(xyz[rows], xyz, above)
+    beside = np.bincount(labels[rows] + 1, above.max(axis=1) >= 0, len(counts) + 1)[1:]
+    floors = (beside > MOST * counts) & (counts * spacing**2 > SMALL_PLANE)
     for plane in np.flatnonzero(floors):
-        own = labels == plane
-        cover = shapely.multipoints(xyz[np.setdiff1d(above[own], -1), :2]).convex_hull.buffer(spacing)
-        floors[plane] = shapely.contains_xy(cover, *xyz[own, :2].T).mean() > 0.97
-    return np.append(floors, False)[labels]
+        cover = shapely.multipoints(xyz[np.setdiff1d(above[labels[rows] == plane], -1), :2]).convex_hull
+        floors[plane] = shapely.contains_xy(cover.buffer(spacing), *xyz[labels == plane, :2].T).mean() > 0.97
+    return covered, np.append(floors, False)[labels]
 
 
 def _merged(xyz: Floats, labels: Ints, near: Ints, spacing: float) -> tuple[Ints, Ints, Bools]:
-    """The labels once panels and shallow folds are merged, the first old label in each, and the points to fit."""
+    """The labels once panels and shallow folds are merged, the first old label in each, and the points on panels."""
     kept = counts_of(labels) > 4
     labels, numbers = keep_labels(labels, kept), np.flatnonzero(kept)
     if len(numbers) < 2:
-        return labels, numbers, np.ones(len(xyz), bool)
+        return labels, numbers, np.zeros(len(xyz), bool)
     links = contacts(labels, near, len(numbers))
     planes = roof_planes(xyz, labels, spacing, numbers)
     base = _bases(planes, links)
-    fitted = np.append(base == np.arange(len(base)), True)[labels]
     pairs = base[_folds(xyz, labels, near, planes.coefficients)]
     bases = np.unique(base)
     pairs = np.searchsorted(bases, pairs[pairs[:, 0] != pairs[:, 1]])
@@ -144,12 +132,18 @@ def _merged(xyz: Floats, labels: Ints, near: Ints, spacing: float) -> tuple[Ints
     firsts = np.full(len(base), len(base))
     np.minimum.at(firsts, into, base)
     firsts, into = np.unique(firsts[into], return_inverse=True)
-    return np.append(into, -1)[labels], numbers[firsts], fitted
+    return (
+        np.append(into, -1)[labels],
+        numbers[firsts],
+        np.append(base != np.arange(len(base)), False)[labels],
+    )
 
 
 def _folds(xyz: Floats, labels: Ints, near: Ints, planes: Floats) -> Ints:
     """The (k, 2) pairs of planes that touch with no step. One tilted plane would fit both sides of a low step."""
-    row, column = np.nonzero((labels[:, None] >= 0) & (labels[near] > labels[:, None]))
+    row, column = np.divmod(
+        np.flatnonzero(labels[near] > np.where(labels < 0, len(planes), labels)[:, None]), near.shape[1]
+    )
     first, second = labels[row], labels[near[row, column]]
     keys, pair = np.unique(first * len(planes) + second, return_inverse=True)
     steps = np.bincount(pair, height(planes[first] - planes[second], xyz[row])) / np.bincount(pair)

@@ -44,12 +44,16 @@ def gather_evidence(
     spacing: float,
     outline: shapely.Geometry | None,
     around: Vicinity = NO_VICINITY,
+    neighbours: Ints | None = None,
 ) -> Evidence | None:
-    """The evidence of (n, 3) points with a segmentation's labels. None if they show no plane."""
+    """The evidence of (n, 3) points with a segmentation's labels. None if they show no plane.
+
+    `neighbours` (n, k) are each point's nearest others in plan, if they are known already.
+    """
     outline = None if outline is None else tidied(outline)
     sides = np.empty((0, 2), complex) if outline is None else as_complex(segments_of(outline))
     shapely.prepare(outline)
-    if (found := candidate_planes(xyz, labels, spacing)) is None:
+    if (found := candidate_planes(xyz, labels, spacing, neighbours)) is None:
         return None
     around = Vicinity(np.vstack([around.scan, found.crown]), around.neighbours)
     samples = sample_from_above(
@@ -68,13 +72,10 @@ def gather_evidence(
 
 
 def _directions(drops: Chains, sides: ComplexXY, spacing: float) -> tuple[ComplexXY, Ints, Floats]:
-    """A given outline's sides and the straight runs of the drops, their planes, and the tolerances of their directions."""
+    """A given outline's sides or else the straight runs of the drops, their planes, and their directions' tolerances."""
+    if len(sides):
+        return sides, np.full(len(sides), -1), LINE_SHIFT / np.abs(sides[:, 1] - sides[:, 0])
     runs, starts = straight_runs(drops.points, drops.first, None, spacing)
     lengths = np.abs(runs[:, 1] - runs[:, 0])
     # Scan lines that run nearly along a border shift its ends by up to a spacing.
-    ragged = (2 * offset_tolerance(lengths, spacing) + spacing) / lengths
-    return (
-        np.concatenate([sides, runs]),
-        np.append(np.full(len(sides), -1), drops.plane[starts]),
-        np.append(LINE_SHIFT / np.abs(sides[:, 1] - sides[:, 0]), ragged),
-    )
+    return runs, drops.plane[starts], (2 * offset_tolerance(lengths, spacing) + spacing) / lengths

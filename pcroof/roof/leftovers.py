@@ -35,27 +35,34 @@ MACHINERY = 0.9  # m² of points on no plane that get a level face
 class Leftovers:
     """Each point's `labels`, which new planes continue; which points fill a volume, as a `crown` does; and the `spires`.
 
-    If that volume is `inside` the building, the scan passed through the roof.
+    `raised` points stand on the roof, and `clear` ones are on no plane and under none.
+    If the volume is `inside` the building, the scan passed through the roof.
     """
 
     labels: Ints
     crown: Bools
+    raised: Bools
+    clear: Bools
     inside: bool = False
     spires: list[Spire] = field(default_factory=list)
 
 
 def examine_leftovers(xyz: Floats, labels: Ints, spacing: float) -> Leftovers:
     """What the points on no plane among labelled (n, 3) points are."""
-    unchanged, equations = Leftovers(labels, np.zeros(len(xyz), bool)), fit_labels(xyz, labels)[0]
+    (none, raised, clear), equations = np.zeros((3, len(xyz)), bool), fit_labels(xyz, labels)[0]
+    unchanged = Leftovers(labels, none, raised, clear)
     steep = (equations[:, 2] < 1 / np.hypot(1, LEAST_SLOPE)) & (counts_of(labels) * spacing**2 < SMALL_PLANE)
     # Some sides of a spire may have been found as planes, and others not.
     loose, facets = np.flatnonzero(labels < 0), np.flatnonzero(np.append(steep, False)[labels])
-    if len(loose) + len(facets) < LEAST_POINTS:
+    if not (len(loose) or len(facets)):
         return unchanged
     planes = -equations[:, [0, 1, 3]] / np.maximum(equations[:, 2:3], 1e-3)
     apart, rise = _from_planes(xyz, labels, planes)
+    raised[loose], clear[loose] = rise > STEP, (rise > STEP) | (apart > spacing)
     in_view = (apart > spacing) | (rise > -STEP)
     loose, far = loose[in_view], apart[in_view] > GAP**2 * spacing
+    if len(loose) + len(facets) < LEAST_POINTS:
+        return unchanged
     grid = grid_around(xyz[:, :2], cell := max(GAP**2 * spacing, LEAST_CELL), 2 * cell)
     filled = np.zeros(grid.shape, bool)
     filled[grid.cells(xyz[loose, :2])] = True
@@ -75,24 +82,20 @@ def examine_leftovers(xyz: Floats, labels: Ints, spacing: float) -> Leftovers:
     grown = _with_layers(xyz, grown, np.flatnonzero(pool & (grown < 0)), spacing)
     crown = _crown(xyz, grown, pool, cells, grid.shape, spacing)
     below = rise[crown[labels < 0]] < 0
-    return Leftovers(grown, crown, bool(2 * below.sum() > len(below)), spires)
+    return Leftovers(grown, crown, raised & (grown < 0), clear, bool(2 * below.sum() > len(below)), spires)
 
 
-def machinery(xyz: Floats, labels: Ints, planes: Floats, spacing: float) -> tuple[Ints, Ints]:
-    """A number, or -1, for each labelled point: patches on no plane, of about one height, that no plane hides.
-
-    Also returns the rows of all the points that stand on the roof.
-    """
+def machinery(xyz: Floats, clear: Ints, spacing: float) -> Ints:
+    """A number, or -1, for each of the (n, 3) points: patches of about one height among the rows `clear`."""
     regions, least = np.full(len(xyz), -1), max(MACHINERY / spacing**2, LEAST_POINTS + 1)
-    loose, (apart, rise) = np.flatnonzero(labels < 0), _from_planes(xyz, labels, planes)
-    if len(clear := loose[(rise > STEP) | (apart > spacing)]) < least:
-        return regions, loose[rise > STEP]
+    if len(clear) < least:
+        return regions
     banded = xyz[clear]
     banded[:, 2] = np.floor((banded[:, 2] - banded[:, 2].max()) / (1.5 * DEEP) - 1e-9) * 10 * spacing
     near = Search(banded).query(banded, 7, GAP**2 * spacing)[1]
     start, column = np.nonzero(near >= 0)
     regions[clear] = components(len(clear), start, near[start, column])[1]
-    return keep_common(regions, math.ceil(least)), loose[rise > STEP]
+    return keep_common(regions, math.ceil(least))
 
 
 def _from_planes(xyz: Floats, labels: Ints, planes: Floats) -> tuple[Floats, Floats]:

@@ -12,9 +12,8 @@ import shapely
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.geometry.enclosure import surrounded
 from pcroof.geometry.graph import segments_of
-from pcroof.geometry.grid import grid_around
-from pcroof.geometry.masks import stamp
-from pcroof.planes.labels import members
+from pcroof.geometry.grid import Grid, grid_around
+from pcroof.geometry.masks import eroded, stamp
 from pcroof.roof.heights import ON_PLANE, STEP, RoofPlanes, height
 from pcroof.surface.delaunay import delaunay
 from pcroof.surface.neighbours import Search
@@ -66,67 +65,79 @@ def sample_from_above(
 ) -> Samples:
     """The samples of (n, 3) roof points with their planes' `labels`, less those that are `covered` from above."""
     on_plane = labels >= 0
-    roof, plane = xyz.compress(on_plane, axis=0), labels[on_plane]
-    search = Search(roof[:, :2])
-    top = ~covered[on_plane]
-    others, kinds = _judged(
-        xyz.compress(~on_plane, axis=0), around.scan, roof, plane, planes, spacing, search
-    )
+    roof, plane, loose = xyz.compress(on_plane, axis=0), labels[on_plane], xyz.compress(~on_plane, axis=0)
+    search, top = Search(roof[:, :2]), ~covered[on_plane]
+    grid, region = _region(xyz[:, :2], float(planes.spacings.max()), spacing, outline)
+    scan = around.scan
+    if len(scan):  # a little past the region, so that its rim does not look like a gap
+        scan = scan.compress(~eroded(~region, 1.5)[grid.cells(scan[:, :2])], axis=0)
+    others, kinds, closest, apart = _judged(loose, scan, roof, plane, planes, spacing, search)
     seen = kinds != HIDDEN
-    xy, labels = np.vstack([roof[top, :2], others[seen]]), np.append(plane[top], kinds[seen])
-    nodes, hidden = _unseen(xy, labels, others[~seen], planes.spacings, spacing, outline)
+    xy, labels = (
+        np.vstack([roof[:, :2].compress(top, axis=0), others[seen]]),
+        np.append(plane[top], kinds[seen]),
+    )
+    nodes, hidden = _unseen(grid, region, xy, labels, others[~seen], planes.spacings / spacing)
     xy, labels = np.vstack([xy, nodes]), np.append(labels, np.where(hidden, HIDDEN, VOID))
-    loose = np.flatnonzero(labels < 0)
     if around.neighbours is not None:
-        labels[loose[shapely.contains_xy(around.neighbours, *xy[loose].T)]] = FOREIGN
-    nearest, distances, (apart, rows) = labels.copy(), np.zeros(len(xy)), search.query(xy[loose])
-    nearest[loose], distances[loose] = plane[rows[:, 0]], apart[:, 0]
+        rows = np.flatnonzero(labels < 0)
+        labels[rows[shapely.contains_xy(around.neighbours, *xy[rows].T)]] = FOREIGN
+    beyond, found = search.query(nodes)
+    nearest = np.concatenate([plane[top], closest[seen], plane[found[:, 0]]])
+    distances = np.concatenate([np.zeros(top.sum()), (apart * (kinds < 0))[seen], beyond[:, 0]])
     triangles = delaunay(xy)
     areas = np.bincount(triangles.ravel(), np.repeat(triangle_shapes(xy, triangles)[0] / 3, 3), len(xy))
     widest = GAP * np.where(labels >= 0, planes.spacings[nearest], spacing)
     return Samples(xy, labels, nearest, distances, np.minimum(areas, widest**2), triangles)
 
 
+def _region(
+    xy: Floats, widest: float, spacing: float, outline: shapely.Geometry | None
+) -> tuple[Grid, Bools]:
+    """A grid whose pixels are one gap wide, and those of them that are near the roof's points or within its outline."""
+    margin = max(2 * GAP * widest, MARGIN if outline is None else 0)
+    sides = np.empty((0, 2, 2)) if outline is None else segments_of(outline)
+    border = margin + 2 * GAP * spacing
+    grid = grid_around(
+        np.vstack([xy, sides[:, 0]]), GAP * spacing, border, sides[:, 0] if len(sides) else None
+    )
+    region = grid.within(sides)
+    stamp(region, grid.to_pixels(xy), margin / grid.pixel, True)
+    return grid, region
+
+
 def _judged(
     loose: Floats, scan: Floats, roof: Floats, plane: Ints, planes: RoofPlanes, spacing: float, search: Search
-) -> tuple[Floats, Ints]:
-    """The (k, 2) positions and labels of those `loose` roof points and points of the `scan` that say something."""
+) -> tuple[Floats, Ints, Ints, Floats]:
+    """Those `loose` roof points and points of the `scan` that say something.
+
+    Returns their (k, 2) positions, their labels, the nearest planes, and the distances to those.
+    """
     xyz, believed = np.vstack([loose, scan]), np.arange(len(loose) + len(scan)) < len(loose)
-    apart, found = search.query(xyz[:, :2], 1, max(MARGIN, 2 * GAP * spacing) + GAP * spacing)
-    rows = found[:, 0]
-    kept, close = (rows >= 0) | believed, apart[:, 0] < GAP * spacing
+    (apart, rows), kept = search.query(xyz[:, :2]), np.ones(len(xyz), bool)
+    close = apart[:, 0] < GAP * spacing
     kept[close] = ~surrounded(xyz[close], roof, search.query(xyz[close, :2], NEIGHBOURS, GAP * spacing)[1])
-    xyz, believed, close, own = xyz[kept], believed[kept], close[kept], plane[rows[kept]]
+    xyz, believed, close, own = xyz[kept], believed[kept], close[kept], plane[rows[kept, 0]]
     level = height(planes.coefficients[own], xyz)
     # A gutter, a parapet or a rounded edge carries a plane on. So does a point on it that was not taken for roof.
     carries_on = close & (np.abs(xyz[:, 2] - level) < np.where(believed, STEP, ON_PLANE))
     below = xyz[:, 2] < np.maximum(level, planes.ranges[own, 0]) - ON_PLANE
-    return xyz[:, :2], np.where(carries_on, own, np.where(believed, ROUGH, np.where(below, OPEN, HIDDEN)))
+    kinds = np.where(carries_on, own, np.where(believed, ROUGH, np.where(below, OPEN, HIDDEN)))
+    return xyz[:, :2], kinds, own, apart[kept, 0]
 
 
 def _unseen(
-    xy: Floats,
-    labels: Ints,
-    crowns: Floats,
-    spacings: Floats,
-    spacing: float,
-    outline: shapely.Geometry | None,
+    grid: Grid, region: Bools, xy: Floats, labels: Ints, crowns: Floats, sparseness: Floats
 ) -> tuple[Floats, Bools]:
-    """The (k, 2) nodes of a grid that lie in gaps between the samples, and which of them are under `crowns`.
+    """The (k, 2) pixels of the region that lie in gaps between the samples, and which of them are under `crowns`.
 
-    They also enclose the roof, so that each plane's border is a closed ring in the triangulation.
+    The grid's corners follow them, so that each plane's border is a closed ring in the triangulation.
     """
-    roof, pitch = xy[(labels >= 0) | (labels == ROUGH)], GAP * spacing
-    margin = max(2 * GAP * float(spacings.max()), MARGIN if outline is None else 0)
-    sides = np.empty((0, 2, 2)) if outline is None else segments_of(outline)
-    grid = grid_around(np.vstack([roof, sides[:, 0]]), pitch, margin, sides[:, 0] if len(sides) else None)
-    gaps, hidden, pixels = grid.within(sides), np.zeros(grid.shape, bool), grid.to_pixels(xy)
-    stamp(gaps, grid.to_pixels(roof), margin / grid.pixel, True)
-    stamp(gaps, pixels, pitch / grid.pixel, False)
-    if (sparse := np.flatnonzero(spacings > spacing)).size:
-        rows = members(np.maximum(labels, -1))
-        for plane in sparse[sparse < len(rows)]:
-            stamp(gaps, pixels[rows[plane]], GAP * spacings[plane] / grid.pixel, False)
-    stamp(hidden, grid.to_pixels(crowns), pitch / grid.pixel, True)
-    nodes = np.vstack([grid.to_plan(np.argwhere(gaps)), grid.corners])
-    return nodes, np.append(hidden[gaps], np.zeros(4, bool))
+    gaps, hidden, pixels = region.copy(), np.zeros(grid.shape, bool), grid.to_pixels(xy)
+    stamp(gaps, pixels, 1.0, False)
+    for plane in np.flatnonzero(sparseness > 1):
+        stamp(gaps, pixels[labels == plane], float(sparseness[plane]), False)
+    stamp(hidden, grid.to_pixels(crowns), 1.0, True)
+    return np.vstack([grid.to_plan(np.argwhere(gaps)), grid.corners]), np.append(
+        hidden[gaps], np.zeros(4, bool)
+    )

@@ -60,7 +60,12 @@ def _problem(evidence: Evidence, floor: float, detail: float) -> Problem:
     # A cell with no sample goes by the nearest one.
     visible = np.flatnonzero(kinds != HIDDEN)
     empty = np.bincount(cell_of[visible], minlength=count) == 0
-    closest = visible[Search(samples.xy[visible]).query(as_xy(cells.centres[empty]))[1][:, 0]]
+    empty &= True if inside is None else inside
+    closest = (
+        visible[Search(samples.xy[visible]).query(as_xy(cells.centres[empty]))[1][:, 0]]
+        if empty.any()
+        else visible[:0]
+    )
     label, order = np.full(count + 1, -1), np.argsort(sightings["area"], kind="stable")
     label[:-1][empty] = np.where(roofed[closest], samples.nearest[closest], -1)
     label[owner[order]] = sightings["plane"][order]

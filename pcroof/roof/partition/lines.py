@@ -59,7 +59,7 @@ def candidate_lines(
     joined, kept = _merged(fixed, len(sides), drops, frames[owners], spacing)
     fixed, drops, owners = joined[: len(fixed)], joined[len(fixed) :][kept], owners[kept]
     fixed = fixed[fixed[:, 0] != fixed[:, 1]]
-    eaves, is_eave = _level_eaves(drops, owners, planes, roofs_of(planes, borders.pairs), spacing)
+    eaves, is_eave = _level_eaves(drops, owners, planes, borders.pairs, spacing)
     limits, limited = _limits(borders.obscured, frames)
     fixed, free = np.concatenate([fixed, eaves]), np.concatenate([drops[~is_eave], limits])
     segments, kept = _merged(fixed, len(sides), free, frames[np.append(owners[~is_eave], limited)], spacing)
@@ -78,6 +78,8 @@ def candidate_lines(
 
 def _creases(borders: Borders, coefficients: Floats) -> ComplexXY:
     """The stretch of each pair of planes' intersection along which they touch."""
+    if not len(borders.pairs):
+        return np.empty((0, 2), complex)
     keys = borders.pairs @ [len(coefficients), 1]
     order = np.argsort(keys, kind="stable")
     keys, points = keys[order], borders.creases[order]
@@ -120,6 +122,8 @@ def _drops(borders: Borders, frames: Floats, spacing: float) -> tuple[ComplexXY,
 
 def _limits(chains: Chains, frames: Floats) -> tuple[ComplexXY, Ints]:
     """Where a border is lost from sight, the roof reaches at least to the sides of its box that face outwards."""
+    if not len(chains.points):
+        return np.empty((0, 2), complex), chains.plane
     first, sizes = np.unique(chains.first, return_counts=True)
     axes, owners = np.exp(1j * frames[chains.plane[first]]), chains.plane[first]
     turned = chains.points / np.repeat(axes, sizes)
@@ -133,9 +137,9 @@ def _limits(chains: Chains, frames: Floats) -> tuple[ComplexXY, Ints]:
 
 
 def _level_eaves(
-    drops: ComplexXY, owners: Ints, planes: RoofPlanes, roofs: Ints, spacing: float
+    drops: ComplexXY, owners: Ints, planes: RoofPlanes, pairs: Ints, spacing: float
 ) -> tuple[ComplexXY, np.ndarray]:
-    """The eaves among the `drops`, moved to the heights that they share within each of the `roofs`, and which those are."""
+    """The eaves among the `drops`, moved to the heights that they share within one roof, and which those are."""
     gradients, spans = as_complex(planes.coefficients), drops[:, 1] - drops[:, 0]
     slopes, lengths = np.abs(gradients), np.abs(spans)
     is_eave = (slopes[owners] > PITCHED) & (np.abs(np.angle(gradients[owners] / (1j * spans))) < 1e-6)
@@ -143,7 +147,9 @@ def _level_eaves(
         return drops[:0], is_eave
     eaves, plane, lengths = drops[is_eave], owners[is_eave], lengths[is_eave]
     own = height(planes.coefficients[plane], as_xy(eaves.mean(axis=1)))
-    levels, groups = tie(own, slopes[plane] * offset_tolerance(lengths, spacing) / 2, roofs[plane])
+    levels, groups = tie(
+        own, slopes[plane] * offset_tolerance(lengths, spacing) / 2, roofs_of(planes, pairs)[plane]
+    )
     levels = levels[groups]
     return eaves + ((levels - own) / gradients[plane].conj())[:, None], is_eave
 
@@ -156,6 +162,8 @@ def _merged(
     The first `sides` of the `fixed` are a given outline's. Returns all the segments, of which a fixed one that was
     joined to another has no length, and which of the free ones are left.
     """
+    if not len(free) and len(fixed) <= sides + 1:
+        return fixed, np.zeros(0, bool)
     spans = free[:, 1] - free[:, 0]
     lengths, oblique = np.abs(spans), np.abs(off_square(np.angle(spans) - frames)) > PARALLEL
     order = np.append(np.arange(len(fixed)), len(fixed) + np.lexsort((-lengths, oblique)))
