@@ -15,7 +15,7 @@ from pcroof.geometry.rings import cycles
 from pcroof.roof.heights import LEAST_FOLD, ON_PLANE, RoofPlanes, height
 from pcroof.roof.samples import FOREIGN, GAP, HIDDEN, OPEN, ROUGH, VOID, Samples
 
-OVERHANG = 0.55  # spacings by which a roof reaches past its last point, along a side that leads into a gap
+OVERHANG = 0.42  # spacings by which a roof reaches past its last point, along a side that leads into a gap
 DROPOUT = (
     12.0  # m²: a smaller hole in one plane, through which nothing was seen, is dark roofing or a chimney
 )
@@ -69,7 +69,7 @@ def _borders(
     lengths, own_spacing = np.abs(across), planes.spacings[plane]
     seen = (beyond != VOID) & (beyond != HIDDEN) & (lengths < 2 * GAP * own_spacing)
     points = xy[inner] + across * np.where(seen, 0.5, np.minimum(OVERHANG * own_spacing / lengths, 0.5))
-    rise, meet = _compare(planes.coefficients, plane, beyond, points, np.maximum(lengths, spacing))
+    rise, meet = _compare(planes.coefficients, plane, beyond, points, (lengths + spacing / 2) / 2)
     areas = np.bincount(ring, (points.conj() * points[_next_in_ring(ring)]).imag) / 2
     shown = np.bincount(ring, (beyond >= 0) | (beyond == OPEN)) > 0
     counts = (shown | (areas > 0) | ((areas < -DROPOUT) & (outline is None)))[ring]

@@ -16,7 +16,7 @@ from pcroof.roof.samples import FOREIGN, HIDDEN, OPEN, ROUGH, VOID
 from pcroof.surface.neighbours import Search
 
 # Costs are in m² of wrong area. The prices are those of `detail` 1, and are divided by it.
-CORNER = 0.07
+CORNER = 0.09
 BEND = 0.2  # on top, for a corner of a found outline
 FACE = 0.3
 HOUSE = 100.0  # m² of roof at which those two hold. They grow with the fourth root of the area, as
