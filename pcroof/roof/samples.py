@@ -43,7 +43,8 @@ class Samples:
     """Positions `xy` (n, 2), each with the `area` in m² that it stands for, and their Delaunay `triangles`.
 
     `labels` holds a plane's number, or one of the negative labels above. `nearest` is the nearest plane,
-    and `distances` the metres to its nearest point.
+    and `distances` the metres to its nearest point. `witnesses` are where the samples count in the labelling:
+    a gap is only certain some way from the roof, but it begins close behind the last point.
     """
 
     xy: Floats
@@ -52,6 +53,7 @@ class Samples:
     distances: Floats
     areas: Floats
     triangles: Ints
+    witnesses: Floats
 
 
 def sample_from_above(
@@ -88,7 +90,11 @@ def sample_from_above(
     triangles = delaunay(xy)
     areas = np.bincount(triangles.ravel(), np.repeat(triangle_shapes(xy, triangles)[0] / 3, 3), len(xy))
     widest = GAP * np.where(labels >= 0, planes.spacings[nearest], spacing)
-    return Samples(xy, labels, nearest, distances, np.minimum(areas, widest**2), triangles)
+    last, witnesses = roof[found[:, 0], :2], xy.copy()
+    witnesses[-len(nodes) :] = last + (nodes - last) * np.maximum(
+        1 - 0.75 * GAP * spacing / (beyond + 1e-9), 0
+    )
+    return Samples(xy, labels, nearest, distances, np.minimum(areas, widest**2), triangles, witnesses)
 
 
 def _region(

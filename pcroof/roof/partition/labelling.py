@@ -26,7 +26,7 @@ CREASE = 0.15  # a crease's share of that
 WITHIN = 0.02  # for each metre of any boundary within a given outline, where no ragged rim invites slivers
 OBLIQUE = 1.7  # spacings: what a metre of step or outline costs on top at 45° to its plane's frame
 UNSEEN = 0.03  # for each m² of roof that no point speaks for
-ROOF_OVER = {OPEN: 1.0, VOID: 0.5, FOREIGN: 10.0}  # for each m² of such samples
+ROOF_OVER = {OPEN: 1.0, VOID: 0.7, FOREIGN: 10.0}  # for each m² of such samples
 LEFT_OUT = 0.5  # for each m² of points on no plane that stay outside
 HEADROOM = 0.2  # m: the least height of a roof above its floor
 SLIVER = 0.45  # m, or a spacing if that is more: a narrower face is a gutter or a misfit of lines
@@ -48,7 +48,7 @@ def label_cells(evidence: Evidence, floor: float, detail: float) -> Ints:
 def _problem(evidence: Evidence, floor: float, detail: float) -> Problem:
     """The costs, and a first labelling by what each cell has most of."""
     cells, samples, planes, inside = evidence.cells, evidence.samples, evidence.planes, evidence.inside
-    count, kinds, cell_of = len(cells.first), samples.labels, cells.locate(as_complex(samples.xy))
+    count, kinds, cell_of = len(cells.first), samples.labels, cells.locate(as_complex(samples.witnesses))
     roofed = (kinds >= 0) | (kinds == ROUGH) | (inside is not None)
     weights = samples.areas * np.where(kinds >= 0, _worth(planes)[samples.nearest], UNSEEN)
     owner, sightings = _sightings(
