@@ -21,10 +21,9 @@ BEND = 0.2  # on top, for a corner of a found outline
 FACE = 0.3
 HOUSE = 100.0  # m² of roof at which those two hold. They grow with the fourth root of the area, as
 # what stands out on a house is clutter on a hall
-BORDER = 0.3  # for each metre of step or outline
-CREASE = 0.15  # a crease's share of that
-WITHIN = 0.02  # for each metre of any boundary within a given outline, where no ragged rim invites slivers
-OBLIQUE = 1.7  # spacings: what a metre of step or outline costs on top at 45° to its plane's frame
+BORDERS = 0.045, 0.22, 0.3  # for each metre of crease, and on top for one of step or of outline
+WITHIN = 0.012, 0.008, 0.0  # the same within a given outline, where no ragged rim invites slivers
+OBLIQUE = 2.8  # spacings: what a metre of step or outline costs on top at 45° to its plane's frame
 UNSEEN = 0.03  # for each m² of roof that no point speaks for
 ROOF_OVER = {OPEN: 1.0, VOID: 0.7, FOREIGN: 10.0}  # for each m² of such samples
 LEFT_OUT = 0.5  # for each m² of points on no plane that stay outside
@@ -131,10 +130,11 @@ def _prices(evidence: Evidence, area: float, floor: float, detail: float) -> Pri
         area = min(area, 4 * float(areas @ areas / areas.sum()))
     # In a sparse scan a corner needs more than chance behind it.
     scale = (max(area, 1.0) / HOUSE) ** 0.25 * max(evidence.spacing / SPARSE, 1) ** 2
-    crease, border = (WITHIN * 0.6, WITHIN * 0.4) if bounded else (CREASE * BORDER, BORDER)
-    prices = crease, border, OBLIQUE * evidence.spacing, CORNER * scale, BEND * (not bounded), FACE * scale
-    crease, border, oblique, corner, bend, face = (float(price / detail) for price in prices)
-    return Prices(crease, border, oblique, corner, bend, face, float(floor + HEADROOM), bounded)
+    others = OBLIQUE * evidence.spacing, CORNER * scale, BEND * (not bounded), FACE * scale
+    crease, step, outline, oblique, corner, bend, face = (
+        np.append(WITHIN if bounded else BORDERS, others) / detail
+    ).tolist()
+    return Prices(crease, step, outline, oblique, corner, bend, face, float(floor + HEADROOM), bounded)
 
 
 def _worth(planes: RoofPlanes) -> Floats:

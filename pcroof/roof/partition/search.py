@@ -24,7 +24,7 @@ FAR_OFF = 0.3  # further cost for each metre of wrong height, up to three
 STRAY_COST = 0.2  # for each metre by which a face passes the heights of its points, up to four
 SHARP = 0.25  # radians: a face's corner that is sharper is a spike, and costs as two more
 SEEN_OBLIQUE = (
-    0.25  # share of the surcharge that an outline pays where the points clearly show it to be oblique
+    0.15  # share of the surcharge that an outline pays where the points clearly show it to be oblique
 )
 FORBIDDEN = 1e4
 LONGEST_MOVE = 64  # cells
@@ -48,14 +48,15 @@ PLANE = np.dtype([(name, "f8") for name in ("a", "b", "c", "upward", "lowest", "
 
 
 class Prices(NamedTuple):
-    """For a metre of `crease`, and on top for a `border` with a drop and for one that is `oblique`.
+    """For a metre of `crease`, and on top for a `step`, the `outline`, and either if it is `oblique`.
 
     Then for a `corner`, a `bend` of the outline, and a `face`.
     No roof may lie under `lowest`. A `bounded` roof has a given outline.
     """
 
     crease: float
-    border: float
+    step: float
+    outline: float
     oblique: float
     corner: float
     bend: float
@@ -136,7 +137,11 @@ def _rise(
                     surcharge = oblique * (
                         SEEN_OBLIQUE + (1 - SEEN_OBLIQUE) * skew * (outer <= 1 - edge.traced)
                     )
-                    price = prices.crease + prices.border * drop + prices.oblique * surcharge * drop
+                    price = (
+                        prices.crease
+                        + (prices.outline if outer else prices.step) * drop
+                        + prices.oblique * surcharge * drop
+                    )
                     cost += edge.length / 2 * price
                     cost += prices.bend * (outer & (rim != -2) & (rim != edge.line))
                     corners += (abs(z - before) > ON_PLANE) & (other >= 0)
