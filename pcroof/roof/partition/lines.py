@@ -14,7 +14,7 @@ from pcroof.geometry.runs import straight_runs
 from pcroof.roof.borders import Borders, Chains
 from pcroof.roof.heights import LEAST_FOLD, PITCHED, RoofPlanes, height
 from pcroof.roof.partition.welding import LINE_SHIFT
-from pcroof.roof.samples import HIDDEN, Samples
+from pcroof.roof.samples import GAP, HIDDEN, Samples
 from pcroof.roof.ties import VAGUE, off_square, roofs_of, tie
 from pcroof.surface.neighbours import Search
 
@@ -146,12 +146,24 @@ def _level_eaves(
     if not is_eave.any():
         return drops[:0], is_eave
     eaves, plane, lengths = drops[is_eave], owners[is_eave], lengths[is_eave]
+    roofs = roofs_of(planes, pairs)
     own = height(planes.coefficients[plane], as_xy(eaves.mean(axis=1)))
-    levels, groups = tie(
-        own, slopes[plane] * offset_tolerance(lengths, spacing) / 2, roofs_of(planes, pairs)[plane]
-    )
+    levels, groups = tie(own, slopes[plane] * offset_tolerance(lengths, spacing) / 2, roofs[plane])
     levels = levels[groups]
-    return eaves + ((levels - own) / gradients[plane].conj())[:, None], is_eave
+    # A plane whose own eave is too short to show is offered the longest of its roof that passes just below its points.
+    above = (planes.ranges[:, :1] - levels) / (slopes[:, None] * spacing + 1e-9)
+    offered = (above > -0.5) & (above < GAP) & (roofs[:, None] == roofs[plane])
+    offered[plane] = False
+    takers, best = np.flatnonzero(offered.any(axis=1)), (offered * lengths).argmax(axis=1)
+    through = as_complex(planes.centres[takers])[:, None] + 1j * gradients[takers, None] / slopes[
+        takers, None
+    ] * [0.5, -0.5]
+    rises = np.append(
+        levels - own, levels[best[takers]] - height(planes.coefficients, planes.centres)[takers]
+    )
+    return np.concatenate([eaves, through]) + (rises / gradients[np.append(plane, takers)].conj())[
+        :, None
+    ], is_eave
 
 
 def _merged(
