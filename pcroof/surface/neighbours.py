@@ -110,21 +110,49 @@ def _search(
     keys: np.ndarray,
 ) -> None:
     """Fill `found` with rows and `apart` with squared distances. With `own`, the queries are the points."""
+
+    # An inner function is inlined. A kernel of its own would count references to its arrays at every call.
+    def walk_column(
+        column: int, query: tuple[float, float, float], gap: float, skip: int, held: int, bound: float
+    ) -> tuple[int, float]:
+        """Scan both ways through a column that is √gap away, and add the points within √bound to the candidates.
+
+        When the buffer is full, its nearer half stays and the bound shrinks to fit. Return the number of
+        candidates held, and the bound.
+        """
+        first, end, (x, y, z) = column * height, min((column + 1) * height, len(points)), query
+        middle, size = first, end - first
+        while size > 1:
+            middle += (size >> 1) * (points[np.uint64(middle + (size >> 1)), 1] <= y)
+            size -= size >> 1
+        for side in range(2):
+            k = middle + side
+            while first <= k < end:
+                at = np.uint64(k)  # unsigned indices spare the check for negative ones
+                dx, dy, dz = points[at, 0] - x, points[at, 1] - y, points[at, 2] - z
+                if gap + dy * dy > bound and k != middle:
+                    break
+                squared = dx * dx + dy * dy + dz * dz
+                squares[0, np.uint64(held)], candidates[0, np.uint64(held)] = squared, rows[at]
+                held += (squared <= bound) & (k != skip)
+                if held == candidates.shape[1]:
+                    _sort(squares, candidates, keys, held)
+                    held, bound = held // 2, squares[0, held // 2 - 1]
+                k += 2 * side - 1
+        return held, bound
+
     count, worst = found.shape[1], limit
     for query in range(len(queries)):
         x, y, z, skip = queries[query, 0], queries[query, 1], queries[query, 2], query if own else -1
         home, size = 0, len(lefts)
         while size > 1:
-            home += (size >> 1) * (lefts[home + (size >> 1)] <= x)
+            home += (size >> 1) * (lefts[np.uint64(home + (size >> 1))] <= x)
             size -= size >> 1
         guess = min(FIRST_TRY * worst, limit)
         while True:
             column, left, right, gap, held, bound = home, home - 1, home + 1, 0.0, 0, guess
             while gap <= bound and gap < np.inf:
-                ends = column * height, min((column + 1) * height, len(points))
-                held, bound = _walk_column(
-                    points, rows, ends, (x, y, z), gap, skip, held, bound, squares, candidates, keys
-                )
+                held, bound = walk_column(column, (x, y, z), gap, skip, held, bound)
                 to_left = x - lefts[left + 1] if left >= 0 else np.inf
                 to_right = lefts[right] - x if right < len(lefts) else np.inf
                 if to_left <= to_right:
@@ -139,47 +167,6 @@ def _search(
         for k in range(count):
             apart[0 if own else query, k] = squares[0, k] if k < held else np.inf
             found[rows[query] if own else query, k] = candidates[0, k] if k < held else -1
-
-
-@kernel
-def _walk_column(
-    points: Floats,
-    rows: Ints,
-    ends: tuple[int, int],
-    query: tuple[float, float, float],
-    gap: float,
-    skip: int,
-    held: int,
-    bound: float,
-    squares: Floats,
-    candidates: Ints,
-    keys: np.ndarray,
-) -> tuple[int, float]:
-    """Scan both ways through a column that is √gap away, and add the points within √bound to the candidates.
-
-    When the buffer is full, its nearer half stays and the bound shrinks to fit. Return the number of
-    candidates held, and the bound.
-    """
-    (first, end), (x, y, z) = ends, query
-    middle, size = first, end - first
-    while size > 1:
-        middle += (size >> 1) * (points[np.uint64(middle + (size >> 1)), 1] <= y)
-        size -= size >> 1
-    for side in range(2):
-        k = middle + side
-        while first <= k < end:
-            at = np.uint64(k)  # unsigned indices spare the check for negative ones
-            dx, dy, dz = points[at, 0] - x, points[at, 1] - y, points[at, 2] - z
-            if gap + dy * dy > bound and k != middle:
-                break
-            squared = dx * dx + dy * dy + dz * dz
-            squares[0, np.uint64(held)], candidates[0, np.uint64(held)] = squared, rows[at]
-            held += (squared <= bound) & (k != skip)
-            if held == candidates.shape[1]:
-                _sort(squares, candidates, keys, held)
-                held, bound = held // 2, squares[0, held // 2 - 1]
-            k += 2 * side - 1
-    return held, bound
 
 
 @kernel
