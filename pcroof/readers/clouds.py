@@ -172,10 +172,11 @@ def cloud_of(chunk: Chunk, path: Source, frame: Frame) -> Cloud:
     """Convert a chunk of the file `path` to metres, and mark which of its points are usable."""
     xyz = frame.to_metres(chunk.xyz)
     colours = None if chunk.colours is None else (chunk.colours >> 8).astype(np.uint8)
+    near = np.abs(xyz) < FARTHEST
     return Cloud(
         xyz,
         chunk.classes,
-        _usable(chunk) & (np.abs(xyz) < FARTHEST).all(axis=1),
+        _usable(chunk) & near[:, 0] & near[:, 1] & near[:, 2],  # far quicker than all(axis=1)
         chunk.passed,
         str(path),
         frame,

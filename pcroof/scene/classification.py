@@ -12,6 +12,7 @@ from pcroof.execution.saved_results import save_side_file
 from pcroof.execution.tasks import Task
 from pcroof.execution.workers import Report, Workers
 from pcroof.footprints.classes import OTHER, classes_of, kept_noise
+from pcroof.footprints.detection import detect_buildings
 from pcroof.geometry.boxes import grown, rows_within, within
 from pcroof.ground.cells import CellGrid, skin
 from pcroof.ground.coverage import terrain_raster
@@ -20,7 +21,7 @@ from pcroof.scene.loading.scene import Scene
 from pcroof.scene.loading.spool import read_window
 from pcroof.scene.loading.tiles import Key
 from pcroof.scene.output.per_point import PerPoint
-from pcroof.scene.survey import TileTask, detect, ground_file
+from pcroof.scene.survey import TileTask, ground_file, window_of
 from pcroof.scene.surveying import tile_tasks
 from pcroof.surface.points import distinct, lack_of_area
 
@@ -93,7 +94,8 @@ def _classify_tile(task: TileTask) -> ClassifiedTile:
         np.empty((0, 3)),
     )
     if not tile.flaw:
-        found = detect(table, points, task, plain_is_ground=True)[1]
+        detection = replace(task.options.detection, plain_is_ground=True)
+        found = detect_buildings(window_of(table, points, task), detection, task.lattice)
         tile = ClassifiedTile(rows, classes_of(points.xyz, found)[points.index[core]])
         if found.terrain is not None:
             tile, nodes = replace(tile, cell=found.terrain.cell), found.terrain.nodes + points.origin

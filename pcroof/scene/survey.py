@@ -1,6 +1,6 @@
 """The survey of one tile, as a worker task: ground filtering and building detection, with results saved to disk."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -101,8 +101,10 @@ def survey_tile(task: TileTask) -> TileSurvey:
         for path_of in (points_file, ground_file, vicinity_file):
             save_side_file(path_of(task.folder, task.key), b"")
         return TileSurvey([], [], flaw=flaw)
-    window, found = detect(table, points, task)
-    kept = _building_points(table, points, window, found, task)
+    window = window_of(table, points, task)
+    del table  # detection needs the most memory of all stages, and the records are quick to read again
+    found = detect_buildings(window, options.detection, task.lattice)
+    kept = _building_points(points, window, found, task)
     _keep_fields(found, kept, points.origin, task)
     save_side_file(points_file(task.folder, task.key), kept)
     nodes = np.empty((0, 3)) if found.terrain is None else found.terrain.nodes + points.origin
@@ -117,10 +119,8 @@ def survey_tile(task: TileTask) -> TileSurvey:
     return TileSurvey(areas, crossing, roof_only, found.histogram, warning=warning)
 
 
-def detect(
-    table: np.ndarray, points: Points, task: TileTask, plain_is_ground: bool = False
-) -> tuple[Window, Found]:
-    """Run the chosen building detector on a window's spooled records. `points` are those without duplicates."""
+def window_of(table: np.ndarray, points: Points, task: TileTask) -> Window:
+    """Return the building detectors' input, from a window's spooled records. `points` are those without duplicates."""
     options, classes = task.options, table["class"]
 
     def any_copy(marked: Bools) -> Bools:
@@ -133,7 +133,7 @@ def detect(
         ground[:] = False
     unassigned = any_copy(np.isin(classes, UNASSIGNED) | ~classified) & ~ground & ~building
     passed, colours = any_copy(table["passed"]), points.gather(table["colour"])
-    window = Window(
+    return Window(
         points.xyz,
         points.origin,
         ground,
@@ -144,17 +144,15 @@ def detect(
         task.alone,
         None if (around := task.surroundings) is None else around.points(task.folder) - points.origin,
     )
-    detection = replace(options.detection, plain_is_ground=plain_is_ground)
-    return window, detect_buildings(window, detection, task.lattice)
 
 
-def _building_points(
-    table: np.ndarray, points: Points, window: Window, found: Found, task: TileTask
-) -> np.ndarray:
+def _building_points(points: Points, window: Window, found: Found, task: TileTask) -> np.ndarray:
     """Return BUILDING_POINT records for the points within the tile that stand above the ground."""
+    table = read_window(task.folder, task.index, task.window)
     rows = np.flatnonzero(found.raised[points.index] & within(table["xyz"], task.core))
     kept, own = np.zeros(len(rows), BUILDING_POINT), points.index[rows]
-    kept["xyz"], kept["row"] = table["xyz"][rows], table["row"][rows] + task.starts[table["input"][rows]]
+    table = table.take(rows)
+    kept["xyz"], kept["row"] = table["xyz"], table["row"] + task.starts[table["input"]]
     kept["roof"], kept["building"] = found.roof[own], found.building[own]
     kept["belief"], kept["s"], kept["z"] = 1, np.nan, np.nan
     if (decision := found.decision) is not None:
@@ -175,10 +173,8 @@ def _beside_roofs(xyz: Floats, found: Found) -> Floats:
     column, row = (((own - own.min()) / MARGIN).astype(np.int64) for own in xyz.T[:2])
     near = np.zeros((column.max() + 1, row.max() + 1), bool)
     near[column[found.roof], row[found.roof]] = True
-    return xyz[
-        ndimage.maximum_filter(near, 5)[column, row]
-        & ~(found.building | (found.stray is not None and found.stray))
-    ]
+    free = ~(found.building | (found.stray is not None and found.stray))
+    return xyz.compress(ndimage.maximum_filter(near, 5)[column, row] & free, axis=0)
 
 
 def _keep_fields(found: Found, kept: np.ndarray, origin: Floats, task: TileTask) -> None:

@@ -115,7 +115,8 @@ def read_window(folder: Path, index: Ints, bounds: Floats) -> np.ndarray:
     parts = [np.empty(0, RECORD)]
     for _, _, number, part, start, count in index.tolist():
         table = np.fromfile(_part_file(folder, number, part), RECORD, count, offset=start * RECORD.itemsize)
-        parts.append(table.compress(within(table["xyz"], bounds)))
+        inside = within(table["xyz"], bounds)
+        parts.append(table if inside.all() else table.compress(inside))
     return joined(parts)
 
 
