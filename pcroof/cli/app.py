@@ -63,7 +63,7 @@ def main() -> None:
             stream.reconfigure(errors="replace")  # a console that lacks ² or ° must not end a run
     # Our arrays form no reference cycles, so the garbage collector would only scan the libraries' objects. Run it
     # less often, and not at all on exit.
-    gc.set_threshold(50_000)
+    gc.set_threshold(50_000, 50)
     atexit.register(gc.freeze)
     hide_unused()
     app()

@@ -15,8 +15,6 @@ from pcroof.scene.output.formats import POINT_FILES, SHOW_OBSTRUCTIONS, SHOW_SCA
 from pcroof.scene.output.per_point import PerPoint
 from pcroof.scene.output.writers import context_of, folders_for, open_writer
 from pcroof.writers.atomic import extension_of
-from pcroof.writers.las.sources import check_writable
-from pcroof.writers.las.writer import write_points
 from pcroof.writers.records import one_line
 
 MOST_REASONS = 3  # distinct reasons for failure that the summary lists
@@ -45,6 +43,8 @@ def run_buildings_job(
         options = replace(options, find_obstructions=True)
     outputs = [*outputs, *filter(None, [fields])]
     if with_points and not any(map(is_octree, files)):  # otherwise it is not yet known which files are read
+        from pcroof.writers.las.sources import check_writable
+
         check_writable([file for file in files if isinstance(file, Path)])
     tally = Tally()
     with folders_for(outputs), open_run(files, outputs, options, jobs, scheduler) as (run, paths):
@@ -64,6 +64,8 @@ def run_buildings_job(
             writer.finish()
         for extension, path in zip(extensions, paths):
             if extension in POINT_FILES:
+                from pcroof.writers.las.writer import write_points
+
                 write_points(path, run.scene.files, options.reading, run.scene.frame, points.values)
         if fields is not None:
             from pcroof.writers.raster.labels import write_fields

@@ -6,8 +6,9 @@ from typing import Any
 
 from pcroof.core.errors import PcroofError
 
-# pyogrio and laspy import these wherever they are installed, which takes up to a second. pcroof seldom needs one.
-UNUSED = ("geopandas", "pandas", "pyarrow", "requests")
+# pyogrio, laspy and numba import these wherever they are installed, which takes up to a second.
+# pcroof seldom needs one.
+UNUSED = ("geopandas", "pandas", "pyarrow", "requests", "yaml")
 
 
 def hide_unused() -> None:

@@ -1,8 +1,6 @@
 """Binary labelling of a graph by a minimum s-t cut (Kolmogorov and Zabih, 2004), with scipy's maximum flow."""
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from pcroof.core.arrays import Bools, Floats, Ints
 
@@ -11,6 +9,9 @@ CAPACITY = 2**24  # the largest is scaled to this: in whole numbers, a full arc 
 
 def minimum_cut(linear: Floats, first: Ints, second: Ints, coupling: Floats) -> Bools:
     """The x in {0, 1}ⁿ that minimises Σ linear·x + Σ coupling·(1 − x[first])·x[second]."""
+    from scipy import sparse  # loaded on first use, as the usual job makes no cut
+    from scipy.sparse import csgraph
+
     size = len(linear)
     if not len(first) or linear.min() >= 0:
         return linear < 0

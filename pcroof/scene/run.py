@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -28,7 +29,6 @@ from pcroof.footprints.lots import Lot
 from pcroof.geometry.boxes import grown
 from pcroof.geometry.grid import Grid
 from pcroof.ground.floor import GROUND_FAR
-from pcroof.readers.vector.faces import drawings_of, read_faces
 from pcroof.scene.batches import SCAN_REACH, Batch, run_batch
 from pcroof.scene.loading.inputs import with_crs_of
 from pcroof.scene.loading.scene import Scene, read_scene
@@ -38,13 +38,13 @@ from pcroof.scene.lots import by_tile, in_order, lots_in
 from pcroof.scene.options import Options
 from pcroof.scene.party_walls import with_party_walls
 from pcroof.scene.radar.hint import hint_at_radar
-from pcroof.scene.revision.alignment import aligned
-from pcroof.scene.revision.revision import Revision, revise
-from pcroof.scene.sunlight import Sunlight, sunlight_on
 from pcroof.scene.survey import fields_file
 from pcroof.scene.surveying import SceneSurvey, survey_scene, tile_name
 from pcroof.scene.warm_up import warm_up
-from pcroof.solar.weather import read_weather
+
+if TYPE_CHECKING:
+    from pcroof.scene.revision.revision import Revision
+    from pcroof.scene.sunlight import Sunlight
 
 BATCH = 12  # the most lots in one task
 BATCH_AREA = 2500.0  # m² of lots at which a task is full, even with fewer
@@ -58,8 +58,8 @@ class Run:
     surveyed: SceneSurvey
     workers: Workers
     report: Report
-    sunlight: Sunlight | None = None
-    revision: Revision | None = None  # set if there is an earlier model or a drawing
+    sunlight: "Sunlight | None" = None
+    revision: "Revision | None" = None  # set if there is an earlier model or a drawing
 
     @property
     def count(self) -> int:
@@ -182,21 +182,36 @@ class Run:
 def start_run(
     files: Sequence[Source], options: Options, folder: Path, workers: Workers, report: Report
 ) -> Run:
-    """Read the inputs into `folder`, and survey every tile."""
-    weather = None if options.solar is None else read_weather(options.solar)
-    faces = None if options.faces is None else read_faces(options.faces)
+    """Read the inputs into `folder`, and survey every tile. An option's modules are loaded only if it is given."""
+    weather, faces, earlier, drawings, sunlight = None, None, None, {}, None
+    if options.solar is not None:
+        from pcroof.scene.sunlight import sunlight_on
+        from pcroof.solar.weather import read_weather
+
+        weather = read_weather(options.solar)
+    if options.faces is not None:
+        from pcroof.readers.vector.faces import drawings_of, read_faces
+
+        faces = read_faces(options.faces)
     # An update moves the points before it surveys them, so it cannot survey them to choose its land.
     at_once = options.box is None or options.previous is not None
     load = locate if options.at is not None else read_scene if at_once else land_of_box
     scene = load(files, options, folder, workers, report)
     hint_at_radar(scene)
-    scene, earlier = aligned(scene, workers) if options.previous else (scene, None)
-    scene = scene if faces is None else replace(scene, frame=with_crs_of(scene.frame, faces))
-    drawings = {} if faces is None else drawings_of(faces, scene.frame)
-    sunlight = None if weather is None else sunlight_on(scene, weather, workers, report)
+    if options.previous:
+        from pcroof.scene.revision.alignment import aligned
+
+        scene, earlier = aligned(scene, workers)
+    if faces is not None:
+        scene = replace(scene, frame=with_crs_of(scene.frame, faces))
+        drawings = drawings_of(faces, scene.frame)
+    if weather is not None:
+        sunlight = sunlight_on(scene, weather, workers, report)
     run = Run(scene, survey_scene(scene, workers, report), workers, report, sunlight)
     if earlier is None and not drawings:
         return run
+    from pcroof.scene.revision.revision import revise
+
     lots = [lot for _, own in run.lots() for lot in own]
     return replace(run, revision=revise(scene, lots, earlier, drawings, workers, report))
 

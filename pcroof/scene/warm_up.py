@@ -11,7 +11,6 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from pcroof import simulate
 from pcroof.building.pipeline import model_block
 from pcroof.building.site import Modelling
 from pcroof.core.frame import Frame
@@ -27,6 +26,8 @@ def warm_up() -> None:
     folder = cache_folder(Path(__file__))
     if folder is None or (done := folder / "compiled").exists():
         return
+    from pcroof import simulate
+
     classify(simulate.scan(simulate.house("hip"), trees=1).xyz)
     _model_a_house()
     with contextlib.suppress(OSError):
@@ -50,6 +51,8 @@ def compiling_ahead() -> Iterator[None]:
 
 
 def _model_a_house() -> None:
+    from pcroof import simulate
+
     xyz = simulate.scan(simulate.house("stepped"), ground=False, walls=False).xyz
     ground = Ground(0.0, xyz[:0, :2])
     model_block(Lot("sample", None, False), xyz, ground, Modelling(Settings(), ["2.2"], Frame()))
