@@ -2,6 +2,9 @@
 
 import doctest
 import re
+import shlex
+import shutil
+from itertools import pairwise
 from pathlib import Path
 
 import nbformat
@@ -12,6 +15,8 @@ import pcroof
 from pcroof import simulate
 
 ROOT = Path(__file__).parents[1]
+ON_SAMPLES = re.compile(r"^pcroof (\w+ data/.*)", re.M)
+SAMPLE_PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if ON_SAMPLES.search(page.read_text("utf-8"))]
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
@@ -40,3 +45,14 @@ def test_the_python_examples(monkeypatch):
     ):
         assert results.attempted
         assert not results.failed
+
+
+@pytest.mark.parametrize("page", SAMPLE_PAGES, ids=lambda page: page.stem)
+@pytest.mark.slow
+def test_a_pages_first_command_runs_on_the_sample_data(page, cli, weather):
+    shutil.copytree(ROOT / "data", "data")
+    shutil.copy(weather, "weather.epw")
+    arguments = shlex.split(ON_SAMPLES.findall(page.read_text("utf-8"))[0], comments=True)
+    cli(*arguments)
+    outputs = [Path(name) for flag, name in pairwise(arguments) if flag in ("-o", "--plot", "--dtm")]
+    assert outputs and all(path.stat().st_size for path in outputs)
