@@ -53,6 +53,6 @@ def test_a_pages_first_command_runs_on_the_sample_data(page, cli, weather):
     shutil.copytree(ROOT / "data", "data")
     shutil.copy(weather, "weather.epw")
     arguments = shlex.split(ON_SAMPLES.findall(page.read_text("utf-8"))[0], comments=True)
-    cli(*arguments)
+    summary = cli(*arguments).stdout
     outputs = [Path(name) for flag, name in pairwise(arguments) if flag in ("-o", "--plot", "--dtm")]
-    assert outputs and all(path.stat().st_size for path in outputs)
+    assert summary and all(path.stat().st_size for path in outputs)
