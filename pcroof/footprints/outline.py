@@ -5,11 +5,11 @@ import shapely
 
 from pcroof.core.arrays import Floats
 from pcroof.footprints.lots import NEIGHBOURLY, SMALLEST_PIECE
-from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
+from pcroof.geometry.complex_xy import as_complex, as_xy
 from pcroof.roof.evidence import gather_evidence
 from pcroof.roof.partition.drafting import Drafting
 from pcroof.roof.samples import Vicinity
-from pcroof.surface.delaunay import delaunay
+from pcroof.surface.voronoi import voronoi_borders
 
 CLEAR_OF = 0.03  # m that an outline keeps from its neighbours' land: more than simplifying it can take back
 
@@ -42,25 +42,12 @@ def land_of(neighbours: shapely.Geometry, area: shapely.Geometry) -> shapely.Geo
     # Four far points close every cell.
     far = np.array([-1 - 1j, -1 + 2j, 2 + 2j, 2 - 1j]) * (np.ptp(as_xy(own), axis=0).max() + 10 * NEIGHBOURLY)
     sites = np.concatenate([others - complex(*corner), own - complex(*corner), far])
-    borders = _voronoi_borders(sites, len(others))
+    borders = voronoi_borders(sites, len(others))
     if not len(borders):
         return shapely.Polygon()
     return shapely.make_valid(
         shapely.build_area(shapely.node(shapely.multilinestrings(as_xy(borders) + corner)))
     )
-
-
-def _voronoi_borders(sites: ComplexXY, count: int) -> ComplexXY:
-    """(s, 2) the sides that part the cells of the first `count` sites, none of them outermost, from the others'."""
-    triangles = delaunay(as_xy(sites))
-    first, second = triangles.ravel(), triangles[:, [1, 2, 0]].ravel()
-    mixed = np.flatnonzero((first < count) != (second < count))
-    keys = np.minimum(first, second) * len(sites) + np.maximum(first, second)
-    a, b, c = sites[triangles[mixed[np.argsort(keys[mixed], kind="stable")] // 3].T]
-    b, c = b - a, c - a
-    centres = a + 1j * (b * np.abs(c) ** 2 - c * np.abs(b) ** 2) / (2 * (b.conj() * c).imag)
-    ends = centres.round(6).reshape(-1, 2)  # sites on one circle give one centre
-    return ends[ends[:, 0] != ends[:, 1]]
 
 
 def on_the_map(outline: shapely.Geometry, origin: Floats) -> shapely.Geometry:

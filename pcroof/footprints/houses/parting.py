@@ -4,7 +4,14 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Floats, Ints
-from pcroof.footprints.houses.party_walls import ASIDE, ROOM, Chords, Lines, candidate_walls, chords_across
+from pcroof.footprints.houses.party_walls import (
+    ASIDE,
+    ROOM,
+    Chords,
+    WallLines,
+    candidate_walls,
+    chords_across,
+)
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
 from pcroof.geometry.components import components
 from pcroof.roof.heights import height
@@ -52,7 +59,7 @@ def part_into_houses(drafting: Drafting, floor: float) -> None:
 class _Block:
     """A block's candidate walls and heights, and the `walls` that it has been cut along."""
 
-    def __init__(self, drafting: Drafting, planes: Floats, lines: Lines) -> None:
+    def __init__(self, drafting: Drafting, planes: Floats, lines: WallLines) -> None:
         samples, self._lines, self.walls = drafting.evidence.samples, lines, list[ComplexXY]()
         rows = np.flatnonzero(samples.labels >= 0)[:: max(round((0.5 / drafting.evidence.spacing) ** 2), 1)]
         z = height(planes[samples.labels[rows]], samples.xy[rows])

@@ -9,6 +9,7 @@ import shapely
 from pcroof.core.arrays import Floats, Ints
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 from pcroof.geometry.graph import Graph, segments_of
+from pcroof.geometry.segments import clip_parallel
 from pcroof.roof.heights import ON_PLANE, PITCHED, height
 from pcroof.roof.ties import VAGUE, off_square
 
@@ -23,7 +24,7 @@ PlaneAt = Callable[[ComplexXY], Ints]
 
 
 @dataclass(frozen=True)
-class Lines:
+class WallLines:
     """Lines through the `origins`, running `along` unit vectors, with running sums of what is read on each.
 
     `weights` add up the squared height above the floor, so that low extensions neither make nor hide a wall.
@@ -51,7 +52,7 @@ class Chords:
     widths: Floats
 
 
-def candidate_walls(graph: Graph, planes: Floats, frames: Floats, plane_at: PlaneAt) -> Lines:
+def candidate_walls(graph: Graph, planes: Floats, frames: Floats, plane_at: PlaneAt) -> WallLines:
     """The lines of a roof's `graph`, whose regions are the (p, 3) `planes` above its floor, with their `frames`."""
     start, end = as_complex(graph.xy)[graph.edges.T]
     lengths, along = np.abs(end - start), np.exp(1j * np.angle(end - start))
@@ -66,17 +67,13 @@ def candidate_walls(graph: Graph, planes: Floats, frames: Floats, plane_at: Plan
     )
     along = np.concatenate([along[inner], along[outer], along[outer]])
     beside = plane_at((origins + 1j * ASIDE * along * np.array([[1], [-1]])).ravel()).reshape(2, -1)
-    within = (beside >= 0).all(axis=0) & (
-        np.abs(off_square(np.angle(along) - frames[beside])).min(axis=0) < VAGUE
-    )
+    skew = np.abs(off_square(np.angle(along) - frames[beside])).min(axis=0)
+    within = (beside >= 0).all(axis=0) & (skew < VAGUE)
     origins, along = origins[within], along[within]
     points = origins[:, None] + along[:, None] * np.arange(-DEEPEST / 2, DEEPEST / 2, STRIDE)
     weights, signs = _read(points, 1j * along[:, None], planes, plane_at)
-    return Lines(
-        origins,
-        along,
-        *(np.cumsum(np.pad(own, ((0, 0), (1, 0))), axis=1) for own in (weights, weights * signs)),
-    )
+    sums = np.cumsum(np.pad([weights, weights * signs], ((0, 0), (0, 0), (1, 0))), axis=2)
+    return WallLines(origins, along, sums[0], sums[1])
 
 
 def _read(points: ComplexXY, across: ComplexXY, planes: Floats, plane_at: PlaneAt) -> tuple[Floats, Floats]:
@@ -95,46 +92,32 @@ def _read(points: ComplexXY, across: ComplexXY, planes: Floats, plane_at: PlaneA
     valley = (bend > PITCHED) & ~tilted
     trough = (np.minimum(z[0], z[3]) - np.minimum(z[1], z[2]) > ON_PLANE) & ~tooth
     weights[roofed] = np.maximum(np.maximum(z[1], z[2]), 0.5) ** 2
-    signs[roofed] = np.where(
-        step | valley, 1.0, np.where(trough, 0.85, np.where(bend < -2 * PITCHED, -1.0, -0.5 * tilted))
-    )
+    # A trough counts for less, so that the line right on the valley wins over those beside it.
+    signs[roofed] = np.select([step | valley, trough, bend < -2 * PITCHED, tilted], [1, 0.85, -1, -0.5])
     return weights, signs
 
 
-def chords_across(piece: shapely.Polygon, lines: Lines) -> Chords:
+def chords_across(piece: shapely.Polygon, lines: WallLines) -> Chords:
     """The chords that the lines make in one piece of a block."""
     rows = np.flatnonzero(shapely.contains_xy(piece, lines.origins.real, lines.origins.imag))
     origins, along = lines.origins[rows, None], lines.along[rows, None]
     start, end = ((own - origins) / along for own in as_complex(segments_of(piece)).T)
     # Each is cut off by the first side that either of two parallels meets, so that it ends at a reflex corner.
-    lows, highs = np.stack([_reach(start, end, aside, 0.0) for aside in (-ASIDE, ASIDE)], axis=1)
+    lows, highs = np.stack([clip_parallel(start, end, aside) for aside in (-ASIDE, ASIDE)], axis=1)
     low, high, every = lows.max(axis=0), highs.min(axis=0), np.arange(len(rows))
     asides = 1j * ASIDE * 1.01 * (2 * np.array([lows.argmax(axis=0), highs.argmin(axis=0)]) - 1)
     paths = np.array([low + asides[0] - 0.01, low - 0.01, high + 0.01, high + asides[1] + 0.01]).T
     lengths, middles = high - low, (low + high)[:, None] / 2
-    first, last = (
-        np.clip((own + DEEPEST / 2) / STRIDE + 0.5, 0, lines.signs.shape[1] - 1).astype(int)
-        for own in (low, high)
-    )
+    stations = (np.array([low, high]) + DEEPEST / 2) / STRIDE + 0.5
+    first, last = np.clip(stations, 0, lines.signs.shape[1] - 1).astype(int)
     weights = lines.weights[rows, last] - lines.weights[rows, first] + 1e-9
     through = (lines.signs[rows, last] - lines.signs[rows, first]) / weights
-    depths = np.min([np.ptp(_reach(start, end, aside, middles), axis=0) for aside in (-ROOM, ROOM)], axis=0)
+    depths = np.min(
+        [np.ptp(clip_parallel(start, end, aside, middles), axis=0) for aside in (-ROOM, ROOM)], axis=0
+    )
     usable = every[(lengths > 0) & (lengths < DEEPEST) & (weights * STRIDE < TALLEST**2 * lengths)]
     lengths = lengths[usable]
-    widths = np.abs(_reach(1j * (start - middles)[usable], 1j * (end - middles)[usable], 0.0, 0.0)).T
+    widths = np.abs(clip_parallel(1j * (start - middles)[usable], 1j * (end - middles)[usable], 0.0)).T
     return Chords(
         (origins + paths * along)[usable], lengths, through[usable], depths[usable] / lengths, widths
     )
-
-
-def _reach(start: ComplexXY, end: ComplexXY, aside: float, middle: Floats | float) -> Floats:
-    """(2, c) how far back and on the parallel at `aside` runs within the (c, s) sides, from the place `middle` along it.
-
-    Both are that place itself if it lies outside.
-    """
-    crossing = (start.imag > aside) != (end.imag > aside)
-    share = (aside - start.imag) / np.where(crossing, end.imag - start.imag, 1)
-    hits = start.real + share * (end.real - start.real) - middle
-    back, on = crossing & (hits < 0), crossing & (hits >= 0)
-    reach = np.array([np.where(back, hits, -np.inf).max(axis=1), np.where(on, hits, np.inf).min(axis=1)])
-    return np.asarray(np.where(on.sum(axis=1) % 2 == 1, reach, 0) + np.ravel(middle))

@@ -19,8 +19,7 @@ from pcroof.surface.neighbours import Search
 CORNER = 0.09
 BEND = 0.2  # on top, for a corner of a found outline
 FACE = 0.3
-HOUSE = 100.0  # m² of roof at which those two hold. They grow with the fourth root of the area, as
-# what stands out on a house is clutter on a hall
+HOUSE = 100.0  # m² of roof at which a corner and a face cost that. What shows on a house is clutter on a hall
 BORDERS = 0.045, 0.22, 0.3  # for each metre of crease, and on top for one of step or of outline
 WITHIN = 0.012, 0.008, 0.0  # the same within a given outline, where no ragged rim invites slivers
 OBLIQUE = 2.8  # spacings: what a metre of step or outline costs on top at 45° to its plane's frame
@@ -45,46 +44,39 @@ def label_cells(evidence: Evidence, floor: float, detail: float) -> Ints:
 
 
 def _problem(evidence: Evidence, floor: float, detail: float) -> Problem:
-    """The costs, and a first labelling by what each cell has most of."""
+    """The tables of costs, with a first labelling."""
     cells, samples, planes, inside = evidence.cells, evidence.samples, evidence.planes, evidence.inside
     count, kinds, cell_of = len(cells.first), samples.labels, cells.locate(as_complex(samples.witnesses))
     roofed = (kinds >= 0) | (kinds == ROUGH) | (inside is not None)
-    weights = samples.areas * np.where(kinds >= 0, _worth(planes)[samples.nearest], UNSEEN)
+    weights = roofed * samples.areas * np.where(kinds >= 0, _worth(planes)[samples.nearest], UNSEEN)
+    rows = np.flatnonzero(roofed)
     owner, sightings = _sightings(
-        cell_of[roofed], samples.nearest[roofed], samples.xy[roofed], weights[roofed], planes
+        cell_of[rows], samples.nearest[rows], samples.xy[rows], weights[rows], planes
     )
     table = np.zeros(count, CELL)
     table["area"], table["first"], table["banned"] = cells.areas, cells.first, -2
     table["start"], table["end"] = np.searchsorted(owner, np.arange(count) + np.array([[0], [1]]))
-    # A cell with no sample goes by the nearest one.
-    visible = np.flatnonzero(kinds != HIDDEN)
-    empty = np.bincount(cell_of[visible], minlength=count) == 0
-    empty &= True if inside is None else inside
-    closest = (
-        visible[Search(samples.xy[visible]).query(as_xy(cells.centres[empty]))[1][:, 0]]
-        if empty.any()
-        else visible[:0]
-    )
-    label, order = np.full(count + 1, -1), np.argsort(sightings["area"], kind="stable")
-    label[:-1][empty] = np.where(roofed[closest], samples.nearest[closest], -1)
-    label[owner[order]] = sightings["plane"][order]
     if inside is None:
         against = sum(price * (kinds == kind) for kind, price in ROOF_OVER.items()) * samples.areas
+        left_out = np.where(kinds == ROUGH, LEFT_OUT * samples.areas, weights)
         table["roofed"] = np.bincount(cell_of, against, count) + UNSEEN * cells.areas
-        table["open"] = np.bincount(
-            cell_of, np.where(kinds == ROUGH, LEFT_OUT * samples.areas, weights * roofed), count
-        )
-        label[:-1][~empty & (table["roofed"] > table["open"])] = -1
+        table["open"] = np.bincount(cell_of, left_out, count)
     else:
-        table["roofed"], table["open"], label[:-1][~inside] = (
-            10 * FORBIDDEN * ~inside,
-            10 * FORBIDDEN * inside,
-            -1,
-        )
-    prices = _prices(evidence, float(cells.areas[label[:-1] >= 0].sum()), floor, detail)
-    return Problem(
-        _sides(cells, evidence.cuts.traced), table, sightings, _planes(planes, evidence.frames), label, prices
+        table["roofed"], table["open"] = 10 * FORBIDDEN * ~inside, 10 * FORBIDDEN * inside
+    # At first a cell has the plane that it holds most of. One with no sample goes by the nearest.
+    label, order = np.full(count, -1), np.argsort(sightings["area"], kind="stable")
+    visible = np.flatnonzero(kinds != HIDDEN)
+    empty = (np.bincount(cell_of[visible], minlength=count) == 0) & (True if inside is None else inside)
+    if empty.any():
+        closest = visible[Search(samples.xy[visible]).query(as_xy(cells.centres[empty]))[1][:, 0]]
+        label[empty] = np.where(roofed[closest], samples.nearest[closest], -1)
+    label[owner[order]] = sightings["plane"][order]
+    label[~empty & (table["roofed"] > table["open"])] = -1
+    sides, prices = (
+        _sides(cells, evidence.cuts.traced),
+        _prices(evidence, cells.areas[label >= 0].sum(), floor, detail),
     )
+    return Problem(sides, table, sightings, _planes(planes, evidence.frames), np.append(label, -1), prices)
 
 
 def _sightings(
@@ -94,20 +86,16 @@ def _sightings(
     keys, group = np.unique(cell * len(planes.areas) + plane, return_inverse=True)
     table, (cell, plane) = np.empty(len(keys), SIGHTING), np.divmod(keys, len(planes.areas))
     table["area"], table["plane"] = np.bincount(group, weights) + 1e-12, plane
-    table["x"], table["y"] = centres = (
-        np.array([np.bincount(group, own * weights) for own in xy.T]) / table["area"]
-    )
+    centres = np.array([np.bincount(group, own * weights) for own in xy.T]) / table["area"]
+    table["x"], table["y"] = centres
     table["z"] = height(planes.coefficients[plane], centres.T)
     return cell, table
 
 
 def _sides(cells: Cells, traced: np.ndarray) -> np.ndarray:
     table, heads = np.empty(len(cells.head), SIDE), cells.places[cells.head]
-    table["x"], table["y"], table["angle"] = (
-        heads.real,
-        heads.imag,
-        np.angle(heads - heads[np.arange(len(heads)) ^ 1]),
-    )
+    table["x"], table["y"] = heads.real, heads.imag
+    table["angle"] = np.angle(heads - heads[np.arange(len(heads)) ^ 1])
     table["length"], table["line"] = np.repeat(cells.lengths, 2), np.repeat(cells.line, 2)
     table["traced"] = np.append(traced, False)[table["line"]]
     table["following"], table["cell"], table["head"] = cells.following, cells.cell, cells.head
@@ -115,10 +103,8 @@ def _sides(cells: Cells, traced: np.ndarray) -> np.ndarray:
 
 
 def _planes(planes: RoofPlanes, frames: Floats) -> np.ndarray:
-    upward, outside = (
-        upward_normal(planes.coefficients)[:, 2],
-        [0, 0, -1e6, 0, 0, 0, 0],
-    )  # that lies far below
+    upward = upward_normal(planes.coefficients)[:, 2]
+    outside = [0, 0, -1e6, 0, 0, 0, 0]  # a plane far below all others
     rows = np.column_stack([planes.coefficients, upward, planes.ranges + np.array([-STRAY, STRAY]), frames])
     return np.ascontiguousarray(np.vstack([rows, outside])).view(PLANE)[:, 0]
 
@@ -131,9 +117,8 @@ def _prices(evidence: Evidence, area: float, floor: float, detail: float) -> Pri
     # In a sparse scan a corner needs more than chance behind it.
     scale = (max(area, 1.0) / HOUSE) ** 0.25 * max(evidence.spacing / SPARSE, 1) ** 2
     others = OBLIQUE * evidence.spacing, CORNER * scale, BEND * (not bounded), FACE * scale
-    crease, step, outline, oblique, corner, bend, face = (
-        np.append(WITHIN if bounded else BORDERS, others) / detail
-    ).tolist()
+    prices = np.append(WITHIN if bounded else BORDERS, others) / detail
+    crease, step, outline, oblique, corner, bend, face = prices.tolist()
     return Prices(crease, step, outline, oblique, corner, bend, face, float(floor + HEADROOM), bounded)
 
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
-from pcroof.core.kernels import kernel
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 from pcroof.geometry.runs import straight_runs
+from pcroof.geometry.segments import IMMOVABLE, join_collinear
 from pcroof.roof.borders import Borders, Chains
 from pcroof.roof.heights import LEAST_FOLD, PITCHED, RoofPlanes, height
 from pcroof.roof.partition.welding import LINE_SHIFT
@@ -19,11 +19,8 @@ from pcroof.roof.ties import VAGUE, off_square, roofs_of, tie
 from pcroof.surface.neighbours import Search
 
 PARALLEL = 0.026  # radians (1.5°) within which two directions are the same
-EXTENSION = (
-    2.5  # m by which a segment is lengthened at each end; its line then runs on until it meets another
-)
-UNDER_CROWN = 7.0  # m: the same where it ends at a crown
-FIXED = 1e18  # the weight of a line that must not move
+EXTENSION = 1.6  # m added at each end of a segment, whose line then runs on until it meets another
+UNDER_CROWN = 7.0  # m: the same where it ends at a crown, and the longest gap in one line
 
 
 @dataclass(frozen=True)
@@ -72,7 +69,7 @@ def candidate_lines(
         np.concatenate([sides, _lengthened(segments[lines], along[lines], samples)]),
         np.append(np.arange(len(sides)), lines),
         1j * along,
-        np.append(np.zeros(len(fixed), bool), lengths[len(fixed) :] > EXTENSION),
+        np.append(np.zeros(len(fixed), bool), lengths[len(fixed) :] > 1.5 * EXTENSION),
     )
 
 
@@ -101,18 +98,14 @@ def _drops(borders: Borders, frames: Floats, spacing: float) -> tuple[ComplexXY,
 
     An oblique gable shows best in the whole rim, so its oblique runs are offered too.
     """
-    (runs, starts), (rim, rim_starts) = (
-        straight_runs(own.points, own.first, frames[own.plane], spacing)
-        for own in (borders.drops, borders.rim)
-    )
-    owners, spans = borders.rim.plane[rim_starts], rim[:, 1] - rim[:, 0]
-    oblique = (np.abs(off_square(np.angle(spans) - frames[owners])) > 2 * PARALLEL) & (
-        np.abs(spans) > UNDER_CROWN
-    )
-    runs, owners = (
-        np.concatenate([runs, rim[oblique]]),
-        np.append(borders.drops.plane[starts], owners[oblique]),
-    )
+    drops, rim = borders.drops, borders.rim
+    runs, starts = straight_runs(drops.points, drops.first, frames[drops.plane], spacing)
+    rim_runs, rim_starts = straight_runs(rim.points, rim.first, frames[rim.plane], spacing)
+    spans, rim_owners = rim_runs[:, 1] - rim_runs[:, 0], rim.plane[rim_starts]
+    oblique = np.abs(off_square(np.angle(spans) - frames[rim_owners])) > 2 * PARALLEL
+    oblique &= np.abs(spans) > UNDER_CROWN
+    runs = np.concatenate([runs, rim_runs[oblique]])
+    owners = np.append(drops.plane[starts], rim_owners[oblique])
     halves = (runs[:, 1] - runs[:, 0]) / 2
     off = off_square(np.angle(halves) - frames[owners])
     twin = (np.abs(off) > 1e-6) & (np.abs(off) < VAGUE)
@@ -155,80 +148,41 @@ def _level_eaves(
     offered = (above > -0.5) & (above < GAP) & (roofs[:, None] == roofs[plane])
     offered[plane] = False
     takers, best = np.flatnonzero(offered.any(axis=1)), (offered * lengths).argmax(axis=1)
-    through = as_complex(planes.centres[takers])[:, None] + 1j * gradients[takers, None] / slopes[
-        takers, None
-    ] * [0.5, -0.5]
-    rises = np.append(
-        levels - own, levels[best[takers]] - height(planes.coefficients, planes.centres)[takers]
-    )
-    return np.concatenate([eaves, through]) + (rises / gradients[np.append(plane, takers)].conj())[
-        :, None
-    ], is_eave
+    sideways = 1j * gradients[takers] / slopes[takers]
+    level_lines = as_complex(planes.centres[takers])[:, None] + np.outer(sideways, [0.5, -0.5])
+    heights = np.append(own, height(planes.coefficients, planes.centres)[takers])
+    shifts = (np.append(levels, levels[best[takers]]) - heights) / gradients[np.append(plane, takers)].conj()
+    return np.concatenate([eaves, level_lines]) + shifts[:, None], is_eave
 
 
 def _merged(
     fixed: ComplexXY, sides: int, free: ComplexXY, frames: Floats, spacing: float
-) -> tuple[ComplexXY, np.ndarray]:
+) -> tuple[ComplexXY, Bools]:
     """Join the segments that lie along one line. Only `free` ones move, and a square one never turns.
 
-    The first `sides` of the `fixed` are a given outline's. Returns all the segments, of which a fixed one that was
-    joined to another has no length, and which of the free ones are left.
+    The first `sides` of the `fixed` are a given outline's. Returns all the segments, and which free ones are left.
     """
     if not len(free) and len(fixed) <= sides + 1:
         return fixed, np.zeros(0, bool)
-    spans = free[:, 1] - free[:, 0]
+    spans, count = free[:, 1] - free[:, 0], len(fixed)
     lengths, oblique = np.abs(spans), np.abs(off_square(np.angle(spans) - frames)) > PARALLEL
-    order = np.append(np.arange(len(fixed)), len(fixed) + np.lexsort((-lengths, oblique)))
-    segments, nothing = np.concatenate([fixed, free]), np.zeros(len(fixed))
-    centres, spans = segments.mean(axis=1), segments[:, 1] - segments[:, 0]
-    highs, weights = np.abs(spans) / 2, np.append(nothing + FIXED, lengths)
-    along, lows = np.exp(1j * np.angle(spans)), -highs
-    tolerances = np.append(nothing + 1e-4, np.maximum(offset_tolerance(lengths, spacing), LINE_SHIFT))
-    tolerances[:sides] = 0
-    turns = np.append(nothing + VAGUE, np.where(oblique, VAGUE, PARALLEL))
-    _merge(order, sides, centres, along, lows, highs, weights, tolerances, turns)
-    kept = weights > 0
-    return (centres + np.array([lows, highs]) * kept * along).T, kept[len(fixed) :]
-
-
-@kernel
-def _merge(
-    order: Ints,
-    sides: int,
-    centres: ComplexXY,
-    along: ComplexXY,
-    lows: Floats,
-    highs: Floats,
-    weights: Floats,
-    tolerances: Floats,
-    turns: Floats,
-) -> None:
-    """Add each line to the nearest earlier one that it lies along, within its tolerance, and clear its weight."""
-    for rank in range(len(order)):
-        new = order[rank]
-        host, least, across, low, high = -1, tolerances[new], 0.0, 0.0, 0.0
-        for earlier in range(rank):
-            old = order[earlier]
-            back = along[old].conjugate()
-            middle, turn = (centres[new] - centres[old]) * back, along[new] * back
-            apart, half = abs(middle.imag) + abs(turn.imag) * highs[new], abs(turn.real) * highs[new]
-            gap = max(middle.real - half - highs[old], lows[old] - middle.real - half)
-            parallel = abs(turn.imag) < (VAGUE if old < sides else turns[new])
-            if apart < least and gap < UNDER_CROWN and weights[old] > 0 and parallel:
-                host, least, across = old, apart, middle.imag
-                low, high = middle.real - half, middle.real + half
-        if host >= 0:
-            weights[host] += weights[new]
-            if weights[new] < FIXED:
-                centres[host] += along[host] * complex(0, across * weights[new] / weights[host])
-            lows[host], highs[host], weights[new] = min(lows[host], low), max(highs[host], high), 0
+    coincident = np.where(np.arange(count) < sides, 0, 1e-4)
+    segments, left = join_collinear(
+        np.concatenate([fixed, free]),
+        order=np.append(np.arange(count), count + np.lexsort((-lengths, oblique))),
+        weights=np.append(np.full(count, IMMOVABLE), lengths),
+        offsets=np.append(coincident, np.maximum(offset_tolerance(lengths, spacing), LINE_SHIFT)),
+        turns=np.append(np.full(count, VAGUE), np.where(oblique, VAGUE, PARALLEL)),
+        gap=UNDER_CROWN,
+    )
+    return segments, left[count:]
 
 
 def _lengthened(segments: ComplexXY, along: ComplexXY, samples: Samples) -> ComplexXY:
     """Under a crown nothing ends a line, so it must reach the corner that it makes with another."""
     outward, extensions = along[:, None] * [-1, 1], np.full(segments.shape, EXTENSION)
     if (hidden := samples.labels == HIDDEN).any():
-        ahead = as_xy((segments + outward * EXTENSION / 2).ravel())
-        covered = Search(samples.xy[hidden]).query(ahead, 1, EXTENSION / 2)[1] >= 0
+        ahead = as_xy((segments + outward * EXTENSION).ravel())
+        covered = Search(samples.xy[hidden]).query(ahead, 1, EXTENSION)[1] >= 0
         extensions[covered.reshape(-1, 2)] = UNDER_CROWN
     return np.asarray(segments + outward * extensions)
