@@ -33,13 +33,13 @@ class Search:
         size, x = len(coordinates), coordinates[:, 0]
         self._rows = along = np.argsort(x) if (x[1:] < x[:-1]).any() else np.arange(size)
         self._height = 1 if few else _column_height(coordinates)
-        starts = np.arange(0, size, self._height)
         if not few:
+            starts = np.arange(0, size, self._height)
             across = np.full((len(starts), self._height), np.inf)
             across.ravel()[:size] = coordinates[:, 1][along]
             self._rows = along[(np.argsort(across, axis=1) + starts[:, None]).ravel()[:size]]
         self._points = _as_3d(coordinates).take(self._rows, axis=0)
-        self._lefts = np.array(coordinates[:, 0][along[starts]], float)
+        self._lefts = np.array(x[along[:: self._height]], float)
         self._flat: Search | None = None
 
     def in_plan(self) -> "Search":
@@ -66,7 +66,8 @@ class Search:
 
     def _run(self, queries: Floats, own: bool, reach: float, apart: Floats, found: Ints) -> None:
         if found.size:
-            index, room = (self._points, self._rows, self._lefts, self._height), 2 * found.shape[1] + 1
+            index = self._points, self._rows, self._lefts, self._height
+            room = 2 * max(found.shape[1], 4) + 1
             held = np.empty((2, room)), np.empty((2, room), np.int64), np.empty(room + LANES, np.int32)
             _search(*index, queries, own, float(reach) ** 2, apart, found, *held)
 
@@ -110,6 +111,7 @@ def _search(
     keys: np.ndarray,
 ) -> None:
     """Fill `found` with rows and `apart` with squared distances. With `own`, the queries are the points."""
+    count, worst = found.shape[1], limit
 
     # An inner function is inlined. A kernel of its own would count references to its arrays at every call.
     def walk_column(
@@ -117,8 +119,8 @@ def _search(
     ) -> tuple[int, float]:
         """Scan both ways through a column that is √gap away, and add the points within √bound to the candidates.
 
-        When the buffer is full, its nearer half stays and the bound shrinks to fit. Return the number of
-        candidates held, and the bound.
+        When the buffer is full, its nearer half stays and the bound shrinks to fit. If only the nearest is sought,
+        it shrinks with each point. Return the number of candidates held, and the bound.
         """
         first, end, (x, y, z) = column * height, min((column + 1) * height, len(points)), query
         middle, size = first, end - first
@@ -135,20 +137,21 @@ def _search(
                 squared = dx * dx + dy * dy + dz * dz
                 squares[0, np.uint64(held)], candidates[0, np.uint64(held)] = squared, rows[at]
                 held += (squared <= bound) & (k != skip)
+                if count == 1 and k != skip:
+                    bound = min(bound, squared)
                 if held == candidates.shape[1]:
                     _sort(squares, candidates, keys, held)
-                    held, bound = held // 2, squares[0, held // 2 - 1]
+                    held, bound = held // 2, min(bound, squares[0, held // 2 - 1])
                 k += 2 * side - 1
         return held, bound
 
-    count, worst = found.shape[1], limit
     for query in range(len(queries)):
         x, y, z, skip = queries[query, 0], queries[query, 1], queries[query, 2], query if own else -1
         home, size = 0, len(lefts)
         while size > 1:
             home += (size >> 1) * (lefts[np.uint64(home + (size >> 1))] <= x)
             size -= size >> 1
-        guess = min(FIRST_TRY * worst, limit)
+        guess = min(FIRST_TRY * worst, limit) if count > 1 else limit
         while True:
             column, left, right, gap, held, bound = home, home - 1, home + 1, 0.0, 0, guess
             while gap <= bound and gap < np.inf:

@@ -17,16 +17,20 @@ CLOUDS = {
 }
 
 
+@pytest.mark.parametrize("count", [1, 9])
 @pytest.mark.parametrize("axes", [2, 3])
 @pytest.mark.parametrize("name", CLOUDS)
-def test_the_nearest_others_are_exact_and_the_lower_row_wins_a_tie(name, axes):
+def test_the_nearest_others_are_exact_and_the_lower_row_wins_a_tie(name, axes, count):
     points = CLOUDS[name][:, :axes]
     apart = cdist(points, points, "sqeuclidean") + np.diag(np.full(len(points), np.inf))
-    expected = np.argsort(apart, axis=1, kind="stable")[:, : min(9, len(points) - 1)]
-    assert np.array_equal(nearest(points), expected)
+    expected = np.argsort(apart, axis=1, kind="stable")[:, : min(count, len(points) - 1)]
+    assert np.array_equal(nearest(points, count), expected)
 
 
-@pytest.mark.parametrize(("reach", "count", "few"), [(np.inf, 3, False), (1.5, 3, False), (np.inf, 50, True)])
+@pytest.mark.parametrize(
+    ("reach", "count", "few"),
+    [(np.inf, 3, False), (1.5, 3, False), (np.inf, 50, True), (np.inf, 1, False), (1.5, 1, True)],
+)
 @pytest.mark.parametrize("name", CLOUDS)
 def test_places_find_the_points_within_reach(name, reach, count, few):
     points, places = CLOUDS[name], np.random.default_rng(1).uniform(-5, 25, (200, 2))
