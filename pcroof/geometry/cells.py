@@ -15,6 +15,7 @@ from pcroof.geometry.complex_xy import ComplexXY, dot
 from pcroof.geometry.components import components
 
 ON_LINE = 1e-7  # m: far above rounding, and far below anything built
+ABREAST = 8  # points that go down the tree together, so that the processor need not wait for each step
 VERTICES, SIDES, NODES = range(3)
 
 
@@ -40,9 +41,9 @@ class Cells:
 
     def locate(self, points: ComplexXY) -> Ints:
         """The cell that holds each point."""
-        found = np.empty(len(points), np.int64)
+        found = np.zeros(len(points), np.int64)
         _descend(self.tree, np.ascontiguousarray(points), found)
-        return found
+        return self.tree.below[found]
 
 
 class _Tree(NamedTuple):
@@ -126,12 +127,17 @@ def _finished(mesh: _Mesh, normals: ComplexXY, offsets: Floats) -> Cells:
 
 @kernel
 def _descend(tree: _Tree, points: ComplexXY, found: Ints) -> None:
+    """Move each point from its node in `found` down to its leaf."""
     cut_by, below, normals, offsets = tree
-    for k in range(len(points)):
-        node = 0
-        while cut_by[node] >= 0:
-            node = below[node] + (_beside(points[k], normals[cut_by[node]], offsets[cut_by[node]]) < 0)
-        found[k] = below[node]
+    for start in range(0, len(points), ABREAST):
+        busy = True
+        while busy:
+            busy = False
+            for k in range(start, min(start + ABREAST, len(points))):
+                node = np.uint64(found[k])  # unsigned indices spare the check for negative ones
+                if cut_by[node] >= 0:
+                    line, busy = np.uint64(cut_by[node]), True
+                    found[k] = below[node] + (_beside(points[k], normals[line], offsets[line]) < 0)
 
 
 @kernel
