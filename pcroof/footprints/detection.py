@@ -9,12 +9,10 @@ from pcroof.core.arrays import Bools
 from pcroof.filter.reclaiming import nodes_off_roofs
 from pcroof.filter.roof_points import by_decision, by_rules, clear_of_foliage
 from pcroof.filter.voxels import SIDE
-from pcroof.footprints import edges
 from pcroof.footprints.areas import areas_of, buildings_among
 from pcroof.footprints.dsm import Lattice, rasterise
 from pcroof.footprints.missed import missed_roofs
 from pcroof.footprints.outline import on_the_map, without_specks
-from pcroof.footprints.rectangles import rectangle_footprints
 from pcroof.footprints.window import Detection, Found, OfClass, Window
 from pcroof.ground.noise import stray_echoes
 from pcroof.ground.terrain import Terrain, fit_terrain, has_ground, terrain_of_ground
@@ -107,6 +105,8 @@ def _by_class(window: Window, terrain: Terrain | None, wanted: OfClass, sampling
 
 def _in_raster(window: Window, lattice: Lattice, detection: Detection) -> Found:
     """Go by the edge fields or by rectangles on the points' surface model. Both need ground round the buildings."""
+    from pcroof.footprints import edges, rectangles  # loaded only for these detectors
+
     xyz, offset = window.xyz, window.origin[:2]
     dsm = rasterise(xyz, Lattice(lattice.origin - offset, lattice.pixel, lattice.noise))
     terrain = fit_terrain(
@@ -117,7 +117,7 @@ def _in_raster(window: Window, lattice: Lattice, detection: Detection) -> Found:
     cells, fields = dsm.grid.cells(xyz[:, :2]), None
     roof = xyz[:, 2] > dsm.heights[cells] - edges.OFF_PLANE
     if detection.detector == "rectangles":
-        outlines, terrain = rectangle_footprints(dsm, terrain)
+        outlines, terrain = rectangles.rectangle_footprints(dsm, terrain)
         shapely.prepare(union := shapely.MultiPolygon(outlines))
         roof &= dsm.above(terrain)[cells] > RAISED
         roof[roof] = shapely.contains_xy(union, xyz[roof, 0], xyz[roof, 1])

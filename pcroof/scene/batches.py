@@ -26,14 +26,14 @@ from pcroof.scene.loading.spool import read_window
 from pcroof.scene.loading.tiles import Key
 from pcroof.scene.nearby_scan import REACH, scan_around, with_obstructions
 from pcroof.scene.options import Options
-from pcroof.scene.revision.amendments import Amendments, Workshop
-from pcroof.scene.sunlight import Sunlight
 from pcroof.scene.survey import ground_file, points_file, vicinity_file
 from pcroof.surface.neighbours import Search
 from pcroof.surface.points import distinct
 
 if TYPE_CHECKING:
     from pcroof.radar.classification import Acquisition
+    from pcroof.scene.revision.amendments import Amendments
+    from pcroof.scene.sunlight import Sunlight
 
 SCAN_REACH = REACH + NEARBY  # m round the lots in which the scan is loaded; an outline may reach past its lot
 
@@ -47,9 +47,9 @@ class Batch:
     tiles: list[Key]
     options: Options
     frame: Frame
-    sunlight: Sunlight | None = None
+    sunlight: "Sunlight | None" = None
     index: Ints | None = None  # the spool's index of the points around the lots, if the job needs them all
-    amendments: Amendments | None = None
+    amendments: "Amendments | None" = None
     radar: "Acquisition | None" = None
 
 
@@ -74,6 +74,8 @@ def run_batch(batch: Batch) -> list[Building]:
     if batch.amendments is None:
         buildings = [building for lot in batch.lots for building in data.model(lot, batch.options)]
     else:
+        from pcroof.scene.revision.amendments import Workshop
+
         workshop = Workshop(batch.folder, batch.frame, batch.options, table, scan, data.model)
         buildings = batch.amendments.buildings(batch.lots, workshop)
     if batch.options.needs_obstructions:
