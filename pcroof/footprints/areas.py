@@ -17,9 +17,7 @@ RIM = 0.3  # m, or half a spacing, round the outermost points. Points join withi
 SMALLEST = 4.0  # m²: a garden shed. For each 3 m of height, as much is needed again, up to four times in all
 LOWEST = 1.6  # m of mean height: a lower thing is a car, a stack or a terrace
 LIKELY = 0.65  # the probability of the points that shape an area; a less likely one would join houses through a hedge
-BELIEVED = (
-    0.75  # mean probability over an area; one that only just passes at every point is seldom a building
-)
+BELIEVED = 0.75  # mean probability over an area; one that only just passes throughout is seldom a building
 
 
 def buildings_among(
@@ -34,13 +32,10 @@ def buildings_among(
     spacing = max(spacing if lack_of_area(own) else measure(own).spacing, PIXEL)
     areas, area_of = areas_of(own[:, :2] + origin[:2], spacing)
     heights = np.full(len(own), LOWEST + 1) if terrain is None else own[:, 2] - terrain.height(own[:, :2])
-    counts, sums, height = (
-        np.bincount(area_of, values, len(areas)) for values in (None, probability[rows], heights)
-    )
-    large = shapely.area(np.array(areas, object)) >= SMALLEST * np.clip(
-        height / np.maximum(3 * counts, 1), 1, 4
-    )
-    real = large & (height >= LOWEST * counts) & (sums >= BELIEVED * counts) & (counts >= 4)
+    counts = np.maximum(np.bincount(area_of, minlength=len(areas)), 1)
+    mean, height = (np.bincount(area_of, each, len(areas)) / counts for each in (probability[rows], heights))
+    large = shapely.area(np.array(areas, object)) >= SMALLEST * np.clip(height / 3, 1, 4)
+    real = large & (height >= LOWEST) & (mean >= BELIEVED) & (counts >= 4)
     kept[rows] = real[area_of]
     if kept.any() and (weak := roof & (probability < LIKELY)).any():
         kept[weak] = np.isfinite(Search(xyz[kept, :2]).query(xyz[weak, :2], 1, spacing)[0][:, 0])

@@ -57,8 +57,5 @@ def rasterise(xyz: Floats, lattice: Lattice) -> Dsm:
     np.maximum.at(heights, tuple((steps - low).T), xyz[:, 2])
     gap, nearest = ndimage.distance_transform_edt(np.isinf(heights), return_indices=True)
     heights = np.where(gap <= max(FILLED_GAP / lattice.pixel, 2), heights[tuple(nearest)], np.nan)
-    return Dsm(
-        heights,
-        Grid(lattice.origin + low * lattice.pixel, np.eye(2), lattice.pixel, (rows, columns)),
-        lattice.noise,
-    )
+    grid = Grid(lattice.origin + low * lattice.pixel, np.eye(2), lattice.pixel, (rows, columns))
+    return Dsm(heights, grid, lattice.noise)

@@ -32,9 +32,8 @@ PLANAR = 0.4  # share of planes that clears it too
 def grid_fields(dsm: Dsm, given: dict[str, float]) -> Fields:
     """Return the fields u, s and z, with parameters from the pixel size and the noise unless they are `given`."""
     sampling = Sampling(dsm.grid.pixel, max(dsm.noise, PIXEL_NOISE * dsm.grid.pixel))
-    return minimise_grid(
-        dsm.heights, dsm.grid.pixel, replace(derive(sampling, True, given), free_gradient=0.0)
-    )
+    parameters = replace(derive(sampling, True, given), free_gradient=0.0)
+    return minimise_grid(dsm.heights, dsm.grid.pixel, parameters)
 
 
 def building_mask(dsm: Dsm, fields: Fields, heights: Floats) -> Bools:
@@ -42,10 +41,8 @@ def building_mask(dsm: Dsm, fields: Fields, heights: Floats) -> Bools:
     pixel_area, raised = dsm.grid.pixel**2, heights > LOWEST
     regions = _large(ndimage.label((fields.s > 0.5) & raised)[0], 2 * SMALLEST_PLANE / pixel_area)
     planes = _large(ndimage.label((fields.z > 0.5) & (regions > 0))[0], SMALLEST_PLANE / pixel_area) > 0
-    planes &= (
-        np.bincount(regions.ravel(), planes.ravel())
-        >= PLANAR_SHARE * np.bincount(regions.ravel()).clip(max=SURE / pixel_area)
-    )[regions]
+    sizes = np.bincount(regions.ravel()).clip(max=SURE / pixel_area)
+    planes &= (np.bincount(regions.ravel(), planes.ravel()) >= PLANAR_SHARE * sizes)[regions]
     if not planes.any():
         return planes
     # A flat roof is a region of z like any other, though no crease bounds it.
@@ -78,8 +75,7 @@ def _continues(dsm: Dsm, u: Floats, planes: Bools) -> Bools:
     """Return which pixels are near a plane, and at about the height that it or its border would give them."""
     apart, nearest = ndimage.distance_transform_edt(~planes, return_indices=True)
     at = tuple(nearest)
-    rise = sum(
-        slope[at] * offset for slope, offset in zip(np.array(np.gradient(u)), np.indices(u.shape) - nearest)
-    )
+    offsets = np.indices(u.shape) - nearest
+    rise = sum(slope[at] * offset for slope, offset in zip(np.array(np.gradient(u)), offsets))
     error = np.fmin(np.abs(dsm.heights - u[at] - rise), np.abs(dsm.heights - u[at]))
     return (apart * dsm.grid.pixel <= max(REACH, 2 * dsm.grid.pixel)) & (error < OFF_PLANE)

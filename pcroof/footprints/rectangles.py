@@ -46,13 +46,11 @@ def rectangle_footprints(dsm: Dsm, terrain: Terrain) -> tuple[list[shapely.Geome
     outside = terrain.nodes[~covered[dsm.grid.cells(terrain.nodes[:, :2])]]
     terrain = terrain if lack_of_area(outside) else replace(terrain, nodes=outside)
     heights = _walls(np.nan_to_num(dsm.above(terrain)), built, pixel)
-    outline = shapely.transform(
-        _cut(rectangle_corners(rectangles), covered, heights, pixel), dsm.grid.to_plan
-    )
+    in_pixels = _cut(rectangle_corners(rectangles), covered, heights, pixel)
+    outline = shapely.transform(in_pixels, dsm.grid.to_plan)
     without_cracks = outline.buffer(pixel / 2, join_style="mitre").buffer(-pixel / 2, join_style="mitre")
-    return [
-        part for part in shapely.get_parts(without_specks(without_cracks)) if part.area >= SMALLEST
-    ], terrain
+    parts = shapely.get_parts(without_specks(without_cracks))
+    return [part for part in parts if part.area >= SMALLEST], terrain
 
 
 def find_rectangles(heights: Floats, pixel: float) -> Floats:
@@ -62,25 +60,22 @@ def find_rectangles(heights: Floats, pixel: float) -> Floats:
     weights = LEAST_FACADE[0] / pixel, LEAST_FACADE[1], FULL_WALL, OVERLAP * pixel, FILL * pixel
     sizes = HALF_SIDES[0] / pixel, HALF_SIDES[1] / pixel
     steps = int(MOVES * max(area, LEAST_SEARCHED) / len(TEMPERATURES))
-    return sample_rectangles(
-        heights, allowed, max(area / 100, 1.0), sizes, weights, TEMPERATURES / pixel, steps
-    )[0]
+    expected = max(area / 100, 1.0)
+    return sample_rectangles(heights, allowed, expected, sizes, weights, TEMPERATURES / pixel, steps)[0]
 
 
 def _walls(heights: Floats, built: Bools, pixel: float) -> Floats:
     """Return the heights, with 0 on foliage and on what is too low to be a building."""
     raised = heights > 2 * FULL_WALL / 3
-    return np.where(
-        raised & bridged(ndimage.binary_opening(built & raised, np.ones((2, 2))), pixel), heights, 0.0
-    )
+    solid = bridged(ndimage.binary_opening(built & raised, np.ones((2, 2))), pixel)
+    return np.where(raised & solid, heights, 0.0)
 
 
 def _not_foliage(dsm: Dsm) -> Bools:
     """Return the inverse of the paper's vegetation mask, from curvature alone: roofs have patches that hardly bend."""
     pixel, g = dsm.grid.pixel, dsm.heights
-    bend = np.maximum(
-        *(np.abs(ndimage.correlate1d(g, [1.0, -2.0, 1.0], axis, mode="nearest")) for axis in (0, 1))
-    )
+    bends = (ndimage.correlate1d(g, [1.0, -2.0, 1.0], axis, mode="nearest") for axis in (0, 1))
+    bend = np.maximum(*map(np.abs, bends))
     patches = ndimage.label(bend < max(BENT * 2 * pixel, 4 * dsm.noise))[0]
     smooth = (patches > 0) & (np.bincount(patches.ravel())[patches] * pixel**2 >= SMOOTH_AREA)
     # The rim of a patch is what lies near it and at its height: the ground must not vouch for a hedge.
@@ -119,19 +114,9 @@ def _cut(corners: Floats, covered: Bools, heights: Floats, pixel: float) -> shap
     linear = np.bincount(painted.ravel() + 1, odds[bars].ravel() * pixel**2, len(cells) + 1)[1:].astype(float)
     inner = (graph.left >= 0) & (graph.right >= 0)
     a, b = graph.xy[graph.edges[inner].T]
-    costs = [
-        FULL_WALL * graph.lengths()[inner]
-        - 0.8
-        * np.array(
-            [
-                facade_area(heights, x, y, dx, dy, FULL_WALL)
-                for x, y, dx, dy in np.hstack([first, last - first])
-            ]
-        )
-        for first, last in ((a, b), (b, a))
-    ]
+    sides = np.vstack([np.hstack([a, b - a]), np.hstack([b, a - b])])  # each border, facing either way
+    walls = np.array([facade_area(heights, x, y, dx, dy, FULL_WALL) for x, y, dx, dy in sides])
+    costs = FULL_WALL * np.tile(graph.lengths()[inner], 2) - 0.8 * walls
     left, right = graph.left[inner], graph.right[inner]
-    chosen = minimum_cut(
-        linear, np.append(right, left), np.append(left, right), BORDER * pixel * np.concatenate(costs)
-    )
+    chosen = minimum_cut(linear, np.append(right, left), np.append(left, right), BORDER * pixel * costs)
     return shapely.union_all(cells[chosen], grid_size=1e-3)

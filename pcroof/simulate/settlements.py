@@ -17,7 +17,12 @@ def random_land(random: np.random.Generator, kind: str) -> Land:
         height = land.between(1.1, 2.2)  # a van is rounded, while a car may look like a box
         rounding = random.uniform(0, 0.6) if height < 1.6 else 0.6
         clutter.add_row(
-            land, random.integers(1, 4), random.uniform(3.8, 5.5), random.uniform(1.7, 2), height, rounding
+            land,
+            int(random.integers(1, 4)),
+            random.uniform(3.8, 5.5),
+            random.uniform(1.7, 2),
+            height,
+            rounding,
         )
         clutter.add_row(land, 1, random.uniform(5, 30), random.uniform(0.2, 0.45), random.uniform(0.8, 2.8))
         clutter.add_hedge(land)
@@ -47,7 +52,7 @@ def _plots(land: Land, side: float) -> tuple[np.ndarray, float]:
 
 
 def _hillside(land: Land) -> None:
-    _houses(land, land.random.integers(3, 7))
+    _houses(land, int(land.random.integers(3, 7)))
 
 
 def _suburb(land: Land) -> None:
@@ -102,7 +107,9 @@ def _depot(land: Land) -> None:
         structures.add_hall(land, (width := random.uniform(12, 34)) * random.uniform(1, 2), width)
     for _ in range(3):
         structures.add_canopy(land)
-        clutter.add_row(land, random.integers(1, 8), random.uniform(7, 16.5), 2.55, random.uniform(3, 4.2))
+        clutter.add_row(
+            land, int(random.integers(1, 8)), random.uniform(7, 16.5), 2.55, random.uniform(3, 4.2)
+        )
 
 
 def _farm(land: Land) -> None:
