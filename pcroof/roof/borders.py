@@ -16,9 +16,8 @@ from pcroof.roof.heights import LEAST_FOLD, ON_PLANE, RoofPlanes, height
 from pcroof.roof.samples import FOREIGN, GAP, HIDDEN, OPEN, ROUGH, VOID, Samples
 
 OVERHANG = 0.42  # spacings by which a roof reaches past its last point, along a side that leads into a gap
-DROPOUT = (
-    12.0  # m²: a smaller hole in one plane, through which nothing was seen, is dark roofing or a chimney
-)
+# In m²: a smaller hole in one plane, through which nothing was seen, is dark roofing or a chimney.
+DROPOUT = 12.0
 LEAST_CROSSINGS = 3  # fewer give no line
 
 

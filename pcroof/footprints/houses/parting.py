@@ -6,7 +6,9 @@ import shapely
 from pcroof.core.arrays import Floats, Ints
 from pcroof.footprints.houses.party_walls import (
     ASIDE,
+    DEEPEST,
     ROOM,
+    TALLEST,
     Chords,
     WallLines,
     candidate_walls,
@@ -14,22 +16,24 @@ from pcroof.footprints.houses.party_walls import (
 )
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
 from pcroof.geometry.components import components
-from pcroof.roof.heights import height
+from pcroof.geometry.graph import Graph
+from pcroof.roof.heights import PITCHED, height
 from pcroof.roof.partition.drafting import Drafting
 from pcroof.roof.ties import VAGUE
 
 THROUGH = 0.75  # share of a chord that must show a wall; the cheeks of dormers on both slopes come to less
+BETWEEN_LARGE = 0.6  # the same where there is a large house's worth of roof on both sides
 IN_A_ROW = 0.2  # the same for a chord across a terrace, parallel to a wall nearby
 FLARE = 2.5  # a neck is this many times shorter than the block is deep on both sides of it
 LEAST_AREA, LEAST_WIDTH = 25.0, 2.8  # m² and m of a house
 TWO_STOREYS = 6.0  # m: a lower roof may be an annex, and a higher one a house in a row
 ANNEX = 0.6  # share of its neighbour's height, below which a low part is its annex
 WING = 0.45  # share of a higher neighbour's area, below which a part is its wing
-ONE_HOUSE = (
-    300.0  # m²: a smaller block is no terrace, and is one house if it has two clearly different heights
-)
+# In m²: a smaller block is no terrace, and is one house if it has two clearly different heights.
+ONE_HOUSE = 300.0
 HALL = 1000.0  # m²: where larger pieces are most of the block, the rest are their wings and towers
 PAIR = 18.0  # m: a plain roof this long, with a chimney at the middle of its ridge, is over two houses
+FLATS = 0.7
 KERF = 1e-4  # m: half the width of a cut
 
 
@@ -48,7 +52,7 @@ def part_into_houses(drafting: Drafting, floor: float) -> None:
     )
     pieces, houses = list[shapely.Polygon](), list[int]()
     for part in filter(_is_house, parts):
-        own = block.cut_up(part)
+        own = block.flat_roofs(part, graph) or block.cut_up(part)
         houses += (block.houses(own) + len(pieces)).tolist()
         pieces += own
     if len(set(houses)) > 1:
@@ -74,6 +78,16 @@ class _Block:
         rows = rows[shapely.contains_xy(piece, self._x[rows], self._y[rows])]
         return float(self._z[rows[: self._top_count + 1][-1]]) if len(rows) else 0.0
 
+    def flat_roofs(self, part: shapely.Polygon, graph: Graph) -> list[shapely.Polygon]:
+        """The faces of a large block of flat roofs, whose steps are its walls however they wind. None for other blocks."""
+        if part.area < ONE_HOUSE:
+            return []
+        under = self._plane_at((self._x + 1j * self._y)[shapely.contains_xy(part, self._x, self._y)])
+        if np.mean(np.abs(as_complex(self._planes))[under] < 2 * PITCHED) < FLATS:
+            return []
+        faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(graph.xy[graph.edges])))
+        return [*filter(_is_house, faces[shapely.contains(part, shapely.point_on_surface(faces))])]
+
     def cut_up(self, part: shapely.Polygon) -> list[shapely.Polygon]:
         """Cut along the clear walls. If those show a terrace, then also along the weaker ones across it."""
         pieces = self._cut_all([part], THROUGH)
@@ -94,21 +108,23 @@ class _Block:
     def _walls_among(self, chords: Chords, in_a_row: float) -> ComplexXY:
         """The paths of the chords that part houses, the clearest first."""
         through, ends, walls = chords.through, chords.paths[:, 1:3], np.array(self.walls).reshape(-1, 2)
-        least = np.full(len(through), THROUGH)
+        narrower = chords.widths.min(axis=1)
+        least = np.where(narrower * chords.lengths > ONE_HOUSE / 3, BETWEEN_LARGE, THROUGH)
         if len(walls) and len(through):
             # A chord from one party wall to another is the back of a house.
-            butting = shapely.dwithin(
-                shapely.points(as_xy(ends)), shapely.multilinestrings(as_xy(walls)), ASIDE
-            )
-            through = through - (THROUGH - IN_A_ROW) * butting.mean(axis=1)
+            built = shapely.multilinestrings(as_xy(walls))
+            butting = shapely.dwithin(shapely.points(as_xy(ends)), built, ASIDE)
+            through = through - (THROUGH - IN_A_ROW) * butting.mean(axis=1) ** 1.5
             parallel = np.abs(np.sin(np.angle(np.diff(ends) / np.diff(walls).T))) < np.sin(VAGUE)
             beside = np.abs(ends.mean(axis=1)[:, None] - walls.mean(axis=1)) < 1.5 * PAIR
-            roomy = (chords.widths.min(axis=1) > LEAST_WIDTH + ASIDE) & (chords.lengths > 2 * ROOM)
-            least[(parallel & beside).any(axis=1) & roomy] = in_a_row
-        clear, neck = (
-            (through > least) & (chords.flare > 0),
-            (chords.flare > FLARE) & (chords.lengths < 1.5 * ROOM),
-        )
+            in_row = (
+                (parallel & beside).any(axis=1)
+                & (narrower > LEAST_WIDTH + ASIDE)
+                & (chords.lengths > 2 * ROOM)
+            )
+            least[in_row] = np.minimum(least[in_row], in_a_row)
+        clear = (through > least) & (chords.flare > 0)
+        neck = (chords.flare > FLARE) & (chords.lengths < 1.5 * ROOM)
         # Of two walls that cross, the longer runs from front to back.
         merit = np.where(clear, through + 0.1 * np.log(chords.lengths), -chords.lengths)[clear | neck]
         return np.asarray(chords.paths[clear | neck][np.argsort(-merit, kind="stable")])
@@ -180,7 +196,11 @@ class _Block:
             shapely.intersection(shapely.boundary(shapes)[a], rims[b])
         )
         wing = (tops[:, None] < tops - 0.5) & (areas[:, None] < np.minimum(WING * areas, ONE_HOUSE / 3))
-        leans = (shared > 1) & (wing | _is_annex(tops[:, None], tops))
+        # So does one that another mostly encloses, as a penthouse, or whose wall with it is that of a hall or a tower.
+        within = (shared > np.minimum(shapely.length(shapes) / 2, DEEPEST)[:, None]) | (
+            tops[:, None] > TALLEST
+        )
+        leans = (shared > 1) & (wing | _is_annex(tops[:, None], tops) | (within & (areas[:, None] <= areas)))
         # A tall piece that also stands beside its equal is a house in a row.
         in_a_row = (shared > 1) & ~leans & ~leans.any(axis=1) & (tops[:, None] > TWO_STOREYS)
         joins = leans.any(axis=1) & ~in_a_row.any(axis=1)

@@ -19,10 +19,7 @@ MET = 1e-4  # m: the largest gap at a crease once the rounds may end
 TAPER = 0.25  # of the gap that could be closed: a step that tapers to less ends in a point
 GIVE = 0.3  # m by which a plane of one m² may give; less by the root of its area
 MOST_SHIFT = 0.6  # m by which a vertex may move
-LEAST_LIFT, MOST_LIFT = (
-    0.08,
-    0.25,
-)  # m by which a corner may leave its plane: a very large one, and a small one
+LEAST_LIFT, MOST_LIFT = 0.08, 0.25  # m by which a corner may leave a very large plane, and a small one
 DENSE = 160  # unknowns, up to which a dense solve is the quicker
 
 Meetings = tuple[Ints, Ints, Ints]  # a vertex, and two planes that have one height there

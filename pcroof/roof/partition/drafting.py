@@ -61,10 +61,15 @@ class Drafting:
         centres = shapely.points(as_xy(cells.centres[roofed]))
         piece, row = shapely.STRtree(centres).query(pieces, "contains")
         self._house[roofed[row]] = houses[piece]
-        rest = self._house[roofed] < 0
-        self._house[roofed[rest]] = houses[
-            shapely.STRtree(pieces).query_nearest(centres[rest], all_matches=False)[1]
-        ]
+        # What is left of each face goes as a whole to the piece nearest to its middle.
+        rest = roofed[self._house[roofed] < 0]
+        face = np.unique(
+            pieces_of(cells, np.where(self._house < 0, self._label, -1))[0][rest], return_inverse=True
+        )[1]
+        middles = shapely.points(
+            *(np.bincount(face, own) / np.bincount(face) for own in as_xy(cells.centres[rest]).T)
+        )
+        self._house[rest] = houses[shapely.STRtree(pieces).query_nearest(middles, all_matches=False)[1]][face]
         self._follow_faces()
 
     def _follow_faces(self) -> None:

@@ -17,15 +17,13 @@ from pcroof.core.kernels import kernel
 from pcroof.roof.heights import ON_PLANE, STEP
 from pcroof.roof.partition.lines import PARALLEL
 
-OTHER_PLANE = (
-    0.15  # for the wrong plane at about the right height; it fades where noise could have made the difference
-)
+# For the wrong plane at about the right height; it fades where noise could have made the difference.
+OTHER_PLANE = 0.15
 FAR_OFF = 0.3  # further cost for each metre of wrong height, up to three
 STRAY_COST = 0.2  # for each metre by which a face passes the heights of its points, up to four
 SHARP = 0.25  # radians: a face's corner that is sharper is a spike, and costs as two more
-SEEN_OBLIQUE = (
-    0.15  # share of the surcharge that an outline pays where the points clearly show it to be oblique
-)
+# Share of the surcharge that an outline pays where the points clearly show it to be oblique.
+SEEN_OBLIQUE = 0.15
 FORBIDDEN = 1e4
 LONGEST_MOVE = 64  # cells
 HOPE = 6.0  # corners that a move may yet save; one that has lost more is given up
@@ -34,12 +32,12 @@ HOPE = 6.0  # corners that a move may yet save; one that has lost more is given 
 # It is `traced` if its line was fitted to a long stretch of a border.
 SIDE = np.dtype(
     [(name, "f8") for name in ("x", "y", "angle", "length")]
-    + [(name, "i4") for name in ("following", "cell", "line", "head", "traced")]
+    + [(name, "i8") for name in ("following", "cell", "line", "head", "traced")]
 )
 # A cell, with the costs of being roof and of being outside, its rows of sightings, and perhaps a label that it may not have.
 CELL = np.dtype(
     [(name, "f8") for name in ("roofed", "open", "area")]
-    + [(name, "i4") for name in ("first", "start", "end", "banned")]
+    + [(name, "i8") for name in ("first", "start", "end", "banned")]
 )
 # The samples of one plane in one cell: their centre on that plane, and their area.
 SIGHTING = np.dtype([(name, "f8") for name in ("x", "y", "z", "area")] + [("plane", "i8")])
@@ -79,7 +77,7 @@ class Problem(NamedTuple):
 def lower_cost(problem: Problem, awake: Bools) -> None:
     """Change `problem.label` until no move gains that starts in one of the `awake` cells, or near a change."""
     moved, waiting = np.empty(LONGEST_MOVE, np.int64), np.empty((16 * LONGEST_MOVE, 2), np.int64)
-    label, cell, head = problem.label, problem.sides["cell"].astype(np.int64), problem.sides["head"]
+    label, cell, head = problem.label, problem.sides["cell"].copy(), problem.sides["head"]
     rises, beyond = np.empty(len(waiting)), cell[np.arange(len(cell)) ^ 1]
     for _ in range(6):
         seeds = np.flatnonzero((label[cell] != label[beyond]) & np.append(awake, False)[cell])
@@ -184,7 +182,7 @@ def _sweep(
     Into the outside, all faces grow together, as it takes two of them to complete a hipped corner.
     """
     for seed in seeds:
-        cell, new = np.int64(sides[seed].cell), label[sides[seed ^ 1].cell]
+        cell, new = sides[seed].cell, label[sides[seed ^ 1].cell]
         old, count, kept, queued, total, best = label[cell], 0, 0, 0, 0.0, -1e-6
         hope = HOPE * prices.corner + prices.face + 3 * prices.bend * (min(old, new) < 0)
         while old != new and cell >= 0 and count < LONGEST_MOVE:
@@ -194,7 +192,7 @@ def _sweep(
             label[cell], moved[count], count = new, cell, count + 1
             side = cells[cell].first
             while queued < len(waiting):
-                other, around = np.int64(sides[side ^ 1].cell), side ^ 1
+                other, around = sides[side ^ 1].cell, side ^ 1
                 if other >= 0 and label[other] == old:
                     rises[queued] = np.inf
                     while True:
