@@ -94,6 +94,17 @@ def test_a_saw_tooth_hall_is_one_building():
     assert len(parted(teeth)) == 1
 
 
+def test_flat_roofs_are_parted_along_a_winding_step():
+    west = [(box(0, 0, 12, 16) | box(12, 0, 16, 5) | box(12, 11, 17, 16), (0, 0, 7))]
+    houses = parted(flat(0, 0, 28, 16, 6.2) + west)
+    assert [house.area for house in houses] == pytest.approx([237, 211], abs=3)
+
+
+def test_a_penthouse_and_a_shallow_ridge_part_nothing():
+    ridged = [(box(0, 0, 30, 9), (0, 0.08, 9)), (box(0, 9, 30, 18), (0, -0.08, 10.44))]
+    assert len(parted(ridged + flat(10, 5, 19, 13, 13))) == 1
+
+
 def test_a_sloping_valley_is_no_wall():
     assert len(parted(gable(0, 0, 16, 8, 5) + gable(8, 0, 16, 18, 5, "y"))) == 1
 

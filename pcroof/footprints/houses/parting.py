@@ -17,7 +17,7 @@ from pcroof.footprints.houses.party_walls import (
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy
 from pcroof.geometry.components import components
 from pcroof.geometry.graph import Graph
-from pcroof.roof.heights import PITCHED, height
+from pcroof.roof.heights import ON_PLANE, PITCHED, height
 from pcroof.roof.partition.drafting import Drafting
 from pcroof.roof.ties import VAGUE
 
@@ -33,7 +33,6 @@ WING = 0.45  # share of a higher neighbour's area, below which a part is its win
 ONE_HOUSE = 300.0
 HALL = 1000.0  # m²: where larger pieces are most of the block, the rest are their wings and towers
 PAIR = 18.0  # m: a plain roof this long, with a chimney at the middle of its ridge, is over two houses
-FLATS = 0.7
 KERF = 1e-4  # m: half the width of a cut
 
 
@@ -79,14 +78,18 @@ class _Block:
         return float(self._z[rows[: self._top_count + 1][-1]]) if len(rows) else 0.0
 
     def flat_roofs(self, part: shapely.Polygon, graph: Graph) -> list[shapely.Polygon]:
-        """The faces of a large block of flat roofs, whose steps are its walls however they wind. None for other blocks."""
+        """The levels of a large block of mostly flat roofs, whose steps are its walls however they wind. Else none."""
         if part.area < ONE_HOUSE:
             return []
         under = self._plane_at((self._x + 1j * self._y)[shapely.contains_xy(part, self._x, self._y)])
-        if np.mean(np.abs(as_complex(self._planes))[under] < 2 * PITCHED) < FLATS:
+        if np.mean(np.abs(as_complex(self._planes))[under] < 2 * PITCHED) < THROUGH:
             return []
-        faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(graph.xy[graph.edges])))
-        return [*filter(_is_house, faces[shapely.contains(part, shapely.point_on_surface(faces))])]
+        ends = graph.xy[graph.edges]
+        rises = height((self._planes[graph.left] - self._planes[graph.right])[:, None], ends)
+        steps = (graph.right < 0) | (np.abs(rises).mean(axis=1) > ON_PLANE)
+        levels = shapely.get_parts(shapely.polygonize(shapely.linestrings(ends[steps])))
+        roofs = [*filter(_is_house, levels[shapely.contains(part, shapely.point_on_surface(levels))])]
+        return roofs if len(roofs) > 1 else []
 
     def cut_up(self, part: shapely.Polygon) -> list[shapely.Polygon]:
         """Cut along the clear walls. If those show a terrace, then also along the weaker ones across it."""
