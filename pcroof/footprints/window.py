@@ -61,7 +61,9 @@ class Window:
     def only(self, kept: Bools) -> "Window":
         """Return the window of the points that the (n,) mask keeps."""
         names = "xyz", "ground", "building", "unassigned", "passed", "colours"
-        arrays = {name: own[kept] for name in names if (own := getattr(self, name)) is not None}
+        arrays = {
+            name: own.compress(kept, axis=0) for name in names if (own := getattr(self, name)) is not None
+        }
         return replace(self, **arrays)
 
     def heights(self, terrain: Terrain, rows: Bools | slice = slice(None)) -> Floats:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints, joined
+from pcroof.core.cloud import Cloud
 from pcroof.core.frame import Frame
 from pcroof.execution.saved_results import save_side_file
 from pcroof.execution.tasks import report_share
@@ -59,29 +60,35 @@ def spool(path: Path, number: int, reading: Reading, shared: Frame | None, folde
     frame = frame_of(path, reader, reading)
     frame = shared if shared is not None and frame.source is not None and frame.same_as(shared) else frame
     index, records, classes = [np.empty((0, 6), np.int64)], 0, np.zeros(256, np.int64)
-    sampling, extent = None, np.array([[np.inf] * 3, [-np.inf] * 3])
+    sample, extent = np.empty((0, 3)), np.array([[np.inf] * 3, [-np.inf] * 3])
+
+    def save(part: int, places: Ints | None, cloud: Cloud) -> Floats:
+        """Save one chunk's usable points, enter them in the totals, and return the first of them."""
+        if not len(rows := np.flatnonzero(cloud.usable)):
+            return np.empty((0, 3))
+        rows, buckets, starts = _by_bucket(cloud.xyz, rows)
+        table = np.empty(len(rows), RECORD)
+        for axis in range(3):
+            table["xyz"][:, axis] = values = cloud.xyz[:, axis][rows]
+            extent[:, axis] = min(extent[0, axis], values.min()), max(extent[1, axis], values.max())
+        table["input"] = number
+        table["row"] = records + (rows if places is None else places[rows])
+        table["class"], table["passed"] = cloud.classes[rows], cloud.passed[rows]
+        table["colour"] = 0 if cloud.colours is None else cloud.colours.take(rows, axis=0)
+        save_side_file(_part_file(folder, number, part), table)
+        runs = np.broadcast_arrays(*buckets, number, part, starts, np.diff(starts, append=len(rows)))
+        index.append(np.column_stack(runs))
+        classes[:] += np.bincount(table["class"], minlength=256)
+        return table["xyz"][:SAMPLE].copy()
+
     for part, (read, places, chunk) in enumerate(reader.filled()):
-        cloud = cloud_of(chunk if reader.declared.pixels else undo_rounding(chunk, path, frame), path, frame)
-        rows = np.flatnonzero(cloud.usable)
-        if len(rows):
-            rows, buckets, starts = _by_bucket(cloud.xyz, rows)
-            table = np.empty(len(rows), RECORD)
-            for axis in range(3):
-                table["xyz"][:, axis] = values = cloud.xyz[:, axis][rows]
-                extent[:, axis] = min(extent[0, axis], values.min()), max(extent[1, axis], values.max())
-            table["input"] = number
-            table["row"] = records + (rows if places is None else places[rows])
-            table["class"], table["passed"] = cloud.classes[rows], cloud.passed[rows]
-            table["colour"] = 0 if cloud.colours is None else cloud.colours.take(rows, axis=0)
-            save_side_file(_part_file(folder, number, part), table)
-            runs = np.broadcast_arrays(*buckets, number, part, starts, np.diff(starts, append=len(rows)))
-            sample = distinct(table["xyz"][:SAMPLE]).xyz if sampling is None else np.empty((0, 3))
-            sampling = sampling if lack_of_area(sample) else measure(sample)
-            index.append(np.column_stack(runs))
-            classes += np.bincount(table["class"], minlength=256)
+        chunk = chunk if reader.declared.pixels else undo_rounding(chunk, path, frame)
+        first = save(part, places, cloud_of(chunk, path, frame))
+        sample = distinct(first).xyz if lack_of_area(sample) else sample
         records += read
         if records < reader.count:
             report_share(records / reader.count)
+    sampling = None if lack_of_area(sample) else measure(sample)
     return Spooled(frame, np.vstack(index), records, classes, extent, reader.declared, sampling)
 
 
