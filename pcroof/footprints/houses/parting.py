@@ -86,8 +86,8 @@ class _Block:
             return []
         ends = graph.xy[graph.edges]
         rises = height((self._planes[graph.left] - self._planes[graph.right])[:, None], ends)
-        steps = (graph.right < 0) | (np.abs(rises).mean(axis=1) > ON_PLANE)
-        levels = shapely.get_parts(shapely.polygonize(shapely.linestrings(ends[steps])))
+        ridges = (np.abs(rises).max(axis=1) < ON_PLANE / 5) & (graph.lengths() > 2 * LEAST_WIDTH)
+        levels = shapely.get_parts(shapely.polygonize(shapely.linestrings(ends[~ridges | (graph.right < 0)])))
         roofs = [*filter(_is_house, levels[shapely.contains(part, shapely.point_on_surface(levels))])]
         return roofs if len(roofs) > 1 else []
 
