@@ -1,4 +1,4 @@
-"""Checking a finished building against the scan, and naming what is wrong."""
+"""Checking a finished building against the scan, and naming the doubts that its fit and its detection leave."""
 
 from dataclasses import dataclass
 
@@ -25,7 +25,7 @@ NEAR = 0.2  # m from the model
 SUPPORT = 1.0  # m from a place on the roof to a point, or two spacings if that is more
 OVERHANG = 1.0  # m by which eaves may reach past an outline
 # The shares from which each doubt is named. docs/accuracy.md says how they were chosen.
-LEAST_NEAR, MOST_EMPTY, MOST_OUTSIDE, LEAST_BELIEF = 0.8, 0.03, 0.1, 0.93
+LEAST_NEAR, MOST_EMPTY, MOST_OUTSIDE, LEAST_BELIEF = 0.8, 0.03, 0.1, 0.915
 MOST_CUT = 0.3
 WALKABLE = 0.3  # share of the directions in which a hillside or a ramp runs down into the ground
 
