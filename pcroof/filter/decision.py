@@ -10,7 +10,6 @@ from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.filter.context import context_features
 from pcroof.filter.features import WIDE, PointFeatures, point_features
 from pcroof.filter.mlp import MLP, ROOF, VEGETATION, WALL
-from pcroof.filter.reclaiming import on_roof_planes
 from pcroof.filter.voxels import Voxels, voxels_of
 from pcroof.ground.trees import require_features
 
@@ -56,8 +55,6 @@ def decide(voxels: Voxels, heights: Floats) -> Decision:
         building = classes[ROOF] + classes[WALL]
         roof, vegetation = classes[ROOF] / (building + 1e-9), classes[VEGETATION] / (1 + 1e-6 - building)
         result[:, raised] = building, roof, vegetation.clip(0, 1), described.table["leads to the ground"]
-        taken = on_roof_planes(voxels.xyz, heights, Decision(*result).on_roof)
-        result[:2, taken] = np.maximum(result[:2, taken], 0.55)
     return Decision(*result.astype(np.float16).take(voxels.owner, axis=1))
 
 

@@ -6,9 +6,7 @@ import numpy as np
 import shapely
 
 from pcroof.core.arrays import Bools
-from pcroof.filter.reclaiming import nodes_off_roofs
 from pcroof.filter.roof_points import by_decision, by_rules, clear_of_foliage
-from pcroof.filter.voxels import SIDE
 from pcroof.footprints.areas import areas_of, buildings_among
 from pcroof.footprints.dsm import Lattice, rasterise
 from pcroof.footprints.missed import missed_roofs
@@ -85,9 +83,6 @@ def _by_mlps(window: Window, terrain: Terrain | None) -> Found:
     decision, histogram = by_decision(window.xyz, float(window.origin[2]), window.voxels(), terrain)
     building = decision.on_building & ~window.ground
     roof = building & decision.on_roof
-    if terrain is not None:
-        nodes = nodes_off_roofs(terrain.nodes, window.xyz[roof], window.heights(terrain, roof), SIDE)
-        terrain = terrain if len(nodes) == len(terrain.nodes) else replace(terrain, nodes=nodes)
     return Found(roof, building, building, [], terrain, histogram, decision)
 
 
@@ -128,4 +123,4 @@ def _in_raster(window: Window, lattice: Lattice, detection: Detection) -> Found:
         areas = [
             area for area in areas_of(xyz[roof, :2] + offset, lattice.pixel)[0] if area.area >= edges.SMALLEST
         ]
-    return Found(roof, roof, roof, areas, terrain, fields=fields and (dsm, fields))
+    return Found(roof, roof, roof, areas, terrain, fields=None if fields is None else (dsm, fields))

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from pcroof.filter.decision import decide
-from pcroof.filter.reclaiming import on_roof_planes
 from pcroof.filter.voxels import voxels_of
 from pcroof.ground.terrain import fit_terrain
 from pcroof.simulate.clutter import add_row, add_tree
@@ -59,14 +58,14 @@ def test_a_row_of_trailers_is_no_building():
     assert found[classes == OTHER].mean() < 0.05
 
 
-def test_a_roof_plane_takes_back_what_the_terrain_climbed_onto_but_not_the_yard_beside_it():
-    x, y = np.mgrid[0:20:0.35, 0:10:0.35].reshape(2, -1)
-    roof, sunk = x < 10, (x > 7) & (x < 10)
-    xyz = np.column_stack([x, y, np.where(roof, 5 - 0.3 * x, 2.0)])
-    heights = np.where(roof, np.maximum(7.5 - x, 0), 0)
-    taken = on_roof_planes(xyz, heights, x < 7.4)
-    assert taken[sunk].all()
-    assert not taken[x > 10.5].any()
+def test_a_hut_that_is_dug_into_a_hillside_keeps_its_roof():
+    random = np.random.default_rng(0)
+    x, y = random.uniform(-14, 14, (2, 12_000))
+    hut = (np.abs(x) < 4) & (np.abs(y) < 3)
+    z = np.where(hut, 4.3 - 0.6 * np.abs(y), 0.4 * x) + random.normal(0, 0.03, len(x))
+    found = verdicts(np.column_stack([x, y, z])).on_roof
+    assert found[hut].mean() > 0.95
+    assert found[~hut].mean() < 0.005
 
 
 def test_voxels_lie_still_on_the_map_whatever_the_origin():
@@ -80,11 +79,3 @@ def test_the_mlps_are_small_plain_arrays():
     with np.load(path, allow_pickle=False) as arrays:
         assert {arrays[name].dtype.kind for name in arrays} == {"f", "U"}
     assert len(path.read_bytes()) < 500_000
-
-
-def test_a_few_low_roof_points_here_and_there_take_nothing_back():
-    x, y = np.mgrid[0:160:0.35, 0:4:0.35].reshape(2, -1)
-    roof = (x % 16 < 6) & (y < 3.5)
-    heights = np.where(roof & ~((x % 16 < 0.35) & (y < 1)), 3.0, 0.0)
-    assert np.count_nonzero(roof & (heights == 0)) >= 30
-    assert not on_roof_planes(np.column_stack([x, y, 0 * x]), heights, roof).any()

@@ -9,8 +9,6 @@ import shapely
 
 import pcroof
 from pcroof import simulate
-from pcroof.footprints import detection
-from pcroof.footprints.rectangles import rectangle_footprints
 from pcroof.footprints.sampler import overlap, rectangle_corners, sample_rectangles
 from pcroof.scene.loading import tiles
 
@@ -82,11 +80,11 @@ def test_both_methods_find_low_flat_roofs_too_and_no_tree(cli, save_las, method,
 
 
 def test_rectangles_that_meet_in_a_hair_wide_neck_give_valid_outlines(cli, monkeypatch):
-    def with_a_neck(dsm):
+    def with_a_neck(dsm, terrain):
         waist = np.array([(0, 0), (30, 30 - 1e-11), (60, 0), (60, 60), (30, 30 + 1e-11), (0, 60)])
-        return [shapely.Polygon(waist + dsm.grid.origin)], rectangle_footprints(dsm)[1]
+        return [shapely.Polygon(waist + dsm.grid.origin)], terrain
 
-    monkeypatch.setattr(detection, "rectangle_footprints", with_a_neck)
+    monkeypatch.setattr("pcroof.footprints.rectangles.rectangle_footprints", with_a_neck)
     cli("footprints", save("a.tif", surface()), "--method", "rectangles", "--whole-blocks", "-j", 1)
     outlines = shapely.from_wkb(pyogrio.raw.read("a.footprints.gpkg")[2])
     assert shapely.is_valid(outlines).all()
