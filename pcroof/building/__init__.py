@@ -1,1 +1,1 @@
-"""One building: the pipeline, its result and its figures."""
+"""Modelling one block and its houses: the pipeline, its results, their figures and their doubts."""

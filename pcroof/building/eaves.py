@@ -1,4 +1,4 @@
-"""LoD2.3: walls where they stand, under a roof that reaches as far as its points."""
+"""Modelling LoD2.3: walls where they stand, under a roof that overhangs as far as its points reach."""
 
 from dataclasses import replace
 

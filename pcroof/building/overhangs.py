@@ -1,4 +1,4 @@
-"""How far the roof reaches past the walls on each side, from the points of the scan."""
+"""Measuring the overhang of the eaves along each side, from the roof, wall and ground points beside it."""
 
 from collections.abc import Sequence
 

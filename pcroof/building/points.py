@@ -1,4 +1,4 @@
-"""The points that the first pass hands to the second, and which of them make a lot's roof."""
+"""The point records that detection hands to modelling, and the choice of a lot's roof points among them."""
 
 import numpy as np
 import shapely

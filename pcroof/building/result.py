@@ -1,4 +1,4 @@
-"""What comes out of the modelling of one building."""
+"""`Building`, the result of modelling one building, with its status, roof, solids and figures."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,4 @@
-"""Totals over many buildings."""
+"""Running totals over the buildings of a run, for its summary."""
 
 from collections import Counter
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Which lots stand wall to wall, and so make one block."""
+"""Grouping lots that stand wall to wall into blocks, as the connected components of their adjacency."""
 
 from collections import defaultdict
 from collections.abc import Sequence

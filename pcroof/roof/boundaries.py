@@ -1,4 +1,4 @@
-"""Boundaries in the paper's classes, their order round each face, and which planes adjoin."""
+"""Classifying a roof's boundaries, and ordering their junctions round each face (Tarsha Kurdi and others)."""
 
 import math
 from collections.abc import Sequence

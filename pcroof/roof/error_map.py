@@ -1,4 +1,4 @@
-"""How far the points lie from the model, and the missing planes that show there (sections 5.2 and 5.6)."""
+"""The error map of Tarsha Kurdi and others: each point's distance from the model, and the missing planes that show."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The roof model as users see it, read off a partition."""
+"""`Roof` and `Face`, the roof model that users see, and how they are read off a partition."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Naming the type of a roof from its main faces."""
+"""Rule-based naming of a roof's type (gable, hip and so on) from the slopes and azimuths of its main faces."""
 
 from collections.abc import Sequence
 from itertools import accumulate

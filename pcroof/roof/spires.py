@@ -1,4 +1,4 @@
-"""Spires: too steep and too thinly scanned for planes of their own, so a regular pyramid is fitted to the whole."""
+"""Fitting a regular pyramid to a spire by trimmed least squares, as its sides have too few points for planes."""
 
 from dataclasses import dataclass
 

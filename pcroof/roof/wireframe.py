@@ -1,4 +1,4 @@
-"""A partition lifted onto its planes: 3D corners, and the edges between them."""
+"""The roof's wireframe: its partition lifted onto the planes, as 3D corners and the edges between them."""
 
 import math
 

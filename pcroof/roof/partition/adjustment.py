@@ -1,4 +1,4 @@
-"""Adjusting vertices and planes together, so that welded faces meet exactly and stay flat."""
+"""Least-squares adjustment (Gauss-Newton) of vertices and planes together, so that faces meet exactly and stay flat."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Vertices at which a solid would touch itself, and the corners to cut off there."""
+"""Chamfering the vertices at which a solid would not be a 2-manifold, because four walls would share one edge."""
 
 import cmath
 import math

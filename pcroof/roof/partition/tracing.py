@@ -1,4 +1,4 @@
-"""From a graph whose regions are planes to a partition that can be extruded."""
+"""Tracing the rings of a planar graph, whose regions are planes, into a partition that can be extruded."""
 
 import numpy as np
 

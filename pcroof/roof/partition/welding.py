@@ -1,4 +1,4 @@
-"""Welding the corners that the arrangement leaves a little apart, and dropping those on straight lines."""
+"""Edge contraction: welding the corners that the lines leave a little apart, each at its least-squares position."""
 
 import math
 from dataclasses import dataclass
