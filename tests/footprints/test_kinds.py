@@ -172,3 +172,18 @@ def test_turning_a_village_and_dropping_points_hardly_moves_a_verdict():
         find(xyz[kept] @ [[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]] + 0.123)[1],
     )
     assert np.sum(first != second) < 0.005 * first.sum()
+
+
+@pytest.mark.slow
+def test_a_footprint_finds_a_garage_under_a_thick_crown_and_nothing_under_a_bare_one(
+    here, site, save_las, save_footprints
+):
+    x, y, z, _ = field(24, 16, 12)
+    plans = [shapely.box(middle - 3, 2, middle + 3, 6) for middle in (0, 15)]
+    seen = (np.minimum(np.hypot(x, y - 4), np.hypot(x - 15, y - 4)) > 6) | (RANDOM(3).random(len(x)) < 0.25)
+    leaves = cloud(x, y, RANDOM(4).uniform(7, 13, len(x)))[~seen]
+    xyz = np.vstack([cloud(x, y, z + 2.6 * shapely.contains_xy(plans[0], x, y))[seen], leaves]) + site
+    footprints = save_footprints("a.gpkg", shapely.transform(plans, lambda xy: xy + site[:2]), id=["a", "b"])
+    found = {own.id: own for own in pcroof.reconstruct(save_las("a.las", xyz), footprints=footprints)}
+    assert found["a"].ridge_height - site[2] == pytest.approx(2.6, abs=0.1)
+    assert found["b"].status == "failed"
