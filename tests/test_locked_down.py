@@ -18,7 +18,8 @@ print(double(21))
 
 @pytest.mark.slow
 def test_kernels_and_writers_need_no_writable_install_folder_or_home(tmp_path):
-    for name in ("__pycache__", "home"):
+    (tmp_path / "home").mkdir()
+    for name in ("__pycache__", "home/.cache", "home/.config"):
         (tmp_path / name).touch()  # a file in a folder's place stops root, too
     (tmp_path / "script.py").write_text(SCRIPT)
     kept = {name: value for name, value in os.environ.items() if not name.startswith(("NUMBA", "XDG", "MPL"))}
