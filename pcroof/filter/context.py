@@ -1,10 +1,14 @@
 """Auto-context features: the first MLP's probabilities, pooled over neighbours, regions and whole buildings."""
 
+from collections import defaultdict
+from collections.abc import Iterator
+
 import numpy as np
 
-from pcroof.core.arrays import Bools
+from pcroof.core.arrays import Bools, Ints
 from pcroof.filter.features import COLOUR, RETURNS, PointFeatures
 from pcroof.filter.mlp import ROOF, VEGETATION, WALL
+from pcroof.filter.neighbour_graph import AT_ONCE, NeighbourGraph
 from pcroof.filter.regions import Regions
 from pcroof.filter.table import NamedFeatures
 from pcroof.surface.moments import fit_labels
@@ -48,36 +52,42 @@ def _roof_plane_features(described: PointFeatures, roof: Bools, nearby: Bools) -
     A roof point under a crown is on such a plane, while a leaf at the eaves is off it, and a wall is beneath it.
     """
     graph, labels = described.graph, described.regions["patch"].labels
-    xyz, anchored = graph.xyz, roof & (labels >= 0)
-    anchors = graph.near[:, :ANCHORS].astype(np.int64)
-    searched = ~(
-        anchored[anchors[:, 0]] & anchored[anchors[:, 1]] & anchored[anchors[:, 2]] & anchored[anchors[:, 3]]
-    )
-    anchors[searched] = -1
-    if len(rows := np.flatnonzero(searched & nearby)) and len(pool := np.flatnonzero(anchored)):
-        found = np.append(pool, -1)[Search(xyz[pool]).query(xyz[rows], ANCHORS + 1, REACH)[1]]
-        anchors[rows] = np.where(
-            anchored[rows, None], found[:, 1:], found[:, :-1]
-        )  # a point is not its own anchor
-    rows = np.flatnonzero(anchors[:, -1] >= 0)
-    own, planes, anchors = xyz.take(rows, axis=0), fit_labels(xyz, labels)[0], anchors.take(rows, axis=0)
-    offset, steps = np.full(len(rows), np.inf), np.zeros((len(rows), 3))
-    for anchor in anchors.T:
-        plane = planes.take(labels[anchor], axis=0)
-        other = np.einsum("ij,ij->i", plane[:, :3], own) + plane[:, 3]
-        offset = np.where(np.abs(other) < np.abs(offset), other, offset)
-        steps += (own - xyz.take(anchor, axis=0)) / ANCHORS
-    features = {
-        "near a roof plane": np.ones(len(rows)),
-        "on the roof plane": np.exp(-((offset / (2.5 * graph.noise)) ** 2)),
-        "above the roof plane": np.log1p(np.maximum(offset, 0) / 0.1),
-        "below the roof plane": np.log1p(np.maximum(-offset, 0) / 0.1),
-        "beside the roof": np.log1p(np.hypot(steps[:, 0], steps[:, 1]) / graph.spacing),
-        "above the roof": np.arcsinh(2 * steps[:, 2]),
-    }
-    for name, values in features.items():
-        column = np.zeros(len(xyz), np.float32)
-        column[rows] = values
+    planes = fit_labels(graph.xyz, labels)[0]
+    columns = defaultdict[str, np.ndarray](lambda: np.zeros(len(labels), np.float32))
+    for rows, anchors in _anchors(graph, roof & (labels >= 0), nearby):
+        own = graph.xyz.take(rows, axis=0)
+        offset, steps = np.full(len(rows), np.inf), np.zeros((len(rows), 3))
+        for anchor in anchors.T:
+            plane = planes.take(labels[anchor], axis=0)
+            other = np.einsum("ij,ij->i", plane[:, :3], own) + plane[:, 3]
+            offset = np.where(np.abs(other) < np.abs(offset), other, offset)
+            steps += (own - graph.xyz.take(anchor, axis=0)) / ANCHORS
+        columns["near a roof plane"][rows] = 1
+        columns["on the roof plane"][rows] = np.exp(-((offset / (2.5 * graph.noise)) ** 2))
+        columns["above the roof plane"][rows] = np.log1p(np.maximum(offset, 0) / 0.1)
+        columns["below the roof plane"][rows] = np.log1p(np.maximum(-offset, 0) / 0.1)
+        columns["beside the roof"][rows] = np.log1p(np.hypot(steps[:, 0], steps[:, 1]) / graph.spacing)
+        columns["above the roof"][rows] = np.arcsinh(2 * steps[:, 2])
+    for name, column in columns.items():
         yield name, column
         if name.endswith("plane"):
             yield f"{name}, 1 around", graph.around(column)
+
+
+def _anchors(graph: NeighbourGraph, anchored: Bools, nearby: Bools) -> Iterator[tuple[Ints, Ints]]:
+    """Yield, a part of the cloud at a time, m rows and the (m, ANCHORS) `anchored` points nearest to each.
+
+    A point is left out if it has fewer within REACH, or if it would need a search and is not `nearby`.
+    """
+    search, pool = Search(graph.xyz[anchored]), np.append(np.flatnonzero(anchored), -1)
+    for start in range(0, len(anchored), AT_ONCE):
+        anchors = graph.near[start : start + AT_ONCE, :ANCHORS].astype(np.int64)
+        searched = ~np.logical_and.reduce([anchored[column] for column in anchors.T])
+        anchors[searched] = -1
+        rows = np.flatnonzero(searched & nearby[start : start + AT_ONCE])
+        if len(rows) and len(pool) > 1:
+            found = pool[search.query(graph.xyz[start + rows], ANCHORS + 1, REACH)[1]]
+            # A point is not its own anchor.
+            anchors[rows] = np.where(anchored[start + rows, None], found[:, 1:], found[:, :-1])
+        rows = np.flatnonzero(anchors[:, -1] >= 0)
+        yield start + rows, anchors.take(rows, axis=0)

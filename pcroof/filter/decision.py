@@ -47,15 +47,22 @@ class Decision:
 
 def decide(voxels: Voxels, heights: Floats) -> Decision:
     """Classify the voxels, given their (m,) `heights` above the terrain. The result is for the cloud's points."""
-    raised, result = heights >= RAISED, np.zeros((4, len(heights)), np.float32)
-    if np.count_nonzero(raised) > WIDE:
-        described, (first, second) = point_features(voxels, heights, raised), fitted_mlps()
-        classes, rows = first_stage(described, first)
-        classes[:, rows] = second.probabilities(described.table, rows)
-        building = classes[ROOF] + classes[WALL]
-        roof, vegetation = classes[ROOF] / (building + 1e-9), classes[VEGETATION] / (1 + 1e-6 - building)
-        result[:, raised] = building, roof, vegetation.clip(0, 1), described.table["leads to the ground"]
+    raised = heights >= RAISED
+    if np.count_nonzero(raised) <= WIDE:
+        return Decision(*np.zeros((4, len(voxels.owner)), np.float16))
+    classes, walkable = _both_stages(point_features(voxels, heights, raised))
+    building, result = classes[ROOF] + classes[WALL], np.zeros((4, len(heights)), np.float32)
+    roof, vegetation = classes[ROOF] / (building + 1e-9), classes[VEGETATION] / (1 + 1e-6 - building)
+    result[:, raised] = building, roof, vegetation.clip(0, 1), walkable
     return Decision(*result.astype(np.float16).take(voxels.owner, axis=1))
+
+
+def _both_stages(described: PointFeatures) -> tuple[np.ndarray, np.ndarray]:
+    """Return the cascade's (classes, n) probabilities, and the (n,) feature that is `Decision.walkable`."""
+    first, second = fitted_mlps()
+    classes, rows = first_stage(described, first)
+    classes[:, rows] = second.probabilities(described.table, rows)
+    return classes, described.table["leads to the ground"]
 
 
 def first_stage(described: PointFeatures, first: MLP) -> tuple[np.ndarray, Ints]:

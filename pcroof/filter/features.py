@@ -41,17 +41,18 @@ def point_features(voxels: Voxels, heights: Floats, raised: Bools) -> PointFeatu
     """The features of the `raised` voxels, given the (m,) `heights` of all voxels above the terrain."""
     neighbours = nearest(own := voxels.xyz[raised], WIDE)
     graph, table = neighbour_graph(own, neighbours), FeatureTable()
-    plan, cells = plan_of(voxels.xyz, raised, max(FINEST_CELL, 1.2 * graph.spacing))
     table.enter(_shape_features(graph, neighbours, heights[raised]))
     del neighbours  # the largest array here
     table.enter(_histogram_features(graph, heights[raised]))
     table.enter(column_features(voxels.xyz, raised))
+    plan, cells = plan_of(voxels.xyz, raised, max(FINEST_CELL, 1.2 * graph.spacing))
     table.enter(ray_features(plan, cells, voxels.xyz[:, 2], raised))
     table.enter(_sensor_features(voxels, raised))
     tight, loose = (planar_patches(graph, np.hypot(own, 2.5 * graph.noise)) for own in (TIGHT, LOOSE))
     smooth = graph.rms < np.hypot(TIGHT, 1.5 * graph.noise)
     segments = graph.pieces(smooth, np.hypot(2 * TIGHT, 2.5 * graph.noise))
     regions = {"patch": Regions(tight), "loose patch": Regions(loose), "segment": Regions(segments)}
+    del cells, tight, loose, segments
     table.enter(_region_features(table, graph, regions))
     table.enter((f"{name}, {steps} around", graph.around(table[name], steps)) for name, steps in SPREAD)
     return PointFeatures(table, graph, plan, regions)

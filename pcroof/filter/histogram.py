@@ -29,4 +29,4 @@ class Histogram:
 
 def bars_of(heights: Floats) -> Ints:
     """Each height's bar. The first starts at 0; it and the last also take whatever lies beyond them."""
-    return np.clip(heights // STEP, 0, MOST_BARS - 1).astype(np.int64)
+    return np.clip(np.floor(heights / STEP), 0, MOST_BARS - 1).astype(np.int64)

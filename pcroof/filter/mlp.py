@@ -44,5 +44,6 @@ class MLP:
                 if layer is not self.layers[-1]:
                     np.maximum(values, 0, out=values)
             logits[:, start : start + CHUNK] = values
-        odds = np.exp(logits - logits.max(axis=0))
-        return odds / odds.sum(axis=0)
+        logits -= logits.max(axis=0)
+        odds = np.exp(logits, out=logits)
+        return np.divide(odds, odds.sum(axis=0), out=odds)

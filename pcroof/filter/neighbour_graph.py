@@ -41,7 +41,7 @@ class NeighbourGraph:
 
     def pieces(self, member: np.ndarray, tolerance: float) -> Ints:
         """Each `member`'s connected component, or -1. Linked points lie within `tolerance` of each other's planes."""
-        longest, (first, second) = 3 * self.spacing + 0.3, np.empty((2, NEAR * member.sum() + 1), np.int64)
+        longest, (first, second) = 3 * self.spacing + 0.3, np.empty((2, NEAR * member.sum() + 1), np.int32)
         count = _link(self.xyz, self.near, self.planes, member, float(tolerance), longest, first, second)
         pieces = components(len(member), first[:count], second[:count])[1]
         return np.where(member, pieces, -1)
@@ -93,8 +93,8 @@ def _link(
     member: np.ndarray,
     tolerance: float,
     longest: float,
-    first: Ints,
-    second: Ints,
+    first: np.ndarray,
+    second: np.ndarray,
 ) -> int:
     """List the ends of the links between members, and return how many there are."""
     count = 0

@@ -8,7 +8,7 @@ from scipy import ndimage
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.kernels import kernel
 from pcroof.filter.neighbour_graph import AT_ONCE
-from pcroof.filter.table import NamedFeatures
+from pcroof.filter.table import Grouped, NamedFeatures
 from pcroof.surface.neighbours import Search
 
 COLUMN = 10  # neighbours in plan that show what is above and below a point
@@ -90,7 +90,7 @@ def ray_features(plan: Plan, cells: Ints, z: Floats, raised: Bools) -> NamedFeat
     starts, start_of = np.flatnonzero(filled := raised_top > -np.inf), (np.cumsum(filled) - 1)[plan.cells]
     _march_rays(top, raised_top, starts, plan.shape[1], plan.side, walks := np.zeros((6, len(starts))))
     for name, values in zip((*ENDS, "narrowest way", "longest way"), walks):
-        yield name, values[start_of]
+        yield name, Grouped(values, start_of)
     yield "under the top", np.log1p(np.minimum(top[plan.cells] - z[raised], 10))
     for radius in (1.0, 3.0):
         yield f"ground within {radius:g} m", plan.share_within(plan.ground, radius)

@@ -7,7 +7,7 @@ import numpy as np
 from pcroof.core.arrays import Floats, Ints
 from pcroof.core.kernels import kernel
 from pcroof.filter.neighbour_graph import NeighbourGraph
-from pcroof.filter.table import STEP, FeatureTable, NamedFeatures
+from pcroof.filter.table import STEP, FeatureTable, Grouped, NamedFeatures
 
 LARGEST = 1000.0  # m²: more size proves no more
 
@@ -16,11 +16,16 @@ class Regions:
     """A segmentation, from each point's region or -1. A point in no region has 0 for all of a region's features."""
 
     def __init__(self, labels: Ints) -> None:
-        self.labels, self._slots = labels, labels + 1
+        self._slots = labels + 1
         self._counts = np.maximum(np.bincount(self._slots), 1)
         self._rows = np.flatnonzero(self._slots)
 
-    def mean(self, values: np.ndarray) -> np.ndarray:
+    @property
+    def labels(self) -> Ints:
+        """Each point's region, or -1."""
+        return self._slots - 1
+
+    def mean(self, values: np.ndarray) -> Grouped:
         """At each point, the mean of `values` over its region."""
         return self._at_points(self._means(values.astype(float)))
 
@@ -45,16 +50,16 @@ class Regions:
         yield f"{name} length", self._at_points(np.log1p(np.minimum(length, 100)))
         yield f"{name} fill", self._at_points(np.minimum(area / (width * length), 3))
         for feature in averaged:
-            yield f"{name} {feature}", self._at_points(self._means(table.columns[feature]) * STEP)
+            yield f"{name} {feature}", self._at_points(self._means(table.columns[feature][:]) * STEP)
 
     def _means(self, values: np.ndarray) -> Floats:
         sums = np.zeros(len(self._counts))
         _add_by_slot(self._rows, self._slots, np.ascontiguousarray(values), sums)
         return sums / self._counts
 
-    def _at_points(self, values: Floats) -> np.ndarray:
+    def _at_points(self, values: Floats) -> Grouped:
         values[0] = 0
-        return values.astype(np.float32).take(self._slots)
+        return Grouped(values.astype(np.float32), self._slots)
 
 
 @kernel

@@ -93,7 +93,8 @@ def by_decision(
     land = terrain.height(voxels.xyz[:, :2])
     bars = bars_of(heights := xyz[:, 2] - land[voxels.owner])
     histogram = _judged(heights, bars, rules.first_bar(np.bincount(bars)), 0, True)[1]
-    return decide(voxels, voxels.xyz[:, 2] - land), histogram
+    del bars, heights  # the classifier needs the memory
+    return decide(voxels, np.subtract(voxels.xyz[:, 2], land, out=land)), histogram
 
 
 def clear_of_foliage(xyz: Floats) -> Bools:

@@ -9,12 +9,12 @@ from pcroof.core.kernels import kernel
 def components(size: int, first: np.ndarray, second: np.ndarray) -> tuple[int, Ints]:
     """How many pieces the links make of `size` nodes, and each node's piece, numbered by their first nodes."""
     piece_of = np.arange(size)
-    count = _pieces(np.ascontiguousarray(first, np.int64), np.ascontiguousarray(second, np.int64), piece_of)
+    count = _pieces(np.ascontiguousarray(first, np.int32), np.ascontiguousarray(second, np.int32), piece_of)
     return count, piece_of
 
 
 @kernel
-def _pieces(first: Ints, second: Ints, parent: Ints) -> int:
+def _pieces(first: np.ndarray, second: np.ndarray, parent: Ints) -> int:
     """A node's `parent` is never above the node itself. In the end it is the node's piece."""
     for link in range(len(first)):
         a, b = first[link], second[link]
