@@ -1,3 +1,3 @@
 """The version of pcroof. Saved progress can be resumed only by the version that wrote it."""
 
-VERSION = "0.2.1"
+VERSION = "0.3.0"

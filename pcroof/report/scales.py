@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from pcroof.building.result import Building
 from pcroof.change.result import CHANGED, DEMOLISHED, NEW, UNCHANGED, UNSCANNED
@@ -42,7 +43,9 @@ class Scale:
         ]
 
     def _of_building(self, building: Building) -> float | None:
-        value = verdict_of(building) if self.field == "verdict" else getattr(building, self.field)
+        if self.field == "verdict":
+            return self.categories.index(verdict_of(building))
+        value: Any = getattr(building, self.field)
         return self.categories.index(value) if value in self.categories else value
 
 

@@ -33,7 +33,7 @@ def context_of(run: Run) -> Context:
         )
         if path
     )
-    update = run.revision and run.revision.update
+    update = None if run.revision is None else run.revision.update
     return Context(
         scene.frame,
         scene.extent,
@@ -96,7 +96,8 @@ def _settings(scene: Scene, update: Update | None) -> dict[str, str]:
         "Noise (m)": settings.noise or "measured",
         "Ground height": options.ground_height,
         "Weather": options.solar and options.solar.name,
-        "Panels": options.panels and "{:g} × {:g} m, {:g} W".format(*options.panels, options.panel_watts),
+        "Panels": options.panels
+        and f"{options.panels[0]:g} × {options.panels[1]:g} m, {options.panel_watts:g} W",
         "Setback (m)": options.setback,
         "Tilt on flat roofs (°)": options.panel_tilt,
         "Least share of light": options.min_light,
