@@ -72,9 +72,9 @@ class _Eaves:
         """The house with these eaves, or else the (k, 2) places at which it is not valid."""
         raise NotImplementedError
 
-    def without(self, widths: Floats, places: Floats) -> Floats:
+    def without(self, widths: Floats, positions: Floats) -> Floats:
         """No eaves on the side nearest to these places, nor on one about as near."""
-        apart = shapely.distance(self._margins(widths), shapely.multipoints(places))
+        apart = shapely.distance(self._margins(widths), shapely.multipoints(positions))
         kept = widths.copy()
         kept[widths > 0] *= apart > apart.min() + AT_FAULT
         return kept
@@ -91,7 +91,7 @@ class _Eaves:
         for solid in roofed.solids[LOD]:
             solids.append(undercut(solid, walls, thickness, self._site.modelling.frame.scale))
         if found := flaw(solids):
-            return found.places
+            return found.positions
         return replace(
             self._house, model=replace(roofed, solids=self._house.model.solids | {LOD: solids}), walls=walls
         )

@@ -36,9 +36,9 @@ def roof_beyond(
     apart = np.abs((planes[..., :3] * (scan - xyz[0])[:, None]).sum(axis=2) + planes[..., 3])
     on = apart.min(axis=1) < ON_PLANE
     if len(nearby):
-        places = shapely.points(scan[on, :2])
-        theirs = shapely.distance(places[:, None], np.array(nearby, object)).min(axis=1)
-        on[on] = shapely.distance(places, footprint) < theirs
+        positions = shapely.points(scan[on, :2])
+        theirs = shapely.distance(positions[:, None], np.array(nearby, object)).min(axis=1)
+        on[on] = shapely.distance(positions, footprint) < theirs
     return scan[on], labels[near[np.arange(len(near)), apart.argmin(axis=1)]][on]
 
 

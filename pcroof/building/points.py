@@ -80,5 +80,5 @@ def class_note(roof: np.ndarray) -> str | None:
     )
 
 
-def _squares(places: Floats) -> set[int]:
-    return set(square_keys(places, SQUARE).tolist())
+def _squares(positions: Floats) -> set[int]:
+    return set(square_keys(positions, SQUARE).tolist())

@@ -93,7 +93,7 @@ def full_models(site: Site, sample: RoofSample, outline: shapely.Geometry | None
             extrude_lods(own, floor, sample.xyz, site) for own, floor in zip(partitions.values(), floors)
         ]
         if flaws := [own for own in solids if isinstance(own, Flaw)]:
-            drafting.give_way(np.vstack([own.places for own in flaws]) - origin[:2])
+            drafting.give_way(np.vstack([own.positions for own in flaws]) - origin[:2])
             words = flaws[0].words
             continue
         models = []
@@ -149,7 +149,7 @@ def extrude_lods(partition: Partition, floor: float, xyz: Floats, site: Site) ->
                 )
             solids[lod] = extrude(own, floor, origin, site.modelling.frame.scale)
         except Tangle as tangle:
-            return Flaw("edges cross or touch", tangle.places + origin[:2])
+            return Flaw("edges cross or touch", tangle.positions + origin[:2])
         if found := flaw(solids[lod]):
             return found
     return solids

@@ -1,4 +1,4 @@
-"""The areas of a building's shell, and how much of its walls it shares with its neighbours."""
+"""The areas of a building's shell, and its party walls by intersecting its walls with its neighbours' in their plane."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -29,11 +29,11 @@ class Walls:
     @cached_property
     def ends(self) -> np.ndarray:
         """(2, w) each wall's ends in plan, as x + iy."""
-        places = self.corners[:, :2] @ np.array([1, 1j])
-        wall = np.repeat(np.arange(len(self.first)), np.diff(self.first, append=len(places)))
-        along = ((places - places[self.first][wall]) / self.normals[wall]).imag
+        positions = self.corners[:, :2] @ np.array([1, 1j])
+        wall = np.repeat(np.arange(len(self.first)), np.diff(self.first, append=len(positions)))
+        along = ((positions - positions[self.first][wall]) / self.normals[wall]).imag
         reach = np.array([np.minimum.reduceat(along, self.first), np.maximum.reduceat(along, self.first)])
-        return places[self.first] + 1j * self.normals * reach
+        return positions[self.first] + 1j * self.normals * reach
 
     def seen(self, wall: int, origin: complex, normal: complex) -> shapely.Geometry:
         """A wall as seen along `normal`."""

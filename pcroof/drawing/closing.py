@@ -44,7 +44,7 @@ class Closing:
                     graph = replace(graph, xy=xy)
                 return partition_of(graph, planes)
             except Tangle as tangle:
-                self.give_way("edges cross or touch", tangle.places)
+                self.give_way("edges cross or touch", tangle.positions)
 
     def give_way(self, words: str, faults: Floats) -> None:
         """Adjust less near these (k, 2) positions, and in the end not at all. After that, raise DrawingError."""

@@ -1,4 +1,4 @@
-"""The paper's check of fuzzy bars: extended RANSAC finds planes, and binary morphology keeps their solid parts."""
+"""Tarsha Kurdi's check of fuzzy bars: extended RANSAC finds planes, and binary morphology keeps their solid parts."""
 
 import numpy as np
 from scipy import ndimage

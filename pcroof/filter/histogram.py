@@ -1,4 +1,4 @@
-"""The histogram of point heights that the paper's rules read, with the verdict on each bar."""
+"""The histogram of point heights that Tarsha Kurdi's filter rules read, with the verdict on each bar."""
 
 from dataclasses import dataclass
 

@@ -28,7 +28,7 @@ class Cells:
     The `tree` of cuts finds the cell at a point.
     """
 
-    places: ComplexXY
+    positions: ComplexXY
     head: Ints
     following: Ints
     cell: Ints
@@ -58,7 +58,7 @@ class _Tree(NamedTuple):
 class _Mesh(NamedTuple):
     """Cells while they are cut. A cell that was `cut_by` a line is a node, whose `children` are that and the next."""
 
-    places: ComplexXY
+    positions: ComplexXY
     head: Ints
     following: Ints
     cell: Ints
@@ -100,17 +100,17 @@ def cut_cells(box: ComplexXY, ends: ComplexXY, normals: ComplexXY, lines: Ints) 
 def _box(corners: ComplexXY, room: int) -> _Mesh:
     head, following, cell = np.empty((3, 2 * room), np.int64)
     line, first, cut_by, children = np.full((4, room), -1)
-    places = np.empty(room, complex)
-    places[:4], first[0] = corners, 0
+    positions = np.empty(room, complex)
+    positions[:4], first[0] = corners, 0
     head[:8], following[:8], cell[:8] = (1, 0, 2, 1, 3, 2, 0, 3), (2, 7, 4, 1, 6, 3, 0, 5), (0, -1) * 4
-    return _Mesh(places, head, following, cell, line, first, cut_by, children, np.array([4, 8, 1]))
+    return _Mesh(positions, head, following, cell, line, first, cut_by, children, np.array([4, 8, 1]))
 
 
 def _finished(mesh: _Mesh, normals: ComplexXY, offsets: Floats) -> Cells:
     vertices, sides, nodes = mesh.counts.tolist()
     leaves = mesh.cut_by[:nodes] < 0
     cell, head = np.append(np.cumsum(leaves) - 1, -1)[mesh.cell[:sides]], mesh.head[:sides]
-    tips, following = mesh.places[head], mesh.following[:sides]
+    tips, following = mesh.positions[head], mesh.following[:sides]
     x, y, doubled, corners = (
         np.bincount(cell + 1, weights)[1:]
         for weights in (tips.real, tips.imag, (tips.conj() * tips[following]).imag, None)
@@ -121,7 +121,7 @@ def _finished(mesh: _Mesh, normals: ComplexXY, offsets: Floats) -> Cells:
         mesh.cut_by, np.where(leaves, np.cumsum(leaves) - 1, mesh.children[:nodes]), normals, offsets
     )
     return Cells(
-        mesh.places[:vertices], head, following, cell, line, first, centres, doubled / 2, lengths, tree
+        mesh.positions[:vertices], head, following, cell, line, first, centres, doubled / 2, lengths, tree
     )
 
 
@@ -184,17 +184,17 @@ def _cut_all(
 @kernel
 def _cut_cell(mesh: _Mesh, node: int, line: int, normal: complex, offset: float) -> None:
     """Put a vertex where the line enters and leaves a cell, and an edge between them."""
-    places, head, following, cell, line_of, first, cut_by, children, counts = mesh
+    positions, head, following, cell, line_of, first, cut_by, children, counts = mesh
     side, down, up = first[node], -1, -1
     while True:
-        start, end = places[head[side ^ 1]], places[head[side]]
+        start, end = positions[head[side ^ 1]], positions[head[side]]
         a, b = _beside(start, normal, offset), _beside(end, normal, offset)
         down, up = side if a > 0 >= b else down, side if a < 0 <= b else up
         if a * b < 0:
             vertex, new, before = counts[VERTICES], counts[SIDES] + side % 2, side ^ 1
             while following[before] != side ^ 1:
                 before = following[before]
-            places[vertex], line_of[new // 2] = start + (end - start) * (a / (a - b)), line_of[side // 2]
+            positions[vertex], line_of[new // 2] = start + (end - start) * (a / (a - b)), line_of[side // 2]
             head[new], head[new ^ 1], head[side] = head[side], vertex, vertex
             cell[new], cell[new ^ 1] = node, cell[side ^ 1]
             following[new], following[side] = following[side], new

@@ -10,14 +10,14 @@ ComplexXY = NDArray[np.complex128]
 
 def as_complex(xy: np.ndarray) -> ComplexXY:
     """The first two columns of (..., 2 or more) coordinates."""
-    places = np.empty(xy.shape[:-1], complex)
-    places.real, places.imag = xy[..., 0], xy[..., 1]  # numpy is slow along an axis of two
-    return places
+    positions = np.empty(xy.shape[:-1], complex)
+    positions.real, positions.imag = xy[..., 0], xy[..., 1]  # numpy is slow along an axis of two
+    return positions
 
 
-def as_xy(places: ComplexXY) -> Floats:
+def as_xy(positions: ComplexXY) -> Floats:
     """(..., 2) coordinates."""
-    return np.array(places, complex, order="C")[..., None].view(float)
+    return np.array(positions, complex, order="C")[..., None].view(float)
 
 
 def dot(first: ComplexXY, second: ComplexXY) -> Floats:

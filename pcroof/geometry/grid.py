@@ -24,9 +24,9 @@ class Grid:
 
     def to_pixels(self, xy: Floats) -> Floats:
         """(n, 2) places as fractional (i, j)."""
-        places = as_complex(xy)
-        _to_pixels(places.reshape(-1), *self.origin.tolist(), *(self.axes / self.pixel).ravel().tolist())
-        return places[..., None].view(float)
+        positions = as_complex(xy)
+        _to_pixels(positions.reshape(-1), *self.origin.tolist(), *(self.axes / self.pixel).ravel().tolist())
+        return positions[..., None].view(float)
 
     def to_plan(self, pixels: np.ndarray) -> Floats:
         """(n, 2) fractional (i, j) as places."""
@@ -105,10 +105,10 @@ def _cross_rows(changes: Ints, ends: ComplexXY, differences: Ints) -> None:
 
 
 @kernel
-def _to_pixels(places: ComplexXY, x0: float, y0: float, a: float, b: float, c: float, d: float) -> None:
-    for k in range(len(places)):
-        x, y = places[k].real - x0, places[k].imag - y0
-        places[k] = complex(a * x + b * y, c * x + d * y)
+def _to_pixels(positions: ComplexXY, x0: float, y0: float, a: float, b: float, c: float, d: float) -> None:
+    for k in range(len(positions)):
+        x, y = positions[k].real - x0, positions[k].imag - y0
+        positions[k] = complex(a * x + b * y, c * x + d * y)
 
 
 @kernel

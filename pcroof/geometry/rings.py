@@ -17,11 +17,11 @@ STRAIGHT = 5e-4  # m: a few steps of the grid, within which vertices are in line
 
 
 class Tangle(Exception):
-    """A graph parts the plane into no proper regions. `places` (k, 2) are where it goes wrong."""
+    """A graph parts the plane into no proper regions. `positions` (k, 2) are where it goes wrong."""
 
-    def __init__(self, places: Floats) -> None:
-        super().__init__(f"edges cross or touch at {len(places)} places")
-        self.places = places
+    def __init__(self, positions: Floats) -> None:
+        super().__init__(f"edges cross or touch at {len(positions)} places")
+        self.positions = positions
 
 
 @dataclass(frozen=True)
@@ -91,9 +91,9 @@ def _off_chord(arm: complex, chord: complex) -> float:
     return abs(arm - chord * min(max((arm / chord).real, 0), 1)) if chord else abs(arm)
 
 
-def _refuse(places: ComplexXY) -> None:
-    if len(places):
-        raise Tangle(as_xy(places) * GRID)
+def _refuse(positions: ComplexXY) -> None:
+    if len(positions):
+        raise Tangle(as_xy(positions) * GRID)
 
 
 def _following(tail: Ints, angles: Floats) -> tuple[Ints, np.ndarray]:

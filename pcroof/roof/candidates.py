@@ -1,4 +1,4 @@
-"""The planes that a model may use: the segmentation's, with shallow folds and panels merged, and those it missed."""
+"""Choosing the planes that a model may use, by greedy merging of shallow folds and panels, and by adding those missed."""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""From points and their planes to the evidence for a roof's partition: samples, tied planes, and cells to label."""
+"""The steps before labelling: candidate planes, samples, borders, ties, lines, and the cells of their partition."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""What the points on no plane are, where they cover an area: glass, a dark side, a spire, a crown or machinery.
+"""Classifying the points on no plane (glass, a dark side, a spire, a crown or machinery), by RANSAC and occupancy grids.
 
 Planes are found among neighbours in plan. That fails where two layers lie one over the other, and where one
 side of a roof gave far fewer points than the rest, so RANSAC searches the leftovers with neighbours in space.

@@ -14,14 +14,16 @@ def wireframe(partition: Partition) -> tuple[Floats, Ints, Ints]:
     """(v, 3) corners, (e, 2) edges, and each corner's vertex in the partition."""
     corners = partition.corners
     xyz = np.column_stack([partition.xy[corners.vertex], corners.z])
-    places, links = xyz.tolist(), [set[int]() for _ in range(len(xyz))]
+    positions, links = xyz.tolist(), [set[int]() for _ in range(len(xyz))]
     for a, b in zip(corners.of_side.tolist(), corners.of_side[partition.following].tolist()):
         links[a].add(b)
         links[b].add(a)
     for corner, own in enumerate(links):
         if len(own) == 2:
             before, after = own
-            if after not in links[before] and _between(places[before], places[corner], places[after]):
+            if after not in links[before] and _between(
+                positions[before], positions[corner], positions[after]
+            ):
                 links[before] ^= {corner, after}
                 links[after] ^= {corner, before}
                 own.clear()

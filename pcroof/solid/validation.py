@@ -21,10 +21,10 @@ TOUCH = 1e-6  # m between sides
 
 
 class Flaw(NamedTuple):
-    """What is wrong with a solid, in `words`, and at which (k, 2) `places` in plan."""
+    """What is wrong with a solid, in `words`, and at which (k, 2) `positions` in plan."""
 
     words: str
-    places: Floats
+    positions: Floats
 
 
 def fault(solid: Solid) -> str | None:
@@ -51,8 +51,8 @@ def overlap(solids: Sequence[Solid]) -> Flaw | None:
     inner = shapely.buffer(floors, -PRECISION, join_style="mitre")  # rounding may move a shared wall so far
     a, b = shapely.STRtree(inner).query(inner, "intersects")
     both = (a < b) & (lows[a] < highs[b]) & (lows[b] < highs[a])
-    places = shapely.get_coordinates(shapely.shortest_line(inner[a[both]], inner[b[both]]))
-    return Flaw("solids overlap", places[::2]) if both.any() else None
+    positions = shapely.get_coordinates(shapely.shortest_line(inner[a[both]], inner[b[both]]))
+    return Flaw("solids overlap", positions[::2]) if both.any() else None
 
 
 def _floor(solid: Solid) -> shapely.Geometry:
@@ -96,10 +96,10 @@ def _surfaces(solid: Solid, flat: ShellArrays) -> Iterator[tuple[str, Bools]]:
     turned = np.einsum("sij,sj->si", surface_axes(flat)[surface], flat.local[flat.start])
     turned -= (np.add.reduceat(turned, firsts) / np.diff(flat.limits)[:, None])[surface]
     yield "a surface is not flat", np.abs(turned[:, 2]) > PLANAR
-    uneven, places = np.maximum.reduceat(np.abs(turned[:, 2]), firsts), as_complex(turned)
+    uneven, positions = np.maximum.reduceat(np.abs(turned[:, 2]), firsts), as_complex(turned)
     widths = 2 * np.maximum.reduceat(np.abs(turned[:, 0]), firsts) + 1
-    places += (np.cumsum(widths) - widths / 2)[surface]  # side by side, so that one sweep serves all
-    clear = clearances(places, places[flat.following], STEADY * PLANAR)[0]
+    positions += (np.cumsum(widths) - widths / 2)[surface]  # side by side, so that one sweep serves all
+    clear = clearances(positions, positions[flat.following], STEADY * PLANAR)[0]
     yield "a surface crosses itself", clear < TOUCH
     holed = np.array([len(rings) > 1 for rings in solid.surfaces])
     for own in np.flatnonzero(holed | (np.minimum.reduceat(clear, firsts) < STEADY * uneven)).tolist():
@@ -128,6 +128,6 @@ def _body(solid: Solid, flat: ShellArrays) -> Iterator[tuple[str, Bools]]:
     yield "the solid is inside out", (roof & (upward <= 0)) | (ground & (upward >= 0))
     yield "the roof or the floor is missing", np.full(len(z), not (roof.any() and ground.any()))
     yield "the roof reaches the floor", roof & (z <= z[ground].max())
-    places, crossing = as_complex(flat.local)[flat.start], np.zeros(len(z), bool)
-    crossing[roof] = clearances(places[roof], places[flat.following[roof]], TOUCH)[0] < TOUCH
+    positions, crossing = as_complex(flat.local)[flat.start], np.zeros(len(z), bool)
+    crossing[roof] = clearances(positions[roof], positions[flat.following[roof]], TOUCH)[0] < TOUCH
     yield "roof faces overlap", crossing

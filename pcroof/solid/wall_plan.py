@@ -59,24 +59,24 @@ def _set_back(
     stretches = shapely.line_merge(shapely.multilinestrings(under[shapely.length(under) > 0]))
     corners, lines = shapely.get_coordinates(edges), []
     for stretch in shapely.get_parts(stretches):
-        places = shapely.get_coordinates(
+        positions = shapely.get_coordinates(
             shapely.snap(stretch.simplify(1e-6), shapely.multipoints(corners), NEAR)
         )
         # A wall that turns on an edge of the roof turns exactly there.
-        feet = shapely.get_coordinates(shapely.shortest_line(edges, shapely.points(places)))[::2]
-        apart = np.hypot(*(feet - places).T)
+        feet = shapely.get_coordinates(shapely.shortest_line(edges, shapely.points(positions)))[::2]
+        apart = np.hypot(*(feet - positions).T)
         moved = (
             (apart > 0)
             & (apart < NEAR)
-            & (stretch.is_closed | (np.arange(len(places)) % (len(places) - 1) > 0))
+            & (stretch.is_closed | (np.arange(len(positions)) % (len(positions) - 1) > 0))
         )
-        places[moved] = feet[moved]
+        positions[moved] = feet[moved]
         for end in () if stretch.is_closed else (0, -1):
-            apart = np.hypot(*(corners - places[end]).T)
+            apart = np.hypot(*(corners - positions[end]).T)
             if apart.min() < CORNER:
-                places[end] = corners[apart.argmin()]
+                positions[end] = corners[apart.argmin()]
             else:
-                outward = places[end] - places[1 if end == 0 else -2]
-                places[end] += outward / np.hypot(*outward) * CORNER
-        lines.append(shapely.LineString(places))
+                outward = positions[end] - positions[1 if end == 0 else -2]
+                positions[end] += outward / np.hypot(*outward) * CORNER
+        lines.append(shapely.LineString(positions))
     return lines

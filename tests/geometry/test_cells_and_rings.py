@@ -24,9 +24,9 @@ def test_cells_are_convex_fill_the_box_and_have_every_segment_on_their_edges(see
     cells = cut_cells(np.array([0, 8, 8 + 8j, 8j]) * np.exp(0.3j), ends, normals, np.arange(len(ends)))
     assert cells.areas.min() > 0
     assert cells.areas.sum() == pytest.approx(64)
-    along = cells.places[cells.head] - cells.places[cells.head[np.arange(len(cells.head)) ^ 1]]
+    along = cells.positions[cells.head] - cells.positions[cells.head[np.arange(len(cells.head)) ^ 1]]
     assert (along[cells.following] * along.conj()).imag[cells.cell >= 0].min() > -1e-9
-    edges = shapely.multilinestrings(cells.places[cells.head].view(float).reshape(-1, 2, 2))
+    edges = shapely.multilinestrings(cells.positions[cells.head].view(float).reshape(-1, 2, 2))
     probes = (ends @ [[0.9, 0.5, 0.2], [0.1, 0.5, 0.8]]).ravel()
     assert shapely.distance(edges, shapely.points(probes.real, probes.imag)).max() < 1e-6
 
@@ -57,7 +57,7 @@ def test_edges_that_cross_are_a_tangle_at_that_place():
     xy, edges = np.array([[0, 0], [4, 2], [4, 0], [0, 2.0]]), np.array([[0, 1], [1, 2], [2, 3], [3, 0]])
     with pytest.raises(Tangle) as raised:
         rings_of(Graph(xy, edges, np.zeros(4, int), np.full(4, -1)))
-    assert raised.value.places[0] == pytest.approx([2, 1])
+    assert raised.value.positions[0] == pytest.approx([2, 1])
 
 
 def test_a_shallow_corner_beside_a_short_side_is_still_a_corner():

@@ -143,13 +143,13 @@ def _solved(matrix: Floats, right: Floats) -> Floats:
 
 def _normal_equations(terms: list[Terms], size: int) -> tuple[Floats, Floats]:
     """The matrix, dense or sparse by its size, and the right side."""
-    places, entries, right = [], [], np.zeros(size)
+    positions, entries, right = [], [], np.zeros(size)
     for unknowns, derivatives, errors, weights in terms:
         weighted = derivatives * weights[:, None]
-        places.append((unknowns[:, :, None] * size + unknowns[:, None, :]).ravel())
+        positions.append((unknowns[:, :, None] * size + unknowns[:, None, :]).ravel())
         entries.append((weighted[:, :, None] * derivatives[:, None, :]).ravel())
         right -= np.bincount(unknowns.ravel(), (weighted * errors[:, None]).ravel(), size)
-    place, entry = np.concatenate(places), np.concatenate(entries)
+    place, entry = np.concatenate(positions), np.concatenate(entries)
     if size > DENSE:
         from scipy import sparse
 

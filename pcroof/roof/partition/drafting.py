@@ -54,7 +54,7 @@ class Drafting:
             np.append(cuts.lines, len(cuts.normals) + np.arange(len(walls))),
             np.append(cuts.normals, 1j * along),
         )
-        cells = cut_cells(self._cells.places[:4], segments, self._normals, lines)
+        cells = cut_cells(self._cells.positions[:4], segments, self._normals, lines)
         self._label, self._cells = np.append(self.plane_at(cells.centres), -1), cells
         self._house, self._merged = np.full(len(self._label), -1), np.zeros(len(self._label), bool)
         roofed = np.flatnonzero(self._label >= 0)
@@ -95,7 +95,7 @@ class Drafting:
                 graph, coefficients = self._adjusted(self._sketch(regions), self.planes.take(planes))
                 return _by_house(graph, coefficients, houses), self.planes.take(planes)
             except Tangle as tangle:
-                self.give_way(tangle.places)
+                self.give_way(tangle.positions)
         return None
 
     def merged_area(self, house: int) -> float:
@@ -124,17 +124,19 @@ class Drafting:
         cells, evidence = self._cells, self.evidence
         right, left = regions[cells.cell].reshape(-1, 2).T
         rows = np.flatnonzero(left != right)
-        graph = Graph(as_xy(cells.places), cells.head.reshape(-1, 2)[rows], left[rows], right[rows]).compact()
+        graph = Graph(
+            as_xy(cells.positions), cells.head.reshape(-1, 2)[rows], left[rows], right[rows]
+        ).compact()
         (into, out), line = graph.through(), cells.line[rows]
         straight = (line[into] == line[out]) & (line[into] >= 0)
         graph, longest = graph.joined(into[straight], out[straight])
         graph, line = graph.compact(), line[longest]
-        places = as_complex(graph.xy)
-        start, end = places[graph.edges.T]
+        positions = as_complex(graph.xy)
+        start, end = positions[graph.edges.T]
         normals = np.where(
             line >= 0, np.append(self._normals, 1)[line], 1j * np.exp(1j * np.angle(end - start))
         )
-        faults = (np.abs(places[:, None] - self._faults) < CAUTION).sum(axis=1)
+        faults = (np.abs(positions[:, None] - self._faults) < CAUTION).sum(axis=1)
         bounded = evidence.inside is not None
         return straightened(Sketch(graph, normals, dot(start, normals), bounded, faults, evidence.spacing))
 
@@ -154,7 +156,7 @@ class Drafting:
     def _merge_faces(self, place: complex, times: int) -> None:
         """Give the cells of that many regions at a place to the one with most there, or to a level plane if that sinks."""
         cells, (regions, houses, planes) = self._cells, self._regions()
-        apart, touched = np.abs(cells.places - place)[cells.head], np.zeros(len(regions), bool)
+        apart, touched = np.abs(cells.positions - place)[cells.head], np.zeros(len(regions), bool)
         touched[cells.cell[apart <= apart.min() + FIRST_MERGE * 2.0 ** (times - 1)]] = True
         near = np.flatnonzero(touched[:-1] & ((regions[:-1] >= 0) | (self.evidence.inside is None)))
         found, which = np.unique(regions[near], return_inverse=True)
@@ -162,7 +164,7 @@ class Drafting:
         if not (order >= 0).any():
             return
         winner, near = order[order >= 0][-1], near[np.isin(regions[near], order[:times])]
-        plane, corners = planes[winner], as_xy(cells.places[cells.head[np.isin(cells.cell, near)]])
+        plane, corners = planes[winner], as_xy(cells.positions[cells.head[np.isin(cells.cell, near)]])
         heights = height(self.planes.coefficients[plane], corners)
         if heights.min() < self._floor + HEADROOM:
             level, plane = max(heights.max(), self._floor + 2 * HEADROOM), len(self.planes.areas)
@@ -183,7 +185,7 @@ def _by_house(graph: Graph, coefficients: Floats, houses: Ints) -> dict[int, Par
         try:
             partitions[house] = partition_of(own, coefficients)
         except Tangle as tangle:
-            faults.append(tangle.places)
+            faults.append(tangle.positions)
     if faults:
         raise Tangle(np.vstack(faults))
     return partitions

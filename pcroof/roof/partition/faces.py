@@ -107,18 +107,18 @@ class Partition:
     @cached_property
     def facades(self) -> list[list[list[list[int]]]]:
         """For each piece and each ring of its outline, the outer first: the sides along each straight stretch."""
-        outer, places = np.flatnonzero(self.twin < 0), as_complex(self.xy)[self.start].tolist()
+        outer, positions = np.flatnonzero(self.twin < 0), as_complex(self.xy)[self.start].tolist()
         leaving = dict(zip(self.start[outer].tolist(), outer.tolist()))
         ends = self.start[self.following].tolist()
         pieces: list[list[list[list[int]]]] = [[] for _ in range(self.piece_of.max(initial=-1) + 1)]
         # A piece's westernmost vertex is on its outer ring.
-        for vertex in sorted(leaving, key=lambda vertex: places[leaving[vertex]].real):
+        for vertex in sorted(leaving, key=lambda vertex: positions[leaving[vertex]].real):
             ring = []
             while vertex in leaving:
                 ring.append(leaving.pop(vertex))
                 vertex = ends[ring[-1]]
             if ring:
-                stretches = straight_stretches([places[side] for side in ring])
+                stretches = straight_stretches([positions[side] for side in ring])
                 pieces[self.piece_of[self.face[ring[0]]]].append(
                     [[ring[k] for k in own] for own in stretches]
                 )

@@ -1,4 +1,4 @@
-"""One labelling for a whole block: each cell of the candidate lines gets a plane, or lies outside.
+"""Energy minimisation over a whole block: each cell between the candidate lines gets a plane, or lies outside.
 
 The outline is the result of it. Samples on a plane pull the roof over them, and open ground pushes it away.
 Hidden cells cost next to nothing either way, so the simplest roof runs on under a crown.
@@ -93,7 +93,7 @@ def _sightings(
 
 
 def _sides(cells: Cells, traced: np.ndarray) -> np.ndarray:
-    table, heads = np.empty(len(cells.head), SIDE), cells.places[cells.head]
+    table, heads = np.empty(len(cells.head), SIDE), cells.positions[cells.head]
     table["x"], table["y"] = heads.real, heads.imag
     table["angle"] = np.angle(heads - heads[np.arange(len(heads)) ^ 1])
     table["length"], table["line"] = np.repeat(cells.lengths, 2), np.repeat(cells.line, 2)

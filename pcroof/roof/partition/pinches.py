@@ -49,20 +49,20 @@ def pinches(partition: Partition) -> list[Cut]:
 
 def chamfered(partition: Partition, cuts: list[Cut]) -> Graph:
     """The graph of the faces, with these corners cut."""
-    graph, places = partition.graph, as_complex(partition.xy).tolist()
+    graph, positions = partition.graph, as_complex(partition.xy).tolist()
     left = dict(zip(map(tuple, graph.edges.tolist()), graph.left.tolist()))
     left |= zip(map(tuple, graph.edges[:, ::-1].tolist()), graph.right.tolist())
     for vertex, wedge, heir in cuts:
-        a, b = len(places), len(places) + 1
+        a, b = len(positions), len(positions) + 1
         for near, far in ((a, wedge.first), (b, wedge.last)):
-            along = places[far] - places[vertex]
-            places.append(places[vertex] + along * min(CHAMFER / abs(along), OF_EDGE))
+            along = positions[far] - positions[vertex]
+            positions.append(positions[vertex] + along * min(CHAMFER / abs(along), OF_EDGE))
             left[vertex, near] = left[near, far] = left.pop((vertex, far))
             left[near, vertex] = left[far, near] = left.pop((far, vertex))
         left[vertex, a] = left[a, b] = left[b, vertex] = heir
         left[b, a] = wedge.face
     table = np.array([(a, b, face, left[b, a]) for (a, b), face in left.items() if a < b])
-    return Graph(as_xy(np.array(places)), table[:, :2], table[:, 2], table[:, 3])
+    return Graph(as_xy(np.array(positions)), table[:, :2], table[:, 2], table[:, 3])
 
 
 def _wedges(partition: Partition) -> dict[int, list[Wedge]]:
@@ -71,13 +71,13 @@ def _wedges(partition: Partition) -> dict[int, list[Wedge]]:
     if not crowded.any():
         return {}
     start, end = partition.start, partition.start[partition.following]
-    levels, places = partition.corners.z[partition.corners.of_side], as_complex(partition.xy).tolist()
+    levels, positions = partition.corners.z[partition.corners.of_side], as_complex(partition.xy).tolist()
     out, back = np.flatnonzero(crowded[start]), np.flatnonzero(crowded[end] & (partition.twin < 0))
     rows = [*zip(*(own[out].tolist() for own in (start, end, partition.face, levels)))]
     rows += [(vertex, far, -1, -math.inf) for vertex, far in zip(end[back].tolist(), start[back].tolist())]
     spokes = defaultdict(list)
     for vertex, far, face, level in rows:
-        spokes[vertex].append((cmath.phase(places[far] - places[vertex]), far, face, level))
+        spokes[vertex].append((cmath.phase(positions[far] - positions[vertex]), far, face, level))
     wedges = {}
     for vertex, own in spokes.items():
         own.sort()

@@ -1,4 +1,4 @@
-"""The cost of a labelling of cells, and the local search that lowers it.
+"""Kernighan-Lin local search, which lowers the cost of a labelling of cells.
 
     cost = Σ cells (disagreement with the points) + Σ boundaries (length × price) + corners × price + faces × price
 

@@ -20,14 +20,14 @@ def snapped(sketch: Sketch) -> Sketch:
         if (found := _touch(sketch)) is None:
             break
         vertex, edge, foot = found
-        graph, places = sketch.graph, as_complex(sketch.graph.xy)
+        graph, positions = sketch.graph, as_complex(sketch.graph.xy)
         if sketch.holds()[vertex] == FREE:
-            places[vertex] = foot
+            positions[vertex] = foot
         rows = np.append(np.arange(len(graph.edges)), edge)
         edges = graph.edges[rows]
         edges[edge, 1] = edges[-1, 0] = vertex
-        split = sketch.of_edges(Graph(as_xy(places), edges, graph.left[rows], graph.right[rows]), rows)
-        sketch = straightened(merged(split, places, np.arange(len(places))))
+        split = sketch.of_edges(Graph(as_xy(positions), edges, graph.left[rows], graph.right[rows]), rows)
+        sketch = straightened(merged(split, positions, np.arange(len(positions))))
     return sketch
 
 
@@ -45,12 +45,12 @@ def _without_necks(sketch: Sketch) -> Sketch:
 
 def _touch(sketch: Sketch) -> tuple[int, int, complex] | None:
     """A vertex, the edge that it touches, and the nearest place on that. A given outline never touches itself."""
-    vertices, places = np.flatnonzero(~sketch.bold), as_complex(sketch.graph.xy)
+    vertices, positions = np.flatnonzero(~sketch.bold), as_complex(sketch.graph.xy)
     if not len(vertices):
         return None
-    start, end = places[sketch.graph.edges.T]
+    start, end = positions[sketch.graph.edges.T]
     lengths, along = np.abs(end - start), np.exp(1j * np.angle(end - start))
-    local = (places[vertices, None] - start) / along
+    local = (positions[vertices, None] - start) / along
     near = (np.abs(local.imag) < SPECK) & (local.real > SPECK) & (local.real < lengths - SPECK)
     near &= ~((sketch.holds()[vertices, None] != FREE) & sketch.pinned)
     if not near.any():

@@ -99,7 +99,7 @@ def weld(sketch: Sketch, coefficients: Floats) -> Sketch:
         short = np.flatnonzero(specks | ((lengths < WELD) & (faults == 0)))
         if not len(short):
             break
-        short, places, into = (
+        short, positions, into = (
             short[np.argsort(lengths[short])],
             as_complex(graph.xy),
             np.arange(len(graph.xy)),
@@ -119,9 +119,9 @@ def weld(sketch: Sketch, coefficients: Floats) -> Sketch:
         holds = sketch.holds()
         # A free edge between two places on the outline cannot shrink without pinching the building.
         short = short[pinned[short] | (holds[graph.edges[short]] == FREE).any(axis=1)]
-        if not _contract(places, graph.edges.ravel(), short, leeway, holds, spokes, into):
+        if not _contract(positions, graph.edges.ravel(), short, leeway, holds, spokes, into):
             break
-        sketch = straightened(merged(sketch, places, into))
+        sketch = straightened(merged(sketch, positions, into))
     return sketch
 
 
@@ -136,7 +136,7 @@ def straightened(sketch: Sketch) -> Sketch:
     return sketch.of_edges(*graph.joined(into[straight], out[straight])) if straight.any() else sketch
 
 
-def merged(sketch: Sketch, places: ComplexXY, into: Ints) -> Sketch:
+def merged(sketch: Sketch, positions: ComplexXY, into: Ints) -> Sketch:
     """With each vertex moved `into` another. Where a triangle has collapsed, its two sides become one edge."""
     edges, left, right = into[sketch.graph.edges], sketch.graph.left.copy(), sketch.graph.right.copy()
     keys, kept = edges.min(axis=1) * len(into) + edges.max(axis=1), edges[:, 0] != edges[:, 1]
@@ -149,19 +149,19 @@ def merged(sketch: Sketch, places: ComplexXY, into: Ints) -> Sketch:
         elif right[own] == sides[0]:
             right[own], kept[twin] = sides[1], False
     rows = np.flatnonzero(kept & (left != right))
-    return sketch.of_edges(Graph(as_xy(places), edges[rows], left[rows], right[rows]), rows)
+    return sketch.of_edges(Graph(as_xy(positions), edges[rows], left[rows], right[rows]), rows)
 
 
 @kernel
 def _contract(
-    places: ComplexXY, ends: Ints, short: Ints, leeway: Floats, holds: Ints, spokes: _Spokes, into: Ints
+    positions: ComplexXY, ends: Ints, short: Ints, leeway: Floats, holds: Ints, spokes: _Spokes, into: Ints
 ) -> int:
     """Shrink each edge to the place where the lines at its ends come closest, if that is close enough."""
     count = 0
     for edge in short:
         a, b = ends[2 * edge], ends[2 * edge + 1]
         a, b = (b, a) if holds[b] > holds[a] else (a, b)
-        start, end = places[a], places[b]
+        start, end = positions[a], positions[b]
         if holds[b] < 0 or (holds[b] == FIXED and abs(end - start) > EXACT):
             continue
         # Least squares over the lines, with a faint pull to the edge's middle; then the worst miss of that place.
@@ -181,5 +181,5 @@ def _contract(
                     (yy * pull.real - xy * pull.imag) / size, (xx * pull.imag - xy * pull.real) / size
                 )
         if worst <= leeway[edge] and max(abs(place - start), abs(place - end)) < 1.2 * WELD:
-            places[a], into[b], holds[a], holds[b], count = place, a, -1, -1, count + 1
+            positions[a], into[b], holds[a], holds[b], count = place, a, -1, -1, count + 1
     return count

@@ -99,7 +99,7 @@ def _house(drawing: Drawing, lot: Lot, site: Site) -> House:
     planes, labels = fit_faces(drawing, xyz, noise)
     closing = Closing(graph, drawing.polygons, planes, (planes == drawing.planes).all(axis=1))
     while isinstance(solids := extrude_lods(partition := closing.partition(), site.floor, xyz, site), Flaw):
-        closing.give_way(solids.words, solids.places - site.points.origin[:2])
+        closing.give_way(solids.words, solids.positions - site.points.origin[:2])
     pieces = len(partition.facades)
     reason = f"the drawn faces make {pieces} separate pieces" if pieces > 1 else None
     model, rows = (
