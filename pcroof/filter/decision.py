@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pcroof.core.arrays import Bools, Floats, Ints
+from pcroof.filter.coarse import COARSE, with_midpoints
 from pcroof.filter.context import context_features
 from pcroof.filter.features import WIDE, PointFeatures, point_features
 from pcroof.filter.mlp import MLP, ROOF, VEGETATION, WALL
@@ -16,9 +17,7 @@ from pcroof.ground.trees import require_features
 MODEL = Path(__file__).with_name("networks.npz")  # fitted by training.fit_buildings
 RAISED = 0.3  # m above the terrain; nothing lower is classified
 ASSUMED_HEIGHT = 10.0  # m: the height above the terrain that points are given when the cloud has none
-LIKELY = (
-    0.45  # the probability from which a point is on a building; with it, as much roof is lost as is added
-)
+LIKELY = 0.45  # from this probability a point is on a building; as much roof is then lost as is added
 NEGLIGIBLE = 0.02  # a first probability below this, at a point and around it, needs no second stage
 
 
@@ -50,7 +49,12 @@ def decide(voxels: Voxels, heights: Floats) -> Decision:
     raised = heights >= RAISED
     if np.count_nonzero(raised) <= WIDE:
         return Decision(*np.zeros((4, len(voxels.owner)), np.float16))
-    classes, walkable = _both_stages(point_features(voxels, heights, raised))
+    described = point_features(voxels, heights, raised)
+    if described.graph.spacing > COARSE and (denser := with_midpoints(voxels, heights, raised)):
+        voxels, heights = denser
+        described = point_features(voxels, heights, raised := heights >= RAISED)
+    classes, walkable = _both_stages(described)
+    del described  # its table is most of the memory in use
     building, result = classes[ROOF] + classes[WALL], np.zeros((4, len(heights)), np.float32)
     roof, vegetation = classes[ROOF] / (building + 1e-9), classes[VEGETATION] / (1 + 1e-6 - building)
     result[:, raised] = building, roof, vegetation.clip(0, 1), walkable

@@ -28,10 +28,10 @@ class ExpectedError(NamedTuple):
 
 # These are the figures of docs/accuracy.md. Change both together.
 EXPECTED_ERRORS = (
-    ExpectedError(2, 0.24, 0.26),
-    ExpectedError(5, 0.09, 0.35),
-    ExpectedError(12, 0.055, 0.43),
-    ExpectedError(None, 0.11, 0.20),
+    ExpectedError(2, 0.16, 0.38),
+    ExpectedError(5, 0.054, 0.68),
+    ExpectedError(12, 0.023, 0.82),
+    ExpectedError(None, 0.027, 0.73),
 )
 SAME_DENSITY = 1.2  # a scan within this factor of a measured density counts as that one
 

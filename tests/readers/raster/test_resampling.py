@@ -37,6 +37,7 @@ def test_a_raster_with_rounded_heights_is_read_whole(here, site, step):
     assert len(pcroof.read(save("a.tif", np.round(surface(site, 0.25) / step) * step, 0.25, site))) == 160**2
 
 
-def test_pixels_of_two_metres_give_their_house(here, site):
-    (building,) = pcroof.reconstruct(save("a.tif", surface(site, 2.0), 2.0, site))
+@pytest.mark.parametrize("pixel", [1.6, 2.0])
+def test_coarse_pixels_give_their_house(here, site, pixel):
+    (building,) = pcroof.reconstruct(save("a.tif", surface(site, pixel), pixel, site))
     assert building.volume == pytest.approx(simulate.house().volume, rel=0.3)
