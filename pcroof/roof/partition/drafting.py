@@ -10,7 +10,7 @@ import shapely
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.geometry.cells import cut_cells, pieces_of
-from pcroof.geometry.clearance import close_pairs
+from pcroof.geometry.clearance import clearances, close_pairs
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 from pcroof.geometry.graph import Graph
 from pcroof.geometry.rings import Tangle, without_straight_vertices
@@ -92,7 +92,7 @@ class Drafting:
         while self._attempts < MOST_ATTEMPTS:
             regions, houses, planes = self._regions()
             try:
-                graph, coefficients = self._adjusted(self._sketch(regions), self.planes.take(planes))
+                graph, coefficients = settled(self._sketch(regions), self.planes.take(planes))
                 return _by_house(graph, coefficients, houses), self.planes.take(planes)
             except Tangle as tangle:
                 self.give_way(tangle.positions)
@@ -140,19 +140,6 @@ class Drafting:
         bounded = evidence.inside is not None
         return straightened(Sketch(graph, normals, dot(start, normals), bounded, faults, evidence.spacing))
 
-    def _adjusted(self, sketch: Sketch, planes: RoofPlanes) -> tuple[Graph, Floats]:
-        """The welded graph and its planes. Raises Tangle where that bends the roof."""
-        for _ in range(2 * bool(len(planes.areas))):  # making faces meet can itself draw corners together
-            sketch = snapped(weld(sketch, planes.coefficients))
-            xy, coefficients = adjust(sketch, planes)
-            if xy is sketch.graph.xy:
-                break
-            sketch = replace(sketch, graph=replace(sketch.graph, xy=xy))
-            planes = replace(planes, coefficients=coefficients)
-            if not len(close_pairs(xy, SPECK)):
-                break
-        return sketch.graph, planes.coefficients
-
     def _merge_faces(self, place: complex, times: int) -> None:
         """Give the cells of that many regions at a place to the one with most there, or to a level plane if that sinks."""
         cells, (regions, houses, planes) = self._cells, self._regions()
@@ -171,6 +158,25 @@ class Drafting:
             self.planes = self.planes.followed_by(level_planes(np.array([level]), corners[:1], 1.0))
         self._merged[near] |= self._label[near] != plane
         self._label[near], self._house[near] = plane, houses[winner]
+
+
+def settled(sketch: Sketch, planes: RoofPlanes) -> tuple[Graph, Floats]:
+    """Weld and adjust a sketch, and return its graph and planes. Raises Tangle where that bends the roof."""
+    for _ in range(2 * bool(len(planes.areas))):  # making faces meet can itself draw corners together
+        sketch = snapped(weld(sketch, planes.coefficients))
+        xy, coefficients = adjust(sketch, planes)
+        if xy is sketch.graph.xy:
+            break
+        sketch = replace(sketch, graph=replace(sketch.graph, xy=xy))
+        planes = replace(planes, coefficients=coefficients)
+        if len(close_pairs(xy, SPECK)):
+            continue
+        # It can also draw a crease onto another edge, which leaves a face with a tail of no width.
+        least, where = clearances(*as_complex(xy)[sketch.graph.edges.T], SPECK)
+        if not (touching := np.isin(as_complex(xy), where[least < SPECK])).any():
+            break
+        sketch = replace(sketch, faults=np.maximum(sketch.faults, touching))
+    return sketch.graph, planes.coefficients
 
 
 def _by_house(graph: Graph, coefficients: Floats, houses: Ints) -> dict[int, Partition]:

@@ -12,6 +12,7 @@ from pcroof.geometry.graph import Graph
 from pcroof.roof.partition.faces import Partition
 
 CHAMFER = 0.32  # m cut from a corner: any less would leave a needle for a wall
+FILLET = 0.15  # m: the same for a corner of the outside, which may be the next house
 OF_EDGE = 0.4  # of an edge's length, at the most, so that the cuts at its two ends stay apart
 
 
@@ -53,10 +54,10 @@ def chamfered(partition: Partition, cuts: list[Cut]) -> Graph:
     left = dict(zip(map(tuple, graph.edges.tolist()), graph.left.tolist()))
     left |= zip(map(tuple, graph.edges[:, ::-1].tolist()), graph.right.tolist())
     for vertex, wedge, heir in cuts:
-        a, b = len(positions), len(positions) + 1
+        a, b, length = len(positions), len(positions) + 1, FILLET if wedge.face < 0 else CHAMFER
         for near, far in ((a, wedge.first), (b, wedge.last)):
             along = positions[far] - positions[vertex]
-            positions.append(positions[vertex] + along * min(CHAMFER / abs(along), OF_EDGE))
+            positions.append(positions[vertex] + along * min(length / abs(along), OF_EDGE))
             left[vertex, near] = left[near, far] = left.pop((vertex, far))
             left[near, vertex] = left[far, near] = left.pop((far, vertex))
         left[vertex, a] = left[a, b] = left[b, vertex] = heir
