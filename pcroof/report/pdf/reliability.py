@@ -114,7 +114,7 @@ def reliability(
     yield table([heading, *rows], [0.3 * width, 0.3 * width, 0.4 * width], more=marked)
     yield paragraph(
         "Measured on simulated scans of real houses' roofs among trees. The error is that in the total of each kind of "
-        "edge, summed, over the true length.",
+        "edge, summed, over the true length. Real scans of intricate roofs come out less well.",
         "note",
     )
     yield paragraph(
