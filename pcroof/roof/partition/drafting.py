@@ -172,7 +172,8 @@ def settled(sketch: Sketch, planes: RoofPlanes) -> tuple[Graph, Floats]:
         if len(close_pairs(xy, SPECK)):
             continue
         # It can also draw a crease onto another edge, which leaves a face with a tail of no width.
-        least, where = clearances(*as_complex(xy)[sketch.graph.edges.T], SPECK)
+        starts, ends = as_complex(xy)[sketch.graph.edges.T]
+        least, where = clearances(starts, ends, SPECK)
         if not (touching := np.isin(as_complex(xy), where[least < SPECK])).any():
             break
         sketch = replace(sketch, faults=np.maximum(sketch.faults, touching))
