@@ -154,3 +154,19 @@ def same_points():
         return (steps := np.rint(xyz * 1000))[np.lexsort(steps.T)]
 
     return lambda some, others: np.array_equal(in_order(some), in_order(others))
+
+
+@pytest.fixture(scope="session")
+def points():
+    """So many seeded points in a cube of 50 m at a site."""
+    return lambda count, site: np.random.default_rng(count).random((count, 3)).round(3) * 50 + site
+
+
+@pytest.fixture(scope="session")
+def patch():
+    def overwrite(path, place, layout, *values):
+        data = bytearray(path.read_bytes())
+        struct.pack_into(layout, data, place, *values)
+        path.write_bytes(data)
+
+    return overwrite

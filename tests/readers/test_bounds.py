@@ -1,4 +1,3 @@
-import struct
 from pathlib import Path
 
 import numpy as np
@@ -11,18 +10,10 @@ from pcroof.scene.loading.inputs import files_near
 pytestmark = pytest.mark.usefixtures("here")
 
 
-def points(count, site):
-    return np.random.default_rng(count).random((count, 3)).round(3) * 50 + site
-
-
-def patch(path, place, layout, *values):
-    data = bytearray(path.read_bytes())
-    struct.pack_into(layout, data, place, *values)
-    path.write_bytes(data)
-
-
 @pytest.mark.parametrize("name", ["a.las", "a.laz"])
-def test_a_headers_bounds_are_believed_only_if_the_points_bear_them_out(save_las, site, name, monkeypatch):
+def test_a_headers_bounds_are_believed_only_if_the_points_bear_them_out(
+    points, patch, save_las, site, name, monkeypatch
+):
     monkeypatch.setattr("pcroof.readers.bounds.FEW", 0)
     path = save_las(name, points(50_300, site), point_format=0)
     assert file_bounds(path, Reading())[0] == pytest.approx([5e5, 54e5, 5e5 + 50, 54e5 + 50], abs=0.1)
@@ -30,7 +21,7 @@ def test_a_headers_bounds_are_believed_only_if_the_points_bear_them_out(save_las
     assert file_bounds(path, Reading()) is None
 
 
-def test_only_files_that_are_surely_far_from_a_box_are_left_out(save_las, site):
+def test_only_files_that_are_surely_far_from_a_box_are_left_out(points, save_las, site):
     files = [save_las(f"{east}.las", points(50, site) + np.array([east, 0, 0])) for east in (0, 100, 1000)]
     np.savetxt("far.txt", points(50, site) + 1000)
     near, _ = files_near(

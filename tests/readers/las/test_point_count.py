@@ -1,5 +1,3 @@
-import struct
-
 import numpy as np
 import pytest
 
@@ -8,20 +6,10 @@ import pcroof
 pytestmark = pytest.mark.usefixtures("here")
 
 
-def points(count, site):
-    return np.random.default_rng(count).random((count, 3)).round(3) * 50 + site
-
-
-def patch(path, place, layout, *values):
-    data = bytearray(path.read_bytes())
-    struct.pack_into(layout, data, place, *values)
-    path.write_bytes(data)
-
-
 @pytest.mark.parametrize(("name", "point_format"), [("a.las", 1), ("a.las", 6), ("a.laz", 1), ("a.laz", 6)])
 @pytest.mark.parametrize(("count", "claimed"), [(900, 0), (900, 899), (50_300, 20_000), (50_300, 50_000)])
 def test_all_points_are_read_when_the_header_counts_too_few(
-    save_las, site, name, point_format, count, claimed
+    points, patch, save_las, site, name, point_format, count, claimed
 ):
     path = save_las(name, xyz := points(count, site), point_format=point_format)
     patch(path, 107 if point_format < 6 else 247, "<I", claimed)
@@ -29,7 +17,7 @@ def test_all_points_are_read_when_the_header_counts_too_few(
         assert np.abs(pcroof.read(path).xyz - xyz).max() < 1e-6
 
 
-def test_one_point_too_many_in_a_laz_header_invents_none(save_las, site):
+def test_one_point_too_many_in_a_laz_header_invents_none(points, patch, save_las, site):
     patch(path := save_las("a.laz", points(900, site), point_format=1), 107, "<I", 901)
     with pytest.raises(pcroof.InputError, match="promises 901 points, but the file holds 900"):
         pcroof.read(path)
@@ -47,7 +35,7 @@ def test_a_true_count_stands_however_well_the_points_compress(save_las, site, co
     [bytes(4000), b"Delivered on tape. " * 50, np.random.default_rng(0).bytes(2800)],
     ids=["zeros", "text", "noise"],
 )
-def test_padding_and_other_bytes_are_not_taken_for_points(save_las, site, tail):
+def test_padding_and_other_bytes_are_not_taken_for_points(points, save_las, site, tail):
     path = save_las("a.las", points(900, site), point_format=1)
     path.write_bytes(path.read_bytes() + tail)
     assert len(pcroof.read(path)) == 900
