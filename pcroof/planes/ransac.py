@@ -10,7 +10,8 @@ from pcroof.surface.moments import add_point, best_plane, distance
 
 STEEPEST = 75.0  # degrees; anything steeper is a wall
 LEAST_UPWARD = math.cos(math.radians(STEEPEST))
-TRIALS = 12  # samples that compete for each plane
+TRIALS = 16  # regions that may hold a point before it is no longer worth a sample of its own
+INTACT = 0.8  # share of its score that a region must keep, once better ones have taken their points
 
 
 def extended_ransac(xyz: Floats, neighbours: Ints, pool: Bools, tolerance: float, least: int) -> Ints:
@@ -18,13 +19,18 @@ def extended_ransac(xyz: Floats, neighbours: Ints, pool: Bools, tolerance: float
 
     A sample is a point and two of its (n, k) `neighbours`. Its inliers are the points within `tolerance`
     metres that are connected to it in the k-NN graph. As in MSAC, an inlier counts for less the farther off
-    it lies, so a tight plane beats a slightly larger, looser one. A plane needs `least` points. Every point
-    is drawn at most once, which bounds the work.
+    it lies, so a tight plane beats a slightly larger, looser one. A plane needs `least` points.
+
+    All samples are scored before the best is taken, so chance has no say in which small planes are found.
     """
-    order = np.random.default_rng(0).permutation(np.flatnonzero(pool))
-    labels, pieces, plane = np.full(len(xyz), -1), np.empty((2, len(order)), np.int64), np.empty((5, 4))
-    xyz, neighbours = np.ascontiguousarray(xyz), np.ascontiguousarray(neighbours)
-    _extract_planes(xyz, neighbours, pool.copy(), order, float(tolerance), int(least), pieces, plane, labels)
+    labels, free, plane = np.full(len(xyz), -1), pool.copy(), np.empty((5, 4))
+    seeds, held = np.random.default_rng(0).permutation(np.flatnonzero(pool)), np.zeros(len(xyz), np.int64)
+    xyz, neighbours, found = np.ascontiguousarray(xyz), np.ascontiguousarray(neighbours), np.empty_like(seeds)
+    scores, state = np.full(len(seeds), np.inf), (free, held, labels, found, plane)
+    while len(seeds):
+        _try_seeds(xyz, neighbours, seeds, scores, float(tolerance), int(least), labels.max() + 1, *state)
+        order = np.argsort(-scores, kind="stable")[: np.count_nonzero(scores)]
+        seeds, scores, held[:] = seeds[order], scores[order], 0
     return labels
 
 
@@ -85,32 +91,36 @@ def _grow_inliers(
 
 
 @kernel
-def _extract_planes(
+def _try_seeds(
     xyz: Floats,
     neighbours: Ints,
-    free: Bools,
-    order: Ints,
+    seeds: Ints,
+    scores: Floats,
     tolerance: float,
     least: int,
-    pieces: Ints,
-    plane: Floats,
+    count: int,
+    free: Bools,
+    held: Ints,
     labels: Ints,
+    found: Ints,
+    plane: Floats,
 ) -> None:
-    """Draw samples in `order`, and label the best of every TRIALS as a plane.
+    """Grow a region from each seed. Label it, from `count` on, if it is still about as good as its last score.
 
-    `pieces` is workspace for the rows of the current and the best region, and `plane` for an equation and its
-    moments.
+    Otherwise note its new score. `held` counts the regions at each point; `found` and `plane` are workspace.
     """
-    found, best, equation, moments, count = pieces[0], pieces[1], plane[:1], plane[1:], 0
-    trials, best_size, best_score = 0, 0, 0.0
-    for draw in range(len(order)):
-        found[0] = order[draw]
-        if free[found[0]] and _sample_plane(xyz, neighbours, free, found[0], equation):
+    equation, moments = plane[:1], plane[1:]
+    for draw in range(len(seeds)):
+        found[0], size, score = seeds[draw], 0, 0.0
+        if (
+            free[found[0]]
+            and held[found[0]] < TRIALS
+            and _sample_plane(xyz, neighbours, free, found[0], equation)
+        ):
             size, score = _grow_inliers(xyz, neighbours, free, equation, moments, tolerance, least, found)
-            trials += size >= least
-            if score > best_score:
-                found, best, best_size, best_score = best, found, size, score
-        if best_size and (trials >= TRIALS or draw == len(order) - 1):
-            for k in range(best_size):
-                labels[best[k]], free[best[k]] = count, False
-            count, trials, best_size, best_score = count + 1, 0, 0, 0.0
+        taken = score >= INTACT * scores[draw]
+        for k in range(size if score > 0 else 0):
+            held[found[k]] += 1
+            if taken:
+                labels[found[k]], free[found[k]] = count, False
+        scores[draw], count = 0.0 if taken else max(score, 0.0), count + taken

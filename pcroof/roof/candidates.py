@@ -102,12 +102,20 @@ def _with_builders_planes(found: Candidates, spacing: float) -> Candidates:
 
 def _under_other_planes(xyz: Floats, labels: Ints, near: Ints, spacing: float) -> tuple[Bools, Bools]:
     """Which points a higher plane covers, and which are on a plane that was seen through a higher one all over."""
-    z, covered, counts = xyz[:, 2].copy(), np.zeros(len(xyz), bool), counts_of(labels)
-    higher = np.where(labels < 0, -np.inf, z)[near] > z[:, None] + STEP
-    rows = np.unique(np.flatnonzero(higher) // near.shape[1])
-    above = np.where(higher[rows] & (labels[near[rows]] != labels[rows, None]), near[rows], -1)
+    z, covered, counts = xyz[:, 2], np.zeros(len(xyz), bool), counts_of(labels)
+    tops = np.where(labels < 0, -np.inf, z)
+
+    def higher(rows: Ints, near: Ints) -> Ints:
+        over = (tops[near] > z[rows, None] + STEP) & (labels[near] != labels[rows, None])
+        return np.where(over, near, -1)
+
+    rows = np.unique(np.flatnonzero(tops[near] > z[:, None] + STEP) // near.shape[1])
+    if not len(rows := rows[higher(rows, near[rows]).max(axis=1) >= 0]):
+        return covered, covered.copy()
+    # Under eaves the two layers are mixed, so it takes more neighbours to find enough of the upper one.
+    above = higher(rows, Search(xyz[:, :2]).query(xyz[rows, :2], min(3 * NEIGHBOURS, len(xyz)))[1])
     covered[rows] = surrounded(xyz[rows], xyz, above)
-    beside = np.bincount(labels[rows] + 1, above.max(axis=1) >= 0, len(counts) + 1)[1:]
+    beside = np.bincount(labels[rows] + 1, minlength=len(counts) + 1)[1:]
     floors = (beside > MOST * counts) & (counts * spacing**2 > SMALL_PLANE)
     for plane in np.flatnonzero(floors):
         cover = shapely.multipoints(xyz[np.setdiff1d(above[labels[rows] == plane], -1), :2]).convex_hull

@@ -24,7 +24,8 @@ from pcroof.roof.unscanned import with_level_caps
 class Evidence:
     """The `planes` with their `frames` in radians, the `samples`, and the `cells` that the `cuts` make.
 
-    With a given outline, `inside` says which cells are within it. `chimneys` are the points that stand on the roof.
+    With a given outline, `inside` says which cells are within it. `chimneys` are the points that stand on the roof,
+    and `drops` the borders at which planes end above what is next.
     """
 
     planes: RoofPlanes
@@ -36,6 +37,7 @@ class Evidence:
     chimneys: ComplexXY
     doubts: dict[str, Floats]
     spacing: float
+    drops: Chains
 
 
 def gather_evidence(
@@ -68,7 +70,9 @@ def gather_evidence(
     cells = cut_cells(as_complex(samples.xy[-4:]), cuts.segments, cuts.normals, cuts.lines)
     inside = None if outline is None else shapely.contains_xy(outline, cells.centres.real, cells.centres.imag)
     chimneys = as_complex(found.raised)
-    return Evidence(planes, frames, samples, cuts, cells, inside, chimneys, found.doubts, spacing)
+    return Evidence(
+        planes, frames, samples, cuts, cells, inside, chimneys, found.doubts, spacing, borders.drops
+    )
 
 
 def _directions(drops: Chains, sides: ComplexXY, spacing: float) -> tuple[ComplexXY, Ints, Floats]:

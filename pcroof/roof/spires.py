@@ -49,7 +49,7 @@ def spire_among(xyz: Floats, loose: Ints) -> Spire | None:
         return None
     # Round the tip, a spire falls away evenly. A chimney or a crown does not.
     slopes = np.sort(depths[loose] / (np.abs(positions[loose]) + OFF))
-    if not LEAST_SLOPE * 0.8 < slopes[len(slopes) // 4] > slopes[len(slopes) // 2] / EVEN:
+    if not LEAST_SLOPE * 2 / 3 < slopes[len(slopes) // 4] > slopes[len(slopes) // 2] / EVEN:
         return None
     clear = loose[
         depths[loose] < depths[loose].max() - OFF

@@ -14,8 +14,8 @@ from pcroof.geometry.components import components
 from pcroof.roof.heights import PITCHED, RoofPlanes, height
 
 QUARTER = np.pi / 2
-PATCHES = 0.03  # m, RMS, by which a tie may move any plane: sag and the errors of strips do not average out
-SCATTER = 0.2  # m more for a plane of one point; this falls with the root of their number
+PATCHES = 0.04  # m, RMS, by which a tie may move any plane: sag and the errors of strips do not average out
+SCATTER = 0.4  # m more for a plane of one point; this falls with the root of their number
 VAGUE = np.radians(12)  # a direction that is known no better than this founds no frame
 
 

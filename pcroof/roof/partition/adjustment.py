@@ -11,7 +11,7 @@ from pcroof.roof.partition.welding import FIXED, Sketch
 
 # Weights of squared errors. A plane's height counts once for each m² of its points.
 EXACT = 1e8  # faces meeting at a crease, the direction of a step, a given outline
-LINE = 0.03  # for each metre of a line's offset
+LINE = 0.3  # for each metre of a line's offset; a tenth of it at a crease, which its planes place already
 TIED = 1e3  # tilting a plane, as a multiple of what its points alone would say: it tilts only if nothing else will do
 STAY = 1e-3  # a vertex's place, where nothing else decides it
 ROUNDS = 4
@@ -91,7 +91,7 @@ def _vertex_terms(sketch: Sketch, normals: Floats, misses: Floats, creases: Bool
     """Vertices keep to their lines, steps to their directions, and all else to its place."""
     graph = sketch.graph
     unknowns, every = 2 * graph.edges.T[..., None] + [0, 1], np.arange(graph.xy.size)[:, None]
-    on_line = np.where(sketch.pinned, 100 * EXACT, LINE * (graph.lengths() + 0.1))
+    on_line = np.where(sketch.pinned, 100 * EXACT, LINE * (graph.lengths() + 0.1) / np.where(creases, 10, 1))
     stay = np.repeat(np.where(sketch.holds() == FIXED, 1e4 * EXACT, STAY), 2)
     parallel = np.where(creases | sketch.pinned | ~sketch.bold[graph.edges].all(axis=1), 0, EXACT / 100)
     return [

@@ -19,6 +19,7 @@ from pcroof.roof.heights import RoofPlanes, height, level_planes
 from pcroof.roof.partition.adjustment import adjust
 from pcroof.roof.partition.faces import Partition
 from pcroof.roof.partition.labelling import HEADROOM, SLIVER, label_cells
+from pcroof.roof.partition.refitting import refitted
 from pcroof.roof.partition.snapping import snapped
 from pcroof.roof.partition.tracing import partition_of
 from pcroof.roof.partition.welding import SPECK, SPECKS, Sketch, straightened, weld
@@ -74,26 +75,25 @@ class Drafting:
 
     def _follow_faces(self) -> None:
         """Where a wall has cut a sliver off a face, the sliver stays with the rest of it."""
-        left, right = self._cells.cell.reshape(-1, 2).T
-        piece, areas, widths = pieces_of(self._cells, self._regions()[0])
-        cut = (
-            (self._label[left] == self._label[right])
-            & (self._label[left] >= 0)
-            & (piece[left] != piece[right])
-        )
-        own, other = np.append(left[cut], right[cut]), np.append(right[cut], left[cut])
-        moves = (widths[piece[own]] < 2 * SLIVER) & (areas[piece[own]] < areas[piece[other]])
-        heirs = np.full(len(areas), -1)
-        heirs[piece[own[moves]]] = self._house[other[moves]]
-        self._house = np.where(heirs[piece] < 0, self._house, heirs[piece])
+        cells, label = self._cells, self._label[self._cells.cell]
+        piece, areas, _ = pieces_of(cells, self._regions()[0])
+        own, twin, heads = piece[cells.cell], np.arange(len(label)) ^ 1, cells.positions[cells.head]
+        cuts = np.flatnonzero((label == label[twin]) & (label >= 0) & (areas[own] < areas[own[twin]]))
+        cut, depths = np.full(len(areas), -1), np.zeros(len(areas))
+        cut[own[cuts]] = cuts
+        normals = np.append(self._normals, 0)[cells.line[cut[own] // 2]]
+        np.maximum.at(depths, own, np.abs(dot(heads - heads[cut[own]], normals)))
+        sliver = ((cut >= 0) & (depths < 2 * SLIVER))[piece]
+        self._house = np.where(sliver, self._house[cells.cell[cut[piece] ^ 1]], self._house)
 
     def partitions(self) -> tuple[dict[int, Partition], RoofPlanes] | None:
         """Each house's partition as it stands, and the planes that they name. None after too many faults."""
         while self._attempts < MOST_ATTEMPTS:
             regions, houses, planes = self._regions()
+            own, sketch = self.planes.take(planes), self._sketch(regions)
             try:
-                graph, coefficients = settled(self._sketch(regions), self.planes.take(planes))
-                return _by_house(graph, coefficients, houses), self.planes.take(planes)
+                sketch = refitted(sketch, self.evidence.drops, planes, own.coefficients)
+                return _by_house(*settled(sketch, own), houses), own
             except Tangle as tangle:
                 self.give_way(tangle.positions)
         return None

@@ -16,25 +16,27 @@ from pcroof.roof.samples import FOREIGN, HIDDEN, OPEN, ROUGH, VOID
 from pcroof.surface.neighbours import Search
 
 # Costs are in m² of wrong area. The prices are those of `detail` 1, and are divided by it.
-CORNER = 0.09
+CORNER = 0.13
 BEND = 0.2  # on top, for a corner of a found outline
-FACE = 0.3
+FACE = 0.4
 HOUSE = 100.0  # m² of roof at which a corner and a face cost that. What shows on a house is clutter on a hall
-BORDERS = 0.045, 0.22, 0.3  # for each metre of crease, and on top for one of step or of outline
-WITHIN = 0.012, 0.008, 0.0  # the same within a given outline, where no ragged rim invites slivers
+BORDERS = 0.02, 0.1, 0.15  # for each metre of crease, and on top for one of step or of outline
 OBLIQUE = 2.8  # spacings: what a metre of step or outline costs on top at 45° to its plane's frame
 UNSEEN = 0.03  # for each m² of roof that no point speaks for
 ROOF_OVER = {OPEN: 1.0, VOID: 0.7, FOREIGN: 10.0}  # for each m² of such samples
-LEFT_OUT = 0.5  # for each m² of points on no plane that stay outside
+LEFT_OUT = 0.3  # for each m² of points on no plane that stay outside
+FIRST_PRICES = 0.3  # share of the prices at which the search begins
 HEADROOM = 0.2  # m: the least height of a roof above its floor
-SLIVER = 0.45  # m, or a spacing if that is more: a narrower face is a gutter or a misfit of lines
+SLIVER = 0.5  # m, or a spacing if that is more: a narrower face is a gutter or a misfit of lines
 
 
 def label_cells(evidence: Evidence, floor: float, detail: float) -> Ints:
     """Each cell's plane or -1, and then -1 for what lies beyond all cells. Within a given outline, all is roof."""
     problem = _problem(evidence, floor, detail)
     label, banned = problem.label, problem.cells["banned"]
-    lower_cost(problem, np.ones(len(banned), bool))
+    # No move brings back a face that is gone, so the worst go first, at lower prices (graduated optimisation).
+    for prices in (problem.prices.times(FIRST_PRICES), problem.prices):
+        lower_cost(problem._replace(prices=prices), np.ones(len(banned), bool))
     for _ in range(3):
         if not (slivers := _slivers(evidence, label) & (banned != label[:-1])).any():
             break
@@ -116,10 +118,13 @@ def _prices(evidence: Evidence, area: float, floor: float, detail: float) -> Pri
         area = min(area, 4 * float(areas @ areas / areas.sum()))
     # In a sparse scan a corner needs more than chance behind it.
     scale = (max(area, 1.0) / HOUSE) ** 0.25 * max(evidence.spacing / SPARSE, 1) ** 2
-    others = OBLIQUE * evidence.spacing, CORNER * scale, BEND * (not bounded), FACE * scale
-    prices = np.append(WITHIN if bounded else BORDERS, others) / detail
-    crease, step, outline, oblique, corner, bend, face = prices.tolist()
-    return Prices(crease, step, outline, oblique, corner, bend, face, float(floor + HEADROOM), bounded)
+    oblique, corner, bend, face = (
+        OBLIQUE * evidence.spacing,
+        CORNER * scale,
+        BEND * (not bounded),
+        FACE * scale,
+    )
+    return Prices(*BORDERS, oblique, corner, bend, face, float(floor + HEADROOM), bounded).times(1 / detail)
 
 
 def _worth(planes: RoofPlanes) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 
 from pcroof.geometry.complex_xy import as_complex, as_xy
 from pcroof.geometry.graph import Graph
+from pcroof.geometry.rings import Tangle
 from pcroof.roof.partition.faces import Partition
 
 CHAMFER = 0.32  # m cut from a corner: any less would leave a needle for a wall
@@ -38,11 +39,15 @@ def pinches(partition: Partition) -> list[Cut]:
     """A cut wherever the faces round a vertex go up and down twice, or one comes twice.
 
     There, four walls would share one upright edge. No two cuts are on one edge; the rest wait their turn.
+    Raises Tangle where no corner can be cut, as where two spikes touch tip to tip.
     """
     cuts, busy = [], set[int]()
     for vertex, wedges in _wedges(partition).items():
-        cut = _best_cut(vertex, wedges) if _pinching(wedges) else None
-        if cut and not {cut.wedge.first, cut.wedge.last} & busy:
+        if not _pinching(wedges):
+            continue
+        if (cut := _best_cut(vertex, wedges)) is None:
+            raise Tangle(partition.xy[[vertex]])
+        if not {cut.wedge.first, cut.wedge.last} & busy:
             cuts.append(cut)
             busy.add(vertex)
     return cuts

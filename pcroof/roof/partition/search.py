@@ -62,6 +62,10 @@ class Prices(NamedTuple):
     lowest: float
     bounded: bool
 
+    def times(self, factor: float) -> "Prices":
+        """With every price multiplied by a factor."""
+        return self._make([*(float(factor * price) for price in self[:-2]), self.lowest, self.bounded])
+
 
 class Problem(NamedTuple):
     """The tables above, and each cell's `label`. The label -1 is the outside, which has the last row of `planes`."""
