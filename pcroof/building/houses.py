@@ -12,6 +12,9 @@ from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.footprints.blocks import in_blocks
 from pcroof.footprints.lots import Lot
 from pcroof.footprints.outline import on_the_map
+from pcroof.geometry.complex_xy import as_complex
+from pcroof.geometry.containment import regions_at
+from pcroof.geometry.graph import segments_of
 from pcroof.surface.neighbours import Search
 from pcroof.surface.points import Points
 
@@ -52,11 +55,9 @@ def share_out(
 
 def nearest_outline(outlines: list[shapely.Geometry], xyz: Floats) -> Ints:
     """The outline that holds each of the (n, 3) points in plan, or else the one that holds the nearest of them."""
-    owners, x, y = np.full(len(xyz), -1), xyz[:, 0].copy(), xyz[:, 1].copy()
-    for number, outline in enumerate(outlines):
-        x0, y0, x1, y1 = outline.bounds
-        rows = np.flatnonzero((x > x0) & (x < x1) & (y > y0) & (y < y1))
-        owners[rows[shapely.contains_xy(outline, x[rows], y[rows])]] = number
+    sides = [segments_of(outline) for outline in outlines]
+    corners, number = np.concatenate(sides), np.repeat(np.arange(len(sides)), [len(own) for own in sides])
+    owners = regions_at(as_complex(xyz), as_complex(corners), number)
     held = owners >= 0
     owners[~held] = owners[held][Search(xyz[held, :2]).query(xyz[~held, :2])[1][:, 0]]
     return owners

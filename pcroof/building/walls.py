@@ -41,7 +41,8 @@ class Walls:
             self.first[wall] : self.first[wall + 1] if wall + 1 < len(self.first) else None
         ]
         along = ((corners[:, :2] @ np.array([1, 1j]) - origin) / normal).imag
-        return shapely.make_valid(shapely.polygons(np.column_stack([along, corners[:, 2]])))
+        shape = shapely.polygons(np.column_stack([along, corners[:, 2]]))
+        return shape if shape.is_valid else shapely.make_valid(shape)
 
 
 def shell_areas(solids: Sequence[Solid]) -> dict[str, Any]:
@@ -75,11 +76,13 @@ def shared_patches(some: Walls, others: Walls) -> Iterator[tuple[Patch, Patch]]:
     for own, other in zip(*np.nonzero(facing & (high > low))):
         ends = np.array([last[own, other], first[own, other]])
         if abs(np.interp((low[own, other] + high[own, other]) / 2, ends.imag, ends.real)) <= WALL_TO_WALL:
-            ours, theirs = (
-                some.seen(own, *view).intersection(others.seen(other, *view))
-                for view in ((start[own], normals[own]), (others.ends[0, other], others.normals[other]))
+            ours = some.seen(own, start[own], normals[own]) & others.seen(other, start[own], normals[own])
+            # The other wall starts at `first` and runs the opposite way, at the same heights.
+            shift = np.array([first[own, other].imag, 0])
+            yield (
+                (int(own), ours),
+                (int(other), shapely.transform(ours, lambda xy, by=shift: (xy - by) * [-1, 1])),
             )
-            yield (int(own), ours), (int(other), theirs)
 
 
 def covered_area(patches: Iterable[Patch]) -> float:
@@ -87,4 +90,6 @@ def covered_area(patches: Iterable[Patch]) -> float:
     by_wall = defaultdict(list)
     for wall, shape in patches:
         by_wall[wall].append(shape)
-    return float(sum(shapely.union_all(by_wall[wall]).area for wall in sorted(by_wall)))
+    return float(
+        sum((shapely.union_all(own) if own[1:] else own[0]).area for _, own in sorted(by_wall.items()))
+    )

@@ -83,7 +83,7 @@ class Frame:
         """Convert (n, 3) coordinates as the file has them to working coordinates."""
         if self.source is not None:
             xyz = np.column_stack([*self._projection.transform(xyz[:, 0], xyz[:, 1]), xyz[:, 2]])
-        return xyz * self.scale
+        return xyz if (self.scale == 1).all() else xyz * self.scale
 
     def to_output(self, coordinates: Floats) -> Floats:
         """Convert (n, 2) or (n, 3) working coordinates to the units of `crs`."""

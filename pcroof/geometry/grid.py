@@ -1,10 +1,10 @@
 """A rotated pixel grid that lies along a building, and scan-line filling of polygons on it."""
 
+import cmath
 import math
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.kernels import kernel
@@ -68,20 +68,23 @@ class Raster:
     grid: Grid
 
 
-def grid_around(xy: Floats, pixel: float, margin: float, outline: Floats | None = None) -> Grid:
-    """The grid round (n, 2) places, with a margin in metres.
-
-    It lies along the smallest rectangle round them, or round the (k, 2) corners of their `outline`.
-    """
-    guide = shapely.linestrings(xy if outline is None else outline)
-    sides = np.diff(as_complex(shapely.get_coordinates(shapely.oriented_envelope(guide))))
-    along = max(sides.tolist(), key=abs, default=0) or 1
+def grid_around(xy: Floats, pixel: float, margin: float, along: complex | None = None) -> Grid:
+    """The grid round (n, 2) places, with a margin in metres. Its rows run `along` a vector, or their principal axis."""
+    if along is None:
+        centred = (positions := as_complex(xy)) - positions.mean()
+        along = cmath.sqrt(centred @ centred) or 1
     axes = np.array([[along.real, along.imag], [-along.imag, along.real]]) / abs(along)
     turned = axes @ xy.T
     low, high = turned.min(axis=1) - margin, turned.max(axis=1) + margin
     pixel = max(pixel, math.sqrt(math.prod(high - low) / MOST_PIXELS))
     steps = np.ceil((high - low) / pixel)
     return Grid((low + high - steps * pixel) / 2 @ axes, axes, pixel, (int(steps[0]) + 1, int(steps[1]) + 1))
+
+
+def longest_side(sides: Floats) -> complex:
+    """The longest of (s, 2, 2) sides, as a vector."""
+    spans = as_complex(sides[:, 1] - sides[:, 0])
+    return complex(spans[np.abs(spans).argmax()])
 
 
 @kernel

@@ -11,6 +11,7 @@ from pcroof.surface.moments import add_point, best_plane, distance
 STEEPEST = 75.0  # degrees; anything steeper is a wall
 LEAST_UPWARD = math.cos(math.radians(STEEPEST))
 TRIALS = 16  # regions that may hold a point before it is no longer worth a sample of its own
+GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples, modulo 1, take the seeds from all over the pool in turn
 INTACT = 0.8  # share of its score that a region must keep, once better ones have taken their points
 
 
@@ -24,7 +25,8 @@ def extended_ransac(xyz: Floats, neighbours: Ints, pool: Bools, tolerance: float
     All samples are scored before the best is taken, so chance has no say in which small planes are found.
     """
     labels, free, plane = np.full(len(xyz), -1), pool.copy(), np.empty((5, 4))
-    seeds, held = np.random.default_rng(0).permutation(np.flatnonzero(pool)), np.zeros(len(xyz), np.int64)
+    rows, held = np.flatnonzero(pool), np.zeros(len(xyz), np.int64)
+    seeds = rows[np.argsort(rows * GOLDEN % 1)]
     xyz, neighbours, found = np.ascontiguousarray(xyz), np.ascontiguousarray(neighbours), np.empty_like(seeds)
     scores, state = np.full(len(seeds), np.inf), (free, held, labels, found, plane)
     while len(seeds):

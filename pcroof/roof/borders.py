@@ -51,6 +51,9 @@ def trace_borders(
     samples: Samples, planes: RoofPlanes, spacing: float, outline: shapely.Geometry | None
 ) -> Borders:
     """The borders of all planes. A step is taken from its upper side, as scan shadows hide the lower."""
+    if outline is not None and len(planes.areas) == 1:  # its border is that outline
+        none = Chains(np.empty(0, complex), *np.empty((2, 0), np.int64))
+        return Borders(none, none, none, none.points, none.plane.reshape(0, 2))
     points, plane, ring, drops, obscured = _borders(samples, samples.labels, planes, spacing, outline)
     chains = [_chains(points, plane, ring, chosen) for chosen in (drops, obscured, drops[:0])]
     if outline is None and len(planes.areas) > 1:

@@ -10,7 +10,7 @@ import shapely
 
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.core.axes import USUAL
-from pcroof.geometry.grid import Raster, grid_around
+from pcroof.geometry.grid import Raster, grid_around, longest_side
 from pcroof.planes.plane import azimuth_of, slope_of
 from pcroof.roof.boundaries import Boundary, adjacency_matrix, classify, detail_faces, junctions
 from pcroof.roof.error_map import Detail, deviations, face_image, missing_planes, saq
@@ -117,14 +117,14 @@ def describe(
 
     `sources` give its planes' places in the segmentation, if they have any.
     """
-    grid = grid_around(partition.xy, max(spacing / 2, FINEST_PIXEL), 2 * spacing + 0.3)
+    graph = partition.graph
+    along = longest_side(graph.xy[graph.edges[graph.right < 0]])
+    grid = grid_around(partition.xy, max(spacing / 2, FINEST_PIXEL), 2 * spacing + 0.3, along)
     faces = Raster(face_image(partition, grid), grid)
     apart, face_of, errors = deviations(xyz, partition, faces, spacing)
     details = missing_planes(xyz, apart, face_of, errors, origin)
     boundaries = classify(partition, detail_faces(partition), origin)
-    on_details = set(
-        partition.graph.edges[[boundary.kind == "detail" for boundary in boundaries]].ravel().tolist()
-    )
+    on_details = set(graph.edges[[boundary.kind == "detail" for boundary in boundaries]].ravel().tolist())
     for detail in details:
         boundaries += [
             Boundary("missing", None, detail.corners[[k - 1, k]], (detail.face,)) for k in range(4)

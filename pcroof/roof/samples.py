@@ -12,7 +12,7 @@ import shapely
 from pcroof.core.arrays import Bools, Floats, Ints
 from pcroof.geometry.enclosure import surrounded
 from pcroof.geometry.graph import segments_of
-from pcroof.geometry.grid import Grid, grid_around
+from pcroof.geometry.grid import Grid, grid_around, longest_side
 from pcroof.geometry.masks import eroded, stamp
 from pcroof.roof.heights import ON_PLANE, STEP, RoofPlanes, height
 from pcroof.surface.delaunay import delaunay
@@ -105,7 +105,7 @@ def _region(
     sides = np.empty((0, 2, 2)) if outline is None else segments_of(outline)
     border = margin + 2 * GAP * spacing
     grid = grid_around(
-        np.vstack([xy, sides[:, 0]]), GAP * spacing, border, sides[:, 0] if len(sides) else None
+        np.vstack([xy, sides[:, 0]]), GAP * spacing, border, longest_side(sides) if len(sides) else None
     )
     region = grid.within(sides)
     stamp(region, grid.to_pixels(xy), margin / grid.pixel, True)

@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from pcroof.core.arrays import Floats, Ints
+from pcroof.core.kernels import kernel
 from pcroof.geometry.complex_xy import ComplexXY, as_complex, as_xy, dot
 from pcroof.geometry.components import components
 from pcroof.roof.heights import PITCHED, RoofPlanes, height
@@ -30,24 +31,34 @@ def tie(values: Floats, tolerances: Floats, kinds: Ints, period: float = 1e6) ->
     Returns each group's weighted mean, and each value's group.
     The best known value that is still free starts a group, whose mean then moves as in mean shift.
     """
-    groups, weights, means = np.full(len(values), -1), tolerances**-2.0, list[float]()
-    for leader in np.argsort(tolerances, kind="stable").tolist():
+    groups, means, order = (
+        np.full(len(values), -1),
+        np.empty(len(values)),
+        np.argsort(tolerances, kind="stable"),
+    )
+    count = _group(np.ascontiguousarray(values), tolerances, kinds, period, order, groups, means)
+    return means[:count], groups
+
+
+@kernel
+def _group(
+    values: Floats, tolerances: Floats, kinds: Ints, period: float, order: Ints, groups: Ints, means: Floats
+) -> int:
+    count = 0
+    for leader in order:
         if groups[leader] < 0:
-            apart, shift = (values - values[leader] + period / 2) % period - period / 2, 0.0
-            for widening in (tolerances[leader], 0.0):
-                agree = (
-                    (groups < 0) & (kinds == kinds[leader]) & (np.abs(apart - shift) <= tolerances + widening)
-                )
-                agree[leader] = True
-                shift = float(
-                    np.clip(
-                        weights[agree] @ apart[agree] / weights[agree].sum(),
-                        *tolerances[leader] * np.array([-1, 1]),
-                    )
-                )
-            groups[agree] = len(means)
-            means.append(values[leader] + shift)
-    return np.array(means), groups
+            shift, reach = 0.0, tolerances[leader]
+            for widening in (reach, 0.0):
+                total = weight = 0.0
+                for k in range(len(values)):
+                    apart = (values[k] - values[leader] + period / 2) % period - period / 2
+                    agrees = kinds[k] == kinds[leader] and abs(apart - shift) <= tolerances[k] + widening
+                    if groups[k] < 0 and (agrees or k == leader):
+                        total, weight = total + apart / tolerances[k] ** 2, weight + 1 / tolerances[k] ** 2
+                        groups[k] = count if widening == 0 else -1
+                shift = min(max(total / weight, -reach), reach)
+            means[count], count = values[leader] + shift, count + 1
+    return count
 
 
 def plane_frames(

@@ -33,7 +33,7 @@ class Sampling:
 
 def measure(xyz: Floats, search: Search | None = None) -> Sampling:
     """Estimate the spacing and noise of (n, 3) distinct points. `search` is their k-NN index, if there is one."""
-    probes, size = xyz[:: len(xyz) // PROBES + 1], min(PROBE_SIZE, len(xyz))
+    probes, size = xyz[:: max(len(xyz) // PROBES + 1, min(len(xyz) // 40 + 1, 4))], min(PROBE_SIZE, len(xyz))
     search = search or Search(xyz, few=len(xyz) > MANY)
     distances, columns = search.in_plan().query(probes[:, :2], size)
     radius = quantiles(distances[:, -1], 0.5)

@@ -74,8 +74,11 @@ class _Block:
         """The height that a piece's roof reaches over 5 m², so that no turret counts."""
         x0, y0, x1, y1 = piece.bounds
         rows = np.flatnonzero((self._x > x0) & (self._x < x1) & (self._y > y0) & (self._y < y1))
-        rows = rows[shapely.contains_xy(piece, self._x[rows], self._y[rows])]
-        return float(self._z[rows[: self._top_count + 1][-1]]) if len(rows) else 0.0
+        for tried in (rows[: 6 * self._top_count], rows):  # the highest come first, and mostly suffice
+            own = tried[shapely.contains_xy(piece, self._x[tried], self._y[tried])][: self._top_count + 1]
+            if len(own) > self._top_count:
+                break
+        return float(self._z[own[-1]]) if len(own) else 0.0
 
     def flat_roofs(self, part: shapely.Polygon, graph: Graph) -> list[shapely.Polygon]:
         """The levels of a large block of mostly flat roofs, whose steps are its walls however they wind. Else none."""

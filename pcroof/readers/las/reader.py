@@ -117,7 +117,9 @@ def coordinates_of(points: Points) -> Floats:
     for axis, (name, scale, offset) in enumerate(zip("XYZ", points.scales, points.offsets)):
         steps = np.round(offset / scale) if scale else 0.0
         rest = offset - steps * scale
-        xyz[:, axis] = (points.array[name] + steps) * scale + (rest if abs(rest) > 1e-4 * abs(scale) else 0)
+        column = points.array[name] + steps
+        column *= scale
+        xyz[:, axis] = column + rest if abs(rest) > 1e-4 * abs(scale) else column
     return xyz
 
 

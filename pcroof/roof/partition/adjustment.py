@@ -136,9 +136,11 @@ def _meeting_terms(vertex: Ints, left: Ints, right: Ints, xy: Floats, coefficien
 def _solved(matrix: Floats, right: Floats) -> Floats:
     if len(right) <= DENSE:
         return np.asarray(np.linalg.solve(matrix, right), float)
-    from scipy.sparse.linalg import spsolve  # only large roofs need it
+    from scipy.sparse.linalg import splu  # only large roofs need it
 
-    return np.asarray(spsolve(matrix, right))
+    # The matrix is positive definite, so it needs no pivoting, and keeps a symmetric ordering.
+    factors = splu(matrix, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    return np.asarray(factors.solve(right))
 
 
 def _normal_equations(terms: list[Terms], size: int) -> tuple[Floats, Floats]:

@@ -32,6 +32,8 @@ SLIVER = 0.5  # m, or a spacing if that is more: a narrower face is a gutter or 
 
 def label_cells(evidence: Evidence, floor: float, detail: float) -> Ints:
     """Each cell's plane or -1, and then -1 for what lies beyond all cells. Within a given outline, all is roof."""
+    if evidence.inside is not None and len(evidence.planes.areas) == 1:
+        return np.append(evidence.inside - 1, -1)
     problem = _problem(evidence, floor, detail)
     label, banned = problem.label, problem.cells["banned"]
     # No move brings back a face that is gone, so the worst go first, at lower prices (graduated optimisation).
@@ -70,7 +72,7 @@ def _problem(evidence: Evidence, floor: float, detail: float) -> Problem:
     visible = np.flatnonzero(kinds != HIDDEN)
     empty = (np.bincount(cell_of[visible], minlength=count) == 0) & (True if inside is None else inside)
     if empty.any():
-        closest = visible[Search(samples.xy[visible]).query(as_xy(cells.centres[empty]))[1][:, 0]]
+        closest = visible[Search(samples.xy[visible], few=True).query(as_xy(cells.centres[empty]))[1][:, 0]]
         label[empty] = np.where(roofed[closest], samples.nearest[closest], -1)
     label[owner[order]] = sightings["plane"][order]
     label[~empty & (table["roofed"] > table["open"])] = -1

@@ -51,6 +51,9 @@ def candidate_lines(
     spacing: float,
 ) -> Cuts:
     """The lines for a roof, whose given outline, if any, has these (s, 2) `sides`. `caps` are further creases."""
+    if not (len(borders.pairs) or len(borders.drops.points) or len(borders.obscured.points) or len(caps)):
+        along = np.exp(1j * np.angle(sides[:, 1] - sides[:, 0]))
+        return Cuts(sides, np.arange(len(sides)), 1j * along, np.zeros(len(sides), bool))
     creases, (drops, owners) = _creases(borders, planes.coefficients), _drops(borders, frames, spacing)
     fixed = np.concatenate([sides, creases, caps])
     joined, kept = _merged(fixed, len(sides), drops, frames[owners], spacing)
