@@ -179,6 +179,8 @@ class Building:
 
     def doubted(self, *phrases: str) -> "Building":
         """With these doubts too, each once."""
+        if not phrases:
+            return self
         return replace(
             self,
             doubts=";".join(dict.fromkeys([*filter(None, (self.doubts or "").split(";")), *phrases])) or None,

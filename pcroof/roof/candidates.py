@@ -109,7 +109,7 @@ def _under_other_planes(xyz: Floats, labels: Ints, near: Ints, spacing: float) -
         over = (tops[near] > z[rows, None] + STEP) & (labels[near] != labels[rows, None])
         return np.where(over, near, -1)
 
-    rows = np.unique(np.flatnonzero(tops[near] > z[:, None] + STEP) // near.shape[1])
+    rows = np.flatnonzero(tops[near.T].max(axis=0) > z + STEP)
     if not len(rows := rows[higher(rows, near[rows]).max(axis=1) >= 0]):
         return covered, covered.copy()
     # Under eaves the two layers are mixed, so it takes more neighbours to find enough of the upper one.

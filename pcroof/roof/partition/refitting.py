@@ -33,7 +33,8 @@ def refitted(sketch: Sketch, drops: Chains, planes: Ints, coefficients: Floats) 
         np.full(len(drops.points), -1),
         np.append(planes, -1)[[graph.left[rows], graph.right[rows]]],
     )
-    _nearest_edges(drops.points, drops.plane, as_complex(graph.xy)[graph.edges[rows]].ravel(), beside, edge)
+    ends = as_complex(graph.xy)[graph.edges[rows]].ravel()
+    _nearest_edges(drops.points, drops.plane, ends, beside, np.empty_like(rows), edge)
     points, edge, normals, offsets = (
         drops.points[edge >= 0],
         edge[edge >= 0],
@@ -53,15 +54,22 @@ def refitted(sketch: Sketch, drops: Chains, planes: Ints, coefficients: Floats) 
 
 
 @kernel
-def _nearest_edges(points: ComplexXY, owners: Ints, ends: ComplexXY, beside: Ints, found: Ints) -> None:
+def _nearest_edges(
+    points: ComplexXY, owners: Ints, ends: ComplexXY, beside: Ints, own: Ints, found: Ints
+) -> None:
     """Find each point's nearest among the edges that have its owner `beside` them, unless it lies past that one's end."""
+    count = 0
     for point in range(len(points)):
+        if point == 0 or owners[point] != owners[point - 1]:  # a border's points follow one another
+            count = 0
+            for edge in range(len(own)):
+                own[count] = edge
+                count += beside[0, edge] == owners[point] or beside[1, edge] == owners[point]
         least = np.inf
-        for edge in range(beside.shape[1]):
-            if beside[0, edge] == owners[point] or beside[1, edge] == owners[point]:
-                arm, span = points[point] - ends[2 * edge], ends[2 * edge + 1] - ends[2 * edge]
-                share = (arm.real * span.real + arm.imag * span.imag) / (span.real**2 + span.imag**2)
-                foot = min(max(share, 0.0), 1.0)
-                apart = (arm.real - foot * span.real) ** 2 + (arm.imag - foot * span.imag) ** 2
-                if apart < least:
-                    least, found[point] = apart, edge if 0 < share < 1 else -1
+        for k in range(count):
+            arm, span = points[point] - ends[2 * own[k]], ends[2 * own[k] + 1] - ends[2 * own[k]]
+            share = (arm.real * span.real + arm.imag * span.imag) / (span.real**2 + span.imag**2)
+            foot = min(max(share, 0.0), 1.0)
+            apart = (arm.real - foot * span.real) ** 2 + (arm.imag - foot * span.imag) ** 2
+            if apart < least:
+                least, found[point] = apart, own[k] if 0 < share < 1 else -1

@@ -85,6 +85,10 @@ def lower_cost(problem: Problem, awake: Bools) -> None:
     rises, beyond = np.empty(len(waiting)), cell[np.arange(len(cell)) ^ 1]
     for _ in range(6):
         seeds = np.flatnonzero((label[cell] != label[beyond]) & np.append(awake, False)[cell])
+        # One try is enough for a cell and a label, however many sides they share.
+        seeds = seeds[
+            np.unique(cell[seeds] * len(problem.planes) + label[beyond[seeds]], return_index=True)[1]
+        ]
         before = label.copy()
         _sweep(*problem, seeds, moved, waiting, rises)
         changed = label != before

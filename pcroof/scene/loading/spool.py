@@ -110,11 +110,14 @@ def spool_moved(folder: Path, index: Ints, offset: Floats) -> Ints:
 
 def _by_bucket(xyz: Floats, rows: Ints) -> tuple[Ints, Ints, Ints]:
     """Sort `rows` by bucket. Also return the (2, b) column and row of each bucket, and where its run starts."""
-    keys = np.floor(xyz[:, 0][rows] / BUCKET).astype(np.int64) << 32
-    keys += np.floor(xyz[:, 1][rows] / BUCKET).astype(np.int64)
+    column, row = (np.floor(xyz[:, axis] / BUCKET)[rows].astype(np.int64) for axis in (0, 1))
+    keys = (column - column.min()) * (np.ptp(row) + 1) + row - row.min()
+    keys = keys.astype(
+        np.min_scalar_type(keys.max())
+    )  # short keys are sorted by their digits, which is far quicker
     order = np.argsort(keys, kind="stable")
     starts = np.flatnonzero(np.append(True, np.diff(keys[order]) != 0))
-    return rows[order], np.floor(xyz[rows[order[starts]], :2] / BUCKET).astype(np.int64).T, starts
+    return rows[order], np.array([column[order[starts]], row[order[starts]]]), starts
 
 
 def read_window(folder: Path, index: Ints, bounds: Floats) -> np.ndarray:
