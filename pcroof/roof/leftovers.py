@@ -23,7 +23,6 @@ from pcroof.surface.neighbours import Search
 from pcroof.surface.points import LEAST_POINTS
 
 LEAST_CELL = 0.75  # m: in a cell this wide, a layer with a third of the points still shows
-LINK = 3.0  # m between neighbours on one plane, at the most
 COMPANY = 0.6  # share of a new plane's neighbours that lie on it too; a slice of a crown has few
 LEAST_WIDTH, LEAST_AREA = 1.2, 6.0  # m and m² in plan for a new plane
 DEEP = 1.0  # m of height that a crown's points fill in one cell
@@ -72,14 +71,14 @@ def examine_leftovers(xyz: Floats, labels: Ints, spacing: float) -> Leftovers:
     cells, pool = grid.cells(xyz[:, :2]), np.zeros(len(xyz), bool)
     patch = ndimage.label(patches)[0][cells].astype(np.int64) - 1
     pool[loose] = far | (patch[loose] >= 0)
-    grown = _adopted(xyz, labels, np.flatnonzero(pool))
+    grown = labels.copy()
     for spire in spires:
         pool[spire.rows] = False
-    groups = members(np.where(pool & (grown < 0), patch, -1))
+    groups = members(np.where(pool, patch, -1))
     spires += [found for rows in groups if len(rows) and (found := spire_among(xyz, rows))]
     for spire in spires:
         pool[spire.rows], grown[spire.rows] = False, -1
-    grown = _with_layers(xyz, grown, np.flatnonzero(pool & (grown < 0)), spacing)
+    grown = _with_layers(xyz, grown, np.flatnonzero(pool), spacing)
     crown = _crown(xyz, grown, pool, cells, grid.shape, spacing)
     below = rise[crown[labels < 0]] < 0
     return Leftovers(grown, crown, raised & (grown < 0), clear, bool(2 * below.sum() > len(below)), spires)
@@ -125,22 +124,6 @@ def _covered(filled: Bools, least: int) -> Bools:
     cores = np.zeros(filled.shape, bool)
     cores[1:-1, 1:-1] = counts[:, :-2] + counts[:, 1:-1] + counts[:, 2:] >= 8
     return ndimage.maximum_filter(cores, 3) if np.count_nonzero(cores) >= least else np.zeros_like(cores)
-
-
-def _adopted(xyz: Floats, labels: Ints, rows: Ints) -> Ints:
-    """Grow the planes over these rows, by neighbours in space."""
-    equations, labels = np.vstack([fit_labels(xyz, labels)[0], [0, 0, 0, np.inf]]), labels.copy()
-    near = Search(xyz).query(xyz[rows], LEAST_POINTS, LINK)[1]
-    near = np.where(near >= 0, near, rows[:, None])
-    fresh = labels >= 0
-    while len(beside := np.flatnonzero(fresh[near].any(axis=1) & (labels[rows] < 0))):
-        offered = labels[near[beside]]
-        own = equations[offered]
-        apart = np.abs(np.einsum("nki,ni->nk", own[..., :3], xyz[rows[beside]]) + own[..., 3])
-        taken, fresh = apart.min(axis=1) < 2 / 3 * ON_PLANE, np.zeros(len(labels), bool)
-        labels[rows[beside[taken]]] = offered[taken, apart[taken].argmin(axis=1)]
-        fresh[rows[beside[taken]]] = True
-    return labels
 
 
 def _with_layers(xyz: Floats, labels: Ints, rows: Ints, spacing: float) -> Ints:

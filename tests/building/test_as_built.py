@@ -113,6 +113,13 @@ def test_a_corner_under_a_crown_is_completed(height, radius, doubts):
     assert (len(building.faces), building.doubts) == (4 if height is hip else 1, doubts)
 
 
+def test_a_roof_whose_whole_end_is_under_a_crown_ends_where_it_was_last_seen():
+    xyz, on_roof = under_crown(*scan(HOUSE, flat), (25, 0), 20)
+    found = outline(model(xyz, on_roof))
+    assert turns(found) == pytest.approx([90] * 4, abs=1)
+    assert found.bounds == pytest.approx((-7, -4.5, 5.3, 4.5), abs=0.4)
+
+
 def test_a_corner_where_the_ground_was_seen_stays_open():
     notched = HOUSE - shapely.box(4.5, 2, 8, 5)
     assert outline(model(*scan(notched, flat))).hausdorff_distance(notched) < 0.3

@@ -16,15 +16,13 @@ from pcroof.roof.samples import FOREIGN, HIDDEN, OPEN, ROUGH, VOID
 from pcroof.surface.neighbours import Search
 
 # Costs are in m² of wrong area. The prices are those of `detail` 1, and are divided by it.
-CORNER = 0.13
-BEND = 0.2  # on top, for a corner of a found outline
+CORNER = 0.13  # and as much again for a corner of a found outline
 FACE = 0.4
 HOUSE = 100.0  # m² of roof at which a corner and a face cost that. What shows on a house is clutter on a hall
 BORDERS = 0.02, 0.1, 0.15  # for each metre of crease, and on top for one of step or of outline
-OBLIQUE = 2.8  # spacings: what a metre of step or outline costs on top at 45° to its plane's frame
+OBLIQUE = 2.0  # spacings: what a metre of step or outline costs on top at 45° to its plane's frame
 UNSEEN = 0.03  # for each m² of roof that no point speaks for
-ROOF_OVER = {OPEN: 1.0, VOID: 0.7, FOREIGN: 10.0}  # for each m² of such samples
-LEFT_OUT = 0.3  # for each m² of points on no plane that stay outside
+TRESPASS = 10.0  # for each m² of roof on a neighbour's land
 FIRST_PRICES = 0.3  # share of the prices at which the search begins
 HEADROOM = 0.2  # m: the least height of a roof above its floor
 SLIVER = 0.5  # m, or a spacing if that is more: a narrower face is a gutter or a misfit of lines
@@ -61,10 +59,9 @@ def _problem(evidence: Evidence, floor: float, detail: float) -> Problem:
     table["area"], table["first"], table["banned"] = cells.areas, cells.first, -2
     table["start"], table["end"] = np.searchsorted(owner, np.arange(count) + np.array([[0], [1]]))
     if inside is None:
-        against = sum(price * (kinds == kind) for kind, price in ROOF_OVER.items()) * samples.areas
-        left_out = np.where(kinds == ROUGH, LEFT_OUT * samples.areas, weights)
+        against = ((kinds == OPEN) + (kinds == VOID) + TRESPASS * (kinds == FOREIGN)) * samples.areas
         table["roofed"] = np.bincount(cell_of, against, count) + UNSEEN * cells.areas
-        table["open"] = np.bincount(cell_of, left_out, count)
+        table["open"] = np.bincount(cell_of, weights, count)
     else:
         table["roofed"], table["open"] = 10 * FORBIDDEN * ~inside, 10 * FORBIDDEN * inside
     # At first a cell has the plane that it holds most of. One with no sample goes by the nearest.
@@ -123,7 +120,7 @@ def _prices(evidence: Evidence, area: float, floor: float, detail: float) -> Pri
     oblique, corner, bend, face = (
         OBLIQUE * evidence.spacing,
         CORNER * scale,
-        BEND * (not bounded),
+        CORNER * (not bounded),
         FACE * scale,
     )
     return Prices(*BORDERS, oblique, corner, bend, face, float(floor + HEADROOM), bounded).times(1 / detail)
