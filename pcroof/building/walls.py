@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+from shapely.affinity import affine_transform
 
 from pcroof.core.arrays import Floats, Ints
 from pcroof.footprints.blocks import WALL_TO_WALL
@@ -78,11 +79,8 @@ def shared_patches(some: Walls, others: Walls) -> Iterator[tuple[Patch, Patch]]:
         if abs(np.interp((low[own, other] + high[own, other]) / 2, ends.imag, ends.real)) <= WALL_TO_WALL:
             ours = some.seen(own, start[own], normals[own]) & others.seen(other, start[own], normals[own])
             # The other wall starts at `first` and runs the opposite way, at the same heights.
-            shift = np.array([first[own, other].imag, 0])
-            yield (
-                (int(own), ours),
-                (int(other), shapely.transform(ours, lambda xy, by=shift: (xy - by) * [-1, 1])),
-            )
+            theirs = affine_transform(ours, [-1, 0, 0, 1, first[own, other].imag, 0])
+            yield (int(own), ours), (int(other), theirs)
 
 
 def covered_area(patches: Iterable[Patch]) -> float:
@@ -90,6 +88,5 @@ def covered_area(patches: Iterable[Patch]) -> float:
     by_wall = defaultdict(list)
     for wall, shape in patches:
         by_wall[wall].append(shape)
-    return float(
-        sum((shapely.union_all(own) if own[1:] else own[0]).area for _, own in sorted(by_wall.items()))
-    )
+    shapes = (shapely.union_all(own) if own[1:] else own[0] for _, own in sorted(by_wall.items()))
+    return float(sum(shape.area for shape in shapes))

@@ -1,6 +1,5 @@
 """The k-nearest-neighbour (k-NN) graph of the raised points, with a local PCA plane at each."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -73,17 +72,8 @@ def planes_through(xyz: Floats, neighbours: Ints) -> tuple[Floats, Floats]:
 
 def reach_to(xyz: Floats, neighbours: Ints, count: int) -> Floats:
     """The distance from each point to the `count`-th of its neighbours."""
-    reaches = np.empty(len(xyz))
-    _reach(xyz, neighbours, min(count, neighbours.shape[1]) - 1, reaches)
-    return reaches
-
-
-@kernel
-def _reach(xyz: Floats, neighbours: Ints, column: int, reaches: Floats) -> None:
-    for a in range(len(xyz)):
-        b = neighbours[a, column]
-        x, y, z = xyz[b, 0] - xyz[a, 0], xyz[b, 1] - xyz[a, 1], xyz[b, 2] - xyz[a, 2]
-        reaches[a] = math.sqrt(x * x + y * y + z * z)
+    steps = xyz.take(neighbours[:, min(count, neighbours.shape[1]) - 1], axis=0) - xyz
+    return np.sqrt(np.einsum("ij,ij->i", steps, steps))
 
 
 @kernel

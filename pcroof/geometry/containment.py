@@ -10,7 +10,7 @@ from pcroof.geometry.complex_xy import ComplexXY
 def regions_at(points: ComplexXY, sides: ComplexXY, regions: Ints) -> Ints:
     """The last polygon that holds each point, or -1. Each of the (s, 2) `sides` belongs to one of the ascending `regions`.
 
-    This is several times as quick as a `shapely.contains_xy` for each polygon, but is not exact on their outlines.
+    This spares a `shapely.contains_xy` for each polygon, but is not exact on their outlines.
     """
     found, limits = np.full(len(points), -1), np.searchsorted(regions, np.arange(regions[-1] + 2))
     order = np.argsort(points.real)

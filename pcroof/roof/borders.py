@@ -16,6 +16,8 @@ from pcroof.roof.heights import LEAST_FOLD, ON_PLANE, RoofPlanes, height
 from pcroof.roof.samples import FOREIGN, GAP, HIDDEN, OPEN, ROUGH, VOID, Samples
 
 OVERHANG = 0.42  # spacings by which a roof reaches past its last point, along a side that leads into a gap
+# In m²: a smaller hole in one plane, through which nothing was seen, is dark roofing or a chimney.
+DROPOUT = 12.0
 LEAST_CROSSINGS = 3  # fewer give no line
 
 
@@ -72,9 +74,7 @@ def _borders(
     rise, meet = _compare(planes.coefficients, plane, beyond, points, (lengths + spacing / 2) / 2)
     areas = np.bincount(ring, (points.conj() * points[_next_in_ring(ring)]).imag) / 2
     shown = np.bincount(ring, (beyond >= 0) | (beyond == OPEN)) > 0
-    counts = (shown | (areas > 0) | (outline is None))[
-        ring
-    ]  # within an outline, an empty hole is dark roofing
+    counts = (shown | (areas > 0) | ((areas < -DROPOUT) & (outline is None)))[ring]
     if outline is not None:  # a border that faces a given outline this closely is that outline
         ahead = points + across / lengths * spacing
         counts &= shapely.contains_xy(outline, ahead.real, ahead.imag)

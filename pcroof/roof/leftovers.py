@@ -71,11 +71,11 @@ def examine_leftovers(xyz: Floats, labels: Ints, spacing: float) -> Leftovers:
     cells, pool = grid.cells(xyz[:, :2]), np.zeros(len(xyz), bool)
     patch = ndimage.label(patches)[0][cells].astype(np.int64) - 1
     pool[loose] = far | (patch[loose] >= 0)
-    grown = labels.copy()
     for spire in spires:
         pool[spire.rows] = False
     groups = members(np.where(pool, patch, -1))
     spires += [found for rows in groups if len(rows) and (found := spire_among(xyz, rows))]
+    grown = labels.copy()
     for spire in spires:
         pool[spire.rows], grown[spire.rows] = False, -1
     grown = _with_layers(xyz, grown, np.flatnonzero(pool), spacing)

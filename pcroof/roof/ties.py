@@ -31,11 +31,8 @@ def tie(values: Floats, tolerances: Floats, kinds: Ints, period: float = 1e6) ->
     Returns each group's weighted mean, and each value's group.
     The best known value that is still free starts a group, whose mean then moves as in mean shift.
     """
-    groups, means, order = (
-        np.full(len(values), -1),
-        np.empty(len(values)),
-        np.argsort(tolerances, kind="stable"),
-    )
+    groups, means = np.full(len(values), -1), np.empty(len(values))
+    order = np.argsort(tolerances, kind="stable")
     count = _group(np.ascontiguousarray(values), tolerances, kinds, period, order, groups, means)
     return means[:count], groups
 

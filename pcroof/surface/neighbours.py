@@ -81,7 +81,7 @@ def _as_3d(coordinates: Floats) -> Floats:
     if coordinates.shape[1] == 3:
         return np.require(coordinates, float, ["C", "W", "A"])
     points = np.zeros((len(coordinates), 3))
-    points[:, 0], points[:, 1] = coordinates[:, 0], coordinates[:, 1]
+    points[:, 0], points[:, 1] = coordinates.T
     return points
 
 

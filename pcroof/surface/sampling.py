@@ -33,7 +33,9 @@ class Sampling:
 
 def measure(xyz: Floats, search: Search | None = None) -> Sampling:
     """Estimate the spacing and noise of (n, 3) distinct points. `search` is their k-NN index, if there is one."""
-    probes, size = xyz[:: max(len(xyz) // PROBES + 1, min(len(xyz) // 40 + 1, 4))], min(PROBE_SIZE, len(xyz))
+    # Probes overlap, so more than one for every four points add little, unless there are under forty.
+    stride = max(len(xyz) // PROBES + 1, min(len(xyz) // 40 + 1, 4))
+    probes, size = xyz[::stride], min(PROBE_SIZE, len(xyz))
     search = search or Search(xyz, few=len(xyz) > MANY)
     distances, columns = search.in_plan().query(probes[:, :2], size)
     radius = quantiles(distances[:, -1], 0.5)

@@ -125,6 +125,13 @@ def test_a_corner_where_the_ground_was_seen_stays_open():
     assert outline(model(*scan(notched, flat))).hausdorff_distance(notched) < 0.3
 
 
+@pytest.mark.parametrize(("side", "shafts"), [(3.0, 0), (5.0, 1)])
+def test_a_patch_with_no_returns_is_roof_unless_it_is_large(side, shafts):
+    xyz, on_roof = scan(HOUSE, flat, 12)
+    seen = np.abs(xyz[:, :2]).max(axis=1) > side / 2
+    assert len(model(xyz[seen], on_roof[seen]).footprint.interiors) == shafts
+
+
 def test_solar_panels_make_no_face():
     def height(x, y):
         return 8 - 0.7 * abs(y) + 0.15 * ((abs(x) < 5.5) & (y < -0.9) & (y > -3.6))

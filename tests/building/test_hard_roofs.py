@@ -79,6 +79,14 @@ def test_a_porch_that_the_eaves_all_but_hide_stays(build):
     assert building.volume == pytest.approx(126 * 6.8 + 8 * 2.5, rel=0.005)
 
 
+def test_a_step_lies_at_the_eaves_though_the_scan_saw_the_roof_under_them(build):
+    area = HOUSE | shapely.box(-7, -8, 7, 0)
+    porch = scanned(shapely.box(-7, -8, 7, -3.7), lambda x, y: 2.5 + 0 * x, 30)
+    building = build(np.vstack([scanned(HOUSE, gable, 15), porch]), area)
+    (low,) = [face for face in building.faces if face.slope < 1]
+    assert low.rings[0][:, 1].max() == pytest.approx(-4.5, abs=0.25)  # a point spacing
+
+
 def test_a_hairline_hole_in_the_footprint_changes_nothing(build):
     slit = HOUSE - shapely.Polygon([(-2, 1), (1.6, 2), (1.6, 2.0001)])
     building = build(scanned(HOUSE, gable), slit)

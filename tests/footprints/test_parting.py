@@ -140,3 +140,13 @@ def test_a_hall_keeps_the_lower_wings_that_would_be_houses_beside_a_house():
 
 def test_a_tall_slab_in_a_coarse_scan_is_one_building():
     assert len(parted(flat(0, 0, 70, 12, 22), spacing=1.4)) == 1
+
+
+def test_a_wall_runs_straight_across_a_face_that_reaches_far_past_it():
+    """The piece of the low face beyond the wall is 0.8 m wide, but it is no sliver along the wall."""
+    xy = np.mgrid[0.1:16:0.2, 0.1:8:0.2].reshape(2, -1).T
+    low = (xy[:, 1] < 0.8) & (xy[:, 0] < 12) | (xy[:, 0] < 8)
+    xyz = np.column_stack([xy, np.where(low, 6.0, 8)])
+    drafting = Drafting(gather_evidence(xyz, (~low).astype(np.int64), 0.2, box(0, 0, 16, 8)), 0.0)
+    drafting.divide(np.array([[8, 8 + 8j]]), np.array([box(0, 0, 8, 8), box(8, 0, 16, 8)]), np.arange(2))
+    assert [own.outline().area for own in drafting.partitions()[0].values()] == pytest.approx([64, 64], abs=1)

@@ -66,6 +66,19 @@ def test_a_direction_finds_upright_planes(roof_scan):
     assert (plane.slope, plane.azimuth) == pytest.approx((90, 180), abs=0.2)
 
 
+def test_ransac_finds_the_same_small_planes_in_whatever_order_the_points_come():
+    random = np.random.default_rng(0)
+    xy = random.uniform(0, 8, (640, 2))
+    tile = (xy // 2).astype(int) @ [4, 1]
+    gradients = random.uniform(-0.5, 0.5, (16, 2))[tile]
+    xyz = np.column_stack([xy, ((xy % 2 - 1) * gradients).sum(axis=1) + random.normal(0, 0.03, 640)])
+    found = []
+    for order in (np.arange(640), random.permutation(640)):
+        labels = extended_ransac(xyz[order], nearest(xyz[order]), np.ones(640, bool), 0.075, 15)
+        found.append({frozenset(order[labels == label].tolist()) for label in range(labels.max() + 1)})
+    assert len(found[0] & found[1]) >= 0.5 * len(found[0]) >= 6
+
+
 def test_ransac_takes_only_the_connected_piece(roof_scan):
     piece = roof_scan("flat").xyz
     xyz = np.vstack([piece, piece + np.array([30, 0, 0])])

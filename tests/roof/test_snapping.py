@@ -36,3 +36,10 @@ def test_a_crease_that_moves_onto_the_eave_parts_the_two_annexes_behind_it():
     sketch = Sketch(graph, normals, dot(start, normals), False, np.zeros(len(graph.xy), np.int64))
     faces = partition_of(*settled(sketch, planes)).polygons()
     assert shapely.area(faces) == pytest.approx([50, 9, 9], rel=0.03)
+
+
+def test_two_spikes_that_touch_tip_to_tip_are_a_fault():
+    spikes = [shapely.Polygon([(0, 0), (side, -0.1), (side, 0.1)]) for side in (5, -5)]
+    with pytest.raises(Tangle) as raised:
+        partition_of(graph_of(np.array(spikes)).compact(), np.array([[0, 0, 5.0], [0, 0, 6]]))
+    assert raised.value.positions.tolist() == [[0, 0]]

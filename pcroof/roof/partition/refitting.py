@@ -29,20 +29,14 @@ def refitted(sketch: Sketch, drops: Chains, planes: Ints, coefficients: Floats) 
     rows = np.flatnonzero(free & sketch.bold[graph.edges].all(axis=1))
     if not len(rows) or not len(drops.points):
         return sketch
-    edge, beside = (
-        np.full(len(drops.points), -1),
-        np.append(planes, -1)[[graph.left[rows], graph.right[rows]]],
-    )
-    ends = as_complex(graph.xy)[graph.edges[rows]].ravel()
+    ends, edge = as_complex(graph.xy)[graph.edges[rows]].ravel(), np.full(len(drops.points), -1)
+    beside = np.append(planes, -1)[[graph.left[rows], graph.right[rows]]]
     _nearest_edges(drops.points, drops.plane, ends, beside, np.empty_like(rows), edge)
-    points, edge, normals, offsets = (
-        drops.points[edge >= 0],
-        edge[edge >= 0],
-        sketch.normals[rows],
-        sketch.offsets[rows],
-    )
+    normals, offsets = sketch.normals[rows], sketch.offsets[rows]
+    points, edge = drops.points[edge >= 0], edge[edge >= 0]
     misses, band = dot(points, normals[edge]) - offsets[edge], max(BAND * sketch.spacing, MOST_SHIFT)
-    lines, shifts = np.unique(normals * (offsets + 1e3), return_inverse=True)[1], np.zeros(len(rows))
+    # Edges on one line move together. No offset reaches 10 km, so this product is a line's own.
+    lines, shifts = np.unique(normals * (offsets + 1e4), return_inverse=True)[1], np.zeros(len(rows))
     line = lines[edge]
     for _ in range(3):
         weights = np.maximum(1 - ((misses - shifts[line]) / band) ** 2, 0) ** 2

@@ -64,7 +64,8 @@ class Prices(NamedTuple):
 
     def times(self, factor: float) -> "Prices":
         """With every price multiplied by a factor."""
-        return self._make([*(float(factor * price) for price in self[:-2]), self.lowest, self.bounded])
+        crease, step, outline, oblique, corner, bend, face = (float(factor * price) for price in self[:-2])
+        return Prices(crease, step, outline, oblique, corner, bend, face, self.lowest, self.bounded)
 
 
 class Problem(NamedTuple):
@@ -86,9 +87,8 @@ def lower_cost(problem: Problem, awake: Bools) -> None:
     for _ in range(6):
         seeds = np.flatnonzero((label[cell] != label[beyond]) & np.append(awake, False)[cell])
         # One try is enough for a cell and a label, however many sides they share.
-        seeds = seeds[
-            np.unique(cell[seeds] * len(problem.planes) + label[beyond[seeds]], return_index=True)[1]
-        ]
+        moves = cell[seeds] * len(problem.planes) + label[beyond[seeds]]
+        seeds = seeds[np.unique(moves, return_index=True)[1]]
         before = label.copy()
         _sweep(*problem, seeds, moved, waiting, rises)
         changed = label != before

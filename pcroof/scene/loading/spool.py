@@ -112,10 +112,7 @@ def _by_bucket(xyz: Floats, rows: Ints) -> tuple[Ints, Ints, Ints]:
     """Sort `rows` by bucket. Also return the (2, b) column and row of each bucket, and where its run starts."""
     column, row = (np.floor(xyz[:, axis] / BUCKET)[rows].astype(np.int64) for axis in (0, 1))
     keys = (column - column.min()) * (np.ptp(row) + 1) + row - row.min()
-    keys = keys.astype(
-        np.min_scalar_type(keys.max())
-    )  # short keys are sorted by their digits, which is far quicker
-    order = np.argsort(keys, kind="stable")
+    order = np.argsort(keys.astype(np.min_scalar_type(keys.max())), kind="stable")  # short keys sort by radix
     starts = np.flatnonzero(np.append(True, np.diff(keys[order]) != 0))
     return rows[order], np.array([column[order[starts]], row[order[starts]]]), starts
 
