@@ -28,10 +28,10 @@ class ExpectedError(NamedTuple):
 
 # These are the figures of docs/accuracy.md. Change both together.
 EXPECTED_ERRORS = (
-    ExpectedError(2, 0.16, 0.38),
-    ExpectedError(5, 0.054, 0.68),
-    ExpectedError(12, 0.023, 0.82),
-    ExpectedError(None, 0.027, 0.73),
+    ExpectedError(2, 0.15, 0.41),
+    ExpectedError(5, 0.051, 0.67),
+    ExpectedError(12, 0.021, 0.81),
+    ExpectedError(None, 0.018, 0.83),
 )
 SAME_DENSITY = 1.2  # a scan within this factor of a measured density counts as that one
 
