@@ -22,7 +22,7 @@ def extended_ransac(xyz: Floats, neighbours: Ints, pool: Bools, tolerance: float
     metres that are connected to it in the k-NN graph. As in MSAC, an inlier counts for less the farther off
     it lies, so a tight plane beats a slightly larger, looser one. A plane needs `least` points.
 
-    All samples are scored before the best is taken, so chance has no say in which small planes are found.
+    All samples are scored before the best is taken, so chance has little say in which small planes are found.
     """
     labels, free, plane = np.full(len(xyz), -1), pool.copy(), np.empty((5, 4))
     rows, held = np.flatnonzero(pool), np.zeros(len(xyz), np.int64)

@@ -69,7 +69,7 @@ def _problem(evidence: Evidence, floor: float, detail: float) -> Problem:
     visible = np.flatnonzero(kinds != HIDDEN)
     empty = (np.bincount(cell_of[visible], minlength=count) == 0) & (True if inside is None else inside)
     if empty.any():
-        closest = visible[Search(samples.xy[visible], few=True).query(as_xy(cells.centres[empty]))[1][:, 0]]
+        closest = visible[Search(samples.xy[visible]).query(as_xy(cells.centres[empty]))[1][:, 0]]
         label[empty] = np.where(roofed[closest], samples.nearest[closest], -1)
     label[owner[order]] = sightings["plane"][order]
     label[~empty & (table["roofed"] > table["open"])] = -1
@@ -117,13 +117,8 @@ def _prices(evidence: Evidence, area: float, floor: float, detail: float) -> Pri
         area = min(area, 4 * float(areas @ areas / areas.sum()))
     # In a sparse scan a corner needs more than chance behind it.
     scale = (max(area, 1.0) / HOUSE) ** 0.25 * max(evidence.spacing / SPARSE, 1) ** 2
-    oblique, corner, bend, face = (
-        OBLIQUE * evidence.spacing,
-        CORNER * scale,
-        CORNER * (not bounded),
-        FACE * scale,
-    )
-    return Prices(*BORDERS, oblique, corner, bend, face, float(floor + HEADROOM), bounded).times(1 / detail)
+    others = OBLIQUE * evidence.spacing, CORNER * scale, CORNER * (not bounded), FACE * scale
+    return Prices(*BORDERS, *others, float(floor + HEADROOM), bounded).times(1 / detail)
 
 
 def _worth(planes: RoofPlanes) -> Floats:
